@@ -1,0 +1,187 @@
+//! Bounds on clocks and on their differences: the vocabulary that the model and every engine share.
+
+use std::fmt;
+
+/// The index of a clock. Clock 0 is always zero, so that every constraint is a difference.
+pub(crate) type Clock = u32;
+
+/// An upper bound `< c` or `<= c`, encoded as `2c` or `2c + 1` so that tighter bounds are smaller integers.
+///
+/// Constants have 32 bits, so no sum along a path of a matrix comes near `UNBOUNDED`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Bound(pub i64);
+
+impl Bound {
+    pub const UNBOUNDED: Bound = Bound(i64::MAX / 2 - 1);
+    pub const ZERO: Bound = Bound::weak(0);
+
+    pub const fn weak(constant: i64) -> Bound {
+        Bound(constant * 2 + 1)
+    }
+
+    pub const fn strict(constant: i64) -> Bound {
+        Bound(constant * 2)
+    }
+
+    pub const fn new(constant: i64, strict: bool) -> Bound {
+        Bound(constant * 2 + !strict as i64)
+    }
+
+    pub const fn constant(self) -> i64 {
+        self.0 >> 1
+    }
+
+    pub const fn is_strict(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    pub fn is_finite(self) -> bool {
+        self != Bound::UNBOUNDED
+    }
+
+    /// The bound on `y - x` that holds exactly when this one fails for `x - y`.
+    pub const fn complement(self) -> Bound {
+        Bound(1 - self.0)
+    }
+
+    pub const fn shifted(self, by: i64) -> Bound {
+        Bound(self.0 + 2 * by)
+    }
+
+    pub const fn with_strictness(self, strict: bool) -> Bound {
+        Bound::new(self.constant(), strict)
+    }
+}
+
+impl std::ops::Add for Bound {
+    type Output = Bound;
+
+    fn add(self, other: Bound) -> Bound {
+        if self.is_finite() && other.is_finite() {
+            Bound(self.0 + other.0 - ((self.0 | other.0) & 1))
+        } else {
+            Bound::UNBOUNDED
+        }
+    }
+}
+
+impl fmt::Debug for Bound {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match (self.is_finite(), self.is_strict()) {
+            (false, _) => write!(f, "<inf"),
+            (true, true) => write!(f, "<{}", self.constant()),
+            (true, false) => write!(f, "<={}", self.constant()),
+        }
+    }
+}
+
+/// `left - right` lies within `bound`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Constraint {
+    pub left: Clock,
+    pub right: Clock,
+    pub bound: Bound,
+}
+
+impl Constraint {
+    pub const fn new(left: Clock, right: Clock, bound: Bound) -> Constraint {
+        Constraint { left, right, bound }
+    }
+
+    pub const fn at_most(clock: Clock, constant: i64) -> Constraint {
+        Constraint::new(clock, 0, Bound::weak(constant))
+    }
+
+    pub const fn at_least(clock: Clock, constant: i64) -> Constraint {
+        Constraint::new(0, clock, Bound::weak(-constant))
+    }
+
+    pub const fn above(clock: Clock, constant: i64) -> Constraint {
+        Constraint::at_most(clock, constant).negated()
+    }
+
+    pub const fn negated(self) -> Constraint {
+        Constraint::new(self.right, self.left, self.bound.complement())
+    }
+
+    pub const fn is_upper(self) -> bool {
+        self.left != 0 && self.right == 0
+    }
+
+    pub const fn is_lower(self) -> bool {
+        self.left == 0 && self.right != 0
+    }
+
+    pub const fn is_diagonal(self) -> bool {
+        self.left != 0 && self.right != 0
+    }
+
+    /// The truth of a constraint that no valuation of non-negative clocks can change.
+    pub fn constant_truth(self) -> Option<bool> {
+        let allows_zero = self.bound >= Bound::ZERO;
+        let settled = self.left == self.right || (self.is_lower() && allows_zero) || (self.is_upper() && !allows_zero);
+        settled.then_some(allows_zero)
+    }
+
+    /// What must hold before `resets` for this constraint to hold after them.
+    pub fn before(mut self, resets: &[Reset]) -> Constraint {
+        if let Some(reset) = resets.iter().find(|reset| reset.clock == self.left) {
+            (self.left, self.bound) = (0, self.bound.shifted(-reset.value));
+        }
+        if let Some(reset) = resets.iter().find(|reset| reset.clock == self.right) {
+            (self.right, self.bound) = (0, self.bound.shifted(reset.value));
+        }
+        self
+    }
+
+    /// What holds at an instant when this constraint holds during the moments just after it.
+    pub fn just_before(self) -> Constraint {
+        if self.is_diagonal() {
+            self
+        } else {
+            Constraint { bound: self.bound.with_strictness(self.is_upper()), ..self }
+        }
+    }
+
+    /// What holds at an instant when this constraint held during the moments just before it.
+    pub fn just_after(self) -> Constraint {
+        if self.is_diagonal() {
+            self
+        } else {
+            Constraint { bound: self.bound.with_strictness(self.is_lower()), ..self }
+        }
+    }
+
+    /// The constraint as a user would write it.
+    pub fn describe<'a>(self, name: impl Fn(Clock) -> &'a str) -> String {
+        let equal = if self.bound.is_strict() { "" } else { "=" };
+        let constant = self.bound.constant();
+        match (self.left, self.right) {
+            (0, clock) => format!("{} >{equal} {}", name(clock), -constant),
+            (clock, 0) => format!("{} <{equal} {constant}", name(clock)),
+            (left, right) => format!("{} - {} <{equal} {constant}", name(left), name(right)),
+        }
+    }
+}
+
+/// A clock is set to a value. A list of resets names each clock at most once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Reset {
+    pub clock: Clock,
+    pub value: i64,
+}
+
+impl Reset {
+    pub const fn to_zero(clock: Clock) -> Reset {
+        Reset { clock, value: 0 }
+    }
+}
+
+/// The constraints on a valuation from which some delay leads into the conjunction `target`.
+pub(crate) fn before_some_delay(target: &[Constraint]) -> impl Iterator<Item = Constraint> + '_ {
+    target.iter().filter(|constraint| !constraint.is_lower()).flat_map(move |&kept| {
+        let lowers = target.iter().filter(move |lower| kept.is_upper() && lower.is_lower());
+        let in_order = lowers.map(move |lower| Constraint::new(kept.left, lower.right, kept.bound + lower.bound));
+        std::iter::once(kept).chain(in_order)
+    })
+}

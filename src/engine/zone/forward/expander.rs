@@ -1,0 +1,236 @@
+//! The successors of one symbolic state, computed in buffers that are reused.
+
+use super::Setup;
+use crate::clock::{Bound, Constraint};
+use crate::dbm::lanes::{Entry, Lanes};
+use crate::dbm::packed::{Matrix, Origin};
+use crate::model::ceilings::{Ceiling, Diagonals};
+use crate::model::machine::{Fault, Machine};
+use crate::model::stepper::Stepper;
+
+/// The row of a clock that the matrix does not have.
+pub(super) const DEAD: u32 = u32::MAX;
+
+pub(super) struct Successor<'s, 'a, E> {
+    pub action: u32,
+    pub key: &'s [u64],
+    pub zone: &'s [Lanes<E>],
+    /// In the successor's discrete state.
+    pub machine: &'s mut Machine<'a>,
+}
+
+pub(super) struct Expander<'a, E> {
+    pub setup: &'a Setup<'a>,
+    pub stepper: Stepper<'a>,
+    pub source: Matrix<E>,
+    /// The row of each clock in `source`.
+    pub rows: Vec<u32>,
+    pub moves: usize,
+    key: Vec<u64>,
+    /// The source under a guard.
+    pub guarded: Matrix<E>,
+    pub invariant: Vec<Constraint>,
+    pub spare: Vec<Constraint>,
+    target: Matrix<E>,
+    target_rows: Vec<u32>,
+    target_key: Vec<u64>,
+    ceilings: Vec<Ceiling>,
+    row_ceilings: Vec<(i64, i64)>,
+    origins: Vec<Origin>,
+    uppers: Vec<(usize, E)>,
+}
+
+#[inline(always)]
+pub(super) fn bound_of<E: Entry>(matrix: &Matrix<E>, rows: &[u32], constraint: Constraint) -> Bound {
+    matrix.at(rows[constraint.left as usize] as usize, rows[constraint.right as usize] as usize)
+}
+
+#[inline(always)]
+pub(super) fn constrain<E: Entry>(matrix: &mut Matrix<E>, rows: &[u32], constraint: Constraint) -> bool {
+    matrix.constrain(
+        rows[constraint.left as usize] as usize,
+        rows[constraint.right as usize] as usize,
+        constraint.bound,
+    )
+}
+
+impl<'a, E: Entry> Expander<'a, E> {
+    pub fn new(setup: &'a Setup<'a>) -> Expander<'a, E> {
+        let (matrix, rows, key) =
+            (Matrix::new(setup.instructions), vec![0; setup.ceilings.dimension()], vec![0; setup.packing.words]);
+        Expander {
+            setup,
+            stepper: Stepper::new(setup.task.network, setup.observer),
+            source: matrix.clone(),
+            rows: rows.clone(),
+            moves: 0,
+            key: key.clone(),
+            guarded: matrix.clone(),
+            invariant: Vec::new(),
+            spare: Vec::new(),
+            target: matrix,
+            target_rows: rows,
+            target_key: key,
+            ceilings: Vec::new(),
+            row_ceilings: Vec::new(),
+            origins: Vec::new(),
+            uppers: Vec::new(),
+        }
+    }
+
+    /// Gives the initial zones. In the matrix without clocks every clock is row 0, and so is zero.
+    pub fn initial(&mut self, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), Fault> {
+        self.source = Matrix::new(self.setup.instructions);
+        self.rows.fill(0);
+        self.stepper.start()?;
+        self.setup.packing.pack(self.stepper.machine.state(), &mut self.key);
+        self.invariant.clear();
+        self.stepper.invariant(&mut self.invariant)?;
+        self.arrive(0, false, emit)
+    }
+
+    #[inline]
+    pub fn load(&mut self, key: &[u64], zone: &[Lanes<E>]) {
+        self.key.copy_from_slice(key);
+        self.setup.packing.unpack(key, self.stepper.machine.state_to_replace());
+        self.setup.ceilings.in_state(self.stepper.machine.state(), &mut self.ceilings);
+        let mut size = 1;
+        for (row, ceiling) in self.rows.iter_mut().zip(&self.ceilings).skip(1) {
+            let is_live = *ceiling != Ceiling::DEAD;
+            *row = if is_live { size } else { DEAD };
+            size += u32::from(is_live);
+        }
+        self.source.load(size as usize, zone);
+        self.moves = self.stepper.collect();
+    }
+
+    /// Fails with the first move that faults.
+    #[inline]
+    pub fn successors(&mut self, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), (u32, Fault)> {
+        for action in 0..self.moves {
+            let Some(is_cut) = self.apply_guard(action) else { continue };
+            self.invariant.clear();
+            let outcome = match self.stepper.apply(action, &mut self.invariant) {
+                Ok(true) => self.arrive(action as u32, is_cut, emit),
+                other => other.map(drop),
+            };
+            self.stepper.machine.undo();
+            outcome.map_err(|fault| (action as u32, fault))?;
+        }
+        Ok(())
+    }
+
+    /// Whether the guard cuts the source, leaving the result in `guarded`; `None` if nothing is left.
+    #[inline(always)]
+    fn apply_guard(&mut self, action: usize) -> Option<bool> {
+        let mut is_cut = false;
+        for &constraint in self.stepper.guard(action) {
+            if bound_of(&self.source, &self.rows, constraint) <= constraint.bound {
+                continue;
+            }
+            if bound_of(&self.source, &self.rows, constraint.negated()) <= constraint.bound.complement() {
+                return None;
+            }
+            if !std::mem::replace(&mut is_cut, true) {
+                self.guarded.copy_from(&self.source);
+            }
+            constrain(&mut self.guarded, &self.rows, constraint).then_some(())?;
+        }
+        Some(is_cut)
+    }
+
+    /// Resets, invariant, delay and extrapolation, for the machine's state.
+    #[inline(always)]
+    fn arrive(&mut self, action: u32, is_cut: bool, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), Fault> {
+        self.lay_out_target();
+        self.target.rearrange(if is_cut { &self.guarded } else { &self.source }, &self.origins);
+        self.uppers.clear();
+        for &constraint in &self.invariant {
+            if constraint.right == 0 {
+                self.uppers
+                    .push((self.target_rows[constraint.left as usize] as usize, E::from_finite(constraint.bound)));
+            } else if !constrain(&mut self.target, &self.target_rows, constraint) {
+                return Ok(());
+            }
+        }
+        let delays = self.stepper.may_delay();
+        if !self.target.settle(matches!(delays, Ok(true)), &self.uppers) {
+            return Ok(());
+        }
+        delays?;
+        let machine = &mut self.stepper.machine;
+        self.target_key.copy_from_slice(&self.key);
+        self.setup.packing.repack(machine.state(), machine.written(), &mut self.target_key);
+        if self.setup.ceilings.diagonals.is_empty() {
+            self.target.extrapolate(&self.row_ceilings);
+            emit(Successor { action, key: &self.target_key, zone: self.target.entries(), machine });
+        } else {
+            for piece in self.extrapolated_pieces() {
+                emit(Successor {
+                    action,
+                    key: &self.target_key,
+                    zone: piece.entries(),
+                    machine: &mut self.stepper.machine,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// A clock that is live in the target was live in the source, or has been reset.
+    #[inline(always)]
+    fn lay_out_target(&mut self) {
+        self.setup.ceilings.in_state(self.stepper.machine.state(), &mut self.ceilings);
+        self.origins.clear();
+        self.row_ceilings.clear();
+        for (clock, ((ceiling, row), &source_row)) in
+            self.ceilings.iter().zip(&mut self.target_rows).zip(&self.rows).enumerate()
+        {
+            *row = DEAD;
+            if clock == 0 || *ceiling != Ceiling::DEAD {
+                *row = self.origins.len() as u32;
+                self.origins.push(Origin { row: source_row as usize, value: 0 });
+                self.row_ceilings.push((ceiling.lower, ceiling.upper));
+            }
+        }
+        for reset in self.stepper.machine.resets() {
+            if let Some(origin) = self.origins.get_mut(self.target_rows[reset.clock as usize] as usize) {
+                *origin = Origin { row: 0, value: reset.value };
+            }
+        }
+    }
+
+    /// Extrapolation must not carry a valuation across a difference that the model tests, so the target is first cut
+    /// along each of them, and each piece is put back on its side afterwards (Bengtsson and Yi, 2004).
+    #[cold]
+    fn extrapolated_pieces(&self) -> Vec<Matrix<E>> {
+        let rows = &self.target_rows;
+        let is_live = |tested: &&Diagonals| rows[tested.left as usize] != DEAD && rows[tested.right as usize] != DEAD;
+        let mut pieces = vec![(self.target.clone(), Vec::new())];
+        for tested in self.setup.ceilings.diagonals.iter().filter(is_live) {
+            for (mut rest, sides) in std::mem::take(&mut pieces) {
+                let lowest = bound_of(&rest, rows, tested.with_constant(0).negated());
+                let first = if lowest.is_finite() {
+                    (-lowest.constant() - 1).clamp(tested.low, tested.high)
+                } else {
+                    tested.low
+                };
+                let mut above = None;
+                let is_left_over = (first..=tested.high).all(|constant| {
+                    let (below, mut slice) = (tested.with_constant(constant), rest.clone());
+                    if constrain(&mut slice, rows, below) {
+                        pieces.push((slice, sides.iter().copied().chain(above).chain([below]).collect()));
+                    }
+                    self.setup.task.budget.check().is_ok() && constrain(&mut rest, rows, *above.insert(below.negated()))
+                });
+                pieces.extend(is_left_over.then(|| (rest, sides.iter().copied().chain(above).collect())));
+            }
+        }
+        let widened = |(mut piece, sides): (Matrix<E>, Vec<Constraint>)| {
+            piece.extrapolate(&self.row_ceilings);
+            sides.into_iter().for_each(|side| _ = constrain(&mut piece, rows, side));
+            piece
+        };
+        pieces.into_iter().map(widened).collect()
+    }
+}

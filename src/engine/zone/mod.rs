@@ -1,0 +1,43 @@
+//! The zone engine: a forward search where that suffices, backward fixpoints and priced zones elsewhere.
+
+mod backward;
+mod cutting;
+mod divergence;
+mod duration;
+mod extremum;
+mod forward;
+mod graph;
+mod inspection;
+mod observed;
+mod reach;
+
+use super::{Outcome, Task};
+use crate::query::Property;
+pub(crate) use inspection::{Census, census, timelock, zeno_cycle};
+pub(crate) use reach::reach_all;
+
+pub(crate) fn check(task: Task, property: &Property) -> Outcome {
+    match property {
+        Property::Reach { goal, negated } => reach_all(task, &[(&goal.condition, *negated)]).remove(0),
+        Property::Persist { trigger, always, negated } => {
+            let (trigger, always) = (trigger.as_ref().map(|atom| &atom.condition), &always.condition);
+            let is_untimed = always.data().is_some() && trigger.is_none_or(|trigger| trigger.data().is_some());
+            let mut answer = if is_untimed {
+                reach::persist(task, trigger, always)?
+            } else {
+                backward::persist(task, trigger, always)?
+            };
+            answer.holds ^= negated;
+            Ok(answer)
+        }
+        Property::Extremum { kind, condition, measures, span } => {
+            extremum::check(task, *kind, condition, measures, span)
+        }
+        Property::Tctl(formula) => observed::check(task, formula)?.map_or_else(|| backward::check(task, formula), Ok),
+        Property::Duration(invariant) => duration::check(task, invariant),
+    }
+}
+
+/// Decides a formula by the backward fixpoints even where a forward search would do.
+#[cfg(test)]
+pub(crate) use backward::check as check_backwards;

@@ -1,0 +1,90 @@
+//! UPPAAL's path queries by forward search.
+//!
+//! Lower and upper ceilings do not preserve `deadlock`: a widened zone may hold a stuck valuation that no run reaches.
+//! But it holds every one that a run does reach. So the coarse search comes first, a deadlock that it finds is
+//! confirmed on the exact path, and only if that fails is the search repeated with two-sided ceilings, which are exact.
+
+use super::forward::{Hit, Setup};
+use crate::engine::{Answer, Outcome, Stop, Task};
+use crate::model::ceilings::Demands;
+use crate::model::condition::Condition;
+use crate::run::{Ending, Path, not_replayed};
+
+/// Whether each goal is reachable or, if it is marked negated, is not. All share one exploration.
+pub(crate) fn reach_all(task: Task, goals: &[(&Condition, bool)]) -> Vec<Outcome> {
+    let mut outcomes: Vec<Option<Outcome>> = vec![None; goals.len()];
+    for two_sided in [false, true] {
+        let mut open: Vec<_> =
+            goals.iter().zip(&outcomes).map(|((goal, _), outcome)| outcome.is_none().then_some(*goal)).collect();
+        if open.iter().all(Option::is_none) {
+            break;
+        }
+        let setup = Setup::new(
+            task,
+            None,
+            &Demands { conditions: open.iter().flatten().copied().collect(), two_sided, observer_clocks: 0 },
+        );
+        let rest = explore(&setup, &mut open, &mut outcomes);
+        open.iter()
+            .zip(&mut outcomes)
+            .filter(|(goal, _)| goal.is_some())
+            .for_each(|(_, outcome)| *outcome = Some(rest.clone()));
+    }
+    let finish = |(outcome, (_, negated)): (Option<Outcome>, &(_, bool))| {
+        let answer = outcome.unwrap_or_else(|| Err(not_replayed("no delays fit").into()))?;
+        Ok(Answer { holds: answer.holds != *negated, ..answer })
+    };
+    outcomes.into_iter().zip(goals).map(finish).collect()
+}
+
+/// Closes the goals that are met, with an outcome unless the hit is spurious, and gives the outcome of the others.
+fn explore(setup: &Setup, open: &mut [Option<&Condition>], outcomes: &mut [Option<Outcome>]) -> Outcome {
+    let mut search = setup.start()?;
+    while open.iter().any(Option::is_some) {
+        let hits = search.next_hits(open)?;
+        if hits.is_empty() {
+            break;
+        }
+        for hit in hits {
+            let (index, goal) = (hit.goal, open[hit.goal].take().expect("only open goals are hit"));
+            outcomes[index] = confirm(setup.task, hit, goal)
+                .map(|answer| answer.map(|answer| Answer { stats: search.stats(), ..answer }))
+                .transpose();
+        }
+    }
+    Ok(Answer { holds: false, stats: search.stats(), ..Answer::default() })
+}
+
+/// Every witness is replayed, whether or not it is shown.
+fn confirm(task: Task, Hit { steps, fault, .. }: Hit, goal: &Condition) -> Outcome<Option<Answer>> {
+    let timer = task.timer();
+    if let Some(fault) = fault {
+        return Err(Stop::fault_after(timer, steps, fault));
+    }
+    let path = Path { steps, ending: Ending::Here };
+    match timer.run(&path, Some(goal)) {
+        Ok(run) => Ok(Some(Answer { holds: true, run: task.wants_run.then_some(run), ..Answer::default() })),
+        Err(_) if goal.mentions_deadlock() && task.budget.check().is_ok() => Ok(None),
+        Err(gave_up) => Err(gave_up.into()),
+    }
+}
+
+/// Whether some maximal path keeps `always`, from the start or from a reachable state with `trigger`.
+pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Condition) -> Outcome {
+    let attempt = |two_sided| -> Outcome<Option<Answer>> {
+        let setup = Setup::new(task, None, &Demands { two_sided, ..Demands::default() });
+        let mut search = setup.start()?;
+        let path = search.persistent_path(trigger, always)?;
+        match path.as_ref().map(|path| task.timer().run(path, None)).transpose() {
+            Ok(run) => Ok(Some(Answer {
+                holds: run.is_some(),
+                run: run.filter(|_| task.wants_run),
+                stats: search.stats(),
+                ..Answer::default()
+            })),
+            Err(_) if !two_sided && matches!(path, Some(Path { ending: Ending::Stuck, .. })) => Ok(None),
+            Err(gave_up) => Err(gave_up.into()),
+        }
+    };
+    attempt(false).transpose().or_else(|| attempt(true).transpose()).expect("the exact attempt has an outcome")
+}

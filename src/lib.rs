@@ -1,0 +1,10 @@
+//! x
+mod budget;
+mod clock;
+mod dbm;
+mod engine;
+mod model;
+mod query;
+mod run;
+mod source;
+mod syntax;

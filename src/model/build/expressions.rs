@@ -1,0 +1,362 @@
+//! Type checking and compilation of expressions.
+
+use super::clocks::ClockTerm;
+use super::names::Symbol;
+use super::operand::{CLOCK_AS_NUMBER, DOUBLE, Operand, Place, Root};
+use super::{Built, Compiler};
+use crate::model::code::{Assign, Code, Each, Element, Repeat};
+use crate::model::condition::Condition;
+use crate::model::types::{Range, Type};
+use crate::source::Span;
+use crate::syntax::ast::{Binder, Expr, ExprKind, Name, Operator, Quantifier};
+
+/// Quantifiers that make no more copies than this are written out, so that their variables fold away.
+const UNROLLED_COPIES: u64 = 64;
+
+impl Compiler<'_> {
+    pub(super) fn operand(&mut self, expr: &Expr) -> Built<Operand> {
+        self.spend(1, &expr.span)?;
+        let (changes, was_exact) = (self.effects.changes, self.effects.inexact.is_none());
+        let operand = self.deeper(|compiler| compiler.operand_by_kind(expr))?;
+        match operand {
+            // How a value that is not kept came about does not matter.
+            Operand::Inexact(_, cause) if self.effects.changes == changes => {
+                self.effects.inexact.take_if(|_| was_exact);
+                Ok(Operand::Inexact(Code::NOTHING, cause))
+            }
+            operand => Ok(operand),
+        }
+    }
+
+    pub(super) fn deeper<T>(&mut self, compile: impl FnOnce(&mut Self) -> T) -> T {
+        self.depth += 1;
+        self.effects.depth = self.effects.depth.max(self.depth);
+        let result = compile(self);
+        self.depth -= 1;
+        result
+    }
+
+    fn operand_by_kind(&mut self, expr: &Expr) -> Built<Operand> {
+        let span = &expr.span;
+        match &expr.kind {
+            ExprKind::Integer(value) => Ok(Operand::Value(Code::Const(*value))),
+            ExprKind::Decimal => Ok(Operand::Inexact(Code::NOTHING, DOUBLE)),
+            ExprKind::String => Ok(Operand::Inexact(Code::NOTHING, "a string")),
+            ExprKind::Name(name) => self.use_symbol(self.look_up(name)?, name),
+            ExprKind::Deadlock => Ok(Operand::Timed(Condition::Deadlock(true))),
+            ExprKind::Not(operand) => Ok(Operand::of(self.condition(operand)?.negated())),
+            ExprKind::Negate(operand) => {
+                let right = self.operand(operand)?;
+                self.binary(Operand::Value(Code::Const(0)), Operator::Minus, right, span)
+            }
+            ExprKind::Chain(first, rest) => self.chain(first, rest),
+            ExprKind::Conditional(parts) => self.conditional(parts, span),
+            ExprKind::Assign { target, operator, value } => {
+                let (target, value) = (self.assignable(target)?, self.operand(value)?);
+                self.assign(target, *operator, value, false, span)
+            }
+            ExprKind::Increment { target, by, yields_old } => {
+                let target = self.assignable(target)?;
+                self.assign(target, Some(Operator::Plus), Operand::Value(Code::Const(*by)), *yields_old, span)
+            }
+            ExprKind::Index(array, index) => self.element(array, index, span),
+            ExprKind::Member(base, name) => self.member(base, name),
+            ExprKind::Call(function, arguments) => self.call(function, arguments, span),
+            ExprKind::Rate(_) => Err(span.error("a rate can stand only in an invariant, as `x' == 0`")),
+            ExprKind::Quantified(quantifier, binder, body) => self.quantified(*quantifier, binder, body, span),
+            ExprKind::Temporal(_) => {
+                Err(span.error("a temporal formula can be combined only by `!`, `&&`, `||`, `imply` and quantifiers"))
+            }
+        }
+    }
+
+    fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Built<Operand> {
+        if let (ExprKind::Rate(clock), [(Operator::Equal, rate)])
+        | (_, [(Operator::Equal, rate @ Expr { kind: ExprKind::Rate(clock), .. })]) = (&first.kind, rest)
+            && self.rates.is_some()
+        {
+            let span = first.span.to(&rate.span);
+            return self.rate(clock, if matches!(first.kind, ExprKind::Rate(_)) { rate } else { first }, span);
+        }
+        let mut left = self.operand(first)?;
+        let mut span = first.span.clone();
+        for run in rest.chunk_by(|a, b| a.0 == b.0) {
+            if let junction @ (Operator::And | Operator::Or) = run[0].0 {
+                let mut operands = vec![self.condition_of(left, &span)?];
+                for (_, operand) in run {
+                    operands.push(self.condition(operand)?);
+                    span = span.to(&operand.span);
+                }
+                left = Operand::of(Condition::junction(junction == Operator::And, operands));
+                continue;
+            }
+            for (operator, operand) in run {
+                let right = self.operand(operand)?;
+                span = span.to(&operand.span);
+                left = self.binary(left, *operator, right, &span)?;
+            }
+        }
+        Ok(left)
+    }
+
+    fn rate(&mut self, clock: &Expr, rate: &Expr, span: Span) -> Built<Operand> {
+        let (rate, _) = self.apart(|compiler| compiler.operand(rate))?;
+        let runs_as_usual = matches!(self.loaded(rate), Operand::Value(Code::Const(1)));
+        match self.operand(clock)? {
+            Operand::Place(place @ Place { ty: Type::Clock, .. }) => {
+                let clock = self.content(place);
+                self.rates.get_or_insert_default().extend((!runs_as_usual).then_some((clock, span)));
+            }
+            Operand::Place(Place { ty: Type::Inexact, .. }) => {}
+            other => return Err(other.mismatch("a clock", &clock.span)),
+        }
+        Ok(Operand::Value(Code::Const(1)))
+    }
+
+    fn binary(&mut self, left: Operand, operator: Operator, right: Operand, span: &Span) -> Built<Operand> {
+        use Operand::*;
+        let is_equality = matches!(operator, Operator::Equal | Operator::NotEqual);
+        Ok(match (self.loaded(left), self.loaded(right)) {
+            (left, right) if operator == Operator::Imply => {
+                let operands = [self.condition_of(left, span)?.negated(), self.condition_of(right, span)?];
+                Operand::of(Condition::junction(false, operands))
+            }
+            (Value(left), Value(right)) => Value(left.binary(operator, right, span)),
+            (Clocks(left), Clocks(right)) => left.combine(operator, right, span),
+            (Clocks(left), Value(right)) => left.combine(operator, ClockTerm::integer(right), span),
+            (Value(left), Clocks(right)) => ClockTerm::integer(left).combine(operator, right, span),
+            (Place(left), Place(right))
+                if is_equality && left.ty.has_shape_of(&right.ty) && !left.ty.has_identity() =>
+            {
+                let is_exact = !left.ty.has_cell(&|cell| matches!(cell, Type::Inexact));
+                let same = Code::SameCells(Box::new([left.address, right.address]), left.ty.size());
+                let truth = if operator == Operator::Equal { same } else { same.negated() };
+                if is_exact { Value(truth) } else { Inexact(truth, DOUBLE) }
+            }
+            (other @ (Place(_) | Nothing(_)), _) | (_, other @ (Place(_) | Nothing(_))) => {
+                return Err(other.mismatch("numbers on both sides of the operator", span));
+            }
+            (left @ Inexact(_, cause), right) | (left, right @ Inexact(_, cause)) => {
+                Inexact(Code::effects([left.into_effects(), right.into_effects()]), cause)
+            }
+            (left @ Timed(_), right @ Timed(_)) if is_equality => {
+                self.equivalence(left, right, operator == Operator::Equal, span)?
+            }
+            (left, right) if operator == Operator::Xor => self.equivalence(left, right, false, span)?,
+            (left, right) => Value(self.integer_of(left, span)?.binary(operator, self.integer_of(right, span)?, span)),
+        })
+    }
+
+    fn equivalence(&mut self, left: Operand, right: Operand, same: bool, span: &Span) -> Built<Operand> {
+        let (left, right) = (self.condition_of(left, span)?, self.condition_of(right, span)?);
+        let (agreeing, differing) = (self.copied(&right, span)?, right.negated());
+        let (then, otherwise) = if same { (agreeing, differing) } else { (differing, agreeing) };
+        self.timed_choice(left, then, otherwise, span)
+    }
+
+    /// Nested copies double, so they count against the limit.
+    fn copied(&mut self, condition: &Condition, span: &Span) -> Built<Condition> {
+        let mut leaves = 0;
+        condition.for_each_leaf(&mut |_| leaves += 8);
+        self.spend(leaves, span)?;
+        Ok(condition.clone())
+    }
+
+    fn timed_choice(&mut self, test: Condition, then: Condition, otherwise: Condition, span: &Span) -> Built<Operand> {
+        let either = |a, b| Condition::junction(false, [a, b]);
+        Ok(Operand::of(either(self.copied(&test, span)?.negated(), then).and(either(test, otherwise))))
+    }
+
+    fn conditional(&mut self, [test, then, otherwise]: &[Expr; 3], span: &Span) -> Built<Operand> {
+        use Operand::*;
+        let (test, then, otherwise) = (self.condition(test)?, self.operand(then)?, self.operand(otherwise)?);
+        if let Some(settled) = test.data().and_then(Code::constant) {
+            return Ok(if settled != 0 { then } else { otherwise });
+        }
+        let is_timed = |operand: &Operand| matches!(operand, Timed(_));
+        if is_timed(&then) || is_timed(&otherwise) {
+            let (then, otherwise) = (self.condition_of(then, span)?, self.condition_of(otherwise, span)?);
+            return self.timed_choice(test, then, otherwise, span);
+        }
+        let test = self.integer_of(Operand::of(test), span)?;
+        let choose = |then, otherwise| Code::choice(vec![(test, then)], otherwise);
+        Ok(match (then, otherwise) {
+            (Place(then), Place(otherwise)) if then.ty.has_shape_of(&otherwise.ty) => {
+                let is_like = matches!(then.ty, Type::Bool) == matches!(otherwise.ty, Type::Bool);
+                let root = if then.root == otherwise.root { then.root } else { Root::State };
+                let writable = then.writable && otherwise.writable && is_like;
+                Place(super::operand::Place {
+                    address: choose(then.address, otherwise.address),
+                    ty: then.ty,
+                    root,
+                    writable,
+                })
+            }
+            (then, otherwise) => match (self.loaded(then), self.loaded(otherwise)) {
+                (Value(then), Value(otherwise)) => Value(choose(then, otherwise)),
+                (then @ Nothing(_), otherwise) | (then, otherwise @ Nothing(_)) => {
+                    Nothing(choose(then.into_effects(), otherwise.into_effects()))
+                }
+                (Place(_), _) | (_, Place(_)) => return Err(span.error("the two sides of `:` have different types")),
+                (then @ Inexact(_, cause), otherwise) | (then, otherwise @ Inexact(_, cause)) => {
+                    Inexact(choose(then.into_effects(), otherwise.into_effects()), cause)
+                }
+                (then, otherwise) => Inexact(choose(then.into_effects(), otherwise.into_effects()), CLOCK_AS_NUMBER),
+            },
+        })
+    }
+
+    fn assignable(&mut self, expr: &Expr) -> Built<Place> {
+        match self.operand(expr)? {
+            Operand::Place(place) if place.writable => Ok(place),
+            _ if matches!(expr.kind, ExprKind::Name(_) | ExprKind::Index(..) | ExprKind::Member(..)) => {
+                Err(expr.span.error("this is a constant, and cannot be changed"))
+            }
+            _ => Err(expr.span.error("only a variable can be assigned to")),
+        }
+    }
+
+    pub(super) fn note_write(&mut self, place: &Place, span: &Span) {
+        self.effects.changes += 1;
+        match place.root {
+            Root::Local(_) => {}
+            Root::Parameter(index, _) if !place.ty.has_identity() => self.effects.writes_parameters.push(index),
+            _ => _ = self.effects.writes_state.get_or_insert_with(|| span.clone()),
+        }
+    }
+
+    pub(super) fn assign(
+        &mut self,
+        target: Place,
+        operator: Option<Operator>,
+        value: Operand,
+        yields_old: bool,
+        span: &Span,
+    ) -> Built<Operand> {
+        if matches!(target.ty, Type::Inexact) {
+            return Ok(Operand::Inexact(Code::effects([target.address, value.into_effects()]), DOUBLE));
+        }
+        self.note_write(&target, span);
+        match (&target.ty, operator, value) {
+            (Type::Int(_) | Type::Bool, _, value) => {
+                let (value, boolean) = (self.integer_of(value, span)?, matches!(target.ty, Type::Bool));
+                let assign =
+                    Assign { address: target.address, operator, value, boolean, yields_old, span: span.clone() };
+                Ok(Operand::Value(Code::Assign(Box::new(assign))))
+            }
+            (Type::Clock, None, value) => {
+                let operands = [self.content(target), self.integer_of(value, span)?];
+                Ok(Operand::Value(Code::SetClock(Box::new(operands), Box::new(span.clone()))))
+            }
+            (Type::Clock, Some(_), _) => Err(span.error("a clock can only be set with `=`")),
+            (ty, _, _) if ty.has_identity() => {
+                Err(span.error(format!("{} cannot be assigned: it has clocks or channels", ty.describe())))
+            }
+            (ty, None, Operand::Place(source)) if ty.has_shape_of(&source.ty) => {
+                let copy = Code::Copy(Box::new([target.address, source.address]), ty.size(), Box::new(span.clone()));
+                Ok(Operand::Place(Place { address: copy, writable: false, ..target }))
+            }
+            (ty, _, value) => {
+                Err(span.error(format!("{} cannot take the value of {} here", ty.describe(), value.describe())))
+            }
+        }
+    }
+
+    fn element(&mut self, array: &Expr, index: &Expr, span: &Span) -> Built<Operand> {
+        match self.operand(array)? {
+            Operand::Place(Place { address, ty: Type::Array(shape), root, writable }) => {
+                let (index, stride) = (self.integer(index)?, shape.element.size() as i32);
+                let address = Code::element(Element {
+                    array: address,
+                    index,
+                    indices: shape.indices,
+                    stride,
+                    span: span.clone(),
+                });
+                Ok(Operand::Place(Place { address, ty: shape.element.clone(), root, writable }))
+            }
+            other => Err(other.mismatch("an array", &array.span)),
+        }
+    }
+
+    fn member(&mut self, base: &Expr, name: &Name) -> Built<Operand> {
+        if let Some(process) = self.process_named(base)? {
+            return match self.member_of_process(process, name)? {
+                Ok(location) => Ok(Operand::Value(location)),
+                Err(symbol) => self.use_symbol(symbol, name),
+            };
+        }
+        match self.operand(base)? {
+            Operand::Place(Place { address, ty: Type::Struct(record), root, writable }) => {
+                let field = record.fields.iter().find(|field| field.name == name.as_str()).ok_or_else(|| {
+                    let error = name.0.error(format!("this struct has no field `{}`", name.as_str()));
+                    error.suggesting(name.as_str(), record.fields.iter().map(|field| field.name.as_str()))
+                })?;
+                let address = address.binary(Operator::Plus, Code::Const(field.offset as i32), &name.0);
+                Ok(Operand::Place(Place { address, ty: field.ty.clone(), root, writable }))
+            }
+            other => Err(other.mismatch("a struct", &base.span)),
+        }
+    }
+
+    /// Compiles `body` with the binder's name standing for a counter.
+    pub(super) fn looping(
+        &mut self,
+        repeat: Repeat,
+        binder: &Binder,
+        values: Range,
+        span: &Span,
+        body: impl FnOnce(&mut Self) -> Built<Code>,
+    ) -> Built<Code> {
+        self.scoped(|compiler| {
+            let cell = compiler.memory.scratch(1, span)?;
+            let counter = Place {
+                address: Code::Const(cell),
+                ty: Type::Int(Some(values)),
+                root: Root::Local(cell),
+                writable: false,
+            };
+            compiler.define(&binder.name, Symbol::Variable(counter))?;
+            Ok(Code::Each(Box::new(Each { repeat, cell, values, body: body(compiler)?, span: span.clone() })))
+        })
+    }
+
+    fn quantified(&mut self, quantifier: Quantifier, binder: &Binder, body: &Expr, span: &Span) -> Built<Operand> {
+        let values = self.binder_range(binder)?;
+        let copies = self.copies.saturating_mul(values.count());
+        if copies > UNROLLED_COPIES {
+            let repeat = match quantifier {
+                Quantifier::Forall => Repeat::Forall,
+                Quantifier::Exists => Repeat::Exists,
+                Quantifier::Sum => Repeat::Sum,
+            };
+            // A loop cannot range over clock constraints, rates or processes. Those bodies are written out after all.
+            let (effects, rates) = (self.effects.clone(), self.rates.take());
+            let looped = self.looping(repeat, binder, values, span, |compiler| {
+                let operand = compiler.operand(body)?;
+                if let Operand::Value(code) = compiler.loaded(operand) {
+                    Ok(code)
+                } else {
+                    Err(span.error("not a loop"))
+                }
+            });
+            self.rates = rates;
+            match looped {
+                Ok(code) => return Ok(Operand::Value(code)),
+                Err(_) => self.effects = effects,
+            }
+        }
+        self.spend(values.count(), span)?;
+        let outer = std::mem::replace(&mut self.copies, copies);
+        let instance = |value| self.with_constant(&binder.name, value, |compiler| compiler.operand(body));
+        let instances = values.values().map(instance).collect::<Built<Vec<_>>>();
+        self.copies = outer;
+        let mut instances = instances?.into_iter();
+        if quantifier == Quantifier::Sum {
+            return instances
+                .try_fold(Operand::Value(Code::Const(0)), |sum, term| self.binary(sum, Operator::Plus, term, span));
+        }
+        let operands = instances.map(|instance| self.condition_of(instance, &body.span)).collect::<Built<Vec<_>>>()?;
+        Ok(Operand::of(Condition::junction(quantifier == Quantifier::Forall, operands)))
+    }
+}

@@ -1,0 +1,339 @@
+//! For each location, the largest constants that each clock may still be compared with before it is reset
+//! (Behrmann, Bouyer, Fleury and Larsen, 2003). A clock with none is dead there.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use super::code::Code;
+use super::condition::{ClockTest, Condition, Guard};
+use super::ranges::Ranges;
+use super::{Edge, Network, Process};
+use crate::clock::{Bound, Clock, Constraint};
+
+/// The largest constants in lower bounds such as `x > 3`, and in upper bounds; `NONE` where there is none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ceiling {
+    pub lower: i64,
+    pub upper: i64,
+}
+
+impl Ceiling {
+    pub const NONE: i64 = -1;
+    pub const DEAD: Ceiling = Ceiling::both(Ceiling::NONE);
+
+    pub const fn both(constant: i64) -> Ceiling {
+        Ceiling { lower: constant, upper: constant }
+    }
+
+    #[inline]
+    pub fn largest(self) -> i64 {
+        self.lower.max(self.upper)
+    }
+
+    #[inline]
+    pub fn join(self, other: Ceiling) -> Ceiling {
+        Ceiling { lower: self.lower.max(other.lower), upper: self.upper.max(other.upper) }
+    }
+}
+
+/// The constraints on `left - right` with each constant from `low` to `high`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Diagonals {
+    pub left: Clock,
+    pub right: Clock,
+    pub low: i64,
+    pub high: i64,
+    pub strict: bool,
+}
+
+impl Diagonals {
+    pub fn with_constant(self, constant: i64) -> Constraint {
+        Constraint::new(self.left, self.right, Bound::new(constant, self.strict))
+    }
+}
+
+type Needs = BTreeMap<Clock, Ceiling>;
+
+/// What an abstraction has to preserve beyond the model's own guards and invariants.
+#[derive(Default)]
+pub(crate) struct Demands<'a> {
+    pub conditions: Vec<&'a Condition>,
+    /// Each guard counts with its negation too, as `deadlock` and the quotient need.
+    pub two_sided: bool,
+    /// The clocks of the observer, beyond the model's.
+    pub observer_clocks: usize,
+}
+
+#[derive(Clone)]
+pub(crate) struct Ceilings {
+    /// For each cell that matters, and each of its values, what the clocks need.
+    by_cell: Vec<(u32, Vec<Vec<(Clock, Ceiling)>>)>,
+    everywhere: Vec<Ceiling>,
+    pub diagonals: Vec<Diagonals>,
+    /// The largest constant of each clock in any state.
+    pub overall: Vec<i64>,
+    pub largest_reset: i64,
+}
+
+impl Ceilings {
+    pub fn new(network: &Network, demands: &Demands) -> Ceilings {
+        // A priority negates guards, and the invariants behind them.
+        let two_sided = demands.two_sided || network.default_priority.is_some();
+        let ranges = ranges_with(network, &demands.conditions);
+        let mut finder = Finder { network, ranges: &ranges, two_sided, diagonals: Vec::new() };
+        let mut local: Vec<Vec<Needs>> =
+            network.processes.iter().map(|each| vec![Needs::new(); each.locations.len()]).collect();
+        let (mut everywhere, mut observing) = (Needs::new(), Needs::new());
+        for condition in &demands.conditions {
+            finder.place(condition, None, &mut |cell, needs| {
+                let process =
+                    cell.and_then(|(cell, _)| network.processes.binary_search_by_key(&cell, |each| each.cell).ok());
+                let located =
+                    process.zip(cell).and_then(|(process, (_, location))| local[process].get_mut(location as usize));
+                for &(clock, ceiling) in needs {
+                    let observed = cell.is_some_and(|(cell, _)| cell == network.observer_cell);
+                    let is_observer_clock = clock as usize >= network.dimension();
+                    if is_observer_clock || located.is_none() {
+                        raise(
+                            if observed && is_observer_clock { &mut observing } else { &mut everywhere },
+                            clock,
+                            ceiling,
+                        );
+                    }
+                }
+                if let Some(located) = located {
+                    needs.iter().for_each(|&(clock, ceiling)| _ = raise(located, clock, ceiling));
+                }
+            });
+        }
+        let resets_of_functions = certain_resets_of_functions(network);
+        let mut by_cell = vec![(network.observer_cell, vec![Vec::new(), observing.into_iter().collect()])];
+        let mut edges = network.edges.as_slice();
+        for (index, (process, needs)) in network.processes.iter().zip(local).enumerate() {
+            let own;
+            (own, edges) = edges.split_at(edges.partition_point(|edge| edge.process as usize == index));
+            by_cell.push((process.cell, finder.propagate(process, own, needs, &resets_of_functions)));
+        }
+        by_cell.retain(|(_, needs)| needs.iter().any(|needs| !needs.is_empty()));
+        let clocks = 0..(network.dimension() + demands.observer_clocks) as Clock;
+        let everywhere: Vec<_> = clocks.map(|clock| everywhere.get(&clock).copied().unwrap_or(Ceiling::DEAD)).collect();
+        let mut overall: Vec<_> = everywhere.iter().map(|ceiling| ceiling.largest()).collect();
+        for &(clock, ceiling) in by_cell.iter().flat_map(|(_, needs)| needs).flatten() {
+            overall[clock as usize] = overall[clock as usize].max(ceiling.largest());
+        }
+        let mut diagonals = finder.diagonals;
+        diagonals.sort_unstable();
+        diagonals.dedup();
+        Ceilings { by_cell, everywhere, diagonals, overall, largest_reset: ranges.largest_reset }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.everywhere.len()
+    }
+
+    /// Sets `out` to the ceiling of each clock in the state.
+    #[inline]
+    pub fn in_state(&self, state: &[i32], out: &mut Vec<Ceiling>) {
+        out.clear();
+        out.extend_from_slice(&self.everywhere);
+        for (cell, needs) in &self.by_cell {
+            for &(clock, ceiling) in &needs[state[*cell as usize] as usize] {
+                out[clock as usize] = out[clock as usize].join(ceiling);
+            }
+        }
+    }
+}
+
+/// A query may call functions with arguments that the model never gives them.
+fn ranges_with<'a>(network: &'a Network, conditions: &[&Condition]) -> Cow<'a, Ranges> {
+    let tests = conditions.iter().flat_map(|condition| condition.clock_tests()).filter(|test| test.fixed().is_none());
+    let roots: Vec<_> = tests.flat_map(|test| [&test.left, &test.right, &test.limit]).collect();
+    let mut ranges = Cow::Borrowed(&network.ranges);
+    if !roots.is_empty() {
+        ranges.to_mut().cover(&network.program, &roots);
+    }
+    ranges
+}
+
+/// The clocks that the conditions may read.
+pub(crate) fn clocks_read(network: &Network, conditions: &[&Condition]) -> Vec<Clock> {
+    let ranges = ranges_with(network, conditions);
+    let sides =
+        conditions.iter().flat_map(|condition| condition.clock_tests()).flat_map(|test| [&test.left, &test.right]);
+    sides.flat_map(|side| network.clocks_of(&ranges, side)).collect()
+}
+
+/// Whether that changed anything.
+fn raise(needs: &mut Needs, clock: Clock, ceiling: Ceiling) -> bool {
+    let old = needs.get(&clock).copied().unwrap_or(Ceiling::DEAD);
+    let raised = old.join(ceiling) != old;
+    if raised {
+        needs.insert(clock, old.join(ceiling));
+    }
+    raised
+}
+
+struct Finder<'a> {
+    network: &'a Network,
+    ranges: &'a Ranges,
+    two_sided: bool,
+    diagonals: Vec<Diagonals>,
+}
+
+/// A cell of the state with a value.
+type Situation = Option<(u32, i32)>;
+
+impl Finder<'_> {
+    fn needs_of(&mut self, tested: Diagonals, two_sided: bool, out: &mut Vec<(Clock, Ceiling)>) {
+        let Diagonals { left, right, low, high, .. } = tested;
+        let sided = |one: Ceiling| if two_sided { Ceiling::both(one.largest()) } else { one };
+        match (left, right) {
+            _ if left == right => {}
+            (clock, 0) => out.push((clock, sided(Ceiling { upper: high.max(Ceiling::NONE), ..Ceiling::DEAD }))),
+            (0, clock) => out.push((clock, sided(Ceiling { lower: (-low).max(Ceiling::NONE), ..Ceiling::DEAD }))),
+            _ => {
+                // After one of the two is set, the difference is a bound on the other.
+                let ceiling = Ceiling::both(low.abs().max(high.abs()) + self.ranges.largest_reset);
+                out.extend([(left, ceiling), (right, ceiling)]);
+                self.diagonals.push(tested);
+            }
+        }
+    }
+
+    fn needs_of_test(&mut self, test: &ClockTest, two_sided: bool, out: &mut Vec<(Clock, Ceiling)>) {
+        let limits = self.ranges.values(&self.network.program, &test.limit);
+        let (low, high) = if test.negative { (-limits.high, -limits.low) } else { (limits.low, limits.high) };
+        for left in self.network.clocks_of(self.ranges, &test.left) {
+            for right in self.network.clocks_of(self.ranges, &test.right) {
+                self.needs_of(Diagonals { left, right, low, high, strict: test.strict }, two_sided, out);
+            }
+        }
+    }
+
+    fn add_guard(&mut self, guard: &Guard, two_sided: bool, needs: &mut Needs) {
+        let mut found = Vec::new();
+        for &Constraint { left, right, bound } in &guard.fixed {
+            let (constant, strict) = (bound.constant(), bound.is_strict());
+            self.needs_of(Diagonals { left, right, low: constant, high: constant, strict }, two_sided, &mut found);
+        }
+        for test in guard.varying.iter().flat_map(Condition::clock_tests) {
+            self.needs_of_test(test, two_sided, &mut found);
+        }
+        found.into_iter().for_each(|(clock, ceiling)| _ = raise(needs, clock, ceiling));
+    }
+
+    /// In `P.A && x > 5` the clock matters only where `P` can still get to `A`.
+    fn place(
+        &mut self,
+        condition: &Condition,
+        situation: Situation,
+        found: &mut impl FnMut(Situation, &[(Clock, Ceiling)]),
+    ) {
+        match condition {
+            Condition::Data(_) | Condition::Deadlock(_) => {}
+            Condition::Clock(test) => {
+                let mut needs = Vec::new();
+                self.needs_of_test(test, self.two_sided, &mut needs);
+                found(situation, &needs);
+            }
+            Condition::And(operands) | Condition::Or(operands) => {
+                let conjunction = matches!(condition, Condition::And(_));
+                let required =
+                    operands.iter().filter_map(Condition::data).find_map(|code| self.required(code, conjunction));
+                operands.iter().for_each(|operand| self.place(operand, situation.or(required), found));
+            }
+        }
+    }
+
+    /// A location, or the observer's flag, that holds wherever the code has this truth.
+    fn required(&self, code: &Code, truth: bool) -> Situation {
+        match code {
+            Code::Within(cell, range) if truth && range.low == range.high => {
+                let is_location = self.network.processes.binary_search_by_key(cell, |process| process.cell).is_ok();
+                (is_location || (*cell, range.low) == (self.network.observer_cell, 1)).then_some((*cell, range.low))
+            }
+            Code::Not(operand) => self.required(operand, !truth),
+            Code::And(operands) if truth => operands.iter().find_map(|operand| self.required(operand, truth)),
+            Code::Or(operands) if !truth => operands.iter().find_map(|operand| self.required(operand, truth)),
+            _ => None,
+        }
+    }
+
+    /// Carries needs backwards along the edges that may leave a clock as it is.
+    fn propagate(
+        &mut self,
+        process: &Process,
+        edges: &[Edge],
+        mut needs: Vec<Needs>,
+        functions: &[Vec<Clock>],
+    ) -> Vec<Vec<(Clock, Ceiling)>> {
+        let mut entering = vec![Vec::new(); needs.len()];
+        for (location, needs) in process.locations.iter().zip(&mut needs) {
+            self.add_guard(&location.invariant, self.two_sided, needs);
+        }
+        for edge in edges {
+            // A broadcast also goes ahead where the guard of a receiver fails.
+            let is_optional = edge.sync.as_ref().is_some_and(|sync| {
+                !sync.sends
+                    && self
+                        .network
+                        .channels_of(&sync.channel)
+                        .any(|channel| self.network.channels[channel].kind.broadcast)
+            });
+            self.add_guard(&edge.guard, self.two_sided || is_optional, &mut needs[edge.source as usize]);
+            let mut resets = Vec::new();
+            certain_resets(&edge.update, functions, &mut resets);
+            entering[edge.target as usize].push((edge.source as usize, resets));
+        }
+        let mut pending: Vec<_> =
+            (0..needs.len()).flat_map(|at| needs[at].keys().map(move |&clock| (at, clock))).collect();
+        pending.sort_by_key(|&(at, clock)| needs[at][&clock].largest());
+        while let Some((at, clock)) = pending.pop() {
+            let ceiling = needs[at][&clock];
+            for (source, _) in entering[at].iter().filter(|(_, resets)| !resets.contains(&clock)) {
+                if raise(&mut needs[*source], clock, ceiling) {
+                    pending.push((*source, clock));
+                }
+            }
+        }
+        needs.into_iter().map(|needs| needs.into_iter().collect()).collect()
+    }
+}
+
+fn certain_resets_of_functions(network: &Network) -> Vec<Vec<Clock>> {
+    network.program.functions.iter().fold(Vec::new(), |mut earlier, function| {
+        let mut resets = Vec::new();
+        certain_resets(&function.body, &earlier, &mut resets);
+        resets.sort_unstable();
+        resets.dedup();
+        earlier.push(resets);
+        earlier
+    })
+}
+
+/// Appends clocks that every execution sets. False if the code may return, so that what follows is not certain.
+fn certain_resets(code: &Code, functions: &[Vec<Clock>], out: &mut Vec<Clock>) -> bool {
+    match code {
+        Code::Sequence(statements) => {
+            return statements.iter().all(|statement| certain_resets(statement, functions, out));
+        }
+        Code::SetClock(operands, _) => {
+            out.extend(operands[0].constant().map(|clock| clock as Clock));
+            certain_resets(&operands[1], functions, out);
+        }
+        Code::Call(function, ..) => out.extend(&functions[*function as usize]),
+        _ => {}
+    }
+    !may_return(code)
+}
+
+fn may_return(code: &Code) -> bool {
+    match code {
+        Code::Return(_) => true,
+        Code::Sequence(statements) => statements.iter().any(may_return),
+        Code::If(branches, otherwise) => may_return(otherwise) || branches.iter().any(|(_, then)| may_return(then)),
+        Code::While(parts, ..) => may_return(&parts[1]),
+        Code::Each(each) => may_return(&each.body),
+        _ => false,
+    }
+}

@@ -1,0 +1,283 @@
+//! Conditions on locations, variables and clocks, and what is left of them once the discrete state is known.
+
+use super::code::Code;
+use super::machine::{Fault, Machine};
+use crate::clock::{Bound, Clock, Constraint};
+use crate::source::Span;
+
+/// `left - right < limit`, or `<=`. The first two give the numbers of clocks.
+#[derive(Clone, Debug)]
+pub(crate) struct ClockTest {
+    pub left: Code,
+    pub right: Code,
+    pub limit: Code,
+    /// The bound is `-limit`. Kept apart because the negation of a 32-bit value need not be one.
+    pub negative: bool,
+    pub strict: bool,
+    pub span: Span,
+}
+
+impl ClockTest {
+    fn constraint(&self, left: i32, right: i32, limit: i32) -> Constraint {
+        let limit = if self.negative { -i64::from(limit) } else { limit.into() };
+        Constraint::new(left as Clock, right as Clock, Bound::new(limit, self.strict))
+    }
+
+    pub fn fixed(&self) -> Option<Constraint> {
+        Some(self.constraint(self.left.constant()?, self.right.constant()?, self.limit.constant()?))
+    }
+
+    fn evaluate(&self, machine: &mut Machine) -> Result<Constraint, Fault> {
+        Ok(self.constraint(machine.run(&self.left)?, machine.run(&self.right)?, machine.run(&self.limit)?))
+    }
+}
+
+/// Negations stand only at the leaves. A condition without clocks or `deadlock` is always one `Data`.
+#[derive(Clone, Debug)]
+pub(crate) enum Condition {
+    Data(Code),
+    Clock(Box<ClockTest>),
+    /// `deadlock` if true, else its negation.
+    Deadlock(bool),
+    And(Vec<Condition>),
+    Or(Vec<Condition>),
+}
+
+impl Condition {
+    pub const TRUE: Condition = Condition::Data(Code::Const(1));
+
+    pub fn fixed(constraint: Constraint, span: &Span) -> Condition {
+        let constant = constraint.bound.constant();
+        let negative = i32::try_from(constant).is_err();
+        Condition::Clock(Box::new(ClockTest {
+            left: Code::Const(constraint.left as i32),
+            right: Code::Const(constraint.right as i32),
+            limit: Code::Const((if negative { -constant } else { constant }) as i32),
+            negative,
+            strict: constraint.bound.is_strict(),
+            span: span.clone(),
+        }))
+    }
+
+    pub fn data(&self) -> Option<&Code> {
+        if let Condition::Data(code) = self { Some(code) } else { None }
+    }
+
+    pub fn junction(conjunction: bool, operands: impl IntoIterator<Item = Condition>) -> Condition {
+        let (mut kept, mut data) = (Vec::new(), Vec::new());
+        let gathered = |data: &mut Vec<Code>| Condition::Data(Code::junction(conjunction, data.drain(..)));
+        for operand in operands {
+            match operand {
+                Condition::Data(Code::Const(value)) if (value != 0) == conjunction => {}
+                Condition::Data(code @ Code::Const(_)) => {
+                    kept.clear();
+                    data.push(code);
+                    break;
+                }
+                Condition::Data(code) => data.push(code),
+                timed => {
+                    kept.extend((!data.is_empty()).then(|| gathered(&mut data)));
+                    match timed {
+                        Condition::And(inner) if conjunction => kept.extend(inner),
+                        Condition::Or(inner) if !conjunction => kept.extend(inner),
+                        timed => kept.push(timed),
+                    }
+                }
+            }
+        }
+        kept.extend((kept.is_empty() || !data.is_empty()).then(|| gathered(&mut data)));
+        match <[Condition; 1]>::try_from(kept) {
+            Ok([only]) => only,
+            Err(kept) if conjunction => Condition::And(kept),
+            Err(kept) => Condition::Or(kept),
+        }
+    }
+
+    pub fn and(self, other: Condition) -> Condition {
+        Condition::junction(true, [self, other])
+    }
+
+    pub fn negated(self) -> Condition {
+        match self {
+            Condition::Data(code) => Condition::Data(code.negated()),
+            Condition::Clock(mut test) => {
+                std::mem::swap(&mut test.left, &mut test.right);
+                (test.negative, test.strict) = (!test.negative, !test.strict);
+                Condition::Clock(test)
+            }
+            Condition::Deadlock(holds) => Condition::Deadlock(!holds),
+            Condition::And(operands) => Condition::Or(operands.into_iter().map(Condition::negated).collect()),
+            Condition::Or(operands) => Condition::And(operands.into_iter().map(Condition::negated).collect()),
+        }
+    }
+
+    pub fn for_each_leaf<'a>(&'a self, visit: &mut impl FnMut(&'a Condition)) {
+        match self {
+            Condition::And(operands) | Condition::Or(operands) => {
+                operands.iter().for_each(|each| each.for_each_leaf(visit))
+            }
+            leaf => visit(leaf),
+        }
+    }
+
+    pub fn clock_tests(&self) -> Vec<&ClockTest> {
+        let mut tests = Vec::new();
+        self.for_each_leaf(&mut |leaf| {
+            if let Condition::Clock(test) = leaf {
+                tests.push(&**test);
+            }
+        });
+        tests
+    }
+
+    pub fn mentions_deadlock(&self) -> bool {
+        let mut found = false;
+        self.for_each_leaf(&mut |leaf| found |= matches!(leaf, Condition::Deadlock(_)));
+        found
+    }
+
+    /// Whether the clock valuations that satisfy it form a zone in every discrete state.
+    pub fn is_convex(&self) -> bool {
+        match self {
+            Condition::And(operands) => operands.iter().all(Condition::is_convex),
+            Condition::Or(operands) => {
+                operands.iter().filter(|each| each.data().is_none()).count() <= 1
+                    && operands.iter().all(Condition::is_convex)
+            }
+            _ => true,
+        }
+    }
+
+    /// Appends the constraints of a convex condition; false if no valuation can satisfy it.
+    fn conjoin(&self, machine: &mut Machine, out: &mut Vec<Constraint>) -> Result<bool, Fault> {
+        match self {
+            Condition::Data(code) => machine.holds(code),
+            Condition::Clock(test) => {
+                let constraint = test.evaluate(machine)?;
+                out.extend(constraint.constant_truth().is_none().then_some(constraint));
+                Ok(constraint.constant_truth() != Some(false))
+            }
+            Condition::Deadlock(_) => unreachable!("`deadlock` is a word of queries only"),
+            Condition::And(operands) => {
+                operands.iter().try_fold(true, |all, each| Ok(all && each.conjoin(machine, out)?))
+            }
+            Condition::Or(operands) => {
+                for code in operands.iter().filter_map(Condition::data) {
+                    if machine.holds(code)? {
+                        return Ok(true);
+                    }
+                }
+                operands
+                    .iter()
+                    .find(|each| each.data().is_none())
+                    .map_or(Ok(false), |timed| timed.conjoin(machine, out))
+            }
+        }
+    }
+
+    /// What the condition says about the clocks in the machine's state.
+    pub fn residual(&self, machine: &mut Machine) -> Result<Predicate, Fault> {
+        let (conjunction, operands) = match self {
+            Condition::Data(code) => return Ok(Predicate::Constant(machine.holds(code)?)),
+            Condition::Clock(test) => return Ok(Predicate::of(test.evaluate(machine)?)),
+            Condition::Deadlock(holds) => return Ok(Predicate::Deadlock(*holds)),
+            Condition::And(operands) => (true, operands),
+            Condition::Or(operands) => (false, operands),
+        };
+        let mut kept = Vec::new();
+        for operand in operands {
+            match operand.residual(machine)? {
+                Predicate::Constant(value) if value == conjunction => {}
+                settled @ Predicate::Constant(_) => return Ok(settled),
+                open => kept.push(open),
+            }
+        }
+        Ok(match <[Predicate; 1]>::try_from(kept) {
+            Ok([only]) => only,
+            Err(kept) if kept.is_empty() => Predicate::Constant(conjunction),
+            Err(kept) if conjunction => Predicate::And(kept),
+            Err(kept) => Predicate::Or(kept),
+        })
+    }
+}
+
+/// A condition within one discrete state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Predicate {
+    Constant(bool),
+    Clock(Constraint),
+    Deadlock(bool),
+    And(Vec<Predicate>),
+    Or(Vec<Predicate>),
+}
+
+impl Predicate {
+    pub fn of(constraint: Constraint) -> Predicate {
+        constraint.constant_truth().map_or(Predicate::Clock(constraint), Predicate::Constant)
+    }
+
+    pub fn mentions_deadlock(&self) -> bool {
+        match self {
+            Predicate::And(operands) | Predicate::Or(operands) => operands.iter().any(Predicate::mentions_deadlock),
+            leaf => matches!(leaf, Predicate::Deadlock(_)),
+        }
+    }
+
+    /// Its truth at one valuation, which the caller knows by the truth of constraints and of `deadlock`.
+    pub fn holds(&self, leaf: &mut impl FnMut(Option<Constraint>) -> bool) -> bool {
+        match self {
+            Predicate::Constant(value) => *value,
+            Predicate::Clock(constraint) => leaf(Some(*constraint)),
+            Predicate::Deadlock(holds) => leaf(None) == *holds,
+            Predicate::And(operands) => operands.iter().all(|each| each.holds(leaf)),
+            Predicate::Or(operands) => operands.iter().any(|each| each.holds(leaf)),
+        }
+    }
+}
+
+/// A guard or an invariant, sorted by how much work each part needs.
+#[derive(Debug, Default)]
+pub(crate) struct Guard {
+    /// What depends on the variables.
+    pub varying: Option<Condition>,
+    pub fixed: Vec<Constraint>,
+}
+
+impl Guard {
+    /// `condition` is convex.
+    pub fn new(condition: Condition) -> Guard {
+        let mut operands = if let Condition::And(operands) = condition { operands } else { vec![condition] };
+        let mut fixed = Vec::new();
+        operands.retain(|operand| match operand {
+            Condition::Clock(test) => test.fixed().is_none_or(|constraint| {
+                fixed.extend(constraint.constant_truth().is_none().then_some(constraint));
+                constraint.constant_truth() == Some(false)
+            }),
+            _ => true,
+        });
+        let varying = Condition::junction(true, operands);
+        Guard { varying: (varying.data().and_then(Code::constant).unwrap_or(0) == 0).then_some(varying), fixed }
+    }
+
+    pub fn is_false(&self) -> bool {
+        matches!(self.varying, Some(Condition::Data(Code::Const(0))))
+    }
+
+    pub fn reads_clocks(&self) -> bool {
+        !self.fixed.is_empty() || self.varying.as_ref().is_some_and(|varying| varying.data().is_none())
+    }
+
+    /// Appends the constraints. After false or a fault, some of them may stand in `out`.
+    #[inline]
+    pub fn conjoin(&self, machine: &mut Machine, out: &mut Vec<Constraint>) -> Result<bool, Fault> {
+        let holds = match &self.varying {
+            None => true,
+            Some(Condition::Data(code)) => machine.holds(code)?,
+            Some(varying) => varying.conjoin(machine, out)?,
+        };
+        if holds {
+            self.fixed.iter().for_each(|&constraint| out.push(constraint));
+        }
+        Ok(holds)
+    }
+}

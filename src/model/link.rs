@@ -1,0 +1,111 @@
+//! The last step of building: what can be known only when every process is compiled.
+
+use super::ceilings::clocks_read;
+use super::code::Code;
+use super::condition::{Condition, Guard};
+use super::{Edge, Listener, Network};
+use crate::clock::Clock;
+use crate::source::{Diagnostic, Span};
+
+/// Pairs of a receiving edge and a channel that it may name.
+const MAX_LISTENERS: usize = 20_000_000;
+
+impl Network {
+    pub(super) fn link(&mut self, rates: &[(Code, Span)]) -> Result<(), Diagnostic> {
+        let mut roots = vec![&self.before_update, &self.after_update];
+        roots.extend(rates.iter().map(|(clock, _)| clock));
+        for edge in &self.edges {
+            roots.extend([&edge.update].into_iter().chain(edge.sync.as_ref().map(|sync| &sync.channel)));
+        }
+        for condition in self.guards().filter_map(|guard| guard.varying.as_ref()) {
+            condition.for_each_leaf(&mut |leaf| match leaf {
+                Condition::Clock(test) => roots.extend([&test.left, &test.right, &test.limit]),
+                _ => roots.extend(leaf.data()),
+            });
+        }
+        let mut ranges = super::ranges::Ranges::default();
+        ranges.cover(&self.program, &roots);
+        self.ranges = ranges;
+        self.index_channels()?;
+        for (clock, span) in rates {
+            self.stopwatches.extend(self.clocks_of(&self.ranges, clock).into_iter().map(|clock| (clock, span.clone())));
+        }
+        if self.stopwatches.is_empty() {
+            return Ok(());
+        }
+        let fixed =
+            self.guards().flat_map(|guard| &guard.fixed).flat_map(|constraint| [constraint.left, constraint.right]);
+        let varying: Vec<_> = self.guards().filter_map(|guard| guard.varying.as_ref()).collect();
+        self.refuse_stopwatches(&fixed.chain(clocks_read(self, &varying)).collect::<Vec<_>>())
+    }
+
+    fn guards(&self) -> impl Iterator<Item = &Guard> {
+        let invariants =
+            self.processes.iter().flat_map(|process| &process.locations).map(|location| &location.invariant);
+        invariants.chain(self.edges.iter().map(|edge| &edge.guard))
+    }
+
+    /// A stopwatch is harmless as long as nothing reads it.
+    pub fn refuse_stopwatches(&self, read: &[Clock]) -> Result<(), Diagnostic> {
+        let read: rustc_hash::FxHashSet<_> = read.iter().collect();
+        self.stopwatches.iter().find(|(clock, _)| read.contains(clock)).map_or(Ok(()), |(clock, span)| {
+            let name = &self.clocks[*clock as usize];
+            Err(span.unsupported(format!(
+                "the clock `{name}` is a stopwatch, and with stopwatches reachability is undecidable"
+            )))
+        })
+    }
+
+    fn index_channels(&mut self) -> Result<(), Diagnostic> {
+        let mut listeners = 0;
+        for (id, edge) in (0..).zip(&self.edges) {
+            let Some(sync) = &edge.sync else { continue };
+            let mut may_be_urgent = false;
+            for channel in self.channels_of(&sync.channel) {
+                may_be_urgent |= self.channels[channel].kind.urgent;
+                listeners += 1;
+                if !sync.sends {
+                    let cell = self.processes[edge.process as usize].cell;
+                    self.channels[channel].listeners.push(Listener { cell, source: edge.source as i32, edge: id });
+                }
+            }
+            if listeners > MAX_LISTENERS {
+                return Err(self.span_of(edge).error(format!(
+                    "edges and the channels that they may name make more than the limit of {MAX_LISTENERS} pairs"
+                )));
+            }
+            if may_be_urgent && edge.guard.reads_clocks() {
+                return Err(self.span_of(edge).unsupported(
+                    "an edge on an urgent channel has a clock guard, which UPPAAL's semantics does not define",
+                ));
+            }
+            if may_be_urgent && sync.sends {
+                self.processes[edge.process as usize].locations[edge.source as usize].urgent.push(id);
+            }
+        }
+        Ok(())
+    }
+
+    fn span_of(&self, edge: &Edge) -> &Span {
+        let drawn =
+            &self.document.templates[self.processes[edge.process as usize].template].edges[edge.drawn[0] as usize];
+        drawn.captions.first().map_or(&drawn.span, |caption| &caption.text)
+    }
+
+    /// The channels that the code of a synchronisation may name.
+    pub(super) fn channels_of(&self, code: &Code) -> impl Iterator<Item = usize> + use<> {
+        let values = self.ranges.values(&self.program, code);
+        (values.low.max(0)..=values.high.min(self.channels.len() as i64 - 1)).map(|channel| channel as usize)
+    }
+
+    /// The clocks that one side of a test may name.
+    pub(super) fn clocks_of(&self, ranges: &super::ranges::Ranges, code: &Code) -> Vec<Clock> {
+        let values = ranges.values(&self.program, code);
+        match code.constant() {
+            Some(clock) => vec![clock as Clock],
+            None => {
+                (values.low.max(1)..=values.high.min(self.dimension() as i64 - 1)).map(|clock| clock as Clock).collect()
+            }
+        }
+    }
+}

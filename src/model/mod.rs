@@ -1,0 +1,186 @@
+//! A network of timed automata, compiled, and its one discrete semantics.
+
+pub(crate) mod build;
+pub(crate) mod ceilings;
+pub(crate) mod code;
+pub(crate) mod condition;
+mod link;
+pub(crate) mod machine;
+pub(crate) mod packing;
+mod priorities;
+mod ranges;
+pub(crate) mod space;
+pub(crate) mod stepper;
+pub(crate) mod types;
+
+use crate::clock::{Clock, Constraint};
+use crate::source::Span;
+use crate::syntax::document::{Document, LocationKind};
+use code::{Code, Program};
+use condition::Guard;
+use types::ChannelKind;
+
+pub(crate) type EdgeId = u32;
+
+#[derive(Debug)]
+pub(crate) struct Network {
+    /// The model as it was written, for names and drawings.
+    pub document: Document,
+    pub program: Program,
+    pub processes: Vec<Process>,
+    pub edges: Vec<Edge>,
+    /// The cells of the state that hold variables, in order.
+    pub variables: Vec<Variable>,
+    /// The names of the clocks, from clock 0 on.
+    pub clocks: Vec<String>,
+    pub channels: Vec<Channel>,
+    pub before_update: Code,
+    pub after_update: Code,
+    /// The level of edges without a channel; `None` if nothing in the model has a priority.
+    pub default_priority: Option<u32>,
+    /// A cell of the state that only the observer of a query uses.
+    pub observer_cell: u32,
+    /// Clocks that do not run at rate 1 everywhere, each with the place that says so.
+    pub stopwatches: Vec<(Clock, Span)>,
+    names: build::Names,
+    ranges: ranges::Ranges,
+}
+
+#[derive(Debug)]
+pub(crate) struct Process {
+    pub name: String,
+    /// Its index in the document.
+    pub template: usize,
+    /// The cell of the state that holds the index of its location.
+    pub cell: u32,
+    pub priority: u32,
+    pub locations: Vec<Location>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Location {
+    pub kind: LocationKind,
+    pub invariant: Guard,
+    /// The edges from here that do not wait for a sender.
+    pub active: Vec<EdgeId>,
+    /// Those of them that may send on an urgent channel.
+    pub urgent: Vec<EdgeId>,
+}
+
+/// An edge with values for its `select`. One that passes branchpoints has one way through them.
+#[derive(Debug)]
+pub(crate) struct Edge {
+    pub process: u32,
+    pub source: u32,
+    pub target: u32,
+    pub guard: Guard,
+    pub sync: Option<Sync>,
+    pub update: Code,
+    /// The edges of the template that it stands for; never empty.
+    pub drawn: Vec<u32>,
+    pub selected: Vec<i32>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Sync {
+    /// Gives the number of the channel.
+    pub channel: Code,
+    pub sends: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Channel {
+    pub name: String,
+    pub kind: ChannelKind,
+    pub priority: u32,
+    /// The edges that may receive on it, in the order of the system line.
+    pub listeners: Vec<Listener>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Listener {
+    /// The edge leaves the location `source` of the process with this cell.
+    pub cell: u32,
+    pub source: i32,
+    pub edge: EdgeId,
+}
+
+#[derive(Debug)]
+pub(crate) struct Variable {
+    pub name: String,
+    pub cell: u32,
+    pub is_boolean: bool,
+}
+
+impl Variable {
+    pub fn show(&self, value: i32) -> String {
+        if self.is_boolean { (value != 0).to_string() } else { value.to_string() }
+    }
+}
+
+impl Process {
+    #[inline]
+    pub fn location(&self, state: &[i32]) -> &Location {
+        &self.locations[state[self.cell as usize] as usize]
+    }
+}
+
+impl Network {
+    /// The number of clocks with clock 0, and so the first number that an observer may use.
+    pub fn dimension(&self) -> usize {
+        self.clocks.len()
+    }
+
+    pub fn location_name(&self, process: &Process, location: usize) -> &str {
+        &self.document.templates[process.template].locations[location].name
+    }
+
+    /// `P.A, Q.B, n = 3`
+    pub fn describe_state(&self, state: &[i32]) -> String {
+        let locations = (self.processes.iter()).map(|process| {
+            format!("{}.{}", process.name, self.location_name(process, state[process.cell as usize] as usize))
+        });
+        let values =
+            self.variables.iter().map(|each| format!("{} = {}", each.name, each.show(state[each.cell as usize])));
+        locations.chain(values).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A conjunction as a user would write it; `observers` names the clocks beyond the model's.
+    pub fn describe_constraints(&self, constraints: &[Constraint], observers: &[&str]) -> String {
+        let name = |clock: Clock| match self.clocks.get(clock as usize) {
+            Some(name) => name.as_str(),
+            None => observers[clock as usize - self.dimension()],
+        };
+        let described = constraints.iter().filter_map(|&constraint| {
+            let opposite = Constraint::new(
+                constraint.right,
+                constraint.left,
+                crate::clock::Bound::weak(-constraint.bound.constant()),
+            );
+            match !constraint.bound.is_strict() && constraints.contains(&opposite) {
+                true if constraint.left < constraint.right => None,
+                true => Some(constraint.describe(name).replacen(" <= ", " == ", 1)),
+                false => Some(constraint.describe(name)),
+            }
+        });
+        let text = described.collect::<Vec<_>>().join(" && ");
+        if text.is_empty() { "true".into() } else { text }
+    }
+
+    /// `P: A -> B`, with the values that it selects.
+    pub fn describe_edge(&self, edge: EdgeId) -> String {
+        let edge = &self.edges[edge as usize];
+        let process = &self.processes[edge.process as usize];
+        let [source, target] =
+            [edge.source, edge.target].map(|location| self.location_name(process, location as usize));
+        let selected: Vec<_> = self.selection(edge).map(|(name, value)| format!("{name} = {value}")).collect();
+        let selected = if selected.is_empty() { String::new() } else { format!(" ({})", selected.join(", ")) };
+        format!("{}: {source} -> {target}{selected}", process.name)
+    }
+
+    pub fn selection<'a>(&'a self, edge: &'a Edge) -> impl Iterator<Item = (&'a str, i32)> {
+        let template = &self.document.templates[self.processes[edge.process as usize].template];
+        let binders = edge.drawn.iter().flat_map(|&drawn| &template.edges[drawn as usize].select);
+        binders.map(|binder| binder.name.as_str()).zip(edge.selected.iter().copied())
+    }
+}

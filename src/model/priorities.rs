@@ -1,0 +1,51 @@
+//! Priorities: a move is possible only where no move of a higher level is.
+
+use super::stepper::{Move, Stepper, outside_all};
+use crate::clock::Constraint;
+use crate::source::{Diagnostic, Severity};
+
+impl Stepper<'_> {
+    /// Channels are compared first, then the highest process that takes part.
+    fn level(&self, index: usize) -> (u32, u32) {
+        let network = self.network;
+        let channel = self.channel(index).map(|channel| network.channels[channel as usize].priority);
+        let process = |&edge: &u32| network.processes[network.edges[edge as usize].process as usize].priority;
+        (channel.or(network.default_priority).unwrap_or(0), self.edges(index).iter().map(process).max().unwrap_or(0))
+    }
+
+    /// Replaces each move by the convex pieces of its guard in which it is not blocked.
+    pub(super) fn yield_to_priorities(&mut self) {
+        let mut by_level: Vec<_> = (0..self.moves.len()).map(|index| (self.level(index), index)).collect();
+        by_level.sort_by_key(|&(level, _)| std::cmp::Reverse(level));
+        let (mut kept, mut blockers) = (Vec::new(), Vec::<Vec<Constraint>>::new());
+        let mut levels = by_level.chunk_by(|a, b| a.0 == b.0).peekable();
+        while let Some(peers) = levels.next() {
+            for &(_, index) in peers {
+                let Some(pieces) = outside_all(self.guard(index).to_vec(), blockers.iter().map(Vec::as_slice)) else {
+                    let message = "priorities cut a guard into more pieces than the limit allows";
+                    kept.push(Move {
+                        fault: Some(Diagnostic::new(Severity::Unsupported, message)),
+                        ..self.moves[index].clone()
+                    });
+                    continue;
+                };
+                for piece in pieces {
+                    let start = self.constraints.len();
+                    self.constraints.extend(piece);
+                    kept.push(Move { guard: start..self.constraints.len(), ..self.moves[index].clone() });
+                }
+            }
+            for &(_, index) in peers.iter().filter(|_| levels.peek().is_some()) {
+                let mut enabling = Vec::new();
+                if self.enabling(index, &mut enabling).unwrap_or(true) && !blockers.contains(&enabling) {
+                    blockers.push(enabling);
+                }
+                self.machine.undo();
+            }
+            if blockers.iter().any(Vec::is_empty) {
+                break;
+            }
+        }
+        self.moves = kept;
+    }
+}

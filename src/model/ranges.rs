@@ -1,0 +1,280 @@
+//! Which values an expression can have in any reachable state, whatever the order of the statements.
+
+use num_integer::gcd;
+
+use super::code::{AUX, Address, Argument, Cell, Code, Program, Repeat};
+use super::types::Range;
+use crate::syntax::ast::Operator;
+
+/// From this round on, a cell that still grows takes its whole declared range.
+const WIDENING_ROUND: u32 = 12;
+/// In this round the analysis gives up, and every cell does.
+const LAST_ROUND: u32 = 40;
+
+/// The numbers `low`, `low + stride`, … up to `high`. The stride keeps a field apart from the others in an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Values {
+    pub low: i64,
+    pub high: i64,
+    stride: i64,
+}
+
+impl Values {
+    const ANY: Values = Values::of(Range::ANY);
+    const BOOL: Values = Values::of(Range::BOOL);
+
+    const fn of(range: Range) -> Values {
+        Values { low: range.low as i64, high: range.high as i64, stride: (range.low != range.high) as i64 }
+    }
+
+    /// Arithmetic that leaves 32 bits wraps to anywhere.
+    fn between(low: i64, high: i64, stride: i64) -> Values {
+        let fits = i32::try_from(low).is_ok() && i32::try_from(high).is_ok();
+        if fits { Values { low, high, stride: if low == high { 0 } else { stride } } } else { Values::ANY }
+    }
+
+    fn join(self, other: Values) -> Values {
+        let stride = gcd(gcd(self.stride, other.stride), self.low - other.low);
+        Values { low: self.low.min(other.low), high: self.high.max(other.high), stride }
+    }
+
+    /// Values outside the range fault, and so go nowhere.
+    fn within(self, range: Range) -> Values {
+        let [low, high] = [self.low, self.high].map(|value| value.clamp(range.low.into(), range.high.into()));
+        Values::between(low, high, if low == self.low && high == self.high { self.stride } else { 1 })
+    }
+
+    fn operate(self, operator: Operator, right: Values) -> Values {
+        use Operator::*;
+        let corners = |combine: fn(i64, i64) -> i64| {
+            let all = [self.low, self.high].map(|a| [right.low, right.high].map(|b| combine(a, b)));
+            let all = all.as_flattened().iter().copied();
+            Values::between(all.clone().min().unwrap_or(0), all.max().unwrap_or(0), 1)
+        };
+        let magnitude = |values: Values| values.low.abs().max(values.high.abs());
+        let is_natural = self.low >= 0 && right.low >= 0;
+        match operator {
+            Plus => Values::between(self.low + right.low, self.high + right.high, gcd(self.stride, right.stride)),
+            Minus => corners(|a, b| a - b),
+            Times => corners(|a, b| a * b),
+            Min => corners(i64::min),
+            Max => corners(i64::max),
+            Divide if right.low > 0 => corners(|a, b| a / b),
+            Divide | ShiftRight => Values::between(if is_natural { 0 } else { -magnitude(self) }, magnitude(self), 1),
+            Modulo => {
+                let largest = (magnitude(right) - 1).max(0);
+                Values::between(self.low.clamp(-largest, 0), self.high.clamp(0, largest), 1)
+            }
+            ShiftLeft if is_natural && right.high < 31 => corners(|a, b| a << b),
+            Power if is_natural && right.high < 32 => {
+                Values::between(0, self.high.max(1).saturating_pow(right.high as u32), 1)
+            }
+            BitAnd if is_natural => Values::between(0, self.high.min(right.high), 1),
+            BitOr | BitXor if is_natural => Values::between(0, self.high + right.high, 1),
+            ShiftLeft | Power | BitAnd | BitOr | BitXor => Values::ANY,
+            Less | AtMost | AtLeast | Greater | Equal | NotEqual | And | Or | Xor | Imply => Values::BOOL,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Ranges {
+    state: Vec<Values>,
+    aux: Vec<Values>,
+    results: Vec<Option<Values>>,
+    /// No clock is ever set to more.
+    pub largest_reset: i64,
+}
+
+impl Ranges {
+    /// Extends the ranges by what `roots` and the functions can do, run in any order any number of times.
+    pub fn cover(&mut self, program: &Program, roots: &[&Code]) {
+        let initial = |cell: &Cell| Values::of(Range::only(cell.initial));
+        self.state.extend(program.state[self.state.len()..].iter().map(initial));
+        self.aux.extend(program.aux[self.aux.len()..].iter().map(initial));
+        self.results.resize(program.functions.len(), None);
+        for round in 0..=LAST_ROUND {
+            if round == LAST_ROUND {
+                self.state = program.state.iter().map(|cell| Values::of(cell.range)).collect();
+                self.aux = program.aux.iter().map(|cell| Values::of(cell.range)).collect();
+                self.results = program.functions.iter().map(|function| function.result.map(Values::of)).collect();
+            }
+            let mut pass = Pass { program, ranges: self, effects: Vec::new(), function: 0 };
+            roots.iter().for_each(|root| _ = pass.values(root));
+            for (index, function) in program.functions.iter().enumerate() {
+                pass.function = index;
+                pass.values(&function.body);
+            }
+            let effects = pass.effects;
+            if !self.apply(program, effects, round >= WIDENING_ROUND) {
+                return;
+            }
+        }
+    }
+
+    /// Whether anything grew that a later round could read.
+    fn apply(&mut self, program: &Program, effects: Vec<Effect>, widens: bool) -> bool {
+        let mut grew = false;
+        let mut extend = |known: &mut Values, values: Values, declared: Range| {
+            let joined = known.join(values.within(declared));
+            if joined != *known {
+                (grew, *known) = (true, if widens { Values::of(declared) } else { joined });
+            }
+        };
+        let mut first_value = false;
+        for effect in effects {
+            match effect {
+                Effect::Write(addresses, values) => {
+                    for address in existing(program, addresses) {
+                        let known = if address < AUX {
+                            &mut self.state[address as usize]
+                        } else {
+                            &mut self.aux[(address - AUX) as usize]
+                        };
+                        let cell = program.cell(address);
+                        if cell == Cell::REFERENCE && known.high < 0 && values.high >= 0 {
+                            (first_value, *known) = (true, values);
+                        } else if cell != Cell::REFERENCE || values.high >= 0 {
+                            extend(known, values, cell.range);
+                        }
+                    }
+                }
+                Effect::Return(function, values) => {
+                    let declared = program.functions[function].result.unwrap_or(Range::ANY);
+                    first_value |= self.results[function].is_none();
+                    extend(self.results[function].get_or_insert(values.within(declared)), values, declared);
+                }
+                Effect::Reset(largest) => self.largest_reset = self.largest_reset.max(largest),
+            }
+        }
+        grew || first_value
+    }
+
+    /// The values of code that has been covered.
+    pub fn values(&self, program: &Program, code: &Code) -> Values {
+        Pass { program, ranges: self, effects: Vec::new(), function: 0 }.values(code)
+    }
+}
+
+/// The addresses among `addresses` that name a cell.
+fn existing(program: &Program, addresses: Values) -> impl Iterator<Item = Address> {
+    let stride = addresses.stride.max(1);
+    [(0, program.state.len()), (i64::from(AUX), program.aux.len())].into_iter().flat_map(move |(first, count)| {
+        let low =
+            if addresses.low >= first { addresses.low } else { first + (addresses.low - first).rem_euclid(stride) };
+        (low..=addresses.high.min(first + count as i64 - 1)).step_by(stride as usize).map(|address| address as Address)
+    })
+}
+
+enum Effect {
+    Write(Values, Values),
+    Return(usize, Values),
+    Reset(i64),
+}
+
+struct Pass<'a> {
+    program: &'a Program,
+    ranges: &'a Ranges,
+    effects: Vec<Effect>,
+    function: usize,
+}
+
+impl Pass<'_> {
+    fn read(&self, addresses: Values) -> Values {
+        let known = |address: Address| {
+            if address < AUX { self.ranges.state[address as usize] } else { self.ranges.aux[(address - AUX) as usize] }
+        };
+        existing(self.program, addresses).map(known).reduce(Values::join).unwrap_or(Values::BOOL)
+    }
+
+    fn copy(&mut self, target: Values, source: Values, size: u32) {
+        for offset in (0..size as i32).map(|offset| Values::of(Range::only(offset))) {
+            let values = self.read(source.operate(Operator::Plus, offset));
+            self.effects.push(Effect::Write(target.operate(Operator::Plus, offset), values));
+        }
+    }
+
+    fn visit<'c>(&mut self, operands: impl IntoIterator<Item = &'c Code>) -> Values {
+        operands.into_iter().for_each(|operand| _ = self.values(operand));
+        Values::BOOL
+    }
+
+    fn values(&mut self, code: &Code) -> Values {
+        let only = |value| Values::of(Range::only(value));
+        match code {
+            Code::Const(value) => only(*value),
+            Code::State(cell) => self.ranges.state[*cell as usize],
+            Code::Aux(cell) => self.ranges.aux[*cell as usize],
+            Code::Within(..) | Code::Clear(..) => Values::BOOL,
+            Code::Load(address) => {
+                let addresses = self.values(address);
+                self.read(addresses)
+            }
+            Code::Element(element) => {
+                let (index, stride) = (self.values(&element.index).within(element.indices), i64::from(element.stride));
+                let [low, high] =
+                    [index.low, index.high].map(|index| (index - i64::from(element.indices.low)) * stride);
+                self.values(&element.array).operate(Operator::Plus, Values::between(low, high, stride))
+            }
+            Code::Not(operand) | Code::Assert(operand, _) => self.visit([&**operand]),
+            Code::And(operands) | Code::Or(operands) => self.visit(operands),
+            Code::SameCells(operands, _) | Code::While(operands, ..) => self.visit(&**operands),
+            Code::Fold(first, rest, _) => {
+                let first = self.values(first);
+                rest.iter().fold(first, |left, (operator, right)| left.operate(*operator, self.values(right)))
+            }
+            Code::If(branches, otherwise) => {
+                self.visit(branches.iter().map(|(condition, _)| condition));
+                let otherwise = self.values(otherwise);
+                branches.iter().fold(otherwise, |all, (_, then)| all.join(self.values(then)))
+            }
+            Code::Sequence(statements) => statements.iter().fold(only(0), |_, statement| self.values(statement)),
+            Code::Assign(assign) => {
+                let (addresses, mut values) = (self.values(&assign.address), self.values(&assign.value));
+                if let Some(operator) = assign.operator {
+                    values = self.read(addresses).operate(operator, values);
+                }
+                values = if assign.boolean { Values::BOOL } else { values };
+                self.effects.push(Effect::Write(addresses, values));
+                if assign.yields_old { self.read(addresses) } else { values }
+            }
+            Code::Copy(addresses, size, _) => {
+                let (target, source) = (self.values(&addresses[0]), self.values(&addresses[1]));
+                self.copy(target, source, *size);
+                target
+            }
+            Code::SetClock(operands, _) => {
+                self.values(&operands[0]);
+                let values = self.values(&operands[1]);
+                self.effects.push(Effect::Reset(values.high));
+                values
+            }
+            Code::Call(function, arguments, _) => {
+                let mut next = self.program.functions[*function as usize].parameters;
+                for argument in arguments {
+                    let (Argument::Value(code) | Argument::Cells(code, _)) = argument;
+                    let values = self.values(code);
+                    if let Argument::Cells(_, size) = *argument {
+                        self.copy(only(next), values, size);
+                        next += size as i32;
+                    } else {
+                        self.effects.push(Effect::Write(only(next), values));
+                        next += 1;
+                    }
+                }
+                self.ranges.results[*function as usize].unwrap_or(only(0))
+            }
+            Code::Each(each) => {
+                self.effects.push(Effect::Write(only(each.cell), Values::of(each.values)));
+                let (body, count) = (self.values(&each.body), each.values.count() as i64);
+                let sum = Values::between(body.low.saturating_mul(count), body.high.saturating_mul(count), 1);
+                if each.repeat == Repeat::Sum { sum } else { Values::BOOL }
+            }
+            Code::Return(value) => {
+                let values = self.values(value);
+                self.effects.push(Effect::Return(self.function, values));
+                values
+            }
+        }
+    }
+}

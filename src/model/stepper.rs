@@ -1,0 +1,365 @@
+//! The discrete semantics: which moves a state has, what they do, and whether time may pass.
+//!
+//! Clocks appear only as constraints and resets, for an engine to interpret.
+
+use std::ops::Range;
+
+use super::code::Code;
+use super::machine::{Fault, Machine};
+use super::{Channel, EdgeId, Network};
+use crate::clock::Constraint;
+use crate::source::{Diagnostic, Severity};
+use crate::syntax::document::LocationKind;
+
+/// More moves than this from one state come from a broadcast or priorities that no engine could follow.
+pub(super) const MAX_MOVES: usize = 1 << 20;
+
+/// Edges that may fire together under a convex guard. Its index in `Stepper::collect` names it within its state.
+#[derive(Clone)]
+pub(super) struct Move {
+    pub edges: Range<usize>,
+    pub guard: Range<usize>,
+    pub channel: Option<u32>,
+    /// Evaluating the guard or the channel failed.
+    pub fault: Option<Fault>,
+}
+
+/// An edge that can receive, as far as the variables go.
+struct Offer {
+    edge: EdgeId,
+    process: u32,
+    guard: Range<usize>,
+}
+
+pub(crate) struct Stepper<'a> {
+    pub network: &'a Network,
+    pub machine: Machine<'a>,
+    /// Runs in the initial state and after every move.
+    observer: Option<&'a Code>,
+    pub(super) moves: Vec<Move>,
+    edges: Vec<EdgeId>,
+    pub(super) constraints: Vec<Constraint>,
+    offers: Vec<Offer>,
+    /// The processes that have a location in which time may stop, and those with an invariant.
+    hurried: Vec<u32>,
+    constrained: Vec<u32>,
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(network: &'a Network, observer: Option<&'a Code>) -> Stepper<'a> {
+        let having = |wanted: fn(&super::Location) -> bool| {
+            (0..)
+                .zip(&network.processes)
+                .filter(|(_, process)| process.locations.iter().any(wanted))
+                .map(|(index, _)| index)
+                .collect()
+        };
+        let hurried = having(|location| location.kind != LocationKind::Normal || !location.urgent.is_empty());
+        let constrained =
+            having(|location| location.invariant.varying.is_some() || !location.invariant.fixed.is_empty());
+        let (moves, edges, constraints, offers) = Default::default();
+        let machine = Machine::new(&network.program);
+        Stepper { network, machine, observer, moves, edges, constraints, offers, hurried, constrained }
+    }
+
+    /// Loads the initial state, in which every clock is zero.
+    pub fn start(&mut self) -> Result<(), Fault> {
+        let cells = &self.network.program.state;
+        self.machine.state_to_replace().iter_mut().zip(cells).for_each(|(value, cell)| *value = cell.initial);
+        self.observer.map_or(Ok(0), |observer| self.machine.run(observer))?;
+        self.machine.state_to_replace();
+        Ok(())
+    }
+
+    /// Appends the invariant of the machine's state; false if its variables break it.
+    #[inline]
+    pub fn invariant(&mut self, out: &mut Vec<Constraint>) -> Result<bool, Fault> {
+        for &process in &self.constrained {
+            let location = self.network.processes[process as usize].location(self.machine.state());
+            if !location.invariant.conjoin(&mut self.machine, out)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether time may pass in the machine's state.
+    #[inline]
+    pub fn may_delay(&mut self) -> Result<bool, Fault> {
+        let network = self.network;
+        for position in 0..self.hurried.len() {
+            let location = network.processes[self.hurried[position] as usize].location(self.machine.state());
+            if location.kind != LocationKind::Normal {
+                return Ok(false);
+            }
+            for &edge in &location.urgent {
+                if self.is_urgently_enabled(edge)? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// No edge on an urgent channel has a clock guard, so nothing is appended to the constraints.
+    fn is_urgently_enabled(&mut self, sender: EdgeId) -> Result<bool, Fault> {
+        let Some(Some(number)) = self.enabled(sender)? else { return Ok(false) };
+        let channel = &self.network.channels[number as usize];
+        if channel.kind.urgent && !channel.kind.broadcast {
+            self.find_offers(sender, number).map_err(|(_, fault)| fault)?;
+            return Ok(!self.offers.is_empty());
+        }
+        Ok(channel.kind.urgent)
+    }
+
+    /// Appends the guard of an edge, and gives its channel if it has one; `None` if the variables disable it.
+    #[inline]
+    fn enabled(&mut self, edge: EdgeId) -> Result<Option<Option<u32>>, Fault> {
+        let edge = &self.network.edges[edge as usize];
+        let start = self.constraints.len();
+        if !edge.guard.conjoin(&mut self.machine, &mut self.constraints)? {
+            self.constraints.truncate(start);
+            return Ok(None);
+        }
+        Ok(Some(
+            edge.sync.as_ref().map(|sync| self.machine.run(&sync.channel)).transpose()?.map(|number| number as u32),
+        ))
+    }
+
+    #[inline]
+    fn find_offers(&mut self, sender: EdgeId, channel: u32) -> Result<(), (EdgeId, Fault)> {
+        let network = self.network;
+        let sending = network.edges[sender as usize].process;
+        self.offers.clear();
+        for listener in &network.channels[channel as usize].listeners {
+            if self.machine.state()[listener.cell as usize] != listener.source {
+                continue;
+            }
+            let (process, start) = (network.edges[listener.edge as usize].process, self.constraints.len());
+            if process != sending
+                && self.enabled(listener.edge).map_err(|fault| (listener.edge, fault))? == Some(Some(channel))
+            {
+                self.offers.push(Offer { edge: listener.edge, process, guard: start..self.constraints.len() });
+            }
+        }
+        Ok(())
+    }
+
+    fn leaves_committed(&self, edge: EdgeId) -> bool {
+        let edge = &self.network.edges[edge as usize];
+        self.network.processes[edge.process as usize].locations[edge.source as usize].kind == LocationKind::Committed
+    }
+
+    /// Whether a process in a committed location could receive from this edge, judging by locations alone.
+    fn may_reach_committed(&self, sender: EdgeId) -> bool {
+        self.network.edges[sender as usize].sync.as_ref().is_some_and(|sync| {
+            sync.channel.constant().is_none_or(|number| {
+                let state = self.machine.state();
+                let mut listeners = self.network.channels[number as usize].listeners.iter();
+                listeners.any(|each| state[each.cell as usize] == each.source && self.leaves_committed(each.edge))
+            })
+        })
+    }
+
+    /// Lists the moves of the machine's state, and gives their number.
+    pub fn collect(&mut self) -> usize {
+        let network = self.network;
+        self.moves.clear();
+        self.edges.clear();
+        self.constraints.clear();
+        let kind = |&process: &u32| network.processes[process as usize].location(self.machine.state()).kind;
+        let committed = self.hurried.iter().any(|process| kind(process) == LocationKind::Committed);
+        for process in &network.processes {
+            let location = process.location(self.machine.state());
+            let needs_committed_partner = committed && location.kind != LocationKind::Committed;
+            for &edge in &location.active {
+                if !needs_committed_partner || self.may_reach_committed(edge) {
+                    self.collect_from(edge, needs_committed_partner);
+                }
+            }
+        }
+        if network.default_priority.is_some() {
+            self.yield_to_priorities();
+        }
+        self.moves.len()
+    }
+
+    #[inline]
+    fn collect_from(&mut self, edge: EdgeId, needs_committed_partner: bool) {
+        let start = self.constraints.len();
+        let number = match self.enabled(edge) {
+            Ok(None) => return,
+            Ok(Some(None)) => return self.add(&[edge], start, None, None),
+            Ok(Some(Some(number))) => number,
+            Err(fault) => return self.add_fault(edge, start, fault),
+        };
+        let guard = start..self.constraints.len();
+        if let Err((receiver, fault)) = self.find_offers(edge, number) {
+            self.constraints.truncate(guard.end);
+            return self.add_fault(receiver, start, fault);
+        }
+        if self.network.channels[number as usize].kind.broadcast {
+            return self.collect_broadcasts(edge, guard, number, needs_committed_partner);
+        }
+        for position in 0..self.offers.len() {
+            let receiver = self.offers[position].edge;
+            if !needs_committed_partner || self.leaves_committed(receiver) {
+                let start = self.constraints.len();
+                self.constraints.extend_from_within(guard.clone());
+                self.constraints.extend_from_within(self.offers[position].guard.clone());
+                self.add(&[edge, receiver], start, Some(number), None);
+            }
+        }
+    }
+
+    /// Every process takes one of its offers, or none where the clock guards of all of them fail.
+    fn collect_broadcasts(&mut self, sender: EdgeId, guard: Range<usize>, channel: u32, needs_committed_partner: bool) {
+        let offers = std::mem::take(&mut self.offers);
+        if offers.iter().all(|offer| offer.guard.is_empty()) && offers.is_sorted_by(|a, b| a.process < b.process) {
+            if !needs_committed_partner || offers.iter().any(|offer| self.leaves_committed(offer.edge)) {
+                let first = self.edges.len();
+                self.edges.push(sender);
+                self.edges.extend(offers.iter().map(|offer| offer.edge));
+                self.moves.push(Move { edges: first..self.edges.len(), guard, channel: Some(channel), fault: None });
+            }
+            self.offers = offers;
+            return;
+        }
+        let mut ways = vec![(vec![sender], self.constraints[guard].to_vec())];
+        for of_process in offers.chunk_by(|a, b| a.process == b.process) {
+            let guards = || of_process.iter().map(|offer| &self.constraints[offer.guard.clone()]);
+            let mut extended = Vec::new();
+            for (edges, so_far) in ways {
+                for (offer, guard) in
+                    of_process.iter().zip(guards()).filter(|(_, guard)| !plainly_disjoint(&so_far, guard))
+                {
+                    extended.push(([&edges[..], &[offer.edge]].concat(), [&so_far, guard].concat()));
+                }
+                let Some(deaf) =
+                    outside_all(so_far, guards()).filter(|_| extended.len() * edges.len() < 16 * MAX_MOVES)
+                else {
+                    return self.add_excess(sender, &self.network.channels[channel as usize]);
+                };
+                extended.extend(deaf.into_iter().map(|guard| (edges.clone(), guard)));
+            }
+            ways = extended;
+        }
+        for (edges, guard) in ways {
+            if !needs_committed_partner || edges.iter().any(|&edge| self.leaves_committed(edge)) {
+                let start = self.constraints.len();
+                self.constraints.extend(guard);
+                self.add(&edges, start, Some(channel), None);
+            }
+        }
+    }
+
+    /// Adds a move whose guard is the constraints from `start` on.
+    #[inline]
+    fn add(&mut self, edges: &[EdgeId], start: usize, channel: Option<u32>, fault: Option<Fault>) {
+        let first = self.edges.len();
+        self.edges.extend_from_slice(edges);
+        self.moves.push(Move { edges: first..self.edges.len(), guard: start..self.constraints.len(), channel, fault });
+    }
+
+    /// A guard that is false for its clocks alone does not fault.
+    #[cold]
+    fn add_fault(&mut self, edge: EdgeId, start: usize, fault: Fault) {
+        self.constraints.extend(&self.network.edges[edge as usize].guard.fixed);
+        self.add(&[edge], start, None, Some(fault));
+    }
+
+    #[cold]
+    fn add_excess(&mut self, sender: EdgeId, channel: &Channel) {
+        let message = format!("a broadcast on `{}` can be received in more ways than the limit allows", channel.name);
+        self.add(&[sender], self.constraints.len(), None, Some(Diagnostic::new(Severity::Unsupported, message)));
+    }
+
+    #[inline]
+    pub fn guard(&self, index: usize) -> &[Constraint] {
+        &self.constraints[self.moves[index].guard.clone()]
+    }
+
+    /// The sender comes first.
+    pub fn edges(&self, index: usize) -> &[EdgeId] {
+        &self.edges[self.moves[index].edges.clone()]
+    }
+
+    pub fn channel(&self, index: usize) -> Option<u32> {
+        self.moves[index].channel
+    }
+
+    /// Makes a move, and appends the invariant after it; false if the variables break that.
+    ///
+    /// The machine then holds the target and the resets, until `Machine::undo`.
+    #[inline]
+    pub fn apply(&mut self, index: usize, invariant: &mut Vec<Constraint>) -> Result<bool, Fault> {
+        let (network, chosen) = (self.network, &self.moves[index]);
+        if let Some(fault) = &chosen.fault {
+            return Err(fault.clone());
+        }
+        self.machine.run(&network.before_update)?;
+        for &edge in &self.edges[chosen.edges.clone()] {
+            let edge = &network.edges[edge as usize];
+            self.machine.run(&edge.update)?;
+            self.machine.set(network.processes[edge.process as usize].cell, edge.target as i32);
+        }
+        self.machine.run(&network.after_update)?;
+        if !self.invariant(invariant)? {
+            return Ok(false);
+        }
+        self.observer.map_or(Ok(0), |observer| self.machine.run(observer))?;
+        Ok(true)
+    }
+
+    /// Makes a move like `apply`, and sets `out` to all that must hold before it: the guard, and what the invariant
+    /// after it needs. False if nothing satisfies that. After a fault, `out` is the guard.
+    pub fn enabling(&mut self, index: usize, out: &mut Vec<Constraint>) -> Result<bool, Fault> {
+        out.clear();
+        out.extend_from_slice(self.guard(index));
+        let guard = out.len();
+        let mut possible = self.apply(index, out).inspect_err(|_| out.truncate(guard))?;
+        let mut position = 0;
+        out.retain_mut(|constraint| {
+            position += 1;
+            if position > guard {
+                *constraint = constraint.before(self.machine.resets());
+            }
+            possible &= constraint.constant_truth() != Some(false);
+            constraint.constant_truth().is_none()
+        });
+        Ok(possible)
+    }
+}
+
+/// A cheap test that finds most conjunctions with no common valuation.
+pub(super) fn plainly_disjoint(first: &[Constraint], second: &[Constraint]) -> bool {
+    first
+        .iter()
+        .any(|a| second.iter().any(|b| (a.left, a.right) == (b.right, b.left) && a.bound <= b.bound.complement()))
+}
+
+/// Disjoint conjunctions that make up `within` less each of `holes`; `None` if they are too many.
+pub(super) fn outside_all<'a>(
+    within: Vec<Constraint>,
+    holes: impl Iterator<Item = &'a [Constraint]>,
+) -> Option<Vec<Vec<Constraint>>> {
+    let mut pieces = vec![within];
+    for hole in holes {
+        for mut piece in std::mem::take(&mut pieces) {
+            if plainly_disjoint(&piece, hole) {
+                pieces.push(piece);
+                continue;
+            }
+            for &constraint in hole {
+                if !plainly_disjoint(&piece, &[constraint.negated()]) {
+                    pieces.push([&piece[..], &[constraint.negated()]].concat());
+                    piece.push(constraint);
+                }
+            }
+            if pieces.len() > MAX_MOVES {
+                return None;
+            }
+        }
+    }
+    Some(pieces)
+}

@@ -1,0 +1,171 @@
+//! Types, as shapes of memory: every value is a run of 32-bit cells.
+
+use std::sync::Arc;
+
+/// The integers from `low` to `high`, both included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Range {
+    pub low: i32,
+    pub high: i32,
+}
+
+impl Range {
+    pub const ANY: Range = Range { low: i32::MIN, high: i32::MAX };
+    pub const INT: Range = Range { low: i16::MIN as i32, high: i16::MAX as i32 };
+    pub const BOOL: Range = Range { low: 0, high: 1 };
+
+    pub const fn only(value: i32) -> Range {
+        Range { low: value, high: value }
+    }
+
+    #[inline]
+    pub fn contains(self, value: i32) -> bool {
+        self.low <= value && value <= self.high
+    }
+
+    pub fn count(self) -> u64 {
+        (i64::from(self.high) - i64::from(self.low) + 1).max(0) as u64
+    }
+
+    pub fn values(self) -> std::ops::RangeInclusive<i32> {
+        self.low..=self.high
+    }
+}
+
+impl std::fmt::Display for Range {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "[{}, {}]", self.low, self.high)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ChannelKind {
+    pub urgent: bool,
+    pub broadcast: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Type {
+    /// `None` for a plain `int`, whose range depends on whether it is constant.
+    Int(Option<Range>),
+    Bool,
+    /// The cell of a clock or a channel holds its number, and never changes.
+    Clock,
+    Channel(ChannelKind),
+    /// A double, a string or a hybrid clock: its value is not kept.
+    Inexact,
+    Void,
+    Array(Arc<Array>),
+    Struct(Arc<Struct>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Array {
+    pub element: Type,
+    pub indices: Range,
+    pub size: u32,
+    pub depth: u32,
+}
+
+#[derive(Debug)]
+pub(crate) struct Struct {
+    pub fields: Vec<Field>,
+    pub size: u32,
+    pub depth: u32,
+}
+
+#[derive(Debug)]
+pub(crate) struct Field {
+    pub name: String,
+    pub ty: Type,
+    pub offset: u32,
+}
+
+impl Type {
+    /// The number of cells.
+    pub fn size(&self) -> u32 {
+        match self {
+            Type::Array(array) => array.size,
+            Type::Struct(record) => record.size,
+            _ => 1,
+        }
+    }
+
+    pub fn depth(&self) -> u32 {
+        match self {
+            Type::Array(array) => array.depth,
+            Type::Struct(record) => record.depth,
+            _ => 0,
+        }
+    }
+
+    pub fn is_integer(&self) -> bool {
+        matches!(self, Type::Int(_) | Type::Bool)
+    }
+
+    pub fn is_aggregate(&self) -> bool {
+        matches!(self, Type::Array(_) | Type::Struct(_))
+    }
+
+    pub fn has_cell(&self, wanted: &impl Fn(&Type) -> bool) -> bool {
+        match self {
+            Type::Array(array) => array.element.has_cell(wanted),
+            Type::Struct(record) => record.fields.iter().any(|field| field.ty.has_cell(wanted)),
+            leaf => wanted(leaf),
+        }
+    }
+
+    /// Whether a value of this type holds a clock or a channel, and so cannot be copied.
+    pub fn has_identity(&self) -> bool {
+        self.has_cell(&|leaf| matches!(leaf, Type::Clock | Type::Channel(_)))
+    }
+
+    /// Visits the cells in order, each with the name that starts with `name`.
+    pub fn for_each_cell(&self, name: &mut String, visit: &mut impl FnMut(&str, &Type)) {
+        use std::fmt::Write;
+        let length = name.len();
+        match self {
+            Type::Array(array) => array.indices.values().for_each(|index| {
+                let _ = write!(name, "[{index}]");
+                array.element.for_each_cell(name, visit);
+                name.truncate(length);
+            }),
+            Type::Struct(record) => record.fields.iter().for_each(|field| {
+                name.extend([".", &field.name]);
+                field.ty.for_each_cell(name, visit);
+                name.truncate(length);
+            }),
+            leaf => visit(name, leaf),
+        }
+    }
+
+    /// Whether the two types have the same cells in the same places. Ranges are checked when values move.
+    pub fn has_shape_of(&self, other: &Type) -> bool {
+        match (self, other) {
+            (Type::Array(a), Type::Array(b)) => {
+                a.indices.count() == b.indices.count() && a.element.has_shape_of(&b.element)
+            }
+            (Type::Struct(a), Type::Struct(b)) => {
+                a.fields.len() == b.fields.len()
+                    && a.fields.iter().zip(&b.fields).all(|(a, b)| a.ty.has_shape_of(&b.ty))
+            }
+            _ => {
+                (self.is_integer() && other.is_integer())
+                    || std::mem::discriminant(self) == std::mem::discriminant(other)
+            }
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        match self {
+            Type::Int(_) => "an integer".into(),
+            Type::Bool => "a boolean".into(),
+            Type::Clock => "a clock".into(),
+            Type::Channel(_) => "a channel".into(),
+            Type::Inexact => "a double".into(),
+            Type::Void => "nothing".into(),
+            Type::Array(array) => format!("an array of {}", array.indices.count()),
+            Type::Struct(_) => "a struct".into(),
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Queries, compiled against a network into the few forms that engines decide.
+
+pub(crate) mod duration;
+pub(crate) mod formula;
+pub(crate) mod monitor;
+
+use std::sync::Arc;
+
+use crate::model::Network;
+use crate::model::build::{Compiler, Measure};
+use crate::model::ceilings::clocks_read;
+use crate::model::condition::Condition;
+use crate::source::{Diagnostic, Span, Text, one_line};
+use crate::syntax::ast::Expr;
+pub(crate) use crate::syntax::query::Extremum;
+use crate::syntax::query::{Query, parse};
+use duration::DurationInvariant;
+use formula::Formula;
+
+/// A state predicate, with its text for exports.
+#[derive(Clone, Debug)]
+pub(crate) struct Atom {
+    pub condition: Condition,
+    pub text: String,
+}
+
+impl Atom {
+    fn compile(compiler: &mut Compiler, expr: &Expr) -> Result<Atom, Diagnostic> {
+        Ok(Atom { condition: compiler.predicate(expr)?, text: one_line(expr.span.source()) })
+    }
+
+    fn negated(self) -> Atom {
+        Atom { condition: self.condition.negated(), text: format!("!({})", self.text) }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum Property {
+    /// `E<> goal`; or, if `negated`, its negation `A[] !goal`.
+    Reach {
+        goal: Atom,
+        negated: bool,
+    },
+    /// `E[] always`, from the start or from some reachable state with `trigger`; negated for `A<>` and `-->`.
+    Persist {
+        trigger: Option<Atom>,
+        always: Atom,
+        negated: bool,
+    },
+    Extremum {
+        kind: Extremum,
+        condition: Condition,
+        measures: Vec<Measure>,
+        span: Span,
+    },
+    Tctl(Formula),
+    Duration(DurationInvariant),
+}
+
+impl Property {
+    pub fn compile(
+        network: &Network,
+        text: &Arc<Text>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Property, Diagnostic> {
+        let compiler = &mut Compiler::for_query(network);
+        let property = match &parse(text, warnings)? {
+            Query::Possibly(goal) => Property::Reach { goal: Atom::compile(compiler, goal)?, negated: false },
+            Query::Invariantly(safe) => {
+                Property::Reach { goal: Atom::compile(compiler, safe)?.negated(), negated: true }
+            }
+            Query::PotentiallyAlways(always) => {
+                Property::Persist { trigger: None, always: Atom::compile(compiler, always)?, negated: false }
+            }
+            Query::Eventually(goal) => {
+                Property::Persist { trigger: None, always: Atom::compile(compiler, goal)?.negated(), negated: true }
+            }
+            Query::LeadsTo(trigger, response) => {
+                let trigger = Some(Atom::compile(compiler, trigger)?);
+                Property::Persist { trigger, always: Atom::compile(compiler, response)?.negated(), negated: true }
+            }
+            Query::Extremum { kind, condition, expressions } => Property::Extremum {
+                kind: *kind,
+                condition: condition.as_ref().map_or(Ok(Condition::TRUE), |condition| compiler.predicate(condition))?,
+                measures: expressions.iter().map(|expr| compiler.measure(expr)).collect::<Result<_, _>>()?,
+                span: Span::whole(text),
+            },
+            Query::Duration(invariant) => Property::Duration(DurationInvariant::compile(compiler, invariant)?),
+            Query::Tctl(formula) => Property::Tctl(Formula::compile(compiler, formula)?),
+        };
+        if !network.stopwatches.is_empty() {
+            let mut read = clocks_read(network, &property.conditions());
+            if let Property::Extremum { measures, .. } = &property {
+                read.extend(
+                    measures
+                        .iter()
+                        .filter_map(|measure| if let Measure::Clock(clock, _) = measure { Some(*clock) } else { None }),
+                );
+            }
+            network.refuse_stopwatches(&read)?;
+        }
+        Ok(property)
+    }
+
+    /// Every state predicate in it.
+    pub fn conditions(&self) -> Vec<&Condition> {
+        match self {
+            Property::Reach { goal, .. } => vec![&goal.condition],
+            Property::Persist { trigger, always, .. } => {
+                trigger.iter().chain([always]).map(|atom| &atom.condition).collect()
+            }
+            Property::Extremum { condition, .. } => vec![condition],
+            Property::Tctl(formula) => formula.conditions(),
+            Property::Duration(invariant) => invariant.terms.iter().map(|term| &term.condition).collect(),
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! From an engine's path to a timed run with exact delays, replayed on the concrete semantics.
+
+pub(crate) mod gain;
+mod replay;
+mod schedule;
+
+use num_rational::Ratio;
+
+use crate::budget::{Budget, GaveUp};
+use crate::clock::{Constraint, Reset};
+use crate::model::code::Code;
+use crate::model::condition::Condition;
+use crate::model::machine::Fault;
+use crate::model::{EdgeId, Network};
+use schedule::{Schedule, Timing};
+
+pub(crate) type Time = Ratio<i128>;
+
+/// A delay, if time may pass, and then perhaps a move.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Step {
+    /// No time passes in this step.
+    pub instant: bool,
+    /// Holds after the delay. It may speak of the clocks of an observer.
+    pub require: Vec<Constraint>,
+    /// The index of the move among those of its state.
+    pub action: Option<u32>,
+    /// Clocks of an observer that are set afterwards.
+    pub resets: Vec<Reset>,
+}
+
+impl Step {
+    pub fn action(action: u32) -> Step {
+        Step { action: Some(action), ..Step::default() }
+    }
+
+    pub fn wait_until(require: Vec<Constraint>) -> Step {
+        Step { require, ..Step::default() }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Ending {
+    #[default]
+    Here,
+    /// Time passes for ever.
+    Forever,
+    /// No action is possible, now or after a delay.
+    Stuck,
+    /// The steps from this one on can be taken again and again.
+    Loop(usize),
+    /// The last step's move fails, or else the query does in the last state.
+    Fault(Fault),
+}
+
+/// What an engine found: steps from the initial state, without their delays.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Path {
+    pub steps: Vec<Step>,
+    pub ending: Ending,
+}
+
+/// What happens at one instant of a run.
+#[derive(Clone, Debug)]
+pub(crate) struct Event {
+    pub time: Time,
+    /// The sender first; none where the run only waits.
+    pub edges: Vec<EdgeId>,
+    pub channel: Option<u32>,
+    /// Cells of the state with their new values.
+    pub changes: Vec<(u32, i32)>,
+    pub resets: Vec<Reset>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Run {
+    pub events: Vec<Event>,
+    /// The index in `Loop` is that of an event.
+    pub ending: Ending,
+    /// The loop can be repeated with the very delays that are shown.
+    pub is_periodic: bool,
+    pub account: Option<gain::Account>,
+}
+
+/// Turns paths of one network into runs.
+#[derive(Clone, Copy)]
+pub(crate) struct Timer<'a> {
+    pub network: &'a Network,
+    pub observer: Option<&'a Code>,
+    pub budget: &'a Budget,
+}
+
+pub(crate) fn not_replayed(cause: &str) -> GaveUp {
+    GaveUp(format!("internal error, please report it: the engine's run does not replay ({cause})"))
+}
+
+impl<'a> Timer<'a> {
+    pub fn new(network: &'a Network, budget: &'a Budget) -> Timer<'a> {
+        Timer { network, observer: None, budget }
+    }
+
+    fn earliest(&self, steps: &[Step]) -> Result<Option<(Schedule, Timing)>, GaveUp> {
+        let schedule = Schedule::new(self, steps)?;
+        Ok(schedule.earliest(self.budget)?.map(|timing| (schedule, timing)))
+    }
+
+    pub fn is_feasible(&self, steps: &[Step]) -> Result<bool, GaveUp> {
+        Ok(self.earliest(steps)?.is_some())
+    }
+
+    /// The values of the model's clocks after some timing of the steps, and their denominator.
+    pub fn final_clocks(&self, steps: &[Step]) -> Result<(Vec<i128>, i128), GaveUp> {
+        let (schedule, timing) = self.earliest(steps)?.ok_or_else(|| not_replayed("no delays fit"))?;
+        Ok((schedule.final_clocks(&timing, self.network.dimension()), timing.denominator))
+    }
+
+    /// Gives the path its earliest delays. `goal` is checked in the last state.
+    pub fn run(&self, path: &Path, goal: Option<&Condition>) -> Result<Run, GaveUp> {
+        if let Ending::Loop(start) = path.ending {
+            return self.lasso(&path.steps, start);
+        }
+        let (_, timing) = self.earliest(&path.steps)?.ok_or_else(|| not_replayed("no delays fit"))?;
+        replay::replay(self, path, &timing, goal)
+    }
+
+    /// Unrolls the loop a few times, in the hope of a turn that ends as it began.
+    fn lasso(&self, steps: &[Step], start: usize) -> Result<Run, GaveUp> {
+        const TURNS: usize = 4;
+        let length = steps.len() - start;
+        let unrolled: Vec<_> =
+            steps[..start].iter().chain(steps[start..].iter().cycle().take(TURNS * length)).cloned().collect();
+        let (_, timing) = self.earliest(&unrolled)?.ok_or_else(|| not_replayed("no delays fit the loop"))?;
+        let mut first = None;
+        for start in (0..TURNS).map(|turn| start + turn * length) {
+            let path = Path { steps: unrolled[..start + length].to_vec(), ending: Ending::Loop(start) };
+            let run = replay::replay(self, &path, &timing, None)?;
+            if run.is_periodic {
+                return Ok(run);
+            }
+            first.get_or_insert(run);
+        }
+        Ok(first.expect("there is a first turn"))
+    }
+}

@@ -1,0 +1,167 @@
+//! The concrete semantics: one state, exact clock values, no abstraction. Every run passes here before it is shown.
+
+use super::schedule::Timing;
+use super::{Ending, Event, Path, Run, Time, Timer, not_replayed};
+use crate::budget::GaveUp;
+use crate::clock::{Constraint, before_some_delay};
+use crate::model::condition::Condition;
+use crate::model::machine::Fault;
+use crate::model::stepper::Stepper;
+
+struct Replay<'a> {
+    stepper: Stepper<'a>,
+    /// Over `denominator`.
+    clocks: Vec<i128>,
+    denominator: i128,
+    invariant: Vec<Constraint>,
+    /// Inside the loop: every constraint that it has tested.
+    tested: Option<Vec<Constraint>>,
+}
+
+fn ensure(holds: bool, cause: &str) -> Result<(), GaveUp> {
+    if holds { Ok(()) } else { Err(not_replayed(cause)) }
+}
+
+pub(super) fn replay(timer: &Timer, path: &Path, timing: &Timing, goal: Option<&Condition>) -> Result<Run, GaveUp> {
+    let (stepper, clocks) = (Stepper::new(timer.network, None), vec![0; timer.network.dimension()]);
+    let mut replay = Replay { stepper, clocks, denominator: timing.denominator, invariant: Vec::new(), tested: None };
+    ensure(
+        replay.stepper.invariant(&mut replay.invariant).unwrap_or(false) && replay.invariant_holds(),
+        "the start breaks an invariant",
+    )?;
+    let (mut events, mut ending, mut at_loop, mut faulted) = (Vec::<Event>::new(), path.ending.clone(), None, false);
+    for (index, step) in path.steps.iter().enumerate() {
+        timer.budget.check()?;
+        let time = Time::new(timing.instants[index + 1], timing.denominator);
+        if matches!(path.ending, Ending::Loop(start) if start == index) {
+            events.extend(waiting(&events, Time::new(timing.instants[index], timing.denominator)));
+            (ending, replay.tested) = (Ending::Loop(events.len()), Some(Vec::new()));
+            at_loop = Some((replay.stepper.machine.state().to_vec(), replay.clocks.clone()));
+        }
+        replay.delay(timing.instants[index + 1] - timing.instants[index])?;
+        match step.action {
+            Some(action) => {
+                let (event, fault) = replay.take(action as usize, time)?;
+                events.push(event);
+                faulted = fault.is_some();
+                ensure(
+                    !faulted || (index + 1 == path.steps.len() && matches!(path.ending, Ending::Fault(_))),
+                    "a move fails",
+                )?;
+            }
+            None if index + 1 == path.steps.len() => events.extend(waiting(&events, time)),
+            None => {}
+        }
+    }
+    match &path.ending {
+        Ending::Forever => ensure(
+            replay.may_delay() && !replay.invariant.iter().any(|each| each.is_upper()),
+            "time cannot pass for ever",
+        )?,
+        Ending::Stuck => ensure(replay.is_deadlocked(), "the last state has an action")?,
+        Ending::Fault(_) => ensure(
+            faulted || path.steps.last().is_none_or(|step| step.action.is_none()),
+            "the last move does not fail",
+        )?,
+        Ending::Loop(_) => ensure(
+            at_loop.as_ref().is_some_and(|(state, _)| state == replay.stepper.machine.state()),
+            "the loop does not close",
+        )?,
+        Ending::Here => {}
+    }
+    if let Some(goal) = goal {
+        let predicate = goal.residual(&mut replay.stepper.machine).map_err(|_| not_replayed("the goal faults"))?;
+        let holds = predicate.holds(&mut |leaf| match leaf {
+            Some(constraint) => replay.satisfies(&[constraint]),
+            None => replay.is_deadlocked(),
+        });
+        ensure(holds, "the last state misses the goal")?;
+    }
+    let is_periodic = matches!((&ending, &at_loop), (Ending::Loop(start), Some((_, before))) if replay.repeats(before, &events[*start..]));
+    Ok(Run { events, ending, is_periodic, account: None })
+}
+
+/// An event in which nothing happens, unless the run has already got that far.
+fn waiting(events: &[Event], time: Time) -> Option<Event> {
+    let (edges, changes, resets) = Default::default();
+    (time > events.last().map_or(0.into(), |event| event.time)).then_some(Event {
+        time,
+        edges,
+        channel: None,
+        changes,
+        resets,
+    })
+}
+
+impl Replay<'_> {
+    fn satisfies(&self, constraints: &[Constraint]) -> bool {
+        constraints.iter().all(|constraint| {
+            let difference = self.clocks[constraint.left as usize] - self.clocks[constraint.right as usize];
+            let limit = i128::from(constraint.bound.constant()) * self.denominator;
+            difference < limit || (difference == limit && !constraint.bound.is_strict())
+        })
+    }
+
+    fn invariant_holds(&mut self) -> bool {
+        self.tested.iter_mut().for_each(|tested| tested.extend(&self.invariant));
+        self.satisfies(&self.invariant)
+    }
+
+    fn may_delay(&mut self) -> bool {
+        self.stepper.may_delay().unwrap_or(false)
+    }
+
+    /// An invariant is convex, so it holds throughout a delay if it holds at both ends.
+    fn delay(&mut self, delay: i128) -> Result<(), GaveUp> {
+        ensure(delay == 0 || (delay > 0 && self.may_delay()), "time cannot pass")?;
+        self.clocks[1..].iter_mut().for_each(|clock| *clock += delay);
+        ensure(self.invariant_holds(), "a delay breaks an invariant")
+    }
+
+    fn take(&mut self, action: usize, time: Time) -> Result<(Event, Option<Fault>), GaveUp> {
+        ensure(action < self.stepper.collect() && self.satisfies(self.stepper.guard(action)), "a guard is false")?;
+        self.tested.iter_mut().for_each(|tested| tested.extend(self.stepper.guard(action)));
+        let (edges, channel) = (self.stepper.edges(action).to_vec(), self.stepper.channel(action));
+        let before = self.stepper.machine.state().to_vec();
+        self.invariant.clear();
+        let outcome = self
+            .stepper
+            .apply(action, &mut self.invariant)
+            .and_then(|holds| Ok(holds && (self.stepper.may_delay()? || holds)));
+        let mut event = Event { time, edges, channel, changes: Vec::new(), resets: Vec::new() };
+        let Ok(holds) = outcome else { return Ok((event, outcome.err())) };
+        event.resets = self.stepper.machine.resets().to_vec();
+        event
+            .resets
+            .iter()
+            .for_each(|reset| self.clocks[reset.clock as usize] = i128::from(reset.value) * self.denominator);
+        let after = self.stepper.machine.state_to_replace();
+        event.changes = (0..)
+            .zip(after.iter().zip(before))
+            .filter(|(_, (new, old))| **new != *old)
+            .map(|(cell, (new, _))| (cell, *new))
+            .collect();
+        ensure(holds && self.invariant_holds(), "a move breaks an invariant")?;
+        Ok((event, None))
+    }
+
+    fn is_deadlocked(&mut self) -> bool {
+        let (may_delay, mut enabling) = (self.may_delay(), Vec::new());
+        !(0..self.stepper.collect()).any(|action| {
+            let possible = self.stepper.enabling(action, &mut enabling).unwrap_or(true);
+            self.stepper.machine.undo();
+            enabling.extend(&self.invariant);
+            possible
+                && self.satisfies(&if may_delay { before_some_delay(&enabling).collect() } else { enabling.clone() })
+        })
+    }
+
+    /// Each clock is back at its value, or only grows and is only ever required to be large.
+    fn repeats(&self, before: &[i128], turn: &[Event]) -> bool {
+        let is_reset = |clock| turn.iter().flat_map(|event| &event.resets).any(|reset| reset.clock == clock);
+        let is_bounded = |clock| self.tested.iter().flatten().any(|constraint| constraint.left == clock);
+        (0..)
+            .zip(before.iter().zip(&self.clocks))
+            .all(|(clock, (before, after))| before == after || !(is_reset(clock) || is_bounded(clock)))
+    }
+}

@@ -1,0 +1,64 @@
+//! The one place where bytes become text.
+
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Diagnostic;
+
+const MAX_FILE_BYTES: u64 = 64 << 20;
+
+pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let name = path.display().to_string();
+    let file = std::fs::File::open(path).map_err(|error| Diagnostic::error(format!("cannot read {name}: {error}")))?;
+    read_stream(&name, file)
+}
+
+/// Reads no more than `decode` needs to see that the input is too large.
+pub(crate) fn read_stream(name: &str, stream: impl Read) -> Result<Vec<u8>, Diagnostic> {
+    let mut bytes = Vec::new();
+    match stream.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes) {
+        Ok(_) => Ok(bytes),
+        Err(error) => Err(Diagnostic::error(format!("cannot read {name}: {error}"))),
+    }
+}
+
+/// Text with `\n` line ends.
+///
+/// Names and operators are ASCII, so a wrong guess of a legacy code page can only garble comments.
+pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
+    let refuse = |cause: &str| Err(Diagnostic::error(format!("{name} {cause}")));
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return refuse(&format!("is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
+    }
+    if let [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] = bytes {
+        return refuse("is in UTF-32; save it as UTF-8");
+    }
+    let (marked, mark_length) = Encoding::for_bom(bytes).map_or((None, 0), |(found, length)| (Some(found), length));
+    let bytes = &bytes[mark_length..];
+    let encoding = match (marked, bytes) {
+        (Some(wide), _) if wide != UTF_8 => wide,
+        (_, [1..=255, 0, _, 0, ..]) => UTF_16LE,
+        (_, [0, 1..=255, 0, _, ..]) => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => declared_encoding(bytes).unwrap_or(WINDOWS_1252),
+    };
+    let (text, malformed) = encoding.decode_without_bom_handling(bytes);
+    if malformed && !encoding.is_ascii_compatible() {
+        return refuse("is UTF-16 that is damaged or cut short");
+    }
+    // Old editors end a file with Ctrl-Z, and some transfers pad it with zeros.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
+    if text.contains('\0') {
+        return refuse("is not a text file: it contains NUL bytes");
+    }
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// The legacy encoding that an XML declaration names.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
+    let label = head.split_once("?>")?.0.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes()).filter(|&found| found != UTF_8 && found.is_ascii_compatible())
+}

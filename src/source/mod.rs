@@ -1,0 +1,80 @@
+//! Text as users save it, places in that text, and messages about those places.
+
+mod decode;
+mod diagnostic;
+
+use std::sync::Arc;
+
+pub(crate) use decode::{decode, read_file, read_stream};
+pub use diagnostic::Diagnostic;
+pub(crate) use diagnostic::{Severity, closest};
+
+/// One piece of source that is parsed on its own: a label, a declaration block, a query or a whole file.
+#[derive(Debug)]
+pub(crate) struct Text {
+    pub content: String,
+    pub file: Arc<str>,
+    /// The line of the file on which `content` starts, from 1.
+    pub first_line: usize,
+    pub template: Option<String>,
+    /// Which part of the model this is, such as `guard of edge A -> B`.
+    pub label: Option<String>,
+}
+
+impl Text {
+    pub fn at_line(file: impl Into<Arc<str>>, first_line: usize, content: impl Into<String>) -> Arc<Text> {
+        Arc::new(Text { content: content.into(), file: file.into(), first_line, template: None, label: None })
+    }
+}
+
+/// A range of bytes in a text.
+#[derive(Clone, Debug)]
+pub(crate) struct Span {
+    pub text: Arc<Text>,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn new(text: &Arc<Text>, start: usize, end: usize) -> Span {
+        Span { text: text.clone(), start: start as u32, end: end as u32 }
+    }
+
+    pub fn whole(text: &Arc<Text>) -> Span {
+        Span::new(text, 0, text.content.len())
+    }
+
+    pub fn to(&self, last: &Span) -> Span {
+        Span { text: self.text.clone(), start: self.start, end: last.end.max(self.start) }
+    }
+
+    pub fn source(&self) -> &str {
+        self.text.content.get(self.start as usize..self.end as usize).unwrap_or_default()
+    }
+
+    pub fn line(&self) -> usize {
+        self.text.first_line + count_lines(&self.text.content.as_bytes()[..self.start as usize])
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(Severity::Error, message).at(self)
+    }
+
+    pub fn warning(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(Severity::Warning, message).at(self)
+    }
+
+    pub fn unsupported(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(Severity::Unsupported, message).at(self)
+    }
+}
+
+pub(crate) fn count_lines(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte == b'\n').count()
+}
+
+/// The text on one line, with each run of white space or control characters as one blank.
+pub(crate) fn one_line(text: &str) -> String {
+    let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,242 @@
+//! Syntax trees of expressions, types, declarations and statements.
+
+use std::sync::Arc;
+
+use crate::source::Span;
+
+/// An identifier; its text is the span's.
+#[derive(Clone, Debug)]
+pub(crate) struct Name(pub Span);
+
+impl Name {
+    pub fn as_str(&self) -> &str {
+        self.0.source()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Power,
+    Times,
+    Divide,
+    Modulo,
+    Plus,
+    Minus,
+    ShiftLeft,
+    ShiftRight,
+    Min,
+    Max,
+    Less,
+    AtMost,
+    AtLeast,
+    Greater,
+    Equal,
+    NotEqual,
+    BitAnd,
+    BitXor,
+    BitOr,
+    And,
+    Or,
+    Xor,
+    Imply,
+}
+
+impl Operator {
+    pub fn is_comparison(self) -> bool {
+        use Operator::*;
+        matches!(self, Less | AtMost | AtLeast | Greater | Equal | NotEqual)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantifier {
+    Forall,
+    Exists,
+    Sum,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum ExprKind {
+    Integer(i32),
+    /// A decimal or string literal: neither has a symbolic meaning.
+    Decimal,
+    String,
+    Name(Name),
+    Deadlock,
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    /// Operators of one precedence, grouped left. Flat, so that a long chain is not a deep tree.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    Conditional(Box<[Expr; 3]>),
+    Assign {
+        target: Box<Expr>,
+        operator: Option<Operator>,
+        value: Box<Expr>,
+    },
+    Increment {
+        target: Box<Expr>,
+        by: i32,
+        yields_old: bool,
+    },
+    Index(Box<Expr>, Box<Expr>),
+    Member(Box<Expr>, Name),
+    Call(Box<Expr>, Vec<Expr>),
+    /// The derivative of a clock.
+    Rate(Box<Expr>),
+    Quantified(Quantifier, Box<Binder>, Box<Expr>),
+    Temporal(Box<Temporal>),
+}
+
+/// `name : type`, in a select, a quantifier or a loop.
+#[derive(Debug)]
+pub(crate) struct Binder {
+    pub name: Name,
+    pub ty: Type,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Modality {
+    Eventually,
+    Always,
+    Until,
+    WeakUntil,
+    Precedes,
+}
+
+#[derive(Debug)]
+pub(crate) struct Temporal {
+    pub universal: bool,
+    pub modality: Modality,
+    pub transient: Option<Expr>,
+    /// Each is a comparison of the time with a constant.
+    pub limits: Vec<(Operator, Expr)>,
+    pub left: Option<Expr>,
+    pub right: Expr,
+}
+
+#[derive(Debug)]
+pub(crate) struct Type {
+    pub prefixes: Prefixes,
+    pub base: BaseType,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Prefixes {
+    pub constant: bool,
+    pub meta: bool,
+    pub urgent: bool,
+    pub broadcast: bool,
+    pub hybrid: bool,
+}
+
+#[derive(Debug)]
+pub(crate) enum BaseType {
+    Int(Option<Box<[Expr; 2]>>),
+    Scalar(Box<Expr>),
+    Bool,
+    Clock,
+    Channel,
+    Double,
+    String,
+    Void,
+    Struct(Vec<Variables>),
+    Named(Name),
+}
+
+#[derive(Debug)]
+pub(crate) enum Dimension {
+    /// A size, or the name of a type.
+    Size(Expr),
+    Type(Type),
+}
+
+#[derive(Debug)]
+pub(crate) struct Declarator {
+    pub name: Name,
+    pub dimensions: Vec<Dimension>,
+    pub initialiser: Option<Initialiser>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Initialiser {
+    Value(Expr),
+    List(Vec<(Option<Name>, Initialiser)>, Span),
+}
+
+#[derive(Debug)]
+pub(crate) struct Variables {
+    pub ty: Type,
+    pub declarators: Vec<Declarator>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Parameter {
+    /// Shared by the parameters of one group in the 3.x syntax.
+    pub ty: Arc<Type>,
+    pub by_reference: bool,
+    pub name: Name,
+    pub dimensions: Vec<Dimension>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Function {
+    pub result: Type,
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub body: Vec<Statement>,
+}
+
+/// `name(parameters) = template(arguments);`
+#[derive(Debug)]
+pub(crate) struct Instantiation {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub template: Name,
+    pub arguments: Vec<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Declaration {
+    Variables(Variables),
+    Typedef(Variables),
+    Function(Function),
+    /// Functions from a shared library.
+    External(Vec<Name>),
+    /// Channels with their levels; `None` stands for `default`.
+    ChannelPriority(Vec<(Option<Expr>, u32)>),
+    BeforeUpdate(Vec<Expr>),
+    AfterUpdate(Vec<Expr>),
+    Instantiation(Instantiation),
+    /// Processes with their priorities.
+    System(Vec<(Name, u32)>),
+    /// A template that statistical runs may spawn.
+    Dynamic(Name),
+}
+
+#[derive(Debug)]
+pub(crate) enum Statement {
+    Variables(Variables),
+    Typedef(Variables),
+    Expr(Expr),
+    Block(Vec<Statement>),
+    /// Conditions tried in order, and what to do if none holds.
+    If(Vec<(Expr, Statement)>, Option<Box<Statement>>),
+    Loop {
+        setup: Vec<Expr>,
+        condition: Option<Expr>,
+        step: Vec<Expr>,
+        tests_first: bool,
+        body: Box<Statement>,
+        span: Span,
+    },
+    ForEach(Binder, Box<Statement>),
+    Return(Option<Expr>, Span),
+    Assert(Expr),
+}

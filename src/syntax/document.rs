@@ -1,0 +1,122 @@
+//! A whole model as it was written, the same for XML and XTA.
+
+use std::sync::Arc;
+
+use super::ast::{Binder, Declaration, Expr, Name, Parameter};
+use crate::source::{Diagnostic, Span, Text};
+
+#[derive(Debug, Default)]
+pub(crate) struct Document {
+    pub globals: Vec<Declaration>,
+    pub templates: Vec<Template>,
+    /// The names of live sequence charts.
+    pub charts: Vec<String>,
+    /// Declarations that templates cannot see, and the system line.
+    pub system: Vec<Declaration>,
+    pub queries: Vec<SavedQuery>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Debug)]
+pub(crate) struct SavedQuery {
+    pub formula: Arc<Text>,
+    pub comment: String,
+}
+
+/// A point in the editor's drawing.
+pub(crate) type Position = (i32, i32);
+
+#[derive(Debug)]
+pub(crate) struct Template {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub declarations: Vec<Declaration>,
+    pub locations: Vec<Location>,
+    pub initial: Option<usize>,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LocationKind {
+    Normal,
+    Urgent,
+    Committed,
+    Branchpoint,
+}
+
+#[derive(Debug)]
+pub(crate) struct Location {
+    pub name: String,
+    /// False if `name` was made up from the location's id.
+    pub is_named: bool,
+    pub kind: LocationKind,
+    /// A conjunction.
+    pub invariant: Vec<Expr>,
+    pub position: Option<Position>,
+    pub name_position: Option<Position>,
+    pub captions: Vec<Caption>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Edge {
+    pub source: usize,
+    pub target: usize,
+    pub select: Vec<Binder>,
+    /// A conjunction.
+    pub guard: Vec<Expr>,
+    pub sync: Option<Synchronisation>,
+    pub update: Vec<Expr>,
+    pub nails: Vec<Position>,
+    pub captions: Vec<Caption>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Synchronisation {
+    pub channel: Expr,
+    pub sends: bool,
+}
+
+/// A label's text, for showing.
+#[derive(Debug)]
+pub(crate) struct Caption {
+    pub kind: LabelKind,
+    pub text: Span,
+    pub position: Option<Position>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LabelKind {
+    Invariant,
+    Select,
+    Guard,
+    Sync,
+    Update,
+}
+
+impl LabelKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            LabelKind::Invariant => "invariant",
+            LabelKind::Select => "select",
+            LabelKind::Guard => "guard",
+            LabelKind::Sync => "synchronisation",
+            LabelKind::Update => "update",
+        }
+    }
+}
+
+impl Location {
+    pub fn new(name: String, kind: LocationKind, span: Span) -> Location {
+        let (invariant, captions) = (Vec::new(), Vec::new());
+        Location { name, is_named: true, kind, invariant, position: None, name_position: None, captions, span }
+    }
+}
+
+impl Edge {
+    pub fn new(source: usize, target: usize, span: Span) -> Edge {
+        let (select, guard, update, nails, captions) = Default::default();
+        Edge { source, target, select, guard, sync: None, update, nails, captions, span }
+    }
+}

@@ -1,0 +1,40 @@
+//! The labels of locations and edges, which XML and XTA write alike.
+
+use super::Parsed;
+use super::document::{Caption, Edge, LabelKind, Location, Position, Synchronisation};
+use super::parser::Parser;
+
+impl Parser<'_> {
+    pub(super) fn invariant_label(&mut self, location: &mut Location, position: Option<Position>) -> Parsed<()> {
+        let start = self.span();
+        if !self.at_end() {
+            location.invariant.extend(self.separated(Self::expression)?);
+            location.captions.push(Caption { kind: LabelKind::Invariant, text: self.since(&start), position });
+        }
+        Ok(())
+    }
+
+    pub(super) fn edge_label(&mut self, kind: LabelKind, edge: &mut Edge, position: Option<Position>) -> Parsed<()> {
+        let start = self.span();
+        if self.at_end() {
+            return Ok(());
+        }
+        match kind {
+            LabelKind::Select => edge.select.extend(self.separated(Self::binder)?),
+            LabelKind::Guard | LabelKind::Invariant => edge.guard.extend(self.separated(Self::expression)?),
+            LabelKind::Update => edge.update.extend(self.separated(Self::expression)?),
+            LabelKind::Sync => {
+                let channel = self.expression_from(u8::MAX)?;
+                let sends = self.eat("!");
+                if !sends && !self.eat("?") {
+                    return Err(self.expected("`!` or `?` after the channel"));
+                }
+                if edge.sync.replace(Synchronisation { channel, sends }).is_some() {
+                    return Err(self.since(&start).error("an edge can synchronise on one channel only"));
+                }
+            }
+        }
+        edge.captions.push(Caption { kind, text: self.since(&start), position });
+        Ok(())
+    }
+}

@@ -1,0 +1,100 @@
+//! The grammar of function bodies.
+
+use super::Parsed;
+use super::ast::{Expr, Statement};
+use super::parser::Parser;
+
+impl Parser<'_> {
+    pub(super) fn block(&mut self) -> Parsed<Vec<Statement>> {
+        let opening = self.span();
+        self.expect("{")?;
+        let mut statements = Vec::new();
+        while !self.eat("}") {
+            if self.at_end() {
+                return Err(opening.error("this `{` is never closed"));
+            }
+            statements.push(self.statement()?);
+        }
+        Ok(statements)
+    }
+
+    fn statement(&mut self) -> Parsed<Statement> {
+        self.nested(|parser| {
+            let span = parser.span();
+            let statement = match parser.peek(0) {
+                "{" => return Ok(Statement::Block(parser.block()?)),
+                "typedef" => return Ok(Statement::Typedef(parser.typedef()?)),
+                "if" => return parser.conditional(),
+                "for" => return parser.for_loop(),
+                "while" => {
+                    let (condition, body) = (Some(parser.condition_after("while")?), Box::new(parser.statement()?));
+                    return Ok(Statement::Loop {
+                        setup: vec![],
+                        condition,
+                        step: vec![],
+                        tests_first: true,
+                        body,
+                        span,
+                    });
+                }
+                "do" => {
+                    parser.advance(1);
+                    let (body, condition) = (Box::new(parser.statement()?), Some(parser.condition_after("while")?));
+                    Statement::Loop { setup: vec![], condition, step: vec![], tests_first: false, body, span }
+                }
+                "return" => {
+                    parser.advance(1);
+                    let value = (!parser.at(";")).then(|| parser.expression()).transpose()?;
+                    Statement::Return(value, parser.since(&span))
+                }
+                "assert" => {
+                    parser.advance(1);
+                    Statement::Assert(parser.expression()?)
+                }
+                _ if parser.at_type() => return Ok(Statement::Variables(parser.variables()?)),
+                _ => Statement::Block(parser.expressions_until(";")?.into_iter().map(Statement::Expr).collect()),
+            };
+            parser.expect(";")?;
+            Ok(statement)
+        })
+    }
+
+    fn condition_after(&mut self, keyword: &str) -> Parsed<Expr> {
+        self.expect(keyword)?;
+        self.expect("(")?;
+        let condition = self.expression()?;
+        self.expect(")")?;
+        Ok(condition)
+    }
+
+    fn conditional(&mut self) -> Parsed<Statement> {
+        let mut branches = Vec::new();
+        loop {
+            branches.push((self.condition_after("if")?, self.statement()?));
+            if !self.eat("else") {
+                return Ok(Statement::If(branches, None));
+            }
+            if !self.at("if") {
+                return Ok(Statement::If(branches, Some(Box::new(self.statement()?))));
+            }
+        }
+    }
+
+    fn for_loop(&mut self) -> Parsed<Statement> {
+        let span = self.span();
+        self.advance(1);
+        self.expect("(")?;
+        if self.peek(1) == ":" {
+            let binder = self.binder()?;
+            self.expect(")")?;
+            return Ok(Statement::ForEach(binder, Box::new(self.statement()?)));
+        }
+        let setup = self.expressions_until(";")?;
+        self.expect(";")?;
+        let condition = (!self.at(";")).then(|| self.expression()).transpose()?;
+        self.expect(";")?;
+        let step = self.expressions_until(")")?;
+        self.expect(")")?;
+        Ok(Statement::Loop { setup, condition, step, tests_first: true, body: Box::new(self.statement()?), span })
+    }
+}

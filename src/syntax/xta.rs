@@ -1,0 +1,136 @@
+//! XTA, UPPAAL's textual format for whole models.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Parsed;
+use super::ast::Name;
+use super::document::{Document, Edge, LabelKind, Location, LocationKind, Template};
+use super::parser::Parser;
+use crate::source::Text;
+
+pub(super) fn read(text: &Arc<Text>) -> Parsed<Document> {
+    let mut document = Document::default();
+    Parser::whole(text, &mut document.warnings, |parser| {
+        while !parser.at_end() {
+            if parser.eat("process") {
+                document.templates.push(parser.template()?);
+            } else {
+                document.globals.extend(parser.declaration()?);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(document)
+}
+
+#[derive(Default)]
+struct Locations {
+    list: Vec<Location>,
+    by_name: FxHashMap<String, usize>,
+}
+
+impl Locations {
+    fn add(&mut self, name: Name, kind: LocationKind) -> usize {
+        self.by_name.insert(name.as_str().into(), self.list.len());
+        self.list.push(Location::new(name.as_str().into(), kind, name.0));
+        self.list.len() - 1
+    }
+
+    fn find(&self, name: Name) -> Parsed<usize> {
+        self.by_name.get(name.as_str()).copied().ok_or_else(|| {
+            let error = name.0.error(format!("there is no location `{}`", name.as_str()));
+            error.suggesting(name.as_str(), self.by_name.keys().map(String::as_str))
+        })
+    }
+}
+
+impl Parser<'_> {
+    fn template(&mut self) -> Parsed<Template> {
+        let name = self.name()?;
+        let parameters = if self.at("(") { self.parameters_in_parentheses()? } else { Vec::new() };
+        self.expect("{")?;
+        let mut declarations = Vec::new();
+        while !self.eat("state") {
+            declarations.extend(self.declaration()?);
+        }
+        let mut locations = Locations::default();
+        self.separated(|parser| parser.location(&mut locations))?;
+        self.expect(";")?;
+        while let word @ ("commit" | "urgent" | "branchpoint") = self.peek(0) {
+            self.advance(1);
+            for name in self.separated(Self::name)? {
+                if word == "branchpoint" {
+                    locations.add(name, LocationKind::Branchpoint);
+                } else {
+                    let index = locations.find(name)?;
+                    let kind = &mut locations.list[index].kind;
+                    let committed = word == "commit" || *kind == LocationKind::Committed;
+                    *kind = if committed { LocationKind::Committed } else { LocationKind::Urgent };
+                }
+            }
+            self.expect(";")?;
+        }
+        self.expect("init")?;
+        let initial = Some(locations.find(self.name()?)?);
+        self.expect(";")?;
+        let mut edges = Vec::new();
+        if self.eat("trans") {
+            let mut source = None;
+            edges = self.separated(|parser| parser.edge(&locations, &mut source))?;
+            self.expect(";")?;
+        }
+        self.expect("}")?;
+        Ok(Template { name, parameters, declarations, locations: locations.list, initial, edges })
+    }
+
+    /// `name { invariant ; rate }`
+    fn location(&mut self, locations: &mut Locations) -> Parsed<()> {
+        let index = locations.add(self.name()?, LocationKind::Normal);
+        if self.eat("{") {
+            if !self.at(";") && !self.at("}") {
+                self.invariant_label(&mut locations.list[index], None)?;
+            }
+            if self.eat(";") {
+                self.expression()?;
+                if self.eat(":") {
+                    self.expression()?;
+                }
+            }
+            self.expect("}")?;
+        }
+        Ok(())
+    }
+
+    /// An edge that starts with its arrow has the source of the edge before.
+    fn edge(&mut self, locations: &Locations, last_source: &mut Option<usize>) -> Parsed<Edge> {
+        let start = self.span();
+        let source = match *last_source {
+            Some(source) if !self.is_name(0) => source,
+            _ => *last_source.insert(locations.find(self.name()?)?),
+        };
+        if !self.eat("-u->") {
+            self.expect("->")?;
+        }
+        let mut edge = Edge::new(source, locations.find(self.name()?)?, self.since(&start));
+        self.expect("{")?;
+        while !self.eat("}") {
+            let kind = match self.peek(0) {
+                "select" => Some(LabelKind::Select),
+                "guard" => Some(LabelKind::Guard),
+                "sync" => Some(LabelKind::Sync),
+                "assign" => Some(LabelKind::Update),
+                "probability" => None,
+                _ => return Err(self.expected("`select`, `guard`, `sync`, `assign` or `}`")),
+            };
+            self.advance(1);
+            match kind {
+                Some(kind) => self.edge_label(kind, &mut edge, None)?,
+                None => drop(self.expression()?),
+            }
+            self.expect(";")?;
+        }
+        Ok(edge)
+    }
+}
