@@ -4,7 +4,7 @@
 //! the clock is shown to have no bound.
 
 use super::backward;
-use super::forward::{Hit, Setup};
+use super::forward::{Hit, NodeId, Setup};
 use crate::clock::{Bound, Clock, Constraint};
 use crate::engine::{Answer, Outcome, Stats, Stop, Task};
 use crate::model::build::Measure;
@@ -33,6 +33,9 @@ struct Values {
     intervals: Vec<Interval>,
     steps: Option<Vec<Step>>,
 }
+
+/// A merit, with the node that has it and the constraints under which it does.
+type Best = (Bound, NodeId, Vec<Constraint>);
 
 struct Measuring<'a> {
     task: Task<'a>,
@@ -112,7 +115,7 @@ impl Measuring<'_> {
     fn integer(&mut self, code: &Code) -> Outcome<Values> {
         let setup = self.setup(&[]);
         let mut search = setup.explore(&[])?;
-        let (mut intervals, mut best) = (Vec::new(), None);
+        let (mut intervals, mut best) = (Vec::new(), None::<Best>);
         for node in search.nodes() {
             self.task.budget.check()?;
             search.satisfying(node, self.condition, &mut |found| {
@@ -191,7 +194,7 @@ impl Measuring<'_> {
             let stays_true = steps.last().is_some_and(|last| !last.require.iter().any(|cut| cut.is_upper()));
             return Ok(((waits && stays_true).then(endless), search.stats()));
         }
-        let (mut intervals, mut best, mut exceeds, mut has_tail) = (Vec::new(), None, false, false);
+        let (mut intervals, mut best, mut exceeds, mut has_tail) = (Vec::new(), None::<Best>, false, false);
         for node in search.nodes() {
             self.task.budget.check()?;
             search.satisfying(node, self.condition, &mut |found| {
