@@ -1,10 +1,46 @@
-//! x
+//! A model checker for UPPAAL's timed automata: reachability and liveness, nested TCTL, linear duration invariants,
+//! and export to NuSMV.
+//!
+//! ```
+//! use untime::{Format, Model, Options, Query, Verdict};
+//!
+//! let lamp = "clock x;
+//!     process Lamp() {
+//!         state Off, On { x <= 5 };
+//!         init Off;
+//!         trans Off -> On { guard x >= 15; assign x = 0; }, On -> Off { assign x = 0; };
+//!     }
+//!     system Lamp;";
+//! let model = Model::parse("lamp.xta", lamp.as_bytes())?;
+//! let options = Options::default();
+//!
+//! let goes_off = Query::new("AG (Lamp.On imply AF[<=5] Lamp.Off)");
+//! assert_eq!(model.check(&goes_off, &options).verdict(), Verdict::Satisfied);
+//!
+//! let duty = model.check(&Query::new("ldi[]{len <= 100}: dur(Lamp.On) <= 20"), &options);
+//! assert_eq!((duty.verdict(), duty.value()), (Verdict::Violated, Some("25")));
+//!
+//! let smv = model.export(Some(&goes_off), Format::Smv, &options)?;
+//! assert!(smv.contains("CTLSPEC"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
 mod budget;
+mod check;
+mod cli;
 mod clock;
 mod dbm;
 mod engine;
 mod model;
+mod present;
 mod query;
 mod run;
 mod source;
 mod syntax;
+
+pub use check::{Decision, Engine, ExportError, Format, LpSolver, Model, Options, Query, Verdict};
+pub use source::Diagnostic;
+
+/// The `untime` program. It is not part of the library's interface.
+#[doc(hidden)]
+pub use cli::main as run_command_line;

@@ -25,12 +25,14 @@ pub(crate) struct Progress {
     pub bytes: u64,
 }
 
+pub(crate) type OnProgress = Arc<dyn Fn(Progress) + Send + Sync>;
+
 #[derive(Clone, Default)]
 pub(crate) struct Limits {
     pub timeout: Option<Duration>,
     pub memory_mib: Option<u64>,
     pub interrupt: Option<Arc<AtomicBool>>,
-    pub on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    pub on_progress: Option<OnProgress>,
 }
 
 /// The engine's side of the limits.

@@ -6,12 +6,13 @@ pub(crate) mod region;
 pub(crate) mod zone;
 
 use crate::budget::{Budget, GaveUp};
+use crate::clock::Bound;
 use crate::model::Network;
-use crate::model::machine::Fault;
+use crate::model::machine::{Fault, Machine};
 use crate::query::duration::DurationInvariant;
 use crate::run::gain::Supremum;
 use crate::run::{Ending, Path, Run, Step, Timer};
-use crate::source::Severity;
+use crate::source::{Severity, one_line};
 
 /// One engine's work on one query.
 #[derive(Clone, Copy)]
@@ -20,6 +21,24 @@ pub(crate) struct Task<'a> {
     pub budget: &'a Budget,
     pub threads: usize,
     pub wants_run: bool,
+}
+
+/// What an exported file says about itself, each part on one line.
+pub(crate) struct Heading {
+    pub model: String,
+    pub query: Option<String>,
+}
+
+impl Heading {
+    /// Folders are left out, so that a file reads the same wherever it was made.
+    pub fn new(model: &str, query: Option<&str>) -> Heading {
+        Heading { model: one_line(model.rsplit(['/', '\\']).next().unwrap_or(model)), query: query.map(one_line) }
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        let query = self.query.iter().map(|query| format!("Query: {query}"));
+        [format!("Written by untime from {}", self.model)].into_iter().chain(query).collect()
+    }
 }
 
 pub(crate) type Stats = Vec<(&'static str, u64)>;
@@ -103,6 +122,22 @@ impl Answer {
 impl<'a> Task<'a> {
     pub fn timer(&self) -> Timer<'a> {
         Timer::new(self.network, self.budget)
+    }
+
+    /// Every engine assumes that the initial state satisfies its invariants.
+    pub fn start_is_valid(&self) -> Outcome<()> {
+        let mut machine = Machine::new(&self.network.program);
+        for process in &self.network.processes {
+            let (location, mut constraints) = (machine.state()[process.cell as usize] as usize, Vec::new());
+            let holds = process.locations[location].invariant.conjoin(&mut machine, &mut constraints)?;
+            if !holds || constraints.iter().any(|constraint| constraint.bound < Bound::ZERO) {
+                let drawn = &self.network.document.templates[process.template].locations[location];
+                let span = drawn.captions.first().map_or(&drawn.span, |caption| &caption.text);
+                let message = format!("the initial state breaks the invariant of {}.{}", process.name, drawn.name);
+                return Err(span.error(message).into());
+            }
+        }
+        Ok(())
     }
 
     /// The run of a path, if one is wanted.

@@ -44,6 +44,14 @@ enum Claim {
 }
 
 impl Solver {
+    /// HiGHS, if it is built in.
+    pub fn highs() -> Option<Solver> {
+        #[cfg(feature = "highs")]
+        return Some(Solver::Highs);
+        #[cfg(not(feature = "highs"))]
+        None
+    }
+
     /// `cbc` from the search path.
     pub fn cbc() -> Option<Solver> {
         untime_child::find(&["cbc"]).map(Solver::Cbc)

@@ -14,11 +14,11 @@ mod reach;
 use super::{Outcome, Task};
 use crate::query::Property;
 pub(crate) use inspection::{Census, census, timelock, zeno_cycle};
-pub(crate) use reach::reach_all;
+pub(crate) use reach::{Goal, reach, reach_all};
 
 pub(crate) fn check(task: Task, property: &Property) -> Outcome {
     match property {
-        Property::Reach { goal, negated } => reach_all(task, &[(&goal.condition, *negated)]).remove(0),
+        Property::Reach { goal, negated } => reach(task, (&goal.condition, *negated)),
         Property::Persist { trigger, always, negated } => {
             let (trigger, always) = (trigger.as_ref().map(|atom| &atom.condition), &always.condition);
             let is_untimed = always.data().is_some() && trigger.is_none_or(|trigger| trigger.data().is_some());

@@ -10,35 +10,38 @@ use crate::model::ceilings::Demands;
 use crate::model::condition::Condition;
 use crate::run::{Ending, Path, not_replayed};
 
-/// Whether each goal is reachable or, if it is marked negated, is not. All share one exploration.
-pub(crate) fn reach_all(task: Task, goals: &[(&Condition, bool)]) -> Vec<Outcome> {
-    let mut outcomes: Vec<Option<Outcome>> = vec![None; goals.len()];
-    for two_sided in [false, true] {
-        let mut open: Vec<_> =
-            goals.iter().zip(&outcomes).map(|((goal, _), outcome)| outcome.is_none().then_some(*goal)).collect();
-        if open.iter().all(Option::is_none) {
-            break;
-        }
-        let setup = Setup::new(
-            task,
-            None,
-            &Demands { conditions: open.iter().flatten().copied().collect(), two_sided, observer_clocks: 0 },
-        );
-        let rest = explore(&setup, &mut open, &mut outcomes);
-        open.iter()
-            .zip(&mut outcomes)
-            .filter(|(goal, _)| goal.is_some())
-            .for_each(|(_, outcome)| *outcome = Some(rest.clone()));
-    }
-    let finish = |(outcome, (_, negated)): (Option<Outcome>, &(_, bool))| {
-        let answer = outcome.unwrap_or_else(|| Err(not_replayed("no delays fit").into()))?;
-        Ok(Answer { holds: answer.holds != *negated, ..answer })
+/// A condition that is to be reachable or, if the flag is set, is not.
+pub(crate) type Goal<'a> = (&'a Condition, bool);
+
+pub(crate) fn reach(task: Task, goal: Goal) -> Outcome {
+    let mut only = None;
+    reach_all(task, &[goal], &mut |_, outcome| only = Some(outcome));
+    only.expect("each goal gets an outcome")
+}
+
+/// Decides all goals in one exploration, and delivers each outcome, with its index, as soon as it is known.
+pub(crate) fn reach_all(task: Task, goals: &[Goal], deliver: &mut dyn FnMut(usize, Outcome)) {
+    let mut undecided: Vec<_> = goals.iter().map(|&(goal, _)| Some(goal)).collect();
+    let mut deliver = |index: usize, outcome: Outcome| {
+        deliver(index, outcome.map(|answer| Answer { holds: answer.holds != goals[index].1, ..answer }));
     };
-    outcomes.into_iter().zip(goals).map(finish).collect()
+    for two_sided in [false, true] {
+        let mut open = std::mem::replace(&mut undecided, vec![None; goals.len()]);
+        let conditions: Vec<_> = open.iter().flatten().copied().collect();
+        if conditions.is_empty() {
+            return;
+        }
+        let setup = Setup::new(task, None, &Demands { conditions, two_sided, observer_clocks: 0 });
+        let rest = explore(&setup, &mut open, &mut |index, outcome| match outcome {
+            None if !two_sided => undecided[index] = Some(goals[index].0),
+            _ => deliver(index, outcome.unwrap_or_else(|| Err(not_replayed("no delays fit").into()))),
+        });
+        (0..goals.len()).filter(|&index| open[index].is_some()).for_each(|index| deliver(index, rest.clone()));
+    }
 }
 
 /// Closes the goals that are met, with an outcome unless the hit is spurious, and gives the outcome of the others.
-fn explore(setup: &Setup, open: &mut [Option<&Condition>], outcomes: &mut [Option<Outcome>]) -> Outcome {
+fn explore(setup: &Setup, open: &mut [Option<&Condition>], close: &mut dyn FnMut(usize, Option<Outcome>)) -> Outcome {
     let mut search = setup.start()?;
     while open.iter().any(Option::is_some) {
         let hits = search.next_hits(open)?;
@@ -47,9 +50,8 @@ fn explore(setup: &Setup, open: &mut [Option<&Condition>], outcomes: &mut [Optio
         }
         for hit in hits {
             let (index, goal) = (hit.goal, open[hit.goal].take().expect("only open goals are hit"));
-            outcomes[index] = confirm(setup.task, hit, goal)
-                .map(|answer| answer.map(|answer| Answer { stats: search.stats(), ..answer }))
-                .transpose();
+            let outcome = confirm(setup.task, hit, goal).transpose();
+            close(index, outcome.map(|outcome| outcome.map(|answer| Answer { stats: search.stats(), ..answer })));
         }
     }
     Ok(Answer { holds: false, stats: search.stats(), ..Answer::default() })

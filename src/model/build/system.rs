@@ -312,7 +312,9 @@ impl<'d> System<'d> {
                     fixed @ Code::Const(_) => fixed,
                     address if is_constant => Code::Const(compiler.evaluate(&address, &span)?),
                     _ => {
-                        return Err(span.error("a reference must name a fixed variable, with constant indices in range"));
+                        return Err(
+                            span.error("a reference must name a fixed variable, with constant indices in range")
+                        );
                     }
                 };
                 let ty = if ty.is_integer() { place.ty } else { ty };

@@ -1,0 +1,104 @@
+//! Files for other tools.
+
+use std::fmt;
+
+use super::{Decision, Engine, Model, Options, Query, Verdict};
+use crate::budget::supervise;
+use crate::engine::{Heading, Outcome, Stop, Task, lp, quotient};
+use crate::query::Property;
+
+/// What [`Model::export`] writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// The quotient for NuSMV and nuXmv, with the query as CTL.
+    Smv,
+    /// The quotient for Graphviz.
+    Dot,
+    /// The quotient in the Aldebaran format of CADP and mCRL2.
+    Aut,
+    /// The timed regular expression behind a duration invariant.
+    Tcre,
+    /// The linear programs behind a duration invariant, in CPLEX LP format.
+    Lp,
+}
+
+/// Why nothing was exported.
+#[derive(Clone, Debug)]
+pub struct ExportError(pub(crate) Box<Decision>);
+
+impl Format {
+    pub(crate) const ALL: [Format; 5] = [Format::Smv, Format::Dot, Format::Aut, Format::Tcre, Format::Lp];
+
+    /// Its name on the command line, which is also the usual extension of its files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Format::Smv => "smv",
+            Format::Dot => "dot",
+            Format::Aut => "aut",
+            Format::Tcre => "tcre",
+            Format::Lp => "lp",
+        }
+    }
+
+    pub(crate) fn engine(self) -> Engine {
+        if matches!(self, Format::Tcre | Format::Lp) { Engine::Lp } else { Engine::Quotient }
+    }
+}
+
+impl ExportError {
+    /// Unknown, unsupported or error.
+    pub fn verdict(&self) -> Verdict {
+        self.0.verdict
+    }
+}
+
+impl fmt::Display for ExportError {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.0.reason().unwrap_or_default())
+    }
+}
+
+impl std::error::Error for ExportError {}
+
+impl Model {
+    /// The text of a file for another tool. Without a query it holds the model alone.
+    pub fn export(&self, query: Option<&Query>, format: Format, options: &Options) -> Result<String, ExportError> {
+        self.exporting(query, format.engine(), options, |task, property, heading| match (format, property) {
+            (Format::Smv, _) => quotient::to_smv(task, property, heading),
+            (Format::Dot, _) => Ok(quotient::picture(task, property, None)?.to_dot(heading)),
+            (Format::Aut, _) => Ok(quotient::picture(task, property, None)?.to_aut()),
+            (Format::Tcre, Some(Property::Duration(invariant))) => lp::to_tcre(task, Some(invariant), heading),
+            (Format::Tcre, _) => lp::to_tcre(task, None, heading),
+            (Format::Lp, Some(Property::Duration(invariant))) => lp::to_lp(task, invariant, heading),
+            (Format::Lp, _) => Err(Stop::Unsupported("linear programs need a duration invariant as query".into())),
+        })
+    }
+
+    /// The model's quotient, unless it has more than `most` blocks.
+    pub(crate) fn small_quotient(&self, most: usize, options: &Options) -> Option<quotient::Picture> {
+        self.exporting(None, Engine::Quotient, options, |task, _, _| quotient::picture(task, None, Some(most))).ok()
+    }
+
+    fn exporting<T: Send>(
+        &self,
+        query: Option<&Query>,
+        engine: Engine,
+        options: &Options,
+        write: impl FnOnce(Task, Option<&Property>, &Heading) -> Outcome<T> + Send,
+    ) -> Result<T, ExportError> {
+        let prepared = self.prepare(query.map_or(&[], std::slice::from_ref)).pop();
+        let export = || {
+            let (network, property) = (self.supported()?, prepared.as_ref().map(|each| each.property()).transpose()?);
+            if let Some(refusal) = property.and_then(|property| engine.refusal(property)) {
+                return Err(Stop::Unsupported(refusal.into()));
+            }
+            let heading = Heading::new(&self.name, query.map(Query::text));
+            supervise(&options.limits(), |budget| {
+                let task = options.task(network, budget);
+                task.start_is_valid().and_then(|()| write(task, property, &heading))
+            })?
+        };
+        export().map_err(|stop| ExportError(Box::new(Decision::stopped(self.network.as_ref().ok(), engine, stop))))
+    }
+}

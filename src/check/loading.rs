@@ -1,0 +1,128 @@
+//! Models and queries, read from files or from memory.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::budget::{Limits, supervise};
+use crate::engine::Stop;
+use crate::model::Network;
+use crate::model::build::build;
+use crate::query::Property;
+use crate::source::{Diagnostic, Severity, Text, decode, one_line, read_file};
+use crate::syntax::document::SavedQuery;
+use crate::syntax::query::is_blank;
+use crate::syntax::{parse_model, split_queries};
+
+/// A network of timed automata, checked and compiled.
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) name: String,
+    /// The error is a construct without an exact meaning, which makes every query unsupported.
+    pub(crate) network: Result<Network, Diagnostic>,
+    queries: Vec<Query>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// The text of a query. It gets its meaning, and shows its errors, when it is checked on a model.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub(super) text: Arc<Text>,
+    comment: String,
+}
+
+/// A query on a model, or why it has no meaning there, with the warnings about it.
+pub(super) struct Prepared {
+    pub property: Result<Property, Stop>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Parsing and compiling recurse as deeply as the input nests.
+fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
+    supervise(&Limits::default(), |_| work()).map_err(|gave_up| Diagnostic::error(gave_up.0))
+}
+
+impl Model {
+    /// Reads an UPPAAL XML or XTA file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Model, Diagnostic> {
+        Model::parse(&path.as_ref().display().to_string(), &read_file(path.as_ref())?)
+    }
+
+    /// Reads the content of such a file. Messages call it `name`.
+    pub fn parse(name: &str, content: &[u8]) -> Result<Model, Diagnostic> {
+        on_deep_stack(|| {
+            let mut document = parse_model(name, decode(name, content)?)?;
+            let (queries, warnings) = (std::mem::take(&mut document.queries), std::mem::take(&mut document.warnings));
+            let network = match build(name, document) {
+                Err(error) if error.severity() != Severity::Unsupported => return Err(error),
+                built => built,
+            };
+            Ok(Model { name: name.into(), network, queries: Query::of_saved(queries), warnings })
+        })?
+    }
+
+    /// The queries saved in the model, without the empty ones.
+    pub fn queries(&self) -> &[Query] {
+        &self.queries
+    }
+
+    /// What is valid in the model, but may not mean what its author thinks.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    pub(super) fn supported(&self) -> Result<&Network, Stop> {
+        self.network.as_ref().map_err(|cause| cause.clone().into())
+    }
+
+    pub(super) fn prepare(&self, queries: &[Query]) -> Vec<Prepared> {
+        let prepare = |query: &Query| {
+            let mut warnings = Vec::new();
+            let property =
+                self.supported().and_then(|network| Ok(Property::compile(network, &query.text, &mut warnings)?));
+            Prepared { property, warnings }
+        };
+        on_deep_stack(|| queries.iter().map(prepare).collect()).unwrap_or_else(|error| {
+            let failed = |_| Prepared { property: Err(Stop::Unknown(error.summary())), warnings: Vec::new() };
+            queries.iter().map(failed).collect()
+        })
+    }
+}
+
+impl Query {
+    /// A query of any kind, such as `A[] not deadlock`.
+    pub fn new(text: &str) -> Query {
+        Query { text: Text::at_line("query", 1, text), comment: String::new() }
+    }
+
+    /// The queries of a `.q` file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Vec<Query>, Diagnostic> {
+        Query::parse_file(&path.as_ref().display().to_string(), &read_file(path.as_ref())?)
+    }
+
+    pub(crate) fn parse_file(name: &str, content: &[u8]) -> Result<Vec<Query>, Diagnostic> {
+        Ok(Query::of_saved(split_queries(name, decode(name, content)?)?))
+    }
+
+    fn of_saved(saved: Vec<SavedQuery>) -> Vec<Query> {
+        let queries = saved.into_iter().map(|SavedQuery { formula, comment }| Query { text: formula, comment });
+        queries.filter(|query| !query.is_blank()).collect()
+    }
+
+    pub(crate) fn is_blank(&self) -> bool {
+        is_blank(&self.text)
+    }
+
+    /// As it was written.
+    pub fn text(&self) -> &str {
+        self.text.content.trim()
+    }
+
+    /// The comment that was saved with it, if any.
+    pub fn comment(&self) -> &str {
+        self.comment.trim()
+    }
+
+    pub(crate) fn on_one_line(&self) -> String {
+        one_line(self.text())
+    }
+}

@@ -1,0 +1,127 @@
+//! How queries are to be decided.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use crate::budget::{Budget, Limits, OnProgress};
+use crate::engine::{Outcome, Stop, Task};
+use crate::model::Network;
+
+/// A way to decide queries.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The fastest way to a definite answer. It needs nothing installed.
+    #[default]
+    Auto,
+    /// Forward zone graph, backward fixpoints and priced zones: every query.
+    Zone,
+    /// Bisimulation quotient and built-in CTL checker: path queries and TCTL.
+    Quotient,
+    /// The same quotient, decided by NuSMV.
+    Nusmv,
+    /// The plain region graph, for small constants: all but `sup`, `inf` and `bounds`.
+    Region,
+    /// Timed regular expressions and linear programs: duration invariants.
+    Lp,
+}
+
+/// The solver behind [`Engine::Lp`]. Each of its answers is confirmed in exact arithmetic.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum LpSolver {
+    /// Built in.
+    #[default]
+    Microlp,
+    /// The program `cbc` on the search path.
+    Cbc,
+    /// The program `glpsol` on the search path.
+    Glpk,
+    /// Built in with the cargo feature `highs`.
+    Highs,
+}
+
+/// Start from `Options::default()` and set fields.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The engine that decides.
+    pub engine: Engine,
+    /// Whether a witness or counterexample comes with the decision. Errors and violated duration invariants always do.
+    pub trace: bool,
+    /// All cores if `None`.
+    pub threads: Option<usize>,
+    /// For each query. Reaching it gives [`Verdict::Unknown`](crate::Verdict::Unknown).
+    pub timeout: Option<Duration>,
+    /// How far the resident memory of the process may grow during a query; most of what is free if `None`.
+    pub memory_mib: Option<u64>,
+    /// The NuSMV or nuXmv program; if `None`, `$NUSMV` and then the search path.
+    pub nusmv: Option<PathBuf>,
+    /// The solver for linear programs.
+    pub lp_solver: LpSolver,
+    /// Work stops soon after this is set, and gives [`Verdict::Unknown`](crate::Verdict::Unknown).
+    pub interrupt: Option<Arc<AtomicBool>>,
+    pub(crate) on_progress: Option<OnProgress>,
+    /// The region engine gives up beyond this many regions.
+    pub(crate) region_limit: Option<usize>,
+}
+
+impl Engine {
+    pub(crate) const ALL: [Engine; 6] =
+        [Engine::Auto, Engine::Zone, Engine::Quotient, Engine::Nusmv, Engine::Region, Engine::Lp];
+
+    /// Its name on the command line and in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Engine::Auto => "auto",
+            Engine::Zone => "zone",
+            Engine::Quotient => "quotient",
+            Engine::Nusmv => "nusmv",
+            Engine::Region => "region",
+            Engine::Lp => "lp",
+        }
+    }
+
+    pub(crate) fn resolved(self) -> Engine {
+        if self == Engine::Auto { Engine::Zone } else { self }
+    }
+}
+
+impl LpSolver {
+    pub(super) fn find(self) -> Outcome<untime_lp::Solver> {
+        use untime_lp::Solver;
+        let (found, lack) = match self {
+            LpSolver::Microlp => return Ok(Solver::Microlp),
+            LpSolver::Cbc => (Solver::cbc(), "`cbc` is not on the search path; Debian has it in coinor-cbc"),
+            LpSolver::Glpk => (Solver::glpk(), "`glpsol` is not on the search path; Debian has it in glpk-utils"),
+            LpSolver::Highs => (Solver::highs(), "this build has no HiGHS; install untime with `--features highs`"),
+        };
+        found.ok_or_else(|| Stop::Unsupported(lack.into()))
+    }
+}
+
+impl Options {
+    pub(super) fn limits(&self) -> Limits {
+        let Options { timeout, memory_mib, .. } = *self;
+        Limits { timeout, memory_mib, interrupt: self.interrupt.clone(), on_progress: self.on_progress.clone() }
+    }
+
+    pub(super) fn task<'a>(&self, network: &'a Network, budget: &'a Budget) -> Task<'a> {
+        let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        Task { network, budget, threads, wants_run: self.trace }
+    }
+}
+
+impl std::fmt::Debug for Options {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Options")
+            .field("engine", &self.engine)
+            .field("trace", &self.trace)
+            .field("threads", &self.threads)
+            .field("timeout", &self.timeout)
+            .field("memory_mib", &self.memory_mib)
+            .finish_non_exhaustive()
+    }
+}

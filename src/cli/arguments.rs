@@ -1,0 +1,190 @@
+//! The command line's grammar and help.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueHint};
+
+use crate::check::{Engine, Format, LpSolver, Options};
+
+const EXAMPLES: &str = "\
+Examples:
+  untime check model.xml                        decide the queries saved in the model
+  untime check model.xml -q 'A[] not deadlock' --trace
+  untime check model.xml -q 'AG (Train.Near imply AF[<=200] Gate.Down)'
+  untime check model.xml -q 'ldi[]{60 <= len}: 20*dur(Burner.Leak) <= len'
+  untime crosscheck model.xml model.q --report report.html
+  untime export model.xml --index 1 --to smv -o query.smv
+  untime inspect model.xml
+
+Exit code:
+  0 all satisfied, 1 some violated, 2 bad input or an error in the model,
+  3 some unknown or unsupported, 4 engines disagree";
+
+/// Checks UPPAAL's timed automata: reachability, liveness, nested TCTL and duration invariants
+#[derive(Parser)]
+#[command(name = "untime", version, after_help = EXAMPLES, max_term_width = 110)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Decide each query
+    #[command(after_help = "Examples:
+  untime check model.xml model.q
+  untime check model.xml -q 'E<> P.Done' -q 'sup: P.x' --trace
+  untime check model.xml --index 3 --engine nusmv --timeout 60 --json")]
+    Check {
+        #[command(flatten)]
+        input: Input,
+        /// The engine that decides
+        #[arg(long, value_name = "E", default_value = "auto", value_parser = one_of(&Engine::ALL, Engine::name))]
+        engine: Engine,
+        #[command(flatten)]
+        deciding: Deciding,
+    },
+    /// Decide each query on every engine that can, and compare
+    #[command(after_help = "Examples:
+  untime crosscheck model.xml
+  untime crosscheck model.xml model.q --engines zone,nusmv --report report.html")]
+    Crosscheck {
+        #[command(flatten)]
+        input: Input,
+        /// The engines to compare [default: all]
+        #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = one_of(&Engine::ALL, Engine::name))]
+        engines: Vec<Engine>,
+        #[command(flatten)]
+        deciding: Deciding,
+    },
+    /// Write the quotient, or what lies behind a duration invariant, for other tools
+    #[command(after_help = "Examples:
+  untime export model.xml -q 'A<> P.Done' --to smv -o done.smv
+  untime export model.xml --to smv -o folder
+  untime export model.xml --no-queries --to dot | dot -Tsvg > quotient.svg")]
+    Export {
+        #[command(flatten)]
+        input: Input,
+        /// The format
+        #[arg(long, value_name = "FORMAT", value_parser = one_of(&Format::ALL, Format::name))]
+        to: Format,
+        /// A file, or with several queries a folder [default: standard output]
+        #[arg(short, long, value_name = "PATH")]
+        output: Option<PathBuf>,
+        /// Export the model alone, whatever queries it has
+        #[arg(long, conflicts_with_all = ["query", "queries", "index"])]
+        no_queries: bool,
+    },
+    /// Report sizes, deadlocks, timelocks, Zeno cycles and dead parts
+    #[command(after_help = "Example:\n  untime inspect model.xml --json")]
+    Inspect {
+        #[command(flatten)]
+        common: Common,
+        /// Accepted for symmetry: the runs are always shown
+        #[arg(long, hide = true)]
+        trace: bool,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  untime completions bash > ~/.local/share/bash-completion/completions/untime")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    #[command(after_help = "Example:\n  untime man > ~/.local/share/man/man1/untime.1")]
+    Man,
+}
+
+#[derive(Args)]
+pub(super) struct Common {
+    /// An UPPAAL XML or XTA file, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub model: PathBuf,
+    /// Print one JSON document and nothing else
+    #[arg(long)]
+    pub json: bool,
+    /// Show no progress on standard error
+    #[arg(long)]
+    pub quiet: bool,
+    /// The number of threads [default: all cores]
+    #[arg(long, value_name = "N", help_heading = "Limits", value_parser = clap::value_parser!(u32).range(1..))]
+    threads: Option<u32>,
+    /// The time for each query and engine
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// The memory for each query and engine [default: 70% of what is free]
+    #[arg(long, value_name = "MIB", help_heading = "Limits", value_parser = clap::value_parser!(u64).range(1..))]
+    memory: Option<u64>,
+}
+
+#[derive(Args)]
+pub(super) struct Input {
+    #[command(flatten)]
+    pub common: Common,
+    /// A .q file, or - for standard input [default: the queries saved in the model]
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub queries: Option<PathBuf>,
+    /// A query, in place of those in the files; may be repeated
+    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub query: Vec<String>,
+    /// Only the Nth query, counting non-empty ones from 1
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub index: Option<u32>,
+}
+
+#[derive(Args)]
+pub(super) struct Deciding {
+    /// Print each witness or counterexample as a timed run
+    #[arg(long)]
+    pub trace: bool,
+    /// Print how many states each engine needed
+    #[arg(long)]
+    pub stats: bool,
+    /// Write a self-contained HTML report
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// The NuSMV or nuXmv program [default: $NUSMV, then the search path]
+    #[arg(long, value_name = "PATH")]
+    nusmv: Option<PathBuf>,
+    /// The solver of the lp engine
+    #[arg(long, value_name = "SOLVER", default_value = "microlp", value_parser = one_of(&SOLVERS, solver_name))]
+    lp_solver: LpSolver,
+}
+
+const SOLVERS: [LpSolver; 4] = [LpSolver::Microlp, LpSolver::Cbc, LpSolver::Glpk, LpSolver::Highs];
+
+fn solver_name(solver: LpSolver) -> &'static str {
+    match solver {
+        LpSolver::Microlp => "microlp",
+        LpSolver::Cbc => "cbc",
+        LpSolver::Glpk => "glpk",
+        LpSolver::Highs => "highs",
+    }
+}
+
+/// Keeps clap's traits off the library's public types.
+fn one_of<T: Copy + Send + Sync>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.iter().map(|&each| name(each)))
+        .map(move |chosen| *all.iter().find(|&&each| name(each) == chosen).expect("clap admits only these names"))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0).ok_or("expected a positive number")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+impl Common {
+    pub fn options(&self) -> Options {
+        let threads = self.threads.map(|threads| threads as usize);
+        Options { threads, timeout: self.timeout, memory_mib: self.memory, ..Options::default() }
+    }
+}
+
+impl Deciding {
+    pub fn refine(&self, options: Options) -> Options {
+        let trace = self.trace || self.report.is_some();
+        Options { trace, nusmv: self.nusmv.clone(), lp_solver: self.lp_solver, ..options }
+    }
+}

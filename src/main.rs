@@ -1,0 +1,5 @@
+//! The `untime` program.
+
+fn main() -> std::process::ExitCode {
+    untime::run_command_line()
+}
