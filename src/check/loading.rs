@@ -51,8 +51,9 @@ impl Model {
     pub fn parse(name: &str, content: &[u8]) -> Result<Model, Diagnostic> {
         on_deep_stack(|| {
             let mut document = parse_model(name, decode(name, content)?)?;
-            let (queries, warnings) = (std::mem::take(&mut document.queries), std::mem::take(&mut document.warnings));
-            let network = match build(name, document) {
+            let (queries, mut warnings) =
+                (std::mem::take(&mut document.queries), std::mem::take(&mut document.warnings));
+            let network = match build(name, document, &mut warnings) {
                 Err(error) if error.severity() != Severity::Unsupported => return Err(error),
                 built => built,
             };

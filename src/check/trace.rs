@@ -21,6 +21,8 @@ pub(crate) struct Trace {
 pub(crate) struct TraceStep {
     pub time: Time,
     pub delay: Time,
+    /// The move in words.
+    pub text: String,
     pub channel: Option<String>,
     /// The sender first; none where the run only waits.
     pub edges: Vec<TraceEdge>,
@@ -82,17 +84,6 @@ impl Trace {
             }
         })
     }
-
-    /// `go: P A -> B, Q C -> D`
-    pub fn describe_move(&self, step: &TraceStep) -> String {
-        let edge = |edge: &TraceEdge| {
-            let selected: Vec<_> = edge.selection.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-            let selected = if selected.is_empty() { String::new() } else { format!(" ({})", selected.join(", ")) };
-            format!("{}: {} -> {}{selected}", self.start[edge.process].0, edge.from, edge.to)
-        };
-        let edges = step.edges.iter().map(edge).collect::<Vec<_>>().join(", ");
-        step.channel.as_ref().map_or(edges.clone(), |channel| format!("{edges} on {channel}"))
-    }
 }
 
 impl TraceStep {
@@ -117,6 +108,7 @@ impl TraceStep {
         TraceStep {
             time: event.time,
             delay: event.time - since,
+            text: network.describe_move(&event.edges, event.channel),
             channel: event.channel.map(|channel| network.channels[channel as usize].name.clone()),
             edges: event.edges.iter().map(edge).collect(),
             changes: event.changes.iter().filter_map(change).collect(),
@@ -156,7 +148,7 @@ impl fmt::Display for Trace {
             wait_until(step.time, &mut rows);
             let changes = step.describe_changes();
             let changes = if changes.is_empty() { changes } else { format!("  {{{changes}}}") };
-            rows.extend((!step.edges.is_empty()).then(|| (step.time, self.describe_move(step) + &changes)));
+            rows.extend((!step.edges.is_empty()).then(|| (step.time, format!("{}{changes}", step.text))));
         }
         rows.extend(window.map(|start| (start, "-- the window starts".into())));
         let width = rows.iter().map(|(time, _)| time.to_string().len()).max().unwrap_or(0);

@@ -29,6 +29,10 @@ impl Point {
         )
     }
 
+    pub fn dimension(&self) -> usize {
+        self.0.len()
+    }
+
     /// The length of one unit of time.
     pub fn unit(&self) -> i64 {
         2 * self.0.len() as i64
@@ -36,7 +40,7 @@ impl Point {
 
     /// How far the difference may still grow, in units, before the constraint fails.
     #[inline]
-    fn slack(&self, constraint: Constraint) -> i64 {
+    pub fn slack(&self, constraint: Constraint) -> i64 {
         let difference = self.0[constraint.left as usize] - self.0[constraint.right as usize];
         constraint.bound.constant() * self.unit() - i64::from(constraint.bound.is_strict()) - difference
     }

@@ -1,5 +1,6 @@
 //! The engines. They share the model's discrete semantics and the types here, and otherwise work on their own.
 
+mod graph;
 pub(crate) mod lp;
 pub(crate) mod quotient;
 pub(crate) mod region;

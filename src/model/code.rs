@@ -15,6 +15,11 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
+    /// A variable without an initialiser starts at 0 even if it may not be set to that.
+    pub fn possible(self) -> Range {
+        Range { low: self.range.low.min(self.initial), high: self.range.high.max(self.initial) }
+    }
+
     /// Holds an address. Until a call fills it, it points so far below zero that no offset reaches a cell.
     pub const REFERENCE: Cell = Cell { range: Range { low: -AUX, high: i32::MAX }, initial: -AUX };
 }

@@ -145,12 +145,19 @@ impl Network {
         locations.chain(values).collect::<Vec<_>>().join(", ")
     }
 
-    /// A conjunction as a user would write it; `observers` names the clocks beyond the model's.
+    /// No clock is ever set to more.
+    pub fn largest_reset(&self) -> i64 {
+        self.ranges.largest_reset
+    }
+
+    /// `observers` names the clocks beyond the model's.
+    pub fn clock_name<'a>(&'a self, clock: Clock, observers: &[&'a str]) -> &'a str {
+        self.clocks.get(clock as usize).map_or_else(|| observers[clock as usize - self.dimension()], String::as_str)
+    }
+
+    /// A conjunction as a user would write it.
     pub fn describe_constraints(&self, constraints: &[Constraint], observers: &[&str]) -> String {
-        let name = |clock: Clock| match self.clocks.get(clock as usize) {
-            Some(name) => name.as_str(),
-            None => observers[clock as usize - self.dimension()],
-        };
+        let name = |clock: Clock| self.clock_name(clock, observers);
         let described = constraints.iter().filter_map(|&constraint| {
             let opposite = Constraint::new(
                 constraint.right,
@@ -167,8 +174,14 @@ impl Network {
         if text.is_empty() { "true".into() } else { text }
     }
 
+    /// `P: A -> B, Q: C -> D on go`
+    pub fn describe_move(&self, edges: &[EdgeId], channel: Option<u32>) -> String {
+        let edges = edges.iter().map(|&edge| self.describe_edge(edge)).collect::<Vec<_>>().join(", ");
+        channel.map_or(edges.clone(), |channel| format!("{edges} on {}", self.channels[channel as usize].name))
+    }
+
     /// `P: A -> B`, with the values that it selects.
-    pub fn describe_edge(&self, edge: EdgeId) -> String {
+    fn describe_edge(&self, edge: EdgeId) -> String {
         let edge = &self.edges[edge as usize];
         let process = &self.processes[edge.process as usize];
         let [source, target] =

@@ -95,8 +95,8 @@ impl Ranges {
         self.results.resize(program.functions.len(), None);
         for round in 0..=LAST_ROUND {
             if round == LAST_ROUND {
-                self.state = program.state.iter().map(|cell| Values::of(cell.range)).collect();
-                self.aux = program.aux.iter().map(|cell| Values::of(cell.range)).collect();
+                self.state = program.state.iter().map(|cell| Values::of(cell.possible())).collect();
+                self.aux = program.aux.iter().map(|cell| Values::of(cell.possible())).collect();
                 self.results = program.functions.iter().map(|function| function.result.map(Values::of)).collect();
             }
             let mut pass = Pass { program, ranges: self, effects: Vec::new(), function: 0 };
@@ -135,7 +135,7 @@ impl Ranges {
                         if cell == Cell::REFERENCE && known.high < 0 && values.high >= 0 {
                             (first_value, *known) = (true, values);
                         } else if cell != Cell::REFERENCE || values.high >= 0 {
-                            extend(known, values, cell.range);
+                            extend(known, values, cell.possible());
                         }
                     }
                 }

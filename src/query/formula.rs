@@ -80,7 +80,7 @@ impl Formula {
     }
 
     fn truth() -> Formula {
-        Formula::Atom(Atom { condition: Condition::TRUE, text: "true".into() })
+        Formula::Atom(Atom::new(Condition::TRUE, "true".into()))
     }
 
     pub fn is_true(&self) -> bool {
@@ -193,12 +193,7 @@ fn junction(conjunction: bool, left: Formula, right: Formula) -> Formula {
     };
     match (operands.pop(), right) {
         (Some(Formula::Atom(left)), Formula::Atom(right)) => {
-            let mut text = left.text;
-            text.extend([if conjunction { " && " } else { " || " }, &right.text]);
-            operands.push(Formula::Atom(Atom {
-                condition: Condition::junction(conjunction, [left.condition, right.condition]),
-                text,
-            }));
+            operands.push(Formula::Atom(left.joined(conjunction, right)))
         }
         (left, right) => operands.extend(left.into_iter().chain([right])),
     }

@@ -22,15 +22,31 @@ use formula::Formula;
 pub(crate) struct Atom {
     pub condition: Condition,
     pub text: String,
+    /// The condition is the negation of the text.
+    pub is_negated: bool,
 }
 
 impl Atom {
+    pub fn new(condition: Condition, text: String) -> Atom {
+        Atom { condition, text, is_negated: false }
+    }
+
     fn compile(compiler: &mut Compiler, expr: &Expr) -> Result<Atom, Diagnostic> {
-        Ok(Atom { condition: compiler.predicate(expr)?, text: one_line(expr.span.source()) })
+        Ok(Atom::new(compiler.predicate(expr)?, one_line(expr.span.source())))
     }
 
     fn negated(self) -> Atom {
-        Atom { condition: self.condition.negated(), text: format!("!({})", self.text) }
+        Atom { condition: self.condition.negated(), is_negated: !self.is_negated, ..self }
+    }
+
+    /// The two are evaluated from the left.
+    fn joined(self, conjunction: bool, right: Atom) -> Atom {
+        let bracket = |atom: &Atom| match (atom.is_negated, atom.text.contains(if conjunction { "||" } else { "&&" })) {
+            (false, false) => atom.text.clone(),
+            (is_negated, _) => format!("{}({})", if is_negated { "!" } else { "" }, atom.text),
+        };
+        let text = format!("{} {} {}", bracket(&self), if conjunction { "&&" } else { "||" }, bracket(&right));
+        Atom::new(Condition::junction(conjunction, [self.condition, right.condition]), text)
     }
 }
 

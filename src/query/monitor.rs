@@ -52,6 +52,21 @@ pub(crate) enum Judgement {
     Open(Mode),
 }
 
+impl Mode {
+    /// A word for each flag that is set.
+    pub fn describe(self) -> impl Iterator<Item = &'static str> {
+        let flags = [
+            (self.in_gap, "gap"),
+            (self.in_stretch, "stretch"),
+            (self.spoilt, "spoilt"),
+            (self.candidate, "candidate"),
+            (self.gap_in_window, "timely"),
+            (self.interrupted, "interrupted"),
+        ];
+        flags.into_iter().filter_map(|(is_set, word)| is_set.then_some(word))
+    }
+}
+
 impl Monitor {
     pub fn new(temporal: &Temporal, first_clock: Clock) -> Monitor {
         Monitor { aim: temporal.aim, window: temporal.window, transient: temporal.transient, elapsed: first_clock }

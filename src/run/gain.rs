@@ -223,6 +223,18 @@ impl Accountant<'_> {
         Ok(run)
     }
 
+    /// The same for a given cycle, which may need some turns to settle into the timing that gains.
+    pub fn pumping_cycle(&self, lead: &[Step], cycle: &[Step]) -> Result<Option<Run>, GaveUp> {
+        for turns in [4, 16, 64] {
+            let turns = cycle.iter().cycle().take(turns * cycle.len());
+            let steps: Vec<_> = lead.iter().chain(turns).cloned().chain([Step::default()]).collect();
+            if let Some(run) = self.pumping_run(&steps, lead.len())? {
+                return Ok(Some(run));
+            }
+        }
+        Ok(None)
+    }
+
     /// Looks along the steps for a cycle that gains and can be repeated any number of times.
     ///
     /// The best timing of the steps from `first` on, with strict bounds made weak, has integer delays. Where it comes

@@ -7,7 +7,7 @@ mod schedule;
 use num_rational::Ratio;
 
 use crate::budget::{Budget, GaveUp};
-use crate::clock::{Constraint, Reset};
+use crate::clock::{Clock, Constraint, Reset};
 use crate::model::code::Code;
 use crate::model::condition::Condition;
 use crate::model::machine::Fault;
@@ -60,6 +60,15 @@ pub(crate) struct Path {
     pub ending: Ending,
 }
 
+impl Path {
+    /// Continues this path, which ends `Here`.
+    pub fn append(&mut self, rest: Path) {
+        self.ending =
+            if let Ending::Loop(start) = rest.ending { Ending::Loop(self.steps.len() + start) } else { rest.ending };
+        self.steps.extend(rest.steps);
+    }
+}
+
 /// What happens at one instant of a run.
 #[derive(Clone, Debug)]
 pub(crate) struct Event {
@@ -94,6 +103,13 @@ pub(crate) fn not_replayed(cause: &str) -> GaveUp {
     GaveUp(format!("internal error, please report it: the engine's run does not replay ({cause})"))
 }
 
+/// A loop is timed over this many turns.
+const TURNS: usize = 4;
+
+fn unrolled(steps: &[Step], start: usize) -> Vec<Step> {
+    steps[..start].iter().chain(steps[start..].iter().cycle().take(TURNS * (steps.len() - start))).cloned().collect()
+}
+
 impl<'a> Timer<'a> {
     pub fn new(network: &'a Network, budget: &'a Budget) -> Timer<'a> {
         Timer { network, observer: None, budget }
@@ -123,12 +139,23 @@ impl<'a> Timer<'a> {
         replay::replay(self, path, &timing, goal)
     }
 
+    /// Makes each turn of the path's loop take time, if it can, by means of a clock that the path does not use.
+    pub fn with_progress(&self, path: Path, tick: Clock) -> Result<Path, GaveUp> {
+        let Ending::Loop(start) = path.ending else { return Ok(path) };
+        for progress in [Constraint::at_least(tick, 1), Constraint::above(tick, 0)] {
+            let mut steps = path.steps.clone();
+            steps.insert(start, Step { instant: true, resets: vec![Reset::to_zero(tick)], ..Step::default() });
+            steps.push(Step { instant: true, ..Step::wait_until(vec![progress]) });
+            if self.is_feasible(&unrolled(&steps, start))? {
+                return Ok(Path { steps, ..path });
+            }
+        }
+        Ok(path)
+    }
+
     /// Unrolls the loop a few times, in the hope of a turn that ends as it began.
     fn lasso(&self, steps: &[Step], start: usize) -> Result<Run, GaveUp> {
-        const TURNS: usize = 4;
-        let length = steps.len() - start;
-        let unrolled: Vec<_> =
-            steps[..start].iter().chain(steps[start..].iter().cycle().take(TURNS * length)).cloned().collect();
+        let (length, unrolled) = (steps.len() - start, unrolled(steps, start));
         let (_, timing) = self.earliest(&unrolled)?.ok_or_else(|| not_replayed("no delays fit the loop"))?;
         let mut first = None;
         for start in (0..TURNS).map(|turn| start + turn * length) {

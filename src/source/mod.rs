@@ -48,6 +48,10 @@ impl Span {
         Span { text: self.text.clone(), start: self.start, end: last.end.max(self.start) }
     }
 
+    pub fn is_same_as(&self, other: &Span) -> bool {
+        Arc::ptr_eq(&self.text, &other.text) && self.start == other.start
+    }
+
     pub fn source(&self) -> &str {
         self.text.content.get(self.start as usize..self.end as usize).unwrap_or_default()
     }

@@ -5,7 +5,7 @@ use crate::model::code::{AUX, Address, Cell, Code, Program};
 use crate::model::machine::{Fault, Machine};
 use crate::model::types::{Range, Type};
 use crate::model::{Channel, Network, Variable};
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 
 pub(super) const MAX_CELLS: usize = 4_000_000;
 const MAX_CLOCKS: usize = 16_384;
@@ -22,6 +22,7 @@ pub(super) struct Store {
     pub variables: Vec<Variable>,
     pub clocks: Vec<String>,
     pub channels: Vec<Channel>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 pub(super) struct Memory<'a> {
@@ -123,7 +124,7 @@ impl<'a> Memory<'a> {
         span: &Span,
     ) -> Built<Address> {
         self.make_room(ty.size() as usize, span)?;
-        let Store { program, variables, clocks, channels } = &mut self.store;
+        let Store { program, variables, clocks, channels, warnings } = &mut self.store;
         let (cells, base) = if storage == Storage::State { (&mut program.state, 0) } else { (&mut program.aux, AUX) };
         let (first, mut outside) = (cells.len(), None);
         ty.for_each_cell(&mut name.to_string(), &mut |name, leaf| {
@@ -151,20 +152,22 @@ impl<'a> Memory<'a> {
             }
             if !cell.range.contains(cell.initial) && storage != Storage::Frame && outside.is_none() {
                 outside =
-                    Some(span.error(format!(
-                        "`{name}` starts at {}, which is outside its range {}",
-                        cell.initial, cell.range
-                    )));
+                    Some(format!("`{name}` starts at {}, which is outside its range {}", cell.initial, cell.range));
             }
-            cells.push(Cell { initial: cell.initial.clamp(cell.range.low, cell.range.high), ..cell });
+            cells.push(cell);
         });
         if clocks.len() > MAX_CLOCKS + 1 {
             return Err(span.error(format!("the model would have more than the limit of {MAX_CLOCKS} clocks")));
         }
         match outside {
-            Some(error) if values.is_none() => Err(error.with_help("a variable without an initialiser starts at 0")),
-            Some(error) => Err(error),
-            None => Ok(base + first as Address),
+            Some(message) if values.is_some() || storage != Storage::State => return Err(span.error(message)),
+            Some(message) if !warnings.iter().any(|known| known.span().is_some_and(|known| known.is_same_as(span))) => {
+                warnings.push(
+                    span.warning(message).with_help("it has no initialiser; UPPAAL may refuse to start such a model"),
+                );
+            }
+            _ => {}
         }
+        Ok(base + first as Address)
     }
 }

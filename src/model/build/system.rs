@@ -50,7 +50,7 @@ struct System<'d> {
     default_level: Option<u32>,
 }
 
-pub(crate) fn build(file: &str, document: Document) -> Built<Network> {
+pub(crate) fn build(file: &str, document: Document, warnings: &mut Vec<Diagnostic>) -> Built<Network> {
     let compiler = Compiler::new(Memory::new(), vec![Arc::new(prelude()), Arc::default()]);
     let (blueprints, by_name, names, processes, automata, hooks, channel_levels, default_level) = Default::default();
     let mut system = System {
@@ -73,7 +73,8 @@ pub(crate) fn build(file: &str, document: Document) -> Built<Network> {
     let System { mut compiler, mut names, processes, automata, hooks, channel_levels, default_level, .. } = system;
     names.spare = compiler.memory.leave_spare_cells();
     let observer_cell = compiler.memory.control_cell(2, 0);
-    let Store { program, variables, clocks, mut channels } = compiler.memory.store;
+    let Store { program, variables, clocks, mut channels, warnings: mut found } = compiler.memory.store;
+    warnings.append(&mut found);
     channels.iter_mut().for_each(|channel| channel.priority = default_level.unwrap_or(0));
     channel_levels.iter().for_each(|&(channel, level)| channels[channel].priority = level);
     let has_priorities = processes.iter().any(|process| process.priority > 0)
