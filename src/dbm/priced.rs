@@ -65,17 +65,60 @@ impl Priced {
                 false => Constraint::new(clock, other, Bound::weak(value - other_value)),
             };
             let Some(zone) = stops.iter().map(comes_first).try_fold(past.clone(), Zone::and) else { continue };
-            // Where two pieces overlap their functions agree.
-            if out[first..].iter().all(|earlier| !earlier.zone.includes(&zone)) {
-                out.extract_if(first.., |earlier| zone.includes(&earlier.zone)).for_each(drop);
-                let mut slopes = self.slopes.clone();
-                if clock != 0 {
-                    slopes[clock as usize] = slopes[clock as usize].checked_sub(slope).expect("a slope has 64 bits");
-                }
-                out.push(Priced { zone, offset: self.offset + i128::from(slope) * i128::from(value), slopes });
+            let mut slopes = self.slopes.clone();
+            if clock != 0 {
+                slopes[clock as usize] = slopes[clock as usize].checked_sub(slope).expect("a slope has 64 bits");
             }
+            Priced { zone, offset: self.offset + i128::from(slope) * i128::from(value), slopes }.join(out, first);
         }
         Ok(())
+    }
+
+    /// Lets time pass at `rate`. The clock `timer`, which had any value, tells afterwards how much has.
+    pub fn delayed(mut self, rate: i64, timer: Clock) -> Priced {
+        self.slopes[timer as usize] =
+            self.slopes.iter().try_fold(rate, |sum, &slope| sum.checked_sub(slope)).expect("a slope has 64 bits");
+        Priced { zone: self.zone.after(&[Reset::to_zero(timer)]).future(), ..self }
+    }
+
+    /// Appends the pieces of the best that any value of the clock gives, with the clock set free.
+    ///
+    /// The best value is the highest or the lowest. Which other clock limits it differs from piece to piece.
+    pub fn forget(mut self, clock: Clock, out: &mut Vec<Priced>) -> Result<(), Endless> {
+        let slope = std::mem::take(&mut self.slopes[clock as usize]);
+        if slope == 0 {
+            out.push(Priced { zone: self.zone.without(clock), ..self });
+            return Ok(());
+        }
+        // The clock's value where each other clock limits it, less that clock's.
+        let limit = |other: Clock| {
+            let (from, to) = if slope > 0 { (clock, other) } else { (other, clock) };
+            let bound = self.zone.at(from as usize, to as usize);
+            (other != clock && bound.is_finite()).then(|| (other, bound.constant() * slope.signum()))
+        };
+        let limits: Vec<_> = (0..self.zone.dimension() as Clock).filter_map(limit).collect();
+        let (free, first) = (self.zone.without(clock), out.len());
+        for &(other, distance) in &limits {
+            let is_tightest = |&(rival, rival_distance): &(Clock, i64)| match slope > 0 {
+                true => Constraint::new(other, rival, Bound::weak(rival_distance - distance)),
+                false => Constraint::new(rival, other, Bound::weak(distance - rival_distance)),
+            };
+            let Some(zone) = limits.iter().map(is_tightest).try_fold(free.clone(), Zone::and) else { continue };
+            let mut slopes = self.slopes.clone();
+            if other != 0 {
+                slopes[other as usize] = slopes[other as usize].checked_add(slope).expect("a slope has 64 bits");
+            }
+            Priced { zone, offset: self.offset + i128::from(slope) * i128::from(distance), slopes }.join(out, first);
+        }
+        if limits.is_empty() { Err(Endless) } else { Ok(()) }
+    }
+
+    /// Adds a piece to those from `first` on, whose functions agree with it where they overlap.
+    fn join(self, pieces: &mut Vec<Priced>, first: usize) {
+        if pieces[first..].iter().all(|earlier| !earlier.zone.includes(&self.zone)) {
+            pieces.extract_if(first.., |earlier| self.zone.includes(&earlier.zone)).for_each(drop);
+            pieces.push(self);
+        }
     }
 
     /// `None` if there is no bound.

@@ -132,6 +132,30 @@ impl Zone {
         Some(self)
     }
 
+    /// Extra-LU+ (Behrmann, Bouyer, Larsen and Pelánek, 2006), by its definition. `ceilings` holds the lower and upper
+    /// ceiling of each clock, negative for none; that of clock 0 is not read.
+    pub fn extrapolated(&self, ceilings: &[(i64, i64)]) -> Zone {
+        let exceeds = |clock: usize, ceiling: i64| clock != 0 && self.at(0, clock) < Bound::weak(-ceiling);
+        let mut zone = Zone::from_closed(self.dimension, |i, j| match self.at(i, j) {
+            bound if i == j => bound,
+            _ if i == 0 && exceeds(j, ceilings[j].1) => Bound::strict(-ceilings[j].1).min(Bound::ZERO),
+            bound if i == 0 => bound,
+            bound if bound > Bound::weak(ceilings[i].0) || exceeds(i, ceilings[i].0) || exceeds(j, ceilings[j].1) => {
+                Bound::UNBOUNDED
+            }
+            bound => bound,
+        });
+        for through in 0..self.dimension {
+            for i in 0..self.dimension {
+                let first = zone.at(i, through);
+                for j in (0..self.dimension).take_while(|_| first.is_finite()) {
+                    zone.set(i, j, zone.at(i, j).min(first + zone.at(through, j)));
+                }
+            }
+        }
+        zone
+    }
+
     /// What delays lead to.
     pub fn future(mut self) -> Zone {
         (1..self.dimension).for_each(|clock| self.set(clock, 0, Bound::UNBOUNDED));

@@ -1,8 +1,10 @@
 //! The engines. They share the model's discrete semantics and the types here, and otherwise work on their own.
 
+mod cutting;
 mod graph;
 pub(crate) mod lp;
 pub(crate) mod quotient;
+mod reachability;
 pub(crate) mod region;
 pub(crate) mod zone;
 

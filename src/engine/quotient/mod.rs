@@ -9,6 +9,7 @@ mod observer;
 mod partition;
 mod picture;
 mod refinement;
+mod simulation;
 mod smv;
 mod witness;
 
@@ -31,6 +32,7 @@ use observer::{CLOCK_NAMES, Observer};
 use partition::{Partition, Place};
 pub(crate) use picture::Picture;
 use refinement::refine;
+use simulation::Simulation;
 
 const HOW_TO_GET_NUSMV: &str = "NuSMV was not found; get it from https://nusmv.fbk.eu or run `scripts/get-nusmv` in \
     untime's source, then put it on the search path, or name it with --nusmv or $NUSMV";
@@ -40,6 +42,8 @@ struct Quotient<'a, 'q> {
     space: Space<'a>,
     observer: Observer<'q>,
     kripke: Kripke,
+    /// Present if the blocks are not a bisimulation.
+    simulation: Option<Simulation>,
 }
 
 /// The truth of a formula in every reachable state.
@@ -105,8 +109,15 @@ fn first_clock(task: Task) -> Clock {
 
 impl<'a, 'q> Quotient<'a, 'q> {
     fn new(task: Task<'a>, mut space: Space<'a>, observer: Observer<'q>, limit: usize) -> Outcome<Quotient<'a, 'q>> {
-        let kripke = Kripke::new(task.network, refine(task, &mut space, &observer, limit)?, &observer, task.budget)?;
-        Ok(Quotient { task, space, observer, kripke })
+        let (simulation, partition) = match (refine(task, &mut space, &observer, limit)?, observer.goal) {
+            (Some(partition), _) => (None, partition),
+            (None, Some(goal)) if limit == usize::MAX => {
+                Simulation::new(task, &mut space, goal).map(|(graph, blocks)| (Some(graph), blocks))?
+            }
+            (None, _) => return Err(Stop::Unknown(format!("the quotient has more than {limit} blocks"))),
+        };
+        let kripke = Kripke::new(task.network, partition, &observer, task.budget)?;
+        Ok(Quotient { task, space, observer, kripke, simulation })
     }
 
     fn of_property(task: Task<'a>, property: &'q Property, limit: usize) -> Outcome<Quotient<'a, 'q>> {
@@ -120,7 +131,10 @@ impl<'a, 'q> Quotient<'a, 'q> {
     fn answer(&self, property: &Property, holds: bool, route: Option<Route>) -> Outcome {
         let (task, kripke, graph) = (self.task, &self.kripke, &self.kripke.graph);
         let timed = |route: Route| {
-            let mut path = witness::path(kripke, &route, first_clock(task));
+            let mut path = match &self.simulation {
+                Some(simulation) => simulation.path_to(kripke.nodes[graph.end_of(0, &route.edges)].class as usize),
+                None => witness::path(kripke, &route, first_clock(task)),
+            };
             if self.observer.is_fair {
                 path = task.timer().with_progress(path, first_clock(task) + CLOCK_NAMES.len() as Clock)?;
             }
@@ -130,7 +144,10 @@ impl<'a, 'q> Quotient<'a, 'q> {
         let is_vacuous = self.observer.is_fair
             && !kripke.with_fairness(|fairness| graph.always(&graph.nodes_where(|_| true), fairness))[0];
         let stats = vec![
-            ("blocks", kripke.partition.blocks.len() as u64),
+            (
+                if self.simulation.is_some() { "simulation_blocks" } else { "blocks" },
+                kripke.partition.blocks.len() as u64,
+            ),
             ("merged_blocks", kripke.class_count() as u64),
             ("edges", kripke.edges.len() as u64),
         ];
@@ -143,7 +160,9 @@ impl Labelled {
     fn new<'a>(task: Task<'a>, space: &mut Space<'a>, formula: &Formula) -> Outcome<Labelled> {
         let observer =
             Observer::of_formula(first_clock(task), formula, true, &mut |operand| Labelled::new(task, space, operand))?;
-        let kripke = Kripke::new(task.network, refine(task, space, &observer, usize::MAX)?, &observer, task.budget)?;
+        let partition =
+            refine(task, space, &observer, usize::MAX)?.expect("only a limit or a goal ends refinement early");
+        let kripke = Kripke::new(task.network, partition, &observer, task.budget)?;
         let mut truth = vec![false; kripke.partition.blocks.len()];
         let checker = Checker::new(&kripke, &observer.formula, task.budget)?;
         checker.set(&observer.formula).ones().for_each(|node| truth[kripke.nodes[node].class as usize] = true);

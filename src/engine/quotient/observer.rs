@@ -60,8 +60,8 @@ pub(super) struct Observer<'q> {
     pub formula: Rc<Ctl>,
     /// Only time-divergent runs count, and not UPPAAL's maximal paths.
     pub is_fair: bool,
-    /// Of `E<>` and `A[]`: the truth of the only proposition that settles the query.
-    pub goal: Option<bool>,
+    /// Of `E<>` and `A[]`: what settles the query once it is reached. It is the only proposition.
+    pub goal: Option<&'q Atom>,
     /// For each scope, the formula that time can diverge in it.
     lives: Vec<Option<Rc<Ctl>>>,
     /// The scope that every monitor ends in.
@@ -100,7 +100,7 @@ impl<'q> Observer<'q> {
         let eventually = |goal| Rc::new(Ctl::Until(Rc::new(Ctl::True), goal));
         let (formula, negated) = match property {
             Property::Reach { goal, negated } => {
-                observer.goal = Some(!goal.is_negated);
+                observer.goal = Some(goal);
                 (eventually(observer.atom(goal, 0)), *negated)
             }
             Property::Persist { trigger, always, negated } => {

@@ -12,6 +12,7 @@ use super::observer::{CLOCK_NAMES, Meaning, Observer, Operand, Watch};
 use super::partition::{Block, BlockId, Edge, Kind, Pace, Partition, Place};
 use crate::clock::{Bound, Clock, Constraint, Reset};
 use crate::dbm::point::Point;
+use crate::engine::reachability::fits_plain_zones;
 use crate::engine::{Outcome, Stop, Task};
 use crate::model::condition::Condition;
 use crate::model::machine::Fault;
@@ -30,19 +31,21 @@ struct Refiner<'r, 'a> {
     is_queued: Vec<bool>,
     /// A run-time error that comes after the goal of a reachability query no longer matters.
     has_met_goal: bool,
-    limit: usize,
 }
 
-/// Gives up beyond `limit` blocks.
+/// A reachability query has a coarser quotient to turn to, once there are this many blocks, and so many for each place.
+const CROWDED: (usize, usize) = if cfg!(test) { (40, 8) } else { (30_000, 50) };
+
+/// `None` beyond `limit` blocks, or if a reachability query makes the places crowded.
 pub(super) fn refine<'a>(
     task: Task<'a>,
     space: &mut Space<'a>,
     observer: &Observer,
     limit: usize,
-) -> Outcome<Partition> {
+) -> Outcome<Option<Partition>> {
+    fits_plain_zones(task)?;
     let (partition, dependants, queue, is_queued) = Default::default();
-    let mut refiner =
-        Refiner { task, space, observer, partition, dependants, queue, is_queued, has_met_goal: false, limit };
+    let mut refiner = Refiner { task, space, observer, partition, dependants, queue, is_queued, has_met_goal: false };
     refiner.partition.paces.insert(Pace::default());
     let start = refiner.partition.number(Place { state: Space::INITIAL, scope: 0, mode: Mode::default() });
     let clocks = observer.scopes.iter().map(|scope| scope.resets.len()).max().filter(|_| observer.is_fair);
@@ -55,8 +58,12 @@ pub(super) fn refine<'a>(
         task.budget.check()?;
         refiner.is_queued[block as usize] = false;
         refiner.stabilise(block)?;
+        let (blocks, places) = (refiner.partition.blocks.len(), refiner.partition.places.len());
+        if blocks > limit || (observer.goal.is_some() && blocks > CROWDED.0.max(CROWDED.1 * places)) {
+            return Ok(None);
+        }
     }
-    Ok(refiner.partition)
+    Ok(Some(refiner.partition))
 }
 
 /// What a constraint says about the valuations from which time leads to `face`, where it is evaluated.
@@ -77,9 +84,6 @@ impl Refiner<'_, '_> {
             return Ok(block);
         }
         let (id, at) = (self.partition.blocks.len() as BlockId, self.partition.places[place as usize]);
-        if id as usize >= self.limit {
-            return Err(Stop::Unknown(format!("the quotient has more than {} blocks", self.limit)));
-        }
         let mut sides = self.space.stay(at.state).invariant.clone();
         let (leaf, _) = self.partition.descend(place, |constraint| {
             let holds = marker.satisfies(constraint);
@@ -88,7 +92,7 @@ impl Refiner<'_, '_> {
         });
         let mut cut = Cut::new(marker, sides);
         let labels = self.labels(&mut cut, at).or_else(|fault| self.fail(origin, None, fault).map(|()| vec![false]))?;
-        self.has_met_goal |= self.observer.goal.is_some_and(|goal| goal == labels[0]);
+        self.has_met_goal |= self.observer.goal.is_some_and(|goal| goal.is_negated != labels[0]);
         let (edges, may_delay) = self.edges(&mut cut, at, origin)?;
         let leaf = self.partition.assign(leaf, id, &cut.sides[cut.sides.len() - cut.unrecorded..]);
         cut.prune();

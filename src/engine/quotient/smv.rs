@@ -107,15 +107,16 @@ impl Quotient<'_, '_> {
     /// `heading` is absent for a file that nobody will read.
     pub fn to_smv(&mut self, formula: Option<&Rc<Ctl>>, heading: Option<&Heading>) -> Outcome<Smv> {
         let (budget, mut header) = (self.task.budget, heading.map_or(Vec::new(), Heading::lines));
-        header.push(format!(
-            "A time-abstracting bisimulation quotient: {} blocks, {} after merging.",
-            self.kripke.partition.blocks.len(),
-            self.kripke.class_count()
-        ));
-        header.push(
-            "A step is an action, or a delay into the next block. The legend at the end gives each block's zone."
-                .into(),
-        );
+        let (blocks, classes) = (self.kripke.partition.blocks.len(), self.kripke.class_count());
+        let (kind, steps) = match self.simulation {
+            None => ("A time-abstracting bisimulation quotient", "an action, or a delay into the next block"),
+            Some(_) => (
+                "The bisimulation is too large, so this is a simulation quotient, exact for this query only",
+                "a delay and an action",
+            ),
+        };
+        header.push(format!("{kind}: {blocks} blocks, {classes} after merging."));
+        header.push(format!("A step is {steps}. The legend at the end gives each block's zone."));
         header.push(match self.observer.is_fair {
             true => "The fair paths that never stop are the runs in which time diverges.".into(),
             false => "Paths are UPPAAL's maximal ones: a block that can wait for ever, or do nothing more, has a loop."

@@ -2,11 +2,9 @@
 
 use super::forward::{NodeId, Search};
 use crate::dbm::zone::Zone;
+use crate::engine::reachability::fits_plain_zones;
 use crate::engine::{Outcome, Task};
 use crate::model::space::{Space, StateId};
-
-/// Beyond this many clocks one plain zone takes tens of megabytes.
-const MAX_DIMENSION: usize = 2000;
 
 /// Numbers the reachable discrete states from 0, before any other, and shows each stored zone to `visit`.
 pub(super) fn number_states<'a>(
@@ -14,9 +12,7 @@ pub(super) fn number_states<'a>(
     search: &mut dyn Search,
     mut visit: impl FnMut(StateId, NodeId, Zone),
 ) -> Outcome<Space<'a>> {
-    if task.network.dimension() > MAX_DIMENSION {
-        return Err(crate::engine::Stop::Unknown(format!("this kind of query has a limit of {MAX_DIMENSION} clocks")));
-    }
+    fits_plain_zones(task)?;
     let mut space = Space::new(task.network)?;
     for node in search.nodes() {
         task.budget.check()?;

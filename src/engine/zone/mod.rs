@@ -1,7 +1,6 @@
 //! The zone engine: a forward search where that suffices, backward fixpoints and priced zones elsewhere.
 
 mod backward;
-mod cutting;
 mod divergence;
 mod duration;
 mod extremum;

@@ -11,12 +11,12 @@ mod walk;
 
 use std::rc::Rc;
 
-use super::cutting::Cutter;
 use super::forward::Setup;
 use super::graph::number_states;
 use crate::clock::{Clock, Constraint, Reset};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
+use crate::engine::cutting::Cutter;
 use crate::engine::{Answer, Outcome, Stats, Task};
 use crate::model::ceilings::Demands;
 use crate::model::condition::Condition;

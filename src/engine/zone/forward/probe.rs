@@ -4,7 +4,7 @@ use super::expander::{DEAD, Expander, bound_of, constrain};
 use crate::clock::{Clock, Constraint, before_some_delay};
 use crate::dbm::lanes::Entry;
 use crate::dbm::zone::Zone;
-use crate::engine::zone::cutting::{Cutter, Piece};
+use crate::engine::cutting::{Cutter, Piece};
 use crate::engine::{Outcome, Stop};
 use crate::model::condition::{Condition, Predicate};
 use crate::model::machine::{Fault, Machine};

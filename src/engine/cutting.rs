@@ -6,13 +6,13 @@ use crate::dbm::zone::Zone;
 use crate::model::condition::Predicate;
 
 #[derive(Clone)]
-pub(super) struct Piece {
+pub(crate) struct Piece {
     pub zone: Zone,
     /// Constraints that hold in it and settle the predicate.
     pub cuts: Vec<Constraint>,
 }
 
-pub(super) struct Cutter<'a> {
+pub(crate) struct Cutter<'a> {
     /// The row of each clock in the zone.
     pub row: &'a dyn Fn(Clock) -> Clock,
     /// Conjunctions whose union is the complement of `deadlock`.

@@ -1,0 +1,79 @@
+//! A coarser quotient for `E<>` and `A[]`, where the bisimulation is out of reach.
+//!
+//! A bisimulation has to count how often a short timer expires within a long one, and can come close to the region
+//! graph in size. Reachability needs only simulation: the blocks are then the nodes of the reachability graph, which
+//! may overlap, and one is labelled with the goal if some of its valuations satisfy it.
+
+use super::partition::{Block, Edge, Kind, Pace, Partition, Place};
+use crate::clock::Constraint;
+use crate::dbm::point::Point;
+use crate::engine::cutting::Cutter;
+use crate::engine::reachability::{Node, Reachability};
+use crate::engine::{Outcome, Task};
+use crate::model::ceilings::{Ceilings, Demands};
+use crate::model::space::Space;
+use crate::query::Atom;
+use crate::query::monitor::Mode;
+use crate::run::{Ending, Path, Step};
+
+pub(super) struct Simulation {
+    graph: Reachability,
+    /// By node: constraints under which the goal holds in it.
+    witnesses: Vec<Option<Vec<Constraint>>>,
+}
+
+impl Simulation {
+    pub fn new<'a>(task: Task<'a>, space: &mut Space<'a>, goal: &Atom) -> Outcome<(Simulation, Partition)> {
+        let demands = Demands {
+            conditions: vec![&goal.condition],
+            two_sided: goal.condition.mentions_deadlock(),
+            observer_clocks: 0,
+        };
+        let witness = |space: &mut Space, node: &Node| -> Outcome<_> {
+            let predicate = space.residual(node.state, &goal.condition)?;
+            let cutter =
+                Cutter { row: &|clock| clock, escapes: &space.escapes(node.state, &predicate), budget: task.budget };
+            Ok(cutter.satisfying(node.zone.clone(), &predicate)?.pop().map(|piece| piece.cuts))
+        };
+        let ceilings = Ceilings::new(task.network, &demands);
+        let graph = Reachability::new(task, space, &ceilings, &mut |space, node| Ok(witness(space, node)?.is_none()))?;
+        let witnesses = graph.nodes.iter().map(|node| witness(space, node)).collect::<Outcome<Vec<_>>>()?;
+
+        let mut partition = Partition::default();
+        partition.labels.extend([vec![goal.is_negated], vec![!goal.is_negated]]);
+        partition.paces.insert(Pace::default());
+        let places: Vec<_> = graph
+            .nodes
+            .iter()
+            .map(|node| partition.number(Place { state: node.state, scope: 0, mode: Mode::default() }))
+            .collect();
+        let resets = partition.number_resets(&[]);
+        for (index, node) in graph.nodes.iter().enumerate() {
+            let transitions = space.transitions(node.state);
+            let edge = |&(transition, target): &(usize, usize)| Edge {
+                kind: Kind::Action(transitions[transition].action),
+                resets,
+                place: places[target],
+                target: Some(target as u32),
+            };
+            partition.blocks.push(Block {
+                place: places[index],
+                leaf: 0,
+                marker: Point::origin(0),
+                sides: node.zone.constraints().collect(),
+                edges: node.edges.iter().map(edge).collect(),
+                may_delay: false,
+                labels: witnesses[index].is_some().into(),
+                pace: 0,
+                origin: None,
+            });
+        }
+        Ok((Simulation { graph, witnesses }, partition))
+    }
+
+    /// An edge may lead into a larger block than its image, so the way into a block is not any path, but its own.
+    pub fn path_to(&self, block: usize) -> Path {
+        let last = Step::wait_until(self.witnesses[block].clone().unwrap_or_default());
+        Path { steps: [self.graph.steps_to(block), vec![last]].concat(), ending: Ending::Here }
+    }
+}
