@@ -29,6 +29,8 @@ mod budget;
 mod check;
 mod cli;
 mod clock;
+#[cfg(test)]
+mod comparison;
 mod dbm;
 mod engine;
 mod model;

@@ -1,0 +1,164 @@
+//! Compares all engines on random networks and queries, and shrinks whatever they disagree on.
+//!
+//! `UNTIME_SEEDS=0..10000` runs those seeds in place of the quick ones. In a test build the thresholds for threads, for
+//! the simulation quotient and for the conservative step are low, so that small models take those ways too.
+
+mod networks;
+mod queries;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::budget::Budget;
+use crate::engine::{Task, zone};
+use crate::query::Property;
+use crate::source::Text;
+use crate::{Decision, Engine, Model, Options, Query, Verdict};
+use networks::{Network, Vocabulary};
+use queries::Tree;
+
+const QUICK_SEEDS: std::ops::Range<u64> = 0..250;
+const QUERIES_PER_NETWORK: usize = 10;
+
+/// How often each engine gave each verdict.
+type Tally = BTreeMap<(&'static str, &'static str), usize>;
+
+fn decide(model: &Model, query: &str, engine: Engine, threads: usize) -> Decision {
+    let (threads, timeout, region_limit) = (Some(threads), Some(Duration::from_secs(10)), Some(60_000));
+    model.check(
+        &Query::new(query),
+        &Options { engine, trace: true, threads, timeout, region_limit, ..Options::default() },
+    )
+}
+
+/// The zone engine's verdict without its forward shortcuts.
+fn decide_backwards(model: &Model, query: &str) -> Option<bool> {
+    let network = model.network.as_ref().ok()?;
+    let Property::Tctl(formula) =
+        Property::compile(network, &Text::at_line("query", 1, query), &mut Vec::new()).ok()?
+    else {
+        return None;
+    };
+    zone::check_backwards(Task { network, budget: &Budget::default(), threads: 1, wants_run: true }, &formula)
+        .ok()
+        .map(|answer| answer.holds)
+}
+
+/// Reachability queries, with their verdicts, that pin down the value of `sup{p}: x` or `inf{p}: x`.
+fn consequences(query: &str, value: &str) -> Vec<(String, Verdict)> {
+    let Some((condition, clock)) = query[4..].split_once("}: ") else { return Vec::new() };
+    let reach = |test: String, verdict| (format!("E<> {condition} && {test}"), verdict);
+    let (comparison, limit) = value.split_at(value.find(|c: char| c.is_ascii_digit()).unwrap_or(value.len()));
+    let (limit, beyond) = (limit.parse::<i64>().unwrap_or(0), format!("!({clock} {value})"));
+    let near = match comparison {
+        "none" => return vec![reach("true".into(), Verdict::Violated)],
+        "inf" => {
+            return vec![reach(format!("{clock} > {}", if query.contains("000") { 0 } else { 30 }), Verdict::Satisfied)];
+        }
+        "<" => format!("{clock} > {}", limit - 1),
+        ">" => format!("{clock} < {}", limit + 1),
+        _ => format!("{clock} == {limit}"),
+    };
+    vec![reach(beyond, Verdict::Violated), reach(near, Verdict::Satisfied)]
+}
+
+/// What is wrong with the engines' answers, if anything.
+fn disagreement(network: &Network, query: &Tree, with_nusmv: bool, tally: &mut Tally) -> Option<String> {
+    let (model, query) =
+        (Model::parse("random.xta", network.to_xta().as_bytes()).expect("the network is valid"), query.text());
+    let engines = [(Engine::Zone, 1), (Engine::Zone, 3), (Engine::Quotient, 1), (Engine::Region, 1), (Engine::Lp, 1)];
+    let engines = engines.into_iter().chain(with_nusmv.then_some((Engine::Nusmv, 1)));
+    let decisions: Vec<_> = engines.map(|(engine, threads)| decide(&model, &query, engine, threads)).collect();
+    decisions[1..].iter().for_each(|each| *tally.entry((each.engine.name(), each.verdict.name())).or_default() += 1);
+
+    let is_broken = |each: &Decision| match (each.verdict, each.reason().unwrap_or_default()) {
+        (Verdict::Unknown, reason) => {
+            !["limit of", "too large", "could not be eliminated", "32 bits"].iter().any(|known| reason.contains(known))
+        }
+        (Verdict::Unsupported, reason) => reason.contains("NuSMV was not found"),
+        (Verdict::Violated, _) => query.starts_with("ldi") && each.trace.is_none(),
+        (verdict, reason) => verdict == Verdict::Error && each.trace.is_none() && !reason.contains("(query:"),
+    };
+    let decided: Vec<_> = decisions.iter().filter(|each| each.verdict.is_definite()).collect();
+    let has_error = decisions.iter().any(|each| each.verdict == Verdict::Error);
+    let misses_error = has_error
+        && decided
+            .iter()
+            .any(|each| query.starts_with("ldi") || (query.starts_with("A[]") && each.verdict == Verdict::Satisfied));
+    let differ =
+        decided.windows(2).any(|pair| (pair[0].verdict, pair[0].value()) != (pair[1].verdict, pair[1].value()));
+    let backwards = decided
+        .first()
+        .and_then(|first| Some(decide_backwards(&model, &query)? != (first.verdict == Verdict::Satisfied)));
+    let refutes = |(check, expected): &(String, Verdict)| {
+        Some(decide(&model, check, Engine::Quotient, 1).verdict)
+            .is_some_and(|verdict| verdict.is_definite() && verdict != *expected)
+    };
+    let is_refuted = decisions[0]
+        .value()
+        .filter(|_| !query.starts_with("ldi"))
+        .is_some_and(|value| consequences(&query, value).iter().any(refutes));
+
+    let describe = |each: &Decision| {
+        format!("{}: {} {:?} {:?}\n", each.engine.name(), each.verdict.name(), each.value(), each.reason())
+    };
+    (decisions.iter().any(is_broken) || misses_error || differ || backwards == Some(true) || is_refuted).then(|| {
+        format!(
+            "{}{query}\n{}backwards differs: {backwards:?}",
+            network.to_xta(),
+            decisions.iter().map(describe).collect::<String>()
+        )
+    })
+}
+
+/// Leaves out parts for as long as the rest is still `faulty`.
+fn shrink(mut case: (Network, Tree), faulty: impl Fn(&Network, &Tree) -> bool) -> (Network, Tree) {
+    loop {
+        let networks = case.0.smaller().into_iter().map(|network| (network, case.1.clone()));
+        let mut candidates = case.1.smaller().into_iter().map(|query| (case.0.clone(), query)).chain(networks);
+        let Some(smaller) = candidates.find(|(network, query)| faulty(network, query)) else { return case };
+        drop(candidates);
+        case = smaller;
+    }
+}
+
+#[test]
+fn all_engines_agree_on_random_cases() {
+    let seeds = std::env::var("UNTIME_SEEDS").map_or(QUICK_SEEDS, |text| {
+        let (first, end) = text.split_once("..").expect("UNTIME_SEEDS is a range such as 0..10000");
+        first.parse().expect("a first seed")..end.parse().expect("an end of the seeds")
+    });
+    let (mut tally, mut failures) = (Tally::new(), 0);
+    for seed in seeds.clone() {
+        let mut vocabulary = Vocabulary::new(seed);
+        let network = vocabulary.network();
+        for (index, query) in (0..QUERIES_PER_NETWORK).map(|index| (index, vocabulary.query())) {
+            // Starting NuSMV takes longer than all the rest.
+            let with_nusmv = index < 2;
+            if disagreement(&network, &query, with_nusmv, &mut tally).is_some() {
+                let report =
+                    |network: &Network, query: &Tree| disagreement(network, query, with_nusmv, &mut Tally::new());
+                let (network, query) =
+                    shrink((network.clone(), query), |network, query| report(network, query).is_some());
+                eprintln!("seed {seed}, query {index}:\n{}\n", report(&network, &query).unwrap_or_default());
+                failures += 1;
+            }
+        }
+    }
+    let queries = seeds.count() * QUERIES_PER_NETWORK;
+    println!("{queries} queries: {tally:?}");
+    assert_eq!(failures, 0);
+    for engine in ["zone", "quotient", "nusmv", "region", "lp"] {
+        let is_exercised = |verdict| tally.get(&(engine, verdict)).is_some_and(|&count| count >= queries / 50);
+        assert!(is_exercised("satisfied") && is_exercised("violated"), "{engine} decided too little");
+    }
+}
+
+#[test]
+fn shrinking_keeps_only_what_the_fault_needs() {
+    let mut vocabulary = Vocabulary::new(7);
+    let case = (vocabulary.network(), vocabulary.query());
+    let (network, query) = shrink(case, |network, _| network.to_xta().contains("guard"));
+    assert_eq!((network.to_xta().matches("->").count(), network.to_xta().matches("assign").count()), (1, 0));
+    assert!(query.smaller().is_empty());
+}
