@@ -53,7 +53,10 @@ fn consequences(query: &str, value: &str) -> Vec<(String, Verdict)> {
     let near = match comparison {
         "none" => return vec![reach("true".into(), Verdict::Violated)],
         "inf" => {
-            return vec![reach(format!("{clock} > {}", if query.contains("000") { 0 } else { 30 }), Verdict::Satisfied)];
+            return vec![reach(
+                format!("{clock} > {}", if query.contains("000") { 0 } else { 30 }),
+                Verdict::Satisfied,
+            )];
         }
         "<" => format!("{clock} > {}", limit - 1),
         ">" => format!("{clock} < {}", limit + 1),
