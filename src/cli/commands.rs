@@ -155,7 +155,10 @@ pub(super) fn export(
         let content = match (model.export(query.as_ref(), format, &options), output) {
             (Ok(content), Some(output)) => output.write(&content).map(|()| None)?,
             (Ok(content), None) if input.common.json => Some(content),
-            (Ok(content), None) => return Ok(console.print_plain(&content)),
+            (Ok(content), None) => {
+                console.print_plain(&content);
+                None
+            }
             (Err(failure), _) => {
                 let query = query.unwrap_or_else(|| Query::new(""));
                 let entry = Entry { index: index.unwrap_or(0), query, decision: *failure.0, engines: None };

@@ -1,16 +1,22 @@
 //! Bounds in narrow integers, eight at a time.
 
-use std::hash::Hash;
+use std::fmt::Debug;
+use std::ops::{Add, BitAnd, BitOr};
+
+use bytemuck::{Pod, Zeroable};
 
 use crate::clock::Bound;
 
 pub(crate) const LANES: usize = 8;
-pub(crate) type Lanes<E> = [E; LANES];
+pub(crate) type Lanes<E> = <E as Entry>::Lanes;
 
-/// A `Bound` in fewer bits. The caller chooses a type in which no sum overflows.
-pub(crate) trait Entry: Copy + Ord + Hash + Send + Sync + std::fmt::Debug + 'static {
+/// A `Bound` in fewer bits. The caller chooses a type that is wide enough.
+pub(crate) trait Entry: Pod + Ord + Send + Sync + Debug {
+    type Lanes: Vector<Self>;
     const UNBOUNDED: Self;
     const ZERO: Self;
+    /// Below every real bound.
+    const LOWEST: Self;
     /// The largest encoded bound that fits.
     const CAPACITY: i64;
 
@@ -18,14 +24,34 @@ pub(crate) trait Entry: Copy + Ord + Hash + Send + Sync + std::fmt::Debug + 'sta
     fn bound(self) -> Bound;
     /// The sum with a finite bound.
     fn plus(self, finite: Self) -> Self;
-    fn hash_word(self) -> u32;
+}
+
+/// Operations on each lane. They are spelt out because the compiler does not reliably find the vectors in plain loops.
+/// A comparison gives a mask.
+pub(crate) trait Vector<E>:
+    Pod + PartialEq + Send + Sync + Debug + BitAnd<Output = Self> + BitOr<Output = Self>
+{
+    fn splat(entry: E) -> Self;
+    fn least(self, other: Self) -> Self;
+    fn most(self, other: Self) -> Self;
+    /// Anything where `finite` is not.
+    fn plus(self, finite: Self) -> Self;
+    fn made_strict(self) -> Self;
+    fn exceeds(self, other: Self) -> Self;
+    fn is_unbounded(self) -> Self;
+    fn choose(self, if_set: Self, otherwise: Self) -> Self;
+    fn bits(self) -> u8;
+    fn least_lane(self) -> E;
+    fn most_lane(self) -> E;
 }
 
 macro_rules! entry {
-    ($($integer:ty),*) => {$(
+    ($($integer:ty, $vector:ty: $add:ident);*) => {$(
         impl Entry for $integer {
+            type Lanes = $vector;
             const UNBOUNDED: Self = <$integer>::MAX;
             const ZERO: Self = 1;
+            const LOWEST: Self = <$integer>::MIN;
             const CAPACITY: i64 = <$integer>::MAX as i64 - 1;
 
             #[inline(always)]
@@ -39,23 +65,84 @@ macro_rules! entry {
                 if self == Self::UNBOUNDED { Bound::UNBOUNDED } else { Bound(self as i64) }
             }
 
+            /// The sum is weak only if both are, and the mask takes care of that without a branch.
             #[inline(always)]
             fn plus(self, finite: Self) -> Self {
-                debug_assert!(self == Self::UNBOUNDED || self.checked_add(finite).is_some_and(|sum| sum < Self::UNBOUNDED));
-                // The sum is weak only if both are, and the mask takes care of that without a branch.
-                let sum = (self & (finite | !1)).wrapping_add(finite & !1);
-                if self == Self::UNBOUNDED { Self::UNBOUNDED } else { sum }
+                if self == Self::UNBOUNDED { self } else { (self & (finite | !1)).$add(finite & !1) }
+            }
+        }
+
+        impl Vector<$integer> for $vector {
+            #[inline(always)]
+            fn splat(entry: $integer) -> Self {
+                Self::from_array([entry; LANES])
             }
 
             #[inline(always)]
-            fn hash_word(self) -> u32 {
-                self as u32
+            fn least(self, other: Self) -> Self {
+                self.min(other)
+            }
+
+            #[inline(always)]
+            fn most(self, other: Self) -> Self {
+                self.max(other)
+            }
+
+            #[inline(always)]
+            fn plus(self, finite: Self) -> Self {
+                self.is_unbounded().select(self, (self & (finite | Self::splat(!1))).$add(finite.made_strict()))
+            }
+
+            #[inline(always)]
+            fn made_strict(self) -> Self {
+                self & Self::splat(!1)
+            }
+
+            #[inline(always)]
+            fn exceeds(self, other: Self) -> Self {
+                self.simd_gt(other)
+            }
+
+            #[inline(always)]
+            fn is_unbounded(self) -> Self {
+                self.simd_eq(Self::splat(<$integer>::UNBOUNDED))
+            }
+
+            #[inline(always)]
+            fn choose(self, if_set: Self, otherwise: Self) -> Self {
+                self.select(if_set, otherwise)
+            }
+
+            #[inline(always)]
+            fn bits(self) -> u8 {
+                self.to_bitmask() as u8
+            }
+
+            #[inline(always)]
+            fn least_lane(self) -> $integer {
+                self.reduce_min()
+            }
+
+            #[inline(always)]
+            fn most_lane(self) -> $integer {
+                self.reduce_max()
             }
         }
     )*};
 }
 
-entry!(i16, i32, i64);
+// Vectors saturate at no cost in 16 bits only.
+entry!(i16, wide::i16x8: saturating_add; i32, wide::i32x8: add; i64, wide::i64x8: add);
+
+#[inline(always)]
+pub(crate) fn flat<E: Entry>(lanes: &[Lanes<E>]) -> &[E] {
+    bytemuck::must_cast_slice(lanes)
+}
+
+#[inline(always)]
+pub(crate) fn flat_mut<E: Entry>(lanes: &mut [Lanes<E>]) -> &mut [E] {
+    bytemuck::must_cast_slice_mut(lanes)
+}
 
 /// Which instructions the loops over lanes may use. Elsewhere than on x86-64 the portable code is all there is, and
 /// on AArch64 that already compiles to NEON.
@@ -94,49 +181,52 @@ impl Instructions {
     }
 }
 
-/// `row = min(row, offset + through)`
+/// Asks the processor to fetch the value into its cache, without waiting for it.
 #[inline(always)]
-pub(super) fn relax<E: Entry>(row: &mut [Lanes<E>], offset: E, through: &[Lanes<E>]) {
-    for (row, through) in row.iter_mut().zip(through) {
-        let (old, through) = (*row, *through);
-        *row = std::array::from_fn(|lane| old[lane].min(through[lane].plus(offset)));
+#[allow(unsafe_code)]
+pub(crate) fn prefetch<T>(value: &T) {
+    // SAFETY: the instruction belongs to every x86-64 processor, and has no effect that a program can observe.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(std::ptr::from_ref(value).cast(), std::arch::x86_64::_MM_HINT_T0);
     }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = value;
 }
 
 /// Whether no entry of `smaller` exceeds its counterpart.
 #[inline(always)]
 pub(crate) fn is_within<E: Entry>(smaller: &[Lanes<E>], larger: &[Lanes<E>]) -> bool {
-    const BLOCK: usize = 4;
-    let exceeds = |(a, b): (&[Lanes<E>], &[Lanes<E>])| {
-        a.as_flattened().iter().zip(b.as_flattened()).fold(false, |any, (a, b)| any | (a > b))
-    };
-    let ((small_blocks, small_rest), (large_blocks, large_rest)) =
-        (smaller.as_chunks::<BLOCK>(), larger.as_chunks::<BLOCK>());
-    !small_blocks.iter().zip(large_blocks).any(|(a, b)| exceeds((a, b))) && !exceeds((small_rest, large_rest))
+    let ((small_blocks, small_rest), (large_blocks, large_rest)) = (smaller.as_chunks::<4>(), larger.as_chunks::<4>());
+    // Plain loops, because iterator adapters are not always inlined into the code for a wider instruction set.
+    for (a, b) in small_blocks.iter().zip(large_blocks) {
+        if (a[0].exceeds(b[0]) | a[1].exceeds(b[1]) | a[2].exceeds(b[2]) | a[3].exceeds(b[3])).bits() != 0 {
+            return false;
+        }
+    }
+    let mut exceeding = Lanes::<E>::zeroed();
+    for (a, b) in small_rest.iter().zip(large_rest) {
+        exceeding = exceeding | a.exceeds(*b);
+    }
+    exceeding.bits() == 0
 }
 
 /// A summary in which a zone has no bit that a larger zone lacks: which clocks may exceed which.
 #[inline(always)]
 pub(crate) fn signature<E: Entry>(entries: &[Lanes<E>]) -> u64 {
-    let mut folded = [[0u8; LANES]; 8];
-    for block in entries.chunks(8) {
-        for (lanes, folded) in block.iter().zip(&mut folded) {
-            *folded = std::array::from_fn(|lane| folded[lane] | u8::from(lanes[lane] > E::ZERO));
-        }
+    let mut bits = 0u64;
+    for lanes in entries {
+        bits = bits.rotate_left(LANES as u32) | u64::from(lanes.exceeds(Lanes::<E>::splat(E::ZERO)).bits());
     }
-    folded.iter().enumerate().fold(0, |bits, (shift, lanes)| bits | u64::from_le_bytes(*lanes) << shift)
+    bits
 }
 
 #[inline(always)]
 pub(crate) fn hash<E: Entry>(entries: &[Lanes<E>]) -> u32 {
-    let mut state = [0u32; LANES];
-    for lanes in entries {
-        state = std::array::from_fn(|lane| {
-            (state[lane].rotate_left(13) ^ lanes[lane].hash_word()).wrapping_mul(0x9E37_79B1)
-        });
+    const FACTOR: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mut state = [0u64; 2];
+    for words in bytemuck::must_cast_slice::<_, [u64; 2]>(entries) {
+        state = [0, 1].map(|half| (state[half].rotate_left(29) ^ words[half]).wrapping_mul(FACTOR));
     }
-    (state
-        .iter()
-        .fold(0u64, |hash, &word| (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15))
-        >> 32) as u32
+    ((state[0] ^ state[1].rotate_left(32)).wrapping_mul(FACTOR) >> 32) as u32
 }

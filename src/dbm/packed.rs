@@ -1,34 +1,78 @@
 //! The tuned matrix of the forward search: live clocks only, narrow entries, rows padded to whole vectors.
 
-use super::lanes::{Entry, Instructions, LANES, Lanes, relax};
+use super::lanes::{Entry, Instructions, LANES, Lanes, Vector, flat, flat_mut};
 use crate::clock::Bound;
 
 /// A closed matrix that is not empty, until an operation returns false. Padding is unbounded.
 #[derive(Clone, Debug)]
-pub(crate) struct Matrix<E> {
+pub(crate) struct Matrix<E: Entry> {
     size: usize,
     /// Vectors in a row.
     width: usize,
     entries: Vec<Lanes<E>>,
-    /// Working space of one row.
+    /// Working space, at least one row long.
     pivot: Vec<Lanes<E>>,
     loosened: Vec<usize>,
     instructions: Instructions,
 }
 
-/// Where a row of a new matrix comes from: a row of the old one, plus a value. Row 0 gives a reset.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Origin {
-    pub row: usize,
-    pub value: i64,
+/// For each row, and padded like one: how far time may pass, and which constants matter.
+#[derive(Clone, Debug)]
+pub(crate) struct RowLimits<E: Entry> {
+    pub invariant: Vec<Lanes<E>>,
+    /// `<= L` for the lower ceiling and `<= -U` for the upper one, with a negative ceiling for none.
+    pub lower: Vec<Lanes<E>>,
+    pub upper: Vec<Lanes<E>>,
+}
+
+/// Runs a loop over rows with the best instructions, and with the usual widths as constants, so that a row stays in
+/// registers.
+#[inline(always)]
+fn specialised<T>(instructions: Instructions, width: usize, mut work: impl FnMut(usize) -> T) -> T {
+    instructions.run(
+        #[inline(always)]
+        || match width {
+            1 => work(1),
+            2 => work(2),
+            3 => work(3),
+            width => work(width),
+        },
+    )
+}
+
+fn unbounded<E: Entry>(dimension: usize) -> Vec<Lanes<E>> {
+    vec![Lanes::<E>::splat(E::UNBOUNDED); dimension.div_ceil(LANES)]
+}
+
+/// `row = min(row, offset + through)`, for a finite offset.
+#[inline(always)]
+fn relax<E: Entry>(row: &mut [Lanes<E>], offset: E, through: &[Lanes<E>]) {
+    for (lanes, through) in row.iter_mut().zip(through) {
+        *lanes = lanes.least(through.plus(Lanes::<E>::splat(offset)));
+    }
+}
+
+impl<E: Entry> RowLimits<E> {
+    /// It has one row to spare.
+    pub fn new(dimension: usize) -> RowLimits<E> {
+        let row = unbounded::<E>(dimension + 1);
+        RowLimits { invariant: row.clone(), lower: row.clone(), upper: row }
+    }
+
+    /// Leaves no limit on any row.
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.invariant.fill(Lanes::<E>::splat(E::UNBOUNDED));
+        self.upper.fill(Lanes::<E>::splat(E::LOWEST));
+    }
 }
 
 impl<E: Entry> Matrix<E> {
-    /// The matrix without clocks.
-    pub fn new(instructions: Instructions) -> Matrix<E> {
-        let mut entries = vec![[E::UNBOUNDED; LANES]];
-        entries[0][0] = E::ZERO;
-        Matrix { size: 1, width: 1, entries, pivot: Vec::new(), loosened: Vec::new(), instructions }
+    /// The matrix without clocks, with room for `dimension` rows.
+    pub fn new(instructions: Instructions, dimension: usize) -> Matrix<E> {
+        let mut entries = unbounded::<E>(1);
+        flat_mut(&mut entries)[0] = E::ZERO;
+        Matrix { size: 1, width: 1, entries, pivot: unbounded::<E>(dimension), loosened: Vec::new(), instructions }
     }
 
     pub fn entries(&self) -> &[Lanes<E>] {
@@ -48,19 +92,8 @@ impl<E: Entry> Matrix<E> {
     }
 
     #[inline(always)]
-    fn entry(&self, i: usize, j: usize) -> E {
-        self.entries.as_flattened()[i * self.width * LANES + j]
-    }
-
-    #[inline(always)]
     pub fn at(&self, i: usize, j: usize) -> Bound {
-        self.entry(i, j).bound()
-    }
-
-    #[inline(always)]
-    fn take_pivot(&mut self, row: usize) {
-        self.pivot.clear();
-        self.pivot.extend(self.entries[row * self.width..][..self.width].iter().copied());
+        flat::<E>(&self.entries)[i * self.width * LANES + j].bound()
     }
 
     /// Adds `left - right` within `bound`, in quadratic time.
@@ -72,15 +105,18 @@ impl<E: Entry> Matrix<E> {
         if self.at(right, left) <= bound.complement() {
             return false;
         }
-        let bound = E::from_finite(bound);
-        self.instructions.run(
+        let (bound, entries, pivot) = (E::from_finite(bound), &mut self.entries, &mut self.pivot);
+        specialised(
+            self.instructions,
+            self.width,
             #[inline(always)]
-            || {
-                self.take_pivot(right);
-                for row in self.entries.chunks_exact_mut(self.width) {
-                    let to_right = row.as_flattened()[left].plus(bound);
-                    if to_right < row.as_flattened()[right] {
-                        relax(row, to_right, &self.pivot);
+            |width| {
+                let pivot = &mut pivot[..width];
+                pivot.copy_from_slice(&entries[right * width..][..width]);
+                for row in entries.chunks_exact_mut(width) {
+                    let to_right = flat::<E>(row)[left].plus(bound);
+                    if to_right < flat(row)[right] {
+                        relax(row, to_right, pivot);
                     }
                 }
             },
@@ -88,148 +124,149 @@ impl<E: Entry> Matrix<E> {
         true
     }
 
-    /// Becomes `old` after resets, over other clocks. `origins[0]` is row 0.
+    /// Becomes `old` over other clocks. Each row comes from the old row that `origins` names; row 0 gives a reset.
     #[inline]
-    pub fn rearrange(&mut self, old: &Matrix<E>, origins: &[Origin]) {
-        let stays = |(row, origin): (usize, &Origin)| origin.row == row || origin.row == 0;
-        if origins.len() == old.size && origins.iter().enumerate().all(stays) {
+    pub fn rearrange(&mut self, old: &Matrix<E>, origins: &[u32]) {
+        let (size, width) = (origins.len(), origins.len().div_ceil(LANES));
+        let stays = |all: bool, (row, &origin): (u32, &u32)| all & ((origin == row) | (origin == 0));
+        if size == old.size && (0..).zip(origins).fold(true, stays) {
             self.copy_from(old);
-            (1..self.size).filter(|&row| origins[row].row == 0).for_each(|row| self.zero(row));
-        } else {
-            (self.size, self.width) = (origins.len(), origins.len().div_ceil(LANES));
-            self.entries.clear();
-            self.entries.resize(self.size * self.width, [E::UNBOUNDED; LANES]);
-            for (row, origin) in self.entries.chunks_exact_mut(self.width).zip(origins) {
-                let source = old.entries[origin.row * old.width..][..old.width].as_flattened();
-                row.as_flattened_mut().iter_mut().zip(origins).for_each(|(entry, origin)| *entry = source[origin.row]);
+            for clock in (1..size).filter(|&row| origins[row] == 0) {
+                (0..width).for_each(|lanes| self.entries[clock * width + lanes] = self.entries[lanes]);
+                flat_mut::<E>(&mut self.entries).chunks_exact_mut(width * LANES).for_each(|row| row[clock] = row[0]);
             }
+            return;
         }
-        for (row, origin) in origins.iter().enumerate().filter(|(_, origin)| origin.value != 0) {
-            self.shift(row, origin.value);
-        }
-    }
-
-    #[inline]
-    fn zero(&mut self, clock: usize) {
-        self.entries.copy_within(..self.width, clock * self.width);
-        for row in self.entries.chunks_exact_mut(self.width).map(<[_]>::as_flattened_mut) {
-            row[clock] = row[0];
+        (self.size, self.width) = (size, width);
+        self.entries.clear();
+        self.entries.resize(size * width, Lanes::<E>::splat(E::UNBOUNDED));
+        for (row, &origin) in self.entries.chunks_exact_mut(width).zip(origins) {
+            let source = flat::<E>(&old.entries[origin as usize * old.width..][..old.width]);
+            flat_mut(row).iter_mut().zip(origins).for_each(|(entry, &origin)| *entry = source[origin as usize]);
         }
     }
 
-    fn shift(&mut self, clock: usize, by: i64) {
-        let (stride, entries) = (self.width * LANES, self.entries.as_flattened_mut());
+    /// Adds a constant to a clock.
+    pub fn shift(&mut self, clock: usize, by: i64) {
+        let (stride, entries) = (self.width * LANES, flat_mut::<E>(&mut self.entries));
         for other in (0..self.size).filter(|&other| other != clock) {
             entries[clock * stride + other] = entries[clock * stride + other].plus(E::from_finite(Bound::weak(by)));
             entries[other * stride + clock] = entries[other * stride + clock].plus(E::from_finite(Bound::weak(-by)));
         }
     }
 
-    /// Lets time pass if `delays`, within upper bounds on clocks; all of them cost one pass together.
+    /// Lets time pass if `delays`, within the upper bounds of the invariant; all of them cost one pass together.
     #[inline]
-    pub fn settle(&mut self, delays: bool, uppers: &[(usize, E)]) -> bool {
-        if uppers.iter().any(|&(clock, bound)| self.entry(0, clock).plus(bound) < E::ZERO) {
-            return false;
-        }
-        self.instructions.run(
+    pub fn settle(&mut self, delays: bool, limits: &RowLimits<E>) -> bool {
+        let entries = &mut self.entries;
+        specialised(
+            self.instructions,
+            self.width,
             #[inline(always)]
-            || {
-                let (first, rest) = self.entries.split_at_mut(self.width);
-                for row in rest.chunks_exact_mut(self.width) {
-                    let entries = row.as_flattened_mut();
-                    let upper = uppers
-                        .iter()
-                        .fold(E::UNBOUNDED, |least, &(clock, bound)| least.min(entries[clock].plus(bound)));
-                    let was = entries[0];
-                    if delays {
-                        entries[0] = upper;
-                    }
-                    if upper < was {
+            |width| {
+                let ((first, rest), invariant) = (entries.split_at_mut(width), &limits.invariant[..width]);
+                if least_sum::<E>(first, invariant) < E::ZERO {
+                    return false;
+                }
+                for row in rest.chunks_exact_mut(width) {
+                    let upper = least_sum::<E>(row, invariant);
+                    if upper < flat(row)[0] {
                         relax(row, upper, first);
+                    } else if delays {
+                        flat_mut(row)[0] = upper;
                     }
                 }
+                true
             },
-        );
-        true
+        )
     }
 
-    /// Extra-LU+ (Behrmann, Bouyer, Larsen and Pelánek, 2006), and the closure after it.
-    ///
-    /// `ceilings` holds the lower and upper ceiling of each row, negative for none; that of row 0 is not read.
+    /// Extra-LU+ (Behrmann, Bouyer, Larsen and Pelánek, 2006), and the closure after it. Gives the largest finite entry
+    /// that the closure may have made.
     #[inline]
-    pub fn extrapolate(&mut self, ceilings: &[(i64, i64)]) {
-        self.instructions.run(
+    pub fn extrapolate(&mut self, limits: &RowLimits<E>) -> E {
+        let (Matrix { width, entries, pivot, loosened, instructions, .. }, splat) = (self, Lanes::<E>::splat);
+        specialised(
+            *instructions,
+            *width,
             #[inline(always)]
-            || {
-                let any_beyond = self.mark_columns_beyond(ceilings);
-                let (first, rest) = self.entries.split_at_mut(self.width);
-                self.loosened.clear();
-                for (clock, row) in (1..).zip(rest.chunks_exact_mut(self.width)) {
-                    let lower = ceilings[clock].0;
-                    if first.as_flattened()[clock].bound() < Bound::weak(-lower) {
-                        row.fill([E::UNBOUNDED; LANES]);
-                    } else if drop_entries(row, E::from_finite(Bound::weak(lower)), &self.pivot) {
-                        self.loosened.push(clock);
-                    }
-                    row.as_flattened_mut()[clock] = E::ZERO;
+            |width| {
+                let ((first, rest), floor, upper) =
+                    (entries.split_at_mut(width), &mut pivot[..width], &limits.upper[..width]);
+                // Unbounded in the columns of clocks beyond their upper ceilings, and very low in the others.
+                let mut beyond = 0;
+                for lanes in 0..width {
+                    floor[lanes] = upper[lanes].exceeds(first[lanes]).choose(splat(E::UNBOUNDED), splat(E::LOWEST));
+                    beyond |= upper[lanes].exceeds(first[lanes]).bits();
                 }
-                if any_beyond {
-                    for clock in (1..self.size).filter(|&clock| self.pivot.as_flattened()[clock] == E::UNBOUNDED) {
-                        first.as_flattened_mut()[clock] =
-                            E::from_finite(Bound::strict(-ceilings[clock].1).min(Bound::ZERO));
+                loosened.clear();
+                for (clock, row) in (1..).zip(rest.chunks_exact_mut(width)) {
+                    let lower = flat::<E>(&limits.lower)[clock];
+                    let is_beyond = flat::<E>(first)[clock].plus(lower) < E::ZERO;
+                    if drop_entries(row, if is_beyond { E::LOWEST } else { lower }, floor) & !is_beyond {
+                        loosened.push(clock);
+                    }
+                    flat_mut(row)[clock] = E::ZERO;
+                }
+                if beyond != 0 {
+                    for lanes in 0..width {
+                        first[lanes] = floor[lanes]
+                            .is_unbounded()
+                            .choose(upper[lanes].made_strict().least(splat(E::ZERO)), first[lanes]);
                     }
                     // Such a clock is now tied to the others through clock 0 only.
-                    for row in rest.chunks_exact_mut(self.width).filter(|row| row[0][0] != E::UNBOUNDED) {
-                        relax(row, row[0][0], first);
+                    for row in rest.chunks_exact_mut(width) {
+                        if flat::<E>(row)[0] != E::UNBOUNDED {
+                            relax(row, flat::<E>(row)[0], first);
+                        }
                     }
                 }
-                self.close_loosened();
+                if loosened.is_empty() { E::ZERO } else { close_rows(entries, loosened, floor) }
             },
-        );
+        )
     }
+}
 
-    /// Makes the pivot unbounded in the columns of clocks beyond their upper ceilings, and very low in the others.
-    #[inline(always)]
-    fn mark_columns_beyond(&mut self, ceilings: &[(i64, i64)]) -> bool {
-        self.pivot.clear();
-        self.pivot.resize(self.width, [E::from_finite(Bound(-E::CAPACITY)); LANES]);
-        let mut any = false;
-        for (clock, &(_, upper)) in ceilings.iter().enumerate().skip(1) {
-            if self.at(0, clock) < Bound::weak(-upper) {
-                (any, self.pivot.as_flattened_mut()[clock]) = (true, E::UNBOUNDED);
-            }
-        }
-        any
+/// The least sum of two entries in the same place.
+#[inline(always)]
+fn least_sum<E: Entry>(first: &[Lanes<E>], second: &[Lanes<E>]) -> E {
+    let mut least = Lanes::<E>::splat(E::UNBOUNDED);
+    for (&a, &b) in first.iter().zip(second) {
+        least = least.least(b.is_unbounded().choose(b, a.plus(b)));
     }
-
-    /// A zone that only grew keeps its other bounds tight, so Floyd-Warshall need visit only the loosened rows.
-    #[inline(always)]
-    fn close_loosened(&mut self) {
-        if self.loosened.is_empty() {
-            return;
-        }
-        let width = self.width;
-        for through in 0..self.size {
-            for &clock in self.loosened.iter().filter(|&&clock| clock != through) {
-                let offset = self.entries.as_flattened()[clock * width * LANES + through];
-                if offset != E::UNBOUNDED {
-                    let rows = [clock * width..(clock + 1) * width, through * width..(through + 1) * width];
-                    let [row, pivot] = self.entries.get_disjoint_mut(rows).expect("two rows of the matrix");
-                    relax(row, offset, pivot);
-                }
-            }
-        }
-    }
+    least.least_lane()
 }
 
 /// Makes entries unbounded that exceed `limit`, or whose `floor` is; true if one of the first kind was finite.
 #[inline(always)]
 fn drop_entries<E: Entry>(row: &mut [Lanes<E>], limit: E, floor: &[Lanes<E>]) -> bool {
-    let mut dropped = false;
-    for (lanes, floor) in row.iter_mut().zip(floor) {
-        let raised: Lanes<E> = std::array::from_fn(|lane| lanes[lane].max(floor[lane]));
-        *lanes = raised.map(|entry| if entry > limit { E::UNBOUNDED } else { entry });
-        dropped |= *lanes != raised;
+    let mut dropped = 0;
+    for (lanes, &floor) in row.iter_mut().zip(floor) {
+        let raised = lanes.most(floor);
+        *lanes = raised.exceeds(Lanes::<E>::splat(limit)).choose(Lanes::<E>::splat(E::UNBOUNDED), raised);
+        dropped |= lanes.exceeds(raised).bits();
     }
-    dropped
+    dropped != 0
+}
+
+/// A zone that only grew keeps its other bounds tight, so Floyd-Warshall need visit only the loosened rows.
+#[inline(always)]
+fn close_rows<E: Entry>(entries: &mut [Lanes<E>], loosened: &[usize], pivot: &mut [Lanes<E>]) -> E {
+    let (width, zero) = (pivot.len(), Lanes::<E>::splat(E::ZERO));
+    for through in 0..entries.len() / width {
+        pivot.copy_from_slice(&entries[through * width..][..width]);
+        for &clock in loosened {
+            let row = &mut entries[clock * width..][..width];
+            if flat::<E>(row)[through] != E::UNBOUNDED {
+                relax(row, flat::<E>(row)[through], pivot);
+            }
+        }
+    }
+    let mut largest = zero;
+    for &clock in loosened {
+        for lanes in &entries[clock * width..][..width] {
+            largest = largest.most(lanes.is_unbounded().choose(zero, *lanes));
+        }
+    }
+    largest.most_lane()
 }

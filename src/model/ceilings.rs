@@ -53,6 +53,7 @@ impl Diagonals {
 }
 
 type Needs = BTreeMap<Clock, Ceiling>;
+type NeedsByValue = Vec<Vec<(Clock, Ceiling)>>;
 
 /// What an abstraction has to preserve beyond the model's own guards and invariants.
 #[derive(Default)]
@@ -67,8 +68,8 @@ pub(crate) struct Demands<'a> {
 #[derive(Clone)]
 pub(crate) struct Ceilings {
     /// For each cell that matters, and each of its values, what the clocks need.
-    by_cell: Vec<(u32, Vec<Vec<(Clock, Ceiling)>>)>,
-    everywhere: Vec<Ceiling>,
+    pub by_cell: Vec<(u32, NeedsByValue)>,
+    pub everywhere: Vec<Ceiling>,
     pub diagonals: Vec<Diagonals>,
     /// The largest constant of each clock in any state.
     pub overall: Vec<i64>,
@@ -129,6 +130,11 @@ impl Ceilings {
 
     pub fn dimension(&self) -> usize {
         self.everywhere.len()
+    }
+
+    /// Of any clock in any state.
+    pub fn largest(&self) -> i64 {
+        self.overall.iter().copied().fold(0, i64::max)
     }
 
     /// Sets `out` to the ceiling of each clock in the state.
@@ -266,7 +272,7 @@ impl Finder<'_> {
         edges: &[Edge],
         mut needs: Vec<Needs>,
         functions: &[Vec<Clock>],
-    ) -> Vec<Vec<(Clock, Ceiling)>> {
+    ) -> NeedsByValue {
         let mut entering = vec![Vec::new(); needs.len()];
         for (location, needs) in process.locations.iter().zip(&mut needs) {
             self.add_guard(&location.invariant, self.two_sided, needs);

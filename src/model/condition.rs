@@ -3,7 +3,6 @@
 use super::code::Code;
 use super::machine::{Fault, Machine};
 use crate::clock::{Bound, Clock, Constraint};
-use crate::source::Span;
 
 /// `left - right < limit`, or `<=`. The first two give the numbers of clocks.
 #[derive(Clone, Debug)]
@@ -14,7 +13,6 @@ pub(crate) struct ClockTest {
     /// The bound is `-limit`. Kept apart because the negation of a 32-bit value need not be one.
     pub negative: bool,
     pub strict: bool,
-    pub span: Span,
 }
 
 impl ClockTest {
@@ -46,7 +44,7 @@ pub(crate) enum Condition {
 impl Condition {
     pub const TRUE: Condition = Condition::Data(Code::Const(1));
 
-    pub fn fixed(constraint: Constraint, span: &Span) -> Condition {
+    pub fn fixed(constraint: Constraint) -> Condition {
         let constant = constraint.bound.constant();
         let negative = i32::try_from(constant).is_err();
         Condition::Clock(Box::new(ClockTest {
@@ -55,7 +53,6 @@ impl Condition {
             limit: Code::Const((if negative { -constant } else { constant }) as i32),
             negative,
             strict: constraint.bound.is_strict(),
-            span: span.clone(),
         }))
     }
 

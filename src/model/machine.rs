@@ -17,7 +17,7 @@ pub(crate) struct Machine<'a> {
     program: &'a Program,
     state: Vec<i32>,
     aux: Vec<i32>,
-    /// The cells of the state written since `load`, with their old values.
+    /// The cells of the state written since it was replaced, with their old values.
     log: Vec<(u32, i32)>,
     resets: Vec<Reset>,
     arguments: Vec<i32>,
@@ -57,10 +57,6 @@ impl<'a> Machine<'a> {
         self.log.clear();
         self.resets.clear();
         &mut self.state
-    }
-
-    pub fn load(&mut self, state: &[i32]) {
-        self.state_to_replace().copy_from_slice(state);
     }
 
     /// The cells written since the state was loaded; some may repeat.

@@ -119,6 +119,13 @@ impl Variable {
 }
 
 impl Process {
+    /// Whether its invariants are all constant upper bounds on clocks.
+    pub fn has_plain_invariants(&self) -> bool {
+        self.locations
+            .iter()
+            .all(|each| each.invariant.varying.is_none() && each.invariant.fixed.iter().all(|each| each.is_upper()))
+    }
+
     #[inline]
     pub fn location(&self, state: &[i32]) -> &Location {
         &self.locations[state[self.cell as usize] as usize]

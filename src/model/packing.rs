@@ -1,10 +1,5 @@
 //! Discrete states as a few machine words, and a table that numbers them.
 
-use std::hash::BuildHasher;
-
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
-
 use super::Network;
 
 #[derive(Clone, Copy)]
@@ -66,29 +61,38 @@ impl Packing {
 }
 
 /// Numbers keys of one length from 0, in the order in which they come.
+///
+/// It probes linearly from a place that the hash alone gives, so that a caller can fetch ahead what a lookup will read.
 pub(crate) struct KeyTable {
     words: usize,
     keys: Vec<u64>,
-    table: HashTable<u32>,
+    /// The low half of a key's hash, and its number. The length is a power of two, and a quarter or more is vacant.
+    entries: Vec<(u32, u32)>,
+    count: usize,
 }
+
+const VACANT: u32 = u32::MAX;
 
 #[inline]
 pub(crate) fn hash_key(key: &[u64]) -> u64 {
     // Folding the two halves of a wide product lets every bit of a word reach every bit of the hash.
-    key.iter().fold(FxBuildHasher.hash_one(key.len()), |hash, &word| {
-        let product = u128::from(hash ^ word) * 0x9E37_79B9_7F4A_7C15;
-        let folded = u128::from((product >> 64) as u64 ^ product as u64) * 0xD6E8_FEB8_6659_FD93;
-        (folded >> 64) as u64 ^ folded as u64
-    })
+    let fold = |value: u64, factor: u128| {
+        let product = u128::from(value) * factor;
+        (product >> 64) as u64 ^ product as u64
+    };
+    fold(
+        key.iter().fold(0x243F_6A88_85A3_08D3, |hash, &word| fold(hash ^ word, 0x9E37_79B9_7F4A_7C15)),
+        0xD6E8_FEB8_6659_FD93,
+    )
 }
 
 impl KeyTable {
     pub fn new(words: usize) -> KeyTable {
-        KeyTable { words, keys: Vec::new(), table: HashTable::new() }
+        KeyTable { words, keys: Vec::new(), entries: vec![(0, VACANT); 16], count: 0 }
     }
 
     pub fn len(&self) -> usize {
-        self.table.len()
+        self.count
     }
 
     #[inline]
@@ -96,21 +100,71 @@ impl KeyTable {
         &self.keys[number as usize * self.words..][..self.words]
     }
 
+    /// Places keep their order when the table grows, so growing reads and writes memory from one end to the other.
+    #[inline]
+    fn home(&self, tag: u32) -> usize {
+        ((u64::from(tag) * self.entries.len() as u64) >> 32) as usize
+    }
+
+    /// What a lookup reads first.
+    #[inline]
+    pub fn first_entry(&self, hash: u64) -> &(u32, u32) {
+        &self.entries[self.home(hash as u32)]
+    }
+
+    /// The first number with this tag that `is_wanted`, or else the vacant place after them.
+    #[inline(always)]
+    fn probe(&self, tag: u32, is_wanted: impl Fn(u32) -> bool) -> Result<u32, usize> {
+        let mut place = self.home(tag);
+        loop {
+            match self.entries[place] {
+                (_, VACANT) => return Err(place),
+                (found, number) if found == tag && is_wanted(number) => return Ok(number),
+                _ => place = (place + 1) & (self.entries.len() - 1),
+            }
+        }
+    }
+
+    /// Nearly always the number of the key with this hash, without reading a key.
+    #[inline]
+    pub fn guess(&self, hash: u64) -> Option<u32> {
+        self.probe(hash as u32, |_| true).ok()
+    }
+
+    #[inline(always)]
+    fn search(&self, key: &[u64], hash: u64) -> Result<u32, usize> {
+        self.probe(hash as u32, |number| self.key(number).iter().zip(key).all(|(a, b)| a == b))
+    }
+
     #[inline]
     pub fn find(&self, key: &[u64], hash: u64) -> Option<u32> {
-        self.table.find(hash, |&number| self.key(number).iter().zip(key).all(|(a, b)| a == b)).copied()
+        self.search(key, hash).ok()
     }
 
     /// The number of the key, and whether it is new.
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, key: &[u64], hash: u64) -> (u32, bool) {
-        if let Some(number) = self.find(key, hash) {
-            return (number, false);
+        let place = match self.search(key, hash) {
+            Ok(number) => return (number, false),
+            Err(place) => place,
+        };
+        let number = self.count as u32;
+        self.keys.extend(key.iter().copied());
+        (self.entries[place], self.count) = ((hash as u32, number), self.count + 1);
+        if 4 * self.count > 3 * self.entries.len() {
+            self.grow();
         }
-        let number = u32::try_from(self.len()).expect("fewer than 2^32 states fit in memory");
-        self.keys.extend_from_slice(key);
-        let (keys, words) = (&self.keys, self.words);
-        self.table.insert_unique(hash, number, |&number| hash_key(&keys[number as usize * words..][..words]));
         (number, true)
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        assert!(self.count < 1 << 31, "fewer than 2^31 states fit in memory");
+        let larger = vec![(0, VACANT); 2 * self.entries.len()];
+        for entry in std::mem::replace(&mut self.entries, larger).into_iter().filter(|entry| entry.1 != VACANT) {
+            if let Err(place) = self.probe(entry.0, |_| false) {
+                self.entries[place] = entry;
+            }
+        }
     }
 }

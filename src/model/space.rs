@@ -44,7 +44,6 @@ pub(crate) struct Transition {
 }
 
 pub(crate) struct Space<'a> {
-    pub network: &'a Network,
     stepper: Stepper<'a>,
     packing: Packing,
     keys: KeyTable,
@@ -59,7 +58,7 @@ impl<'a> Space<'a> {
     pub fn new(network: &'a Network) -> Result<Space<'a>, Fault> {
         let (stepper, packing) = (Stepper::new(network, None), Packing::new(network));
         let keys = KeyTable::new(packing.words);
-        let mut space = Space { network, stepper, packing, keys, stays: Vec::new(), transitions: Vec::new() };
+        let mut space = Space { stepper, packing, keys, stays: Vec::new(), transitions: Vec::new() };
         let mut key = vec![0; space.packing.words];
         space.packing.pack(space.stepper.machine.state(), &mut key);
         space.number_current(&key)?;

@@ -24,6 +24,13 @@ pub(super) struct Move {
     pub fault: Option<Fault>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Invariants {
+    All,
+    /// Leaves out the processes that have only plain ones, for a caller that keeps those in a table.
+    Irregular,
+}
+
 /// An edge that can receive, as far as the variables go.
 struct Offer {
     edge: EdgeId,
@@ -43,6 +50,8 @@ pub(crate) struct Stepper<'a> {
     /// The processes that have a location in which time may stop, and those with an invariant.
     hurried: Vec<u32>,
     constrained: Vec<u32>,
+    /// Those of the latter whose invariants are not all plain.
+    irregular: Vec<u32>,
 }
 
 impl<'a> Stepper<'a> {
@@ -59,7 +68,12 @@ impl<'a> Stepper<'a> {
             having(|location| location.invariant.varying.is_some() || !location.invariant.fixed.is_empty());
         let (moves, edges, constraints, offers) = Default::default();
         let machine = Machine::new(&network.program);
-        Stepper { network, machine, observer, moves, edges, constraints, offers, hurried, constrained }
+        let irregular = (0..)
+            .zip(&network.processes)
+            .filter(|(_, each)| !each.has_plain_invariants())
+            .map(|(index, _)| index)
+            .collect();
+        Stepper { network, machine, observer, moves, edges, constraints, offers, hurried, constrained, irregular }
     }
 
     /// Loads the initial state, in which every clock is zero.
@@ -74,7 +88,12 @@ impl<'a> Stepper<'a> {
     /// Appends the invariant of the machine's state; false if its variables break it.
     #[inline]
     pub fn invariant(&mut self, out: &mut Vec<Constraint>) -> Result<bool, Fault> {
-        for &process in &self.constrained {
+        self.some_invariants(Invariants::All, out)
+    }
+
+    #[inline]
+    pub fn some_invariants(&mut self, which: Invariants, out: &mut Vec<Constraint>) -> Result<bool, Fault> {
+        for &process in if which == Invariants::All { &self.constrained } else { &self.irregular } {
             let location = self.network.processes[process as usize].location(self.machine.state());
             if !location.invariant.conjoin(&mut self.machine, out)? {
                 return Ok(false);
@@ -293,6 +312,16 @@ impl<'a> Stepper<'a> {
     /// The machine then holds the target and the resets, until `Machine::undo`.
     #[inline]
     pub fn apply(&mut self, index: usize, invariant: &mut Vec<Constraint>) -> Result<bool, Fault> {
+        self.apply_with(index, Invariants::All, invariant)
+    }
+
+    #[inline]
+    pub fn apply_with(
+        &mut self,
+        index: usize,
+        which: Invariants,
+        invariant: &mut Vec<Constraint>,
+    ) -> Result<bool, Fault> {
         let (network, chosen) = (self.network, &self.moves[index]);
         if let Some(fault) = &chosen.fault {
             return Err(fault.clone());
@@ -304,7 +333,7 @@ impl<'a> Stepper<'a> {
             self.machine.set(network.processes[edge.process as usize].cell, edge.target as i32);
         }
         self.machine.run(&network.after_update)?;
-        if !self.invariant(invariant)? {
+        if !self.some_invariants(which, invariant)? {
             return Ok(false);
         }
         self.observer.map_or(Ok(0), |observer| self.machine.run(observer))?;

@@ -10,7 +10,7 @@ use crate::model::Network;
 use crate::model::build::{Compiler, Measure};
 use crate::model::ceilings::clocks_read;
 use crate::model::condition::Condition;
-use crate::source::{Diagnostic, Span, Text, one_line};
+use crate::source::{Diagnostic, Text, one_line};
 use crate::syntax::ast::Expr;
 pub(crate) use crate::syntax::query::Extremum;
 use crate::syntax::query::{Query, parse};
@@ -67,7 +67,6 @@ pub(crate) enum Property {
         kind: Extremum,
         condition: Condition,
         measures: Vec<Measure>,
-        span: Span,
     },
     Tctl(Formula),
     Duration(DurationInvariant),
@@ -99,7 +98,6 @@ impl Property {
                 kind: *kind,
                 condition: condition.as_ref().map_or(Ok(Condition::TRUE), |condition| compiler.predicate(condition))?,
                 measures: expressions.iter().map(|expr| compiler.measure(expr)).collect::<Result<_, _>>()?,
-                span: Span::whole(text),
             },
             Query::Duration(invariant) => Property::Duration(DurationInvariant::compile(compiler, invariant)?),
             Query::Tctl(formula) => Property::Tctl(Formula::compile(compiler, formula)?),

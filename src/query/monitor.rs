@@ -91,14 +91,6 @@ impl Monitor {
         (self.elapsed..).take(self.clock_count()).map(Reset::to_zero)
     }
 
-    /// The clocks that matter in this mode, each with its largest constant.
-    pub fn live_clocks(&self, mode: Mode) -> impl Iterator<Item = (Clock, i64)> + use<> {
-        let last = if self.window.to.is_finite() { self.window.to.constant() } else { -self.window.from.constant() };
-        let k = self.transient.unwrap_or(0);
-        let clocks = [(self.window != Window::ALWAYS, last), (mode.in_gap, k), (mode.in_stretch, k)];
-        (self.elapsed..).zip(clocks).filter(|(_, (live, _))| *live).map(|(clock, (_, ceiling))| (clock, ceiling))
-    }
-
     /// The first half of a reading: starts and ends gaps and stretches. The resets come before the phase is read.
     pub fn notice(&self, mut mode: Mode, letter: Letter) -> (Mode, Vec<Reset>) {
         let mut resets = Vec::new();

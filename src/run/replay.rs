@@ -127,7 +127,7 @@ impl Replay<'_> {
         let outcome = self
             .stepper
             .apply(action, &mut self.invariant)
-            .and_then(|holds| Ok(holds && (self.stepper.may_delay()? || holds)));
+            .and_then(|holds| if holds { self.stepper.may_delay().map(|_| true) } else { Ok(false) });
         let mut event = Event { time, edges, channel, changes: Vec::new(), resets: Vec::new() };
         let Ok(holds) = outcome else { return Ok((event, outcome.err())) };
         event.resets = self.stepper.machine.resets().to_vec();

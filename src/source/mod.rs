@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub(crate) use decode::{decode, read_file, read_stream};
 pub use diagnostic::Diagnostic;
-pub(crate) use diagnostic::{Severity, closest};
+pub(crate) use diagnostic::Severity;
 
 /// One piece of source that is parsed on its own: a label, a declaration block, a query or a whole file.
 #[derive(Debug)]

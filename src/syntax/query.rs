@@ -87,8 +87,8 @@ impl Parser<'_> {
     }
 
     fn query(&mut self) -> Parsed<Query> {
-        let forms: [(_, fn(Expr) -> Query); 4] = [
-            (["E", "<", ">"], Query::Possibly),
+        let forms = [
+            (["E", "<", ">"], Query::Possibly as fn(Expr) -> Query),
             (["A", "[", "]"], Query::Invariantly),
             (["E", "[", "]"], Query::PotentiallyAlways),
             (["A", "<", ">"], Query::Eventually),

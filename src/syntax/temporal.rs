@@ -6,6 +6,9 @@ use super::expressions::{ABOVE_AND, ABOVE_COMPARISON, binary_operator};
 use super::lexer::Kind;
 use super::parser::Parser;
 
+/// Comparisons of the time with a constant.
+type Limits = Vec<(Operator, Expr)>;
+
 impl Parser<'_> {
     pub(super) fn temporal(&mut self) -> Parsed<Option<Temporal>> {
         let word = self.peek(0);
@@ -72,7 +75,7 @@ impl Parser<'_> {
     }
 
     /// `(^k)? ([limits])?`
-    fn modifiers(&mut self) -> Parsed<(Option<Expr>, Vec<(Operator, Expr)>)> {
+    fn modifiers(&mut self) -> Parsed<(Option<Expr>, Limits)> {
         let transient = if self.eat("^") { Some(self.primary()?) } else { None };
         if !self.eat("[") {
             return Ok((transient, Vec::new()));

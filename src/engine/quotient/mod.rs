@@ -68,7 +68,7 @@ pub(crate) fn check_by_nusmv(task: Task, property: &Property, program: Option<&P
     // NuSMV shows only counterexamples, so the witness of an existential formula is that to its negation.
     let formula = quotient.observer.formula.clone();
     let is_negated = task.wants_run && formula.is_existential();
-    let file = quotient.to_smv(Some(&if is_negated { Ctl::negated(formula) } else { formula }), None)?;
+    let file = quotient.write_smv(Some(&if is_negated { Ctl::negated(formula) } else { formula }), None)?;
     let answer = file.check(&program, task.wants_run, &|child| task.budget.stops_child(child));
     let answer = answer.map_err(|failure| quotient.stop_for(failure))?;
     let route = answer.counterexample.map(|counterexample| quotient.route_of(&counterexample)).transpose()?;
@@ -79,7 +79,7 @@ pub(crate) fn check_by_nusmv(task: Task, property: &Property, program: Option<&P
 pub(crate) fn to_smv(task: Task, property: Option<&Property>, heading: &Heading) -> Outcome<String> {
     with_quotient(task, property, usize::MAX, |quotient| {
         let formula = property.map(|_| quotient.observer.formula.clone());
-        Ok(quotient.to_smv(formula.as_ref(), Some(heading))?.into_text())
+        Ok(quotient.write_smv(formula.as_ref(), Some(heading))?.into_text())
     })
 }
 

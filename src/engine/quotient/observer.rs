@@ -30,7 +30,7 @@ pub(super) enum Meaning<'q> {
 
 pub(super) enum Operand<'q> {
     Atom(&'q Condition),
-    Labelled(Labelled),
+    Labelled(Box<Labelled>),
 }
 
 /// The monitor of a `^k` operator, which leads to another scope when it succeeds.
@@ -245,7 +245,7 @@ impl<'q> Observer<'q> {
     fn watched(&mut self, temporal: &'q Temporal, monitor: Monitor, scope: usize, label: Labeller) -> Outcome<Rc<Ctl>> {
         let mut operand = |formula: &'q Formula| match formula {
             Formula::Atom(atom) => Ok(Operand::Atom(&atom.condition)),
-            temporal => label(temporal).map(Operand::Labelled),
+            temporal => label(temporal).map(|labelled| Operand::Labelled(Box::new(labelled))),
         };
         let (operands, on_success) = ([operand(&temporal.left)?, operand(&temporal.right)?], self.tail());
         self.scopes[scope].watch = Some(Watch { monitor, operands, on_success });

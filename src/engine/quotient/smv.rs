@@ -105,7 +105,7 @@ impl<'k> View<'k> {
 
 impl Quotient<'_, '_> {
     /// `heading` is absent for a file that nobody will read.
-    pub fn to_smv(&mut self, formula: Option<&Rc<Ctl>>, heading: Option<&Heading>) -> Outcome<Smv> {
+    pub fn write_smv(&mut self, formula: Option<&Rc<Ctl>>, heading: Option<&Heading>) -> Outcome<Smv> {
         let (budget, mut header) = (self.task.budget, heading.map_or(Vec::new(), Heading::lines));
         let (blocks, classes) = (self.kripke.partition.blocks.len(), self.kripke.class_count());
         let (kind, steps) = match self.simulation {

@@ -14,7 +14,6 @@ use crate::model::condition::Condition;
 use crate::model::space::Space;
 use crate::query::Extremum;
 use crate::run::{Ending, Path, Step};
-use crate::source::Span;
 
 const GROWTH: i64 = 4;
 /// The ceiling is raised this often before the costlier test for an unbounded clock.
@@ -41,12 +40,11 @@ struct Measuring<'a> {
     task: Task<'a>,
     kind: Extremum,
     condition: &'a Condition,
-    span: &'a Span,
     stats: Stats,
 }
 
-pub(super) fn check(task: Task, kind: Extremum, condition: &Condition, measures: &[Measure], span: &Span) -> Outcome {
-    let mut measuring = Measuring { task, kind, condition, span, stats: Stats::new() };
+pub(super) fn check(task: Task, kind: Extremum, condition: &Condition, measures: &[Measure]) -> Outcome {
+    let mut measuring = Measuring { task, kind, condition, stats: Stats::new() };
     let (mut texts, mut first_steps) = (Vec::new(), None);
     for measure in measures {
         let (values, offset) = match measure {
@@ -104,7 +102,7 @@ impl Measuring<'_> {
     }
 
     fn with(&self, constraint: Constraint) -> Condition {
-        self.condition.clone().and(Condition::fixed(constraint, self.span))
+        self.condition.clone().and(Condition::fixed(constraint))
     }
 
     /// How good an interval is as the extreme one.
@@ -138,7 +136,7 @@ impl Measuring<'_> {
     fn clock(&mut self, clock: Clock) -> Outcome<Values> {
         let ceilings =
             Ceilings::new(self.task.network, &Demands { conditions: vec![self.condition], ..Demands::default() });
-        let mut ceiling = ceilings.overall.iter().copied().max().unwrap_or(0).clamp(1, i32::MAX.into());
+        let mut ceiling = ceilings.largest().clamp(1, i32::MAX.into());
         let mut unbounded = None;
         for round in 0.. {
             if self.kind != Extremum::Inf
@@ -180,10 +178,10 @@ impl Measuring<'_> {
             Extremum::Inf => self.setup(&[&when_low]),
             Extremum::Bounds => self.setup(&[&when_low, &when_high]),
         };
-        let mut search = setup.start()?;
-        if let Some(Hit { steps, fault, .. }) =
-            search.next_hits(&[(self.kind == Extremum::Sup).then_some(&when_high)])?.pop()
-        {
+        let mut exploration = setup.start()?;
+        let hit = exploration.next_hits(&[(self.kind == Extremum::Sup).then_some(&when_high)])?.pop();
+        let search = exploration.search();
+        if let Some(Hit { steps, fault, .. }) = hit {
             if let Some(fault) = fault {
                 return Err(Stop::fault_after(self.task.timer(), steps, fault));
             }

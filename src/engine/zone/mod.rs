@@ -29,9 +29,7 @@ pub(crate) fn check(task: Task, property: &Property) -> Outcome {
             answer.holds ^= negated;
             Ok(answer)
         }
-        Property::Extremum { kind, condition, measures, span } => {
-            extremum::check(task, *kind, condition, measures, span)
-        }
+        Property::Extremum { kind, condition, measures } => extremum::check(task, *kind, condition, measures),
         Property::Tctl(formula) => observed::check(task, formula)?.map_or_else(|| backward::check(task, formula), Ok),
         Property::Duration(invariant) => duration::check(task, invariant),
     }

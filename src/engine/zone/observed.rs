@@ -48,11 +48,7 @@ fn observation(network: &Network, temporal: &Temporal) -> Option<Observation> {
     let (clock, span) = (network.dimension() as Clock, &network.document.templates.first()?.name.0);
     let (trigger, deadline) = match (is_plain(temporal, Aim::Until).then_some(&temporal.right)?, temporal.window) {
         (Formula::Atom(goal), window) => {
-            let in_time = window
-                .begun(clock)
-                .into_iter()
-                .chain(window.unfinished(clock))
-                .map(|test| Condition::fixed(test, span));
+            let in_time = window.begun(clock).into_iter().chain(window.unfinished(clock)).map(Condition::fixed);
             return Some(Observation {
                 observer: None,
                 goal: Condition::junction(true, [goal.condition.clone()].into_iter().chain(in_time)),
@@ -77,15 +73,15 @@ fn observation(network: &Network, temporal: &Temporal) -> Option<Observation> {
     let begins = Code::junction(true, [Code::Within(flag, Range::only(0)), trigger]);
     let branches =
         vec![(response.condition.data()?.clone(), set_flag(0)), (begins, Code::effects([set_flag(1), start_clock]))];
-    let goal = Condition::Data(Code::Within(flag, Range::only(1))).and(Condition::fixed(late, span));
+    let goal = Condition::Data(Code::Within(flag, Range::only(1))).and(Condition::fixed(late));
     Some(Observation { observer: Some(Code::choice(branches, Code::NOTHING)), goal })
 }
 
 fn search(task: Task, Observation { observer, goal }: &Observation) -> Outcome<Option<Answer>> {
     let demands = Demands { conditions: vec![goal], two_sided: goal.mentions_deadlock(), observer_clocks: 1 };
     let setup = Setup::new(task, observer.as_ref(), &demands);
-    let mut search = setup.start()?;
-    let found = match search.next_hits(&[Some(goal)]).map(|mut hits| hits.pop()) {
+    let mut exploration = setup.start()?;
+    let found = match exploration.next_hits(&[Some(goal)]).map(|mut hits| hits.pop()) {
         // The backward way evaluates the same predicates, and finds the run to a fault of the observer.
         Err(Stop::Unknown(_)) if observer.is_some() && task.budget.check().is_ok() => return Ok(None),
         Ok(Some(Hit { steps, fault: Some(fault), .. })) => return Err(Stop::fault_after(setup.timer(), steps, fault)),
@@ -95,5 +91,5 @@ fn search(task: Task, Observation { observer, goal }: &Observation) -> Outcome<O
         return Ok(None);
     }
     let run = found.as_ref().filter(|_| task.wants_run).map(|path| setup.timer().run(path, None)).transpose()?;
-    Ok(Some(Answer { holds: found.is_some(), run, stats: search.stats(), ..Answer::default() }))
+    Ok(Some(Answer { holds: found.is_some(), run, stats: exploration.search().stats(), ..Answer::default() }))
 }

@@ -42,19 +42,22 @@ pub(crate) fn reach_all(task: Task, goals: &[Goal], deliver: &mut dyn FnMut(usiz
 
 /// Closes the goals that are met, with an outcome unless the hit is spurious, and gives the outcome of the others.
 fn explore(setup: &Setup, open: &mut [Option<&Condition>], close: &mut dyn FnMut(usize, Option<Outcome>)) -> Outcome {
-    let mut search = setup.start()?;
+    let mut exploration = setup.start()?;
     while open.iter().any(Option::is_some) {
-        let hits = search.next_hits(open)?;
+        let hits = exploration.next_hits(open)?;
         if hits.is_empty() {
             break;
         }
         for hit in hits {
             let (index, goal) = (hit.goal, open[hit.goal].take().expect("only open goals are hit"));
             let outcome = confirm(setup.task, hit, goal).transpose();
-            close(index, outcome.map(|outcome| outcome.map(|answer| Answer { stats: search.stats(), ..answer })));
+            close(
+                index,
+                outcome.map(|outcome| outcome.map(|answer| Answer { stats: exploration.search().stats(), ..answer })),
+            );
         }
     }
-    Ok(Answer { holds: false, stats: search.stats(), ..Answer::default() })
+    Ok(Answer { holds: false, stats: exploration.search().stats(), ..Answer::default() })
 }
 
 /// Every witness is replayed, whether or not it is shown.
@@ -75,13 +78,13 @@ fn confirm(task: Task, Hit { steps, fault, .. }: Hit, goal: &Condition) -> Outco
 pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Condition) -> Outcome {
     let attempt = |two_sided| -> Outcome<Option<Answer>> {
         let setup = Setup::new(task, None, &Demands { two_sided, ..Demands::default() });
-        let mut search = setup.start()?;
-        let path = search.persistent_path(trigger, always)?;
+        let mut exploration = setup.start()?;
+        let path = exploration.persistent_path(trigger, always)?;
         match path.as_ref().map(|path| task.timer().run(path, None)).transpose() {
             Ok(run) => Ok(Some(Answer {
                 holds: run.is_some(),
                 run: run.filter(|_| task.wants_run),
-                stats: search.stats(),
+                stats: exploration.search().stats(),
                 ..Answer::default()
             })),
             Err(_) if !two_sided && matches!(path, Some(Path { ending: Ending::Stuck, .. })) => Ok(None),

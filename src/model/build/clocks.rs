@@ -71,7 +71,7 @@ impl ClockTerm {
             Some(0) => (self.added, true),
             _ => (self.subtracted.binary(Operator::Minus, self.added, span), false),
         };
-        let test = ClockTest { left: self.plus, right: self.minus, limit, negative, strict: false, span: span.clone() };
+        let test = ClockTest { left: self.plus, right: self.minus, limit, negative, strict: false };
         let below = |strict| Condition::Clock(Box::new(ClockTest { strict, ..test.clone() }));
         match operator {
             Operator::Less => below(true),

@@ -36,10 +36,6 @@ fn decimal(span: &Span) -> Built<Rational> {
 }
 
 impl Compiler<'_> {
-    pub fn is_declared(&self, name: &str) -> bool {
-        self.find(name).is_some()
-    }
-
     /// Whether a decimal takes part in this arithmetic, so that its divisions are exact.
     pub fn has_decimal(&self, expr: &Expr) -> bool {
         match &expr.kind {

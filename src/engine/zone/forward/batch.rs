@@ -1,10 +1,10 @@
 //! Symbolic states laid end to end, on their way to a store.
 
 use super::NodeId;
-use crate::dbm::lanes::Lanes;
+use crate::dbm::lanes::{Entry, Lanes};
 
 #[derive(Clone, Copy)]
-pub(super) struct Record<'a, E> {
+pub(super) struct Record<'a, E: Entry> {
     pub key: &'a [u64],
     pub hash: u64,
     pub zone: &'a [Lanes<E>],
@@ -19,14 +19,14 @@ struct Header {
     zone_start: usize,
 }
 
-pub(super) struct Batch<E> {
+pub(super) struct Batch<E: Entry> {
     words: usize,
     headers: Vec<Header>,
     keys: Vec<u64>,
     zones: Vec<Lanes<E>>,
 }
 
-impl<E: Copy> Batch<E> {
+impl<E: Entry> Batch<E> {
     pub fn new(words: usize) -> Batch<E> {
         Batch { words, headers: Vec::new(), keys: Vec::new(), zones: Vec::new() }
     }
@@ -40,6 +40,11 @@ impl<E: Copy> Batch<E> {
         self.headers.push(Header { hash, parent, action, zone_start: self.zones.len() });
         self.keys.extend(key.iter().copied());
         self.zones.extend_from_slice(zone);
+    }
+
+    #[inline]
+    pub fn hash(&self, index: usize) -> u64 {
+        self.headers[index].hash
     }
 
     #[inline]

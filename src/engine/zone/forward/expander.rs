@@ -1,17 +1,20 @@
 //! The successors of one symbolic state, computed in buffers that are reused.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::Setup;
+use super::bounds::{BoundTables, ClockBounds};
 use crate::clock::{Bound, Constraint};
-use crate::dbm::lanes::{Entry, Lanes};
-use crate::dbm::packed::{Matrix, Origin};
+use crate::dbm::lanes::{Entry, Lanes, flat_mut};
+use crate::dbm::packed::{Matrix, RowLimits};
 use crate::model::ceilings::{Ceiling, Diagonals};
 use crate::model::machine::{Fault, Machine};
-use crate::model::stepper::Stepper;
+use crate::model::stepper::{Invariants, Stepper};
 
 /// The row of a clock that the matrix does not have.
 pub(super) const DEAD: u32 = u32::MAX;
 
-pub(super) struct Successor<'s, 'a, E> {
+pub(super) struct Successor<'s, 'a, E: Entry> {
     pub action: u32,
     pub key: &'s [u64],
     pub zone: &'s [Lanes<E>],
@@ -19,7 +22,7 @@ pub(super) struct Successor<'s, 'a, E> {
     pub machine: &'s mut Machine<'a>,
 }
 
-pub(super) struct Expander<'a, E> {
+pub(super) struct Expander<'a, E: Entry> {
     pub setup: &'a Setup<'a>,
     pub stepper: Stepper<'a>,
     pub source: Matrix<E>,
@@ -34,10 +37,13 @@ pub(super) struct Expander<'a, E> {
     target: Matrix<E>,
     target_rows: Vec<u32>,
     target_key: Vec<u64>,
-    ceilings: Vec<Ceiling>,
-    row_ceilings: Vec<(i64, i64)>,
-    origins: Vec<Origin>,
-    uppers: Vec<(usize, E)>,
+    tables: BoundTables<E>,
+    /// By clock, in the source and in the target.
+    bounds: Vec<ClockBounds<E>>,
+    target_bounds: Vec<ClockBounds<E>>,
+    limits: RowLimits<E>,
+    /// By row of the target: its row in the source.
+    origins: Vec<u32>,
 }
 
 #[inline(always)]
@@ -56,8 +62,10 @@ pub(super) fn constrain<E: Entry>(matrix: &mut Matrix<E>, rows: &[u32], constrai
 
 impl<'a, E: Entry> Expander<'a, E> {
     pub fn new(setup: &'a Setup<'a>) -> Expander<'a, E> {
+        let dimension = setup.ceilings.dimension();
         let (matrix, rows, key) =
-            (Matrix::new(setup.instructions), vec![0; setup.ceilings.dimension()], vec![0; setup.packing.words]);
+            (Matrix::new(setup.instructions, dimension), vec![0; dimension], vec![0; setup.packing.words]);
+        let bounds = vec![ClockBounds::of(Ceiling::DEAD); dimension];
         Expander {
             setup,
             stepper: Stepper::new(setup.task.network, setup.observer),
@@ -71,21 +79,23 @@ impl<'a, E: Entry> Expander<'a, E> {
             target: matrix,
             target_rows: rows,
             target_key: key,
-            ceilings: Vec::new(),
-            row_ceilings: Vec::new(),
-            origins: Vec::new(),
-            uppers: Vec::new(),
+            tables: BoundTables::new(setup),
+            bounds: bounds.clone(),
+            target_bounds: bounds,
+            limits: RowLimits::new(dimension),
+            origins: vec![0; dimension + 1],
         }
     }
 
     /// Gives the initial zones. In the matrix without clocks every clock is row 0, and so is zero.
     pub fn initial(&mut self, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), Fault> {
-        self.source = Matrix::new(self.setup.instructions);
-        self.rows.fill(0);
         self.stepper.start()?;
         self.setup.packing.pack(self.stepper.machine.state(), &mut self.key);
+        self.lay_out_source();
+        self.source = Matrix::new(self.setup.instructions, 1);
+        self.rows.fill(0);
         self.invariant.clear();
-        self.stepper.invariant(&mut self.invariant)?;
+        self.stepper.some_invariants(Invariants::Irregular, &mut self.invariant)?;
         self.arrive(0, false, emit)
     }
 
@@ -93,15 +103,21 @@ impl<'a, E: Entry> Expander<'a, E> {
     pub fn load(&mut self, key: &[u64], zone: &[Lanes<E>]) {
         self.key.copy_from_slice(key);
         self.setup.packing.unpack(key, self.stepper.machine.state_to_replace());
-        self.setup.ceilings.in_state(self.stepper.machine.state(), &mut self.ceilings);
-        let mut size = 1;
-        for (row, ceiling) in self.rows.iter_mut().zip(&self.ceilings).skip(1) {
-            let is_live = *ceiling != Ceiling::DEAD;
-            *row = if is_live { size } else { DEAD };
-            size += u32::from(is_live);
-        }
-        self.source.load(size as usize, zone);
+        let size = self.lay_out_source();
+        self.source.load(size, zone);
         self.moves = self.stepper.collect();
+    }
+
+    /// Gives the number of rows.
+    #[inline(always)]
+    fn lay_out_source(&mut self) -> usize {
+        let mut size = 1;
+        for (clock, (row, bounds)) in self.rows.iter_mut().zip(&mut self.bounds).enumerate().skip(1) {
+            *bounds = self.tables.of_clock(clock, self.stepper.machine.state());
+            *row = if bounds.is_live() { size } else { DEAD };
+            size += u32::from(bounds.is_live());
+        }
+        size as usize
     }
 
     /// Fails with the first move that faults.
@@ -110,7 +126,7 @@ impl<'a, E: Entry> Expander<'a, E> {
         for action in 0..self.moves {
             let Some(is_cut) = self.apply_guard(action) else { continue };
             self.invariant.clear();
-            let outcome = match self.stepper.apply(action, &mut self.invariant) {
+            let outcome = match self.stepper.apply_with(action, Invariants::Irregular, &mut self.invariant) {
                 Ok(true) => self.arrive(action as u32, is_cut, emit),
                 other => other.map(drop),
             };
@@ -142,19 +158,25 @@ impl<'a, E: Entry> Expander<'a, E> {
     /// Resets, invariant, delay and extrapolation, for the machine's state.
     #[inline(always)]
     fn arrive(&mut self, action: u32, is_cut: bool, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), Fault> {
-        self.lay_out_target();
-        self.target.rearrange(if is_cut { &self.guarded } else { &self.source }, &self.origins);
-        self.uppers.clear();
+        let size = self.lay_out_target();
+        self.target.rearrange(if is_cut { &self.guarded } else { &self.source }, &self.origins[..size]);
+        for reset in self.stepper.machine.resets().iter().filter(|reset| reset.value != 0) {
+            let row = self.target_rows[reset.clock as usize];
+            if row != DEAD {
+                self.target.shift(row as usize, reset.value);
+            }
+        }
         for &constraint in &self.invariant {
             if constraint.right == 0 {
-                self.uppers
-                    .push((self.target_rows[constraint.left as usize] as usize, E::from_finite(constraint.bound)));
+                let upper =
+                    &mut flat_mut::<E>(&mut self.limits.invariant)[self.target_rows[constraint.left as usize] as usize];
+                *upper = E::from_finite(constraint.bound).min(*upper);
             } else if !constrain(&mut self.target, &self.target_rows, constraint) {
                 return Ok(());
             }
         }
         let delays = self.stepper.may_delay();
-        if !self.target.settle(matches!(delays, Ok(true)), &self.uppers) {
+        if !self.target.settle(matches!(delays, Ok(true)), &self.limits) {
             return Ok(());
         }
         delays?;
@@ -162,7 +184,10 @@ impl<'a, E: Entry> Expander<'a, E> {
         self.target_key.copy_from_slice(&self.key);
         self.setup.packing.repack(machine.state(), machine.written(), &mut self.target_key);
         if self.setup.ceilings.diagonals.is_empty() {
-            self.target.extrapolate(&self.row_ceilings);
+            if self.target.extrapolate(&self.limits).bound().0 > E::CAPACITY - self.setup.headroom {
+                self.setup.has_overflowed.store(true, Relaxed);
+                return Ok(());
+            }
             emit(Successor { action, key: &self.target_key, zone: self.target.entries(), machine });
         } else {
             for piece in self.extrapolated_pieces() {
@@ -177,27 +202,33 @@ impl<'a, E: Entry> Expander<'a, E> {
         Ok(())
     }
 
-    /// A clock that is live in the target was live in the source, or has been reset.
+    /// Gives the number of rows. A clock that is live in the target was live in the source, or has been reset.
     #[inline(always)]
-    fn lay_out_target(&mut self) {
-        self.setup.ceilings.in_state(self.stepper.machine.state(), &mut self.ceilings);
-        self.origins.clear();
-        self.row_ceilings.clear();
-        for (clock, ((ceiling, row), &source_row)) in
-            self.ceilings.iter().zip(&mut self.target_rows).zip(&self.rows).enumerate()
-        {
-            *row = DEAD;
-            if clock == 0 || *ceiling != Ceiling::DEAD {
-                *row = self.origins.len() as u32;
-                self.origins.push(Origin { row: source_row as usize, value: 0 });
-                self.row_ceilings.push((ceiling.lower, ceiling.upper));
+    fn lay_out_target(&mut self) -> usize {
+        let machine = &self.stepper.machine;
+        self.target_bounds.copy_from_slice(&self.bounds);
+        for cell in machine.written() {
+            for &clock in self.tables.clocks_of(cell) {
+                self.target_bounds[clock as usize] = self.tables.of_clock(clock as usize, machine.state());
             }
         }
-        for reset in self.stepper.machine.resets() {
+        // A dead clock's row is written too, and then overwritten: that is cheaper than a branch.
+        self.limits.clear();
+        let RowLimits { invariant, lower, upper } = &mut self.limits;
+        let ([invariant, lower, upper], mut size) = ([invariant, lower, upper].map(|row| flat_mut::<E>(row)), 1);
+        for ((bounds, row), &origin) in self.target_bounds.iter().zip(&mut self.target_rows).zip(&self.rows).skip(1) {
+            (invariant[size], lower[size], upper[size], self.origins[size]) =
+                (bounds.invariant, bounds.lower, bounds.upper, origin);
+            *row = if bounds.is_live() { size as u32 } else { DEAD };
+            size += usize::from(bounds.is_live());
+        }
+        (invariant[size], upper[size]) = (E::UNBOUNDED, E::LOWEST);
+        for reset in machine.resets() {
             if let Some(origin) = self.origins.get_mut(self.target_rows[reset.clock as usize] as usize) {
-                *origin = Origin { row: 0, value: reset.value };
+                *origin = 0;
             }
         }
+        size
     }
 
     /// Extrapolation must not carry a valuation across a difference that the model tests, so the target is first cut
@@ -227,7 +258,7 @@ impl<'a, E: Entry> Expander<'a, E> {
             }
         }
         let widened = |(mut piece, sides): (Matrix<E>, Vec<Constraint>)| {
-            piece.extrapolate(&self.row_ceilings);
+            piece.extrapolate(&self.limits);
             sides.into_iter().for_each(|side| _ = constrain(&mut piece, rows, side));
             piece
         };

@@ -23,7 +23,7 @@ struct Frame {
     similar: Option<usize>,
 }
 
-pub(super) struct LassoFinder<'a, E> {
+pub(super) struct LassoFinder<'a, E: Entry> {
     expander: Expander<'a, E>,
     always: &'a Condition,
     /// No such path starts in these zones.
@@ -40,8 +40,7 @@ fn holds(condition: &Condition, machine: &mut Machine) -> Result<bool, Fault> {
 
 impl<'a, E: Entry> LassoFinder<'a, E> {
     pub fn new(setup: &'a Setup<'a>, always: &'a Condition) -> LassoFinder<'a, E> {
-        let (hopeless, pending) =
-            (Store::new(setup.packing.words, setup.instructions), Batch::new(setup.packing.words));
+        let (hopeless, pending) = (Store::new(setup), Batch::new(setup.packing.words));
         LassoFinder {
             expander: Expander::new(setup),
             always,
@@ -111,7 +110,7 @@ impl<'a, E: Entry> LassoFinder<'a, E> {
         std::iter::successors(self.topmost.get(&record.hash).copied(), |&frame| self.frames[frame].similar).find(
             |&frame| {
                 let earlier = self.pending.get(self.frames[frame].record);
-                earlier.key == record.key && is_within(earlier.zone, record.zone)
+                earlier.key == record.key && is_within::<E>(earlier.zone, record.zone)
             },
         )
     }

@@ -5,11 +5,18 @@
 //! the path to the zone reaches.
 
 mod batch;
+mod bounds;
 mod expander;
 mod lasso;
+mod matrices;
 mod probe;
+mod queue;
+mod rounds;
 mod search;
+mod shard;
 mod store;
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::dbm::lanes::{Entry, Instructions};
 use crate::dbm::zone::Zone;
@@ -31,6 +38,16 @@ pub(super) struct Setup<'a> {
     pub ceilings: Ceilings,
     packing: Packing,
     instructions: Instructions,
+    /// How far the encoded entries of a stored zone have to stay below the capacity of their type.
+    headroom: i64,
+    /// One did not, so the search that met it is worthless.
+    has_overflowed: AtomicBool,
+}
+
+/// A search that starts again with wider entries if its own turn out too narrow.
+pub(super) struct Exploration<'s> {
+    setup: &'s Setup<'s>,
+    search: Box<dyn Search + 's>,
 }
 
 /// A goal was met, or could not be evaluated, after these steps.
@@ -42,12 +59,14 @@ pub(super) struct Hit {
 
 /// A search that has begun, whatever the width of its entries.
 pub(super) trait Search {
+    /// The two that search may give anything once an entry has overflowed.
+    ///
     /// Goes on until some of the goals that are not `None` are met; none if the search is complete.
-    fn next_hits(&mut self, goals: &[Option<&Condition>]) -> Outcome<Vec<Hit>>;
+    fn try_next_hits(&mut self, goals: &[Option<&Condition>]) -> Outcome<Vec<Hit>>;
 
     /// A maximal path on which `always` holds, from the start or from a state with `trigger`. Neither has clocks.
     /// Unless the ceilings are two-sided, a path that ends stuck may be spurious.
-    fn persistent_path(&mut self, trigger: Option<&Condition>, always: &Condition) -> Outcome<Option<Path>>;
+    fn try_persistent_path(&mut self, trigger: Option<&Condition>, always: &Condition) -> Outcome<Option<Path>>;
 
     /// The zones that no other covers.
     fn nodes(&self) -> Vec<NodeId>;
@@ -74,25 +93,42 @@ pub(super) trait Search {
 impl<'a> Setup<'a> {
     pub fn new(task: Task<'a>, observer: Option<&'a Code>, demands: &Demands) -> Setup<'a> {
         let (ceilings, packing) = (Ceilings::new(task.network, demands), Packing::new(task.network));
-        Setup { task, observer, ceilings, packing, instructions: Instructions::best() }
+        let headroom = 2 * (4 * ceilings.largest() + ceilings.largest_reset + 8);
+        Setup {
+            task,
+            observer,
+            ceilings,
+            packing,
+            instructions: Instructions::best(),
+            headroom,
+            has_overflowed: false.into(),
+        }
     }
 
     pub fn timer(&self) -> Timer<'a> {
         Timer { observer: self.observer, ..self.task.timer() }
     }
 
-    /// Starts a search with the narrowest entries in which nothing can overflow.
+    /// Starts a search with the narrowest entries that are likely to do.
     ///
+    /// Sums saturate in 16 bits, so there only the entries that are kept have to fit. Bounds on single clocks all meet in
+    /// clock 0: they raise no entry by more than their constant, and keep every sum above six times the largest. Only the
+    /// closure after extrapolation can make an entry larger, which the expander watches for.
+    pub fn start(&self) -> Outcome<Exploration<'_>> {
+        let is_likely = self.ceilings.diagonals.is_empty()
+            && 2 * 6 * (self.ceilings.largest() + self.ceilings.largest_reset + 2) < i16::CAPACITY;
+        let search = if is_likely { Box::new(Explorer::<i16>::new(self)?) } else { self.start_safely()? };
+        Ok(Exploration { setup: self, search })
+    }
+
     /// A closed entry is the weight of a simple path, whose arcs each lie within the ceilings of their two ends. Before
     /// the next extrapolation a guard, a reset and an invariant may each add one such path and a constant, and no
     /// operation sums more than the two entries that it combines.
-    pub fn start(&self) -> Outcome<Box<dyn Search + '_>> {
-        let ceilings = self.ceilings.overall.iter().map(|&ceiling| ceiling + 1);
-        let path = ceilings.clone().sum::<i64>() + 2 * ceilings.max().unwrap_or(0) + self.ceilings.largest_reset;
-        let encoded = 2 * 6 * path + 2;
-        Ok(match encoded {
-            _ if encoded < i16::CAPACITY => Box::new(Explorer::<i16>::new(self)?),
-            _ if encoded < i32::CAPACITY => Box::new(Explorer::<i32>::new(self)?),
+    fn start_safely(&self) -> Outcome<Box<dyn Search + '_>> {
+        let sum: i64 = self.ceilings.overall.iter().map(|&ceiling| ceiling + 1).sum();
+        Ok(match 2 * 6 * (sum + 2 * (self.ceilings.largest() + 1) + self.ceilings.largest_reset) + 2 {
+            encoded if encoded < i16::CAPACITY => Box::new(Explorer::<i16>::new(self)?),
+            encoded if encoded < i32::CAPACITY => Box::new(Explorer::<i32>::new(self)?),
             _ => Box::new(Explorer::<i64>::new(self)?),
         })
     }
@@ -107,7 +143,30 @@ impl<'a> Setup<'a> {
             Some(Hit { steps, fault: Some(fault), .. }) => {
                 Err(crate::engine::Stop::fault_after(self.timer(), steps, fault))
             }
-            _ => Ok(search),
+            _ => Ok(search.search),
         }
+    }
+}
+
+impl<'s> Exploration<'s> {
+    pub fn next_hits(&mut self, goals: &[Option<&Condition>]) -> Outcome<Vec<Hit>> {
+        self.widening(|search| search.try_next_hits(goals))
+    }
+
+    pub fn persistent_path(&mut self, trigger: Option<&Condition>, always: &Condition) -> Outcome<Option<Path>> {
+        self.widening(|search| search.try_persistent_path(trigger, always))
+    }
+
+    fn widening<T>(&mut self, attempt: impl Fn(&mut dyn Search) -> Outcome<T>) -> Outcome<T> {
+        let outcome = attempt(&mut *self.search);
+        if !self.setup.has_overflowed.swap(false, Relaxed) {
+            return outcome;
+        }
+        self.search = self.setup.start_safely()?;
+        self.widening(attempt)
+    }
+
+    pub fn search(&mut self) -> &mut (dyn Search + 's) {
+        &mut *self.search
     }
 }

@@ -1,21 +1,23 @@
 //! The zones seen so far. Each discrete state keeps those that no other of its zones covers; equal matrices are shared.
 
-use hashbrown::HashTable;
-use rustc_hash::FxHashMap;
+use std::ops::Range;
 
-use super::NodeId;
-use super::batch::Record;
-use crate::dbm::lanes::{self, Entry, Instructions, Lanes};
+use super::batch::{Batch, Record};
+use super::matrices::Matrices;
+use super::{NodeId, Setup};
+use crate::dbm::lanes::{self, Entry, Instructions, Lanes, prefetch};
 use crate::model::packing::KeyTable;
 
 pub(super) const NO_PARENT: NodeId = NodeId::MAX;
+/// The most records that `Store::warm` takes at a time.
+pub(super) const WARMED: usize = 32;
 const COVERED: u32 = u32::MAX;
 const EXPANDED: u32 = 1 << 31;
 
 /// A covered node keeps only its place in the tree of paths.
 struct Node {
     state: u32,
-    /// `COVERED`, or a number in `Zones`.
+    /// `COVERED`, or a number in `Matrices`.
     zone: u32,
     parent: NodeId,
     /// With the flag `EXPANDED`.
@@ -25,7 +27,8 @@ struct Node {
 #[derive(Clone, Copy, Default)]
 struct Slot {
     signature: u64,
-    zone: u32,
+    /// Where the matrix starts. All those of one discrete state are equally long.
+    start: u32,
     node: u32,
 }
 
@@ -53,30 +56,38 @@ impl Bucket {
     }
 }
 
-pub(super) struct Store<E> {
+pub(super) struct Store<E: Entry> {
     keys: KeyTable,
     buckets: Vec<Bucket>,
     slots: Vec<Slot>,
     /// The starts of unused runs of slots, by class.
     free_slots: [Vec<u32>; 1 << Bucket::CLASS_BITS],
     nodes: Vec<Node>,
-    zones: Zones<E>,
+    zones: Matrices<E>,
     instructions: Instructions,
     pub stored: u64,
 }
 
 pub(super) struct Inserted {
     pub node: u32,
-    /// It covers a zone whose successors are already on their way.
-    pub overtakes: bool,
+    /// How many expanded zones it covers.
+    pub wasted: usize,
 }
 
 impl<E: Entry> Store<E> {
-    pub fn new(words: usize, instructions: Instructions) -> Store<E> {
+    pub fn new(setup: &Setup) -> Store<E> {
         let (buckets, slots, free_slots, nodes) = Default::default();
-        let zones =
-            Zones { entries: Vec::new(), places: Vec::new(), table: HashTable::new(), free: FxHashMap::default() };
-        Store { keys: KeyTable::new(words), buckets, slots, free_slots, nodes, zones, instructions, stored: 0 }
+        let (zones, instructions) = (Matrices::new(setup.ceilings.dimension()), setup.instructions);
+        Store {
+            keys: KeyTable::new(setup.packing.words),
+            buckets,
+            slots,
+            free_slots,
+            nodes,
+            zones,
+            instructions,
+            stored: 0,
+        }
     }
 
     pub fn discrete_states(&self) -> usize {
@@ -109,14 +120,56 @@ impl<E: Entry> Store<E> {
 
     #[inline(always)]
     fn bucket_covers(&self, bucket: Bucket, signature: u64, zone: &[Lanes<E>]) -> bool {
-        let covers =
-            |slot: &Slot| signature & !slot.signature == 0 && lanes::is_within(zone, self.zones.get(slot.zone));
-        self.slots[bucket.slots()].iter().rev().any(covers)
+        for slot in self.slots[bucket.slots()].iter().rev() {
+            if signature & !slot.signature == 0 && lanes::is_within::<E>(zone, self.zones.at(slot.start, zone.len())) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Fetches what inserting the records will read, one level of indirection after the other, so that the waits for
+    /// memory overlap.
+    fn warm(&self, batch: &Batch<E>, records: Range<usize>) {
+        const CACHE_LINE: usize = 64;
+        let mut states = [None; WARMED];
+        records.clone().for_each(|index| prefetch(self.keys.first_entry(batch.hash(index))));
+        for (state, index) in states.iter_mut().zip(records.clone()) {
+            *state = self.keys.guess(batch.hash(index));
+            if let Some(state) = *state {
+                prefetch(&self.keys.key(state)[0]);
+                prefetch(&self.buckets[state as usize]);
+            }
+        }
+        let newest = states.map(|state| self.slots[self.buckets[state? as usize].slots()].last());
+        newest.iter().flatten().for_each(|&slot| prefetch(slot));
+        for (slot, index) in newest.iter().zip(records) {
+            let zone = slot.map_or(&[][..], |slot| self.zones.from(slot.start));
+            zone.iter()
+                .take(batch.get(index).zone.len())
+                .step_by(CACHE_LINE / size_of::<Lanes<E>>())
+                .take(8)
+                .for_each(prefetch);
+        }
     }
 
     pub fn covers(&self, record: Record<E>) -> bool {
         let bucket = self.keys.find(record.key, record.hash).map(|state| self.buckets[state as usize]);
-        bucket.is_some_and(|bucket| self.bucket_covers(bucket, lanes::signature(record.zone), record.zone))
+        bucket.is_some_and(|bucket| self.bucket_covers(bucket, lanes::signature::<E>(record.zone), record.zone))
+    }
+
+    /// Empties the batch into the store, and reports each zone that is new.
+    pub fn insert_all(&mut self, batch: &mut Batch<E>, mut report: impl FnMut(Inserted)) {
+        // A store this small lies in the cache anyway.
+        const CACHED_NODES: usize = 4000;
+        for first in (0..batch.len()).step_by(WARMED) {
+            let records = first..batch.len().min(first + WARMED);
+            if self.nodes.len() > CACHED_NODES {
+                self.warm(batch, records.clone());
+            }
+            records.filter_map(|index| self.insert(batch.get(index))).for_each(&mut report);
+        }
+        batch.truncate(0);
     }
 
     /// Stores the zone and drops those that it covers; `None` if it is covered itself.
@@ -126,43 +179,43 @@ impl<E: Entry> Store<E> {
             #[inline(always)]
             || {
                 let (state, is_new) = self.keys.intern(record.key, record.hash);
-                let signature = lanes::signature(record.zone);
-                let mut overtakes = false;
+                let signature = lanes::signature::<E>(record.zone);
+                let mut wasted = 0;
                 if is_new {
                     let start = self.take_slots(0);
                     self.buckets.push(Bucket::new(start, 0, 0));
                 } else if self.bucket_covers(self.buckets[state as usize], signature, record.zone) {
                     return None;
                 } else {
-                    overtakes = self.evict(state, signature, record.zone);
+                    wasted = self.evict(state, signature, record.zone);
                 }
                 let (zone, node) = (self.zones.intern(record.zone), self.nodes.len() as u32);
                 self.nodes.push(Node { state, zone, parent: record.parent, action: record.action });
-                self.append(state, Slot { signature, zone, node });
-                Some(Inserted { node, overtakes })
+                self.append(state, Slot { signature, start: self.zones.start(zone), node });
+                Some(Inserted { node, wasted })
             },
         )
     }
 
-    /// Whether any of the evicted had been expanded.
+    /// Gives how many of the evicted had been expanded.
     #[inline(always)]
-    fn evict(&mut self, state: u32, signature: u64, zone: &[Lanes<E>]) -> bool {
+    fn evict(&mut self, state: u32, signature: u64, zone: &[Lanes<E>]) -> usize {
         let bucket = self.buckets[state as usize];
         let slots = &mut self.slots[bucket.slots()];
-        let (mut length, mut any_expanded) = (slots.len(), false);
+        let (mut length, mut expanded) = (slots.len(), 0);
         for position in (0..length).rev() {
             let slot = slots[position];
-            if slot.signature & !signature == 0 && lanes::is_within(self.zones.get(slot.zone), zone) {
+            if slot.signature & !signature == 0 && lanes::is_within::<E>(self.zones.at(slot.start, zone.len()), zone) {
                 let node = &mut self.nodes[slot.node as usize];
-                (node.zone, any_expanded) = (COVERED, any_expanded || node.action & EXPANDED != 0);
-                self.zones.release(slot.zone);
+                expanded += usize::from(node.action & EXPANDED != 0);
+                self.zones.release(std::mem::replace(&mut node.zone, COVERED));
                 self.stored -= 1;
                 length -= 1;
                 slots[position] = slots[length];
             }
         }
         self.buckets[state as usize] = Bucket::new(bucket.start as usize, length, bucket.class());
-        any_expanded
+        expanded
     }
 
     fn take_slots(&mut self, class: u32) -> usize {
@@ -185,73 +238,5 @@ impl<E: Entry> Store<E> {
         self.slots[start + length] = slot;
         self.buckets[state as usize] = Bucket::new(start, length + 1, class);
         self.stored += 1;
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Place {
-    start: u32,
-    length: u32,
-    hash: u32,
-    users: u32,
-}
-
-/// Matrices, each stored once.
-struct Zones<E> {
-    entries: Vec<Lanes<E>>,
-    places: Vec<Place>,
-    table: HashTable<u32>,
-    /// Places without users, by length.
-    free: FxHashMap<u32, Vec<u32>>,
-}
-
-/// The table takes its tags from the top of a 64-bit hash.
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) * 0x1_0000_0001
-}
-
-impl<E: Entry> Zones<E> {
-    #[inline(always)]
-    fn get(&self, zone: u32) -> &[Lanes<E>] {
-        let place = self.places[zone as usize];
-        &self.entries[place.start as usize..][..place.length as usize]
-    }
-
-    #[inline(always)]
-    fn intern(&mut self, entries: &[Lanes<E>]) -> u32 {
-        let (hash, length) = (lanes::hash(entries), entries.len() as u32);
-        if let Some(&zone) =
-            self.table.find(spread(hash), |&zone| self.places[zone as usize].hash == hash && self.get(zone) == entries)
-        {
-            self.places[zone as usize].users += 1;
-            return zone;
-        }
-        let zone = match self.free.get_mut(&length).and_then(Vec::pop) {
-            Some(zone) => {
-                let place = &mut self.places[zone as usize];
-                (place.hash, place.users) = (hash, 1);
-                self.entries[place.start as usize..][..entries.len()].copy_from_slice(entries);
-                zone
-            }
-            None => {
-                let start = u32::try_from(self.entries.len()).expect("the zones of one thread take less than 64 GiB");
-                self.entries.extend_from_slice(entries);
-                self.places.push(Place { start, length, hash, users: 1 });
-                self.places.len() as u32 - 1
-            }
-        };
-        self.table.insert_unique(spread(hash), zone, |&zone| spread(self.places[zone as usize].hash));
-        zone
-    }
-
-    fn release(&mut self, zone: u32) {
-        let place = &mut self.places[zone as usize];
-        place.users -= 1;
-        if place.users == 0 {
-            if let Ok(entry) = self.table.find_entry(spread(place.hash), |&other| other == zone) {
-                entry.remove();
-            }
-            self.free.entry(place.length).or_default().push(zone);
-        }
     }
 }
