@@ -6,6 +6,7 @@ mod duration;
 mod extremum;
 mod forward;
 mod graph;
+mod hulls;
 mod inspection;
 mod observed;
 mod reach;

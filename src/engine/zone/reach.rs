@@ -5,6 +5,7 @@
 //! confirmed on the exact path, and only if that fails is the search repeated with two-sided ceilings, which are exact.
 
 use super::forward::{Hit, Setup};
+use super::hulls::Hulls;
 use crate::engine::{Answer, Outcome, Stop, Task};
 use crate::model::ceilings::Demands;
 use crate::model::condition::Condition;
@@ -40,21 +41,47 @@ pub(crate) fn reach_all(task: Task, goals: &[Goal], deliver: &mut dyn FnMut(usiz
     }
 }
 
-/// Closes the goals that are met, with an outcome unless the hit is spurious, and gives the outcome of the others.
-fn explore(setup: &Setup, open: &mut [Option<&Condition>], close: &mut dyn FnMut(usize, Option<Outcome>)) -> Outcome {
-    let mut exploration = setup.start()?;
+/// The exact search pauses at this many zones, and whenever they have doubled, to give the shortcuts their turn.
+const FIRST_PAUSE: usize = if cfg!(test) { 4 } else { 1000 };
+/// Hulls get as many zones as the exact search and a head start, if that has this many for each discrete state.
+const CROWDED: f64 = if cfg!(test) { 1.1 } else { 2.5 };
+const HEAD_START: usize = 16 * FIRST_PAUSE;
+/// Random walks give long runs, so they start late. They then get one step for every so many zones.
+const FIRST_WALK: usize = if cfg!(test) { 16 } else { 100_000 };
+const ZONES_PER_STEP: usize = if cfg!(test) { 1 } else { 64 };
+
+/// Closes the goals that are decided, with an outcome unless a hit is spurious, and gives the outcome of the others.
+fn explore<'s>(
+    setup: &'s Setup,
+    open: &mut [Option<&'s Condition>],
+    close: &mut dyn FnMut(usize, Option<Outcome>),
+) -> Outcome {
+    let (mut exploration, mut hulls, mut pause) = (setup.start()?, Hulls::new(setup, open), FIRST_PAUSE);
     while open.iter().any(Option::is_some) {
-        let hits = exploration.next_hits(open)?;
-        if hits.is_empty() {
-            break;
-        }
+        let (hits, search) = (exploration.hits_within(open, pause)?, exploration.search());
+        let hits = match hits {
+            Some(hits) if hits.is_empty() => break,
+            Some(hits) => hits,
+            None => {
+                let is_crowded = search.stored_zones() as f64 >= CROWDED * search.discrete_states() as f64;
+                if let Some((unreachable, stats)) =
+                    is_crowded.then(|| hulls.advance(open, pause + HEAD_START)).flatten()
+                {
+                    for goal in unreachable {
+                        open[goal] = None;
+                        close(goal, Some(Ok(Answer { holds: false, stats: stats.clone(), ..Answer::default() })));
+                    }
+                }
+                let walks = pause >= FIRST_WALK && open.iter().any(Option::is_some);
+                let hit = walks.then(|| search.wander(open, pause / ZONES_PER_STEP)).flatten();
+                pause *= if hit.is_some() { 1 } else { 2 };
+                Vec::from_iter(hit)
+            }
+        };
         for hit in hits {
             let (index, goal) = (hit.goal, open[hit.goal].take().expect("only open goals are hit"));
             let outcome = confirm(setup.task, hit, goal).transpose();
-            close(
-                index,
-                outcome.map(|outcome| outcome.map(|answer| Answer { stats: exploration.search().stats(), ..answer })),
-            );
+            close(index, outcome.map(|outcome| outcome.map(|answer| Answer { stats: search.stats(), ..answer })));
         }
     }
     Ok(Answer { holds: false, stats: exploration.search().stats(), ..Answer::default() })

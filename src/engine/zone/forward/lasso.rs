@@ -5,10 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Setup;
 use super::batch::{Batch, Record};
 use super::expander::Expander;
 use super::store::{NO_PARENT, Store};
+use super::{Keeping, Setup};
 use crate::dbm::lanes::{Entry, is_within};
 use crate::engine::{Outcome, Stop};
 use crate::model::condition::{Condition, Predicate};
@@ -40,7 +40,7 @@ fn holds(condition: &Condition, machine: &mut Machine) -> Result<bool, Fault> {
 
 impl<'a, E: Entry> LassoFinder<'a, E> {
     pub fn new(setup: &'a Setup<'a>, always: &'a Condition) -> LassoFinder<'a, E> {
-        let (hopeless, pending) = (Store::new(setup), Batch::new(setup.packing.words));
+        let (hopeless, pending) = (Store::new(setup, Keeping::Maximal), Batch::new(setup.packing.words));
         LassoFinder {
             expander: Expander::new(setup),
             always,

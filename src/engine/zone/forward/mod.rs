@@ -15,6 +15,7 @@ mod rounds;
 mod search;
 mod shard;
 mod store;
+mod wander;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -44,9 +45,19 @@ pub(super) struct Setup<'a> {
     has_overflowed: AtomicBool,
 }
 
+/// What a discrete state keeps of its zones.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Keeping {
+    /// Those that no other covers.
+    Maximal,
+    /// Their convex hull. The steps to such a zone mean nothing.
+    Hull,
+}
+
 /// A search that starts again with wider entries if its own turn out too narrow.
 pub(super) struct Exploration<'s> {
     setup: &'s Setup<'s>,
+    keeping: Keeping,
     search: Box<dyn Search + 's>,
 }
 
@@ -61,8 +72,12 @@ pub(super) struct Hit {
 pub(super) trait Search {
     /// The two that search may give anything once an entry has overflowed.
     ///
-    /// Goes on until some of the goals that are not `None` are met; none if the search is complete.
-    fn try_next_hits(&mut self, goals: &[Option<&Condition>]) -> Outcome<Vec<Hit>>;
+    /// Goes on until some of the goals that are not `None` are met: no hits if the search is complete, and `None` if
+    /// it has made about `limit` zones first.
+    fn try_next_hits(&mut self, goals: &[Option<&Condition>], limit: usize) -> Outcome<Option<Vec<Hit>>>;
+
+    /// Looks for a goal along random walks of `effort` steps in all.
+    fn wander(&mut self, goals: &[Option<&Condition>], effort: usize) -> Option<Hit>;
 
     /// A maximal path on which `always` holds, from the start or from a state with `trigger`. Neither has clocks.
     /// Unless the ceilings are two-sided, a path that ends stuck may be spurious.
@@ -87,6 +102,8 @@ pub(super) trait Search {
 
     fn discrete_states(&self) -> u64;
 
+    fn stored_zones(&self) -> u64;
+
     fn stats(&self) -> Stats;
 }
 
@@ -109,27 +126,36 @@ impl<'a> Setup<'a> {
         Timer { observer: self.observer, ..self.task.timer() }
     }
 
+    pub fn start(&self) -> Outcome<Exploration<'_>> {
+        self.start_narrowly(Keeping::Maximal)
+    }
+
+    pub fn start_hulls(&self) -> Outcome<Exploration<'_>> {
+        self.start_narrowly(Keeping::Hull)
+    }
+
     /// Starts a search with the narrowest entries that are likely to do.
     ///
     /// Sums saturate in 16 bits, so there only the entries that are kept have to fit. Bounds on single clocks all meet in
     /// clock 0: they raise no entry by more than their constant, and keep every sum above six times the largest. Only the
     /// closure after extrapolation can make an entry larger, which the expander watches for.
-    pub fn start(&self) -> Outcome<Exploration<'_>> {
+    fn start_narrowly(&self, keeping: Keeping) -> Outcome<Exploration<'_>> {
         let is_likely = self.ceilings.diagonals.is_empty()
             && 2 * 6 * (self.ceilings.largest() + self.ceilings.largest_reset + 2) < i16::CAPACITY;
-        let search = if is_likely { Box::new(Explorer::<i16>::new(self)?) } else { self.start_safely()? };
-        Ok(Exploration { setup: self, search })
+        let search =
+            if is_likely { Box::new(Explorer::<i16>::new(self, keeping)?) } else { self.start_safely(keeping)? };
+        Ok(Exploration { setup: self, keeping, search })
     }
 
     /// A closed entry is the weight of a simple path, whose arcs each lie within the ceilings of their two ends. Before
     /// the next extrapolation a guard, a reset and an invariant may each add one such path and a constant, and no
     /// operation sums more than the two entries that it combines.
-    fn start_safely(&self) -> Outcome<Box<dyn Search + '_>> {
+    fn start_safely(&self, keeping: Keeping) -> Outcome<Box<dyn Search + '_>> {
         let sum: i64 = self.ceilings.overall.iter().map(|&ceiling| ceiling + 1).sum();
         Ok(match 2 * 6 * (sum + 2 * (self.ceilings.largest() + 1) + self.ceilings.largest_reset) + 2 {
-            encoded if encoded < i16::CAPACITY => Box::new(Explorer::<i16>::new(self)?),
-            encoded if encoded < i32::CAPACITY => Box::new(Explorer::<i32>::new(self)?),
-            _ => Box::new(Explorer::<i64>::new(self)?),
+            encoded if encoded < i16::CAPACITY => Box::new(Explorer::<i16>::new(self, keeping)?),
+            encoded if encoded < i32::CAPACITY => Box::new(Explorer::<i32>::new(self, keeping)?),
+            _ => Box::new(Explorer::<i64>::new(self, keeping)?),
         })
     }
 
@@ -150,7 +176,11 @@ impl<'a> Setup<'a> {
 
 impl<'s> Exploration<'s> {
     pub fn next_hits(&mut self, goals: &[Option<&Condition>]) -> Outcome<Vec<Hit>> {
-        self.widening(|search| search.try_next_hits(goals))
+        Ok(self.hits_within(goals, usize::MAX)?.unwrap_or_default())
+    }
+
+    pub fn hits_within(&mut self, goals: &[Option<&Condition>], limit: usize) -> Outcome<Option<Vec<Hit>>> {
+        self.widening(|search| search.try_next_hits(goals, limit))
     }
 
     pub fn persistent_path(&mut self, trigger: Option<&Condition>, always: &Condition) -> Outcome<Option<Path>> {
@@ -162,7 +192,7 @@ impl<'s> Exploration<'s> {
         if !self.setup.has_overflowed.swap(false, Relaxed) {
             return outcome;
         }
-        self.search = self.setup.start_safely()?;
+        self.search = self.setup.start_safely(self.keeping)?;
         self.widening(attempt)
     }
 

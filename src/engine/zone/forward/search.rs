@@ -8,7 +8,7 @@ use super::lasso::LassoFinder;
 use super::queue::Sizes;
 use super::shard::{Finding, Layout, Shard, Worker};
 use super::store::NO_PARENT;
-use super::{Hit, NodeId, Search, Setup, probe, rounds};
+use super::{Hit, Keeping, NodeId, Search, Setup, probe, rounds, wander};
 use crate::dbm::lanes::Entry;
 use crate::dbm::zone::Zone;
 use crate::engine::{Outcome, Stats, Stop};
@@ -27,16 +27,17 @@ pub(super) struct Explorer<'a, E: Entry> {
     workers: Vec<Worker<'a, E>>,
     shards: Vec<Shard<E>>,
     layout: Layout,
+    keeping: Keeping,
 }
 
 impl<'a, E: Entry> Explorer<'a, E> {
-    pub fn new(setup: &'a Setup<'a>) -> Outcome<Explorer<'a, E>> {
+    pub fn new(setup: &'a Setup<'a>, keeping: Keeping) -> Outcome<Explorer<'a, E>> {
         let count = setup.task.threads.clamp(1, MAX_THREADS);
         let layout = Layout::new(count);
         let mut worker = Worker::new(setup, layout);
         worker.send_initial(layout).map_err(|fault| Stop::fault_after(setup.task.timer(), Vec::new(), fault))?;
-        let shards = (0..count).map(|number| Shard::new(setup, layout, number)).collect();
-        let mut explorer = Explorer { setup, workers: vec![worker], shards, layout };
+        let shards = (0..count).map(|number| Shard::new(setup, keeping, layout, number)).collect();
+        let mut explorer = Explorer { setup, workers: vec![worker], shards, layout, keeping };
         explorer.deliver();
         Ok(explorer)
     }
@@ -134,9 +135,13 @@ impl<'a, E: Entry> Explorer<'a, E> {
 }
 
 impl<E: Entry> Search for Explorer<'_, E> {
-    fn try_next_hits(&mut self, goals: &[Option<&Condition>]) -> Outcome<Vec<Hit>> {
-        self.advance(goals, usize::MAX)?;
-        self.take_hits()
+    fn try_next_hits(&mut self, goals: &[Option<&Condition>], limit: usize) -> Outcome<Option<Vec<Hit>>> {
+        self.advance(goals, limit)?;
+        Ok(Some(self.take_hits()?).filter(|hits| !hits.is_empty() || self.waiting().total() == 0))
+    }
+
+    fn wander(&mut self, goals: &[Option<&Condition>], effort: usize) -> Option<Hit> {
+        wander::wander(&mut self.workers[0].expander, goals, effort)
     }
 
     /// The search goes on in stages, so that an early counterexample is found early, and yet most of the zones that
@@ -216,12 +221,21 @@ impl<E: Entry> Search for Explorer<'_, E> {
         self.shards.iter().map(|shard| shard.store.discrete_states() as u64).sum()
     }
 
+    fn stored_zones(&self) -> u64 {
+        self.shards.iter().map(|shard| shard.store.stored).sum()
+    }
+
     fn stats(&self) -> Stats {
-        vec![
-            ("discrete_states", self.discrete_states()),
-            ("stored_zones", self.shards.iter().map(|shard| shard.store.stored).sum()),
+        let kept = match self.keeping {
+            Keeping::Maximal => {
+                vec![("discrete_states", self.discrete_states()), ("stored_zones", self.stored_zones())]
+            }
+            Keeping::Hull => vec![("convex_hulls", self.stored_zones())],
+        };
+        let work = vec![
             ("explored_zones", self.workers.iter().map(|worker| worker.expanded).sum()),
             ("transitions", self.workers.iter().map(|worker| worker.transitions).sum()),
-        ]
+        ];
+        [kept, work].concat()
     }
 }

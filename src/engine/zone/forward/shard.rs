@@ -4,7 +4,7 @@ use super::batch::{Batch, Record};
 use super::expander::{Expander, Successor};
 use super::queue::Queue;
 use super::store::{Inserted, NO_PARENT, Store, WARMED};
-use super::{NodeId, Setup};
+use super::{Keeping, NodeId, Setup};
 use crate::clock::Constraint;
 use crate::dbm::lanes::Entry;
 use crate::engine::Stop;
@@ -80,8 +80,8 @@ impl Layout {
 }
 
 impl<E: Entry> Shard<E> {
-    pub fn new(setup: &Setup, layout: Layout, number: usize) -> Shard<E> {
-        Shard { number, layout, store: Store::new(setup), queue: Queue::default() }
+    pub fn new(setup: &Setup, keeping: Keeping, layout: Layout, number: usize) -> Shard<E> {
+        Shard { number, layout, store: Store::new(setup, keeping), queue: Queue::default() }
     }
 
     /// Empties the batch.

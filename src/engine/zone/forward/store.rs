@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::batch::{Batch, Record};
 use super::matrices::Matrices;
-use super::{NodeId, Setup};
-use crate::dbm::lanes::{self, Entry, Instructions, Lanes, prefetch};
+use super::{Keeping, NodeId, Setup};
+use crate::dbm::lanes::{self, Entry, Instructions, Lanes, Vector, prefetch};
 use crate::model::packing::KeyTable;
 
 pub(super) const NO_PARENT: NodeId = NodeId::MAX;
@@ -65,6 +65,8 @@ pub(super) struct Store<E: Entry> {
     nodes: Vec<Node>,
     zones: Matrices<E>,
     instructions: Instructions,
+    /// Working space, if each state keeps only the hull of its zones.
+    hull: Option<Vec<Lanes<E>>>,
     pub stored: u64,
 }
 
@@ -75,7 +77,7 @@ pub(super) struct Inserted {
 }
 
 impl<E: Entry> Store<E> {
-    pub fn new(setup: &Setup) -> Store<E> {
+    pub fn new(setup: &Setup, keeping: Keeping) -> Store<E> {
         let (buckets, slots, free_slots, nodes) = Default::default();
         let (zones, instructions) = (Matrices::new(setup.ceilings.dimension()), setup.instructions);
         Store {
@@ -86,6 +88,7 @@ impl<E: Entry> Store<E> {
             nodes,
             zones,
             instructions,
+            hull: (keeping == Keeping::Hull).then(Vec::new),
             stored: 0,
         }
     }
@@ -180,21 +183,32 @@ impl<E: Entry> Store<E> {
             || {
                 let (state, is_new) = self.keys.intern(record.key, record.hash);
                 let signature = lanes::signature::<E>(record.zone);
-                let mut wasted = 0;
                 if is_new {
                     let start = self.take_slots(0);
                     self.buckets.push(Bucket::new(start, 0, 0));
                 } else if self.bucket_covers(self.buckets[state as usize], signature, record.zone) {
                     return None;
-                } else {
-                    wasted = self.evict(state, signature, record.zone);
+                } else if let Some(mut hull) = self.hull.take() {
+                    let known =
+                        self.zones.at(self.slots[self.buckets[state as usize].start as usize].start, record.zone.len());
+                    hull.clear();
+                    hull.extend(known.iter().zip(record.zone).map(|(known, new)| known.most(*new)));
+                    let inserted = self.add(state, lanes::signature::<E>(&hull), Record { zone: &hull, ..record });
+                    self.hull = Some(hull);
+                    return Some(inserted);
                 }
-                let (zone, node) = (self.zones.intern(record.zone), self.nodes.len() as u32);
-                self.nodes.push(Node { state, zone, parent: record.parent, action: record.action });
-                self.append(state, Slot { signature, start: self.zones.start(zone), node });
-                Some(Inserted { node, wasted })
+                Some(self.add(state, signature, record))
             },
         )
+    }
+
+    #[inline(always)]
+    fn add(&mut self, state: u32, signature: u64, record: Record<E>) -> Inserted {
+        let wasted = self.evict(state, signature, record.zone);
+        let (zone, node) = (self.zones.intern(record.zone), self.nodes.len() as u32);
+        self.nodes.push(Node { state, zone, parent: record.parent, action: record.action });
+        self.append(state, Slot { signature, start: self.zones.start(zone), node });
+        Inserted { node, wasted }
     }
 
     /// Gives how many of the evicted had been expanded.
