@@ -123,7 +123,15 @@ impl Priced {
 
     /// `None` if there is no bound.
     pub fn supremum(&self) -> Option<i128> {
-        Some(self.offset + supremum(&self.zone, |clock| self.slopes[clock])?)
+        self.supremum_with((0, 0))
+    }
+
+    /// With one more multiple of a clock added to the function.
+    pub fn supremum_with(&self, (added, factor): (Clock, i64)) -> Option<i128> {
+        Some(
+            self.offset
+                + supremum(&self.zone, |clock| self.slopes[clock] + if clock == added as usize { factor } else { 0 })?,
+        )
     }
 
     /// Whether this is defined, and at least as large, wherever `other` is.

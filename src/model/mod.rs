@@ -1,9 +1,11 @@
 //! A network of timed automata, compiled, and its one discrete semantics.
 
+mod broadcast;
 pub(crate) mod build;
 pub(crate) mod ceilings;
 pub(crate) mod code;
 pub(crate) mod condition;
+mod conjunctions;
 mod link;
 pub(crate) mod machine;
 pub(crate) mod packing;

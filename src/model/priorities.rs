@@ -1,6 +1,7 @@
 //! Priorities: a move is possible only where no move of a higher level is.
 
-use super::stepper::{Move, Stepper, outside_all};
+use super::conjunctions::outside_all;
+use super::stepper::{Move, Stepper};
 use crate::clock::Constraint;
 use crate::source::{Diagnostic, Severity};
 
@@ -46,6 +47,7 @@ impl Stepper<'_> {
                 break;
             }
         }
+        kept.iter_mut().zip(0..).for_each(|(kept, name)| kept.name = name);
         self.moves = kept;
     }
 }

@@ -6,7 +6,7 @@ use super::Network;
 use super::condition::{Condition, Predicate};
 use super::machine::Fault;
 use super::packing::{KeyTable, Packing, hash_key};
-use super::stepper::Stepper;
+use super::stepper::{Selection, Stepper};
 use crate::clock::{Constraint, Reset, before_some_delay};
 
 pub(crate) type StateId = u32;
@@ -33,9 +33,9 @@ impl Stay {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Transition {
-    /// The index of the move.
+    /// The name of the move.
     pub action: u32,
     /// The guard, with what the target's invariant needs beyond the source's.
     pub guard: Vec<Constraint>,
@@ -48,7 +48,8 @@ pub(crate) struct Space<'a> {
     packing: Packing,
     keys: KeyTable,
     stays: Vec<Rc<Stay>>,
-    transitions: Vec<Option<Rc<[Transition]>>>,
+    /// In the order of their names, and whether they are all.
+    transitions: Vec<Option<(Rc<[Transition]>, bool)>>,
 }
 
 impl<'a> Space<'a> {
@@ -109,11 +110,11 @@ impl<'a> Space<'a> {
         })
     }
 
-    /// A stepper that has collected the moves of the state.
-    pub fn moves(&mut self, state: StateId) -> &Stepper<'a> {
+    /// A move of the state, in words.
+    pub fn describe(&mut self, state: StateId, action: u32) -> String {
         self.cells(state);
-        self.stepper.collect();
-        &self.stepper
+        let index = self.stepper.find(action).expect("the state has this move");
+        self.stepper.network.describe_move(self.stepper.edges(index), self.stepper.channel(index))
     }
 
     /// Conjunctions whose union is the complement of `deadlock`; none unless the predicate needs them.
@@ -124,15 +125,28 @@ impl<'a> Space<'a> {
         self.transitions(state).iter().map(|transition| self.stay(state).escape(&transition.guard)).collect()
     }
 
+    /// All of them, or else those that were selected beforehand.
     pub fn transitions(&mut self, state: StateId) -> Rc<[Transition]> {
-        if let Some(known) = &self.transitions[state as usize] {
-            return known.clone();
-        }
+        self.transitions[state as usize]
+            .as_ref()
+            .map(|(known, _)| known.clone())
+            .unwrap_or_else(|| self.select(state, Selection::All))
+    }
+
+    /// Adds to the transitions that the state is known to have.
+    pub fn select(&mut self, state: StateId, selection: Selection) -> Rc<[Transition]> {
+        let mut transitions = match &self.transitions[state as usize] {
+            Some((all, true)) => return all.clone(),
+            some => some.as_ref().map_or(Vec::new(), |(known, _)| known.to_vec()),
+        };
         self.cells(state);
-        let (stay, mut transitions, mut key) = (self.stay(state).clone(), Vec::new(), Vec::new());
-        for action in 0..self.stepper.collect() {
-            let mut guard = Vec::new();
-            let target = self.stepper.enabling(action, &mut guard).and_then(|possible| {
+        let (stay, known, mut key) = (self.stay(state).clone(), transitions.len(), Vec::new());
+        for index in 0..self.stepper.collect(selection) {
+            let (action, mut guard) = (self.stepper.name(index), Vec::new());
+            if transitions[..known].binary_search_by_key(&action, |known| known.action).is_ok() {
+                continue;
+            }
+            let target = self.stepper.enabling(index, &mut guard).and_then(|possible| {
                 let machine = &self.stepper.machine;
                 self.keys.key(state).clone_into(&mut key);
                 self.packing.repack(machine.state(), machine.written(), &mut key);
@@ -140,15 +154,11 @@ impl<'a> Space<'a> {
             });
             if let Some(target) = target.transpose() {
                 guard.retain(|constraint| !stay.invariant.contains(constraint));
-                transitions.push(Transition {
-                    action: action as u32,
-                    guard,
-                    resets: self.stepper.machine.resets().to_vec(),
-                    target,
-                });
+                transitions.push(Transition { action, guard, resets: self.stepper.machine.resets().to_vec(), target });
             }
             self.stepper.machine.undo();
         }
-        self.transitions[state as usize].insert(transitions.into()).clone()
+        transitions.sort_by_key(|transition| transition.action);
+        self.transitions[state as usize].insert((transitions.into(), self.stepper.has_listed_all())).0.clone()
     }
 }

@@ -6,17 +6,18 @@ use std::ops::Range;
 
 use super::code::Code;
 use super::machine::{Fault, Machine};
-use super::{Channel, EdgeId, Network};
+use super::{EdgeId, Network};
 use crate::clock::Constraint;
-use crate::source::{Diagnostic, Severity};
 use crate::syntax::document::LocationKind;
 
 /// More moves than this from one state come from a broadcast or priorities that no engine could follow.
 pub(super) const MAX_MOVES: usize = 1 << 20;
 
-/// Edges that may fire together under a convex guard. Its index in `Stepper::collect` names it within its state.
+/// Edges that may fire together under a convex guard.
 #[derive(Clone)]
 pub(super) struct Move {
+    /// Unique within its state, whichever moves are listed.
+    pub name: u32,
     pub edges: Range<usize>,
     pub guard: Range<usize>,
     pub channel: Option<u32>,
@@ -31,11 +32,20 @@ pub(crate) enum Invariants {
     Irregular,
 }
 
+/// Which moves must be listed; others may be too.
+#[derive(Clone, Copy)]
+pub(crate) enum Selection<'s> {
+    All,
+    /// Those whose guard passes this test, which fails for a guard if it does for a part of it.
+    Meeting(&'s dyn Fn(&[Constraint]) -> bool),
+    Named(u32),
+}
+
 /// An edge that can receive, as far as the variables go.
-struct Offer {
-    edge: EdgeId,
-    process: u32,
-    guard: Range<usize>,
+pub(super) struct Offer {
+    pub edge: EdgeId,
+    pub process: u32,
+    pub guard: Range<usize>,
 }
 
 pub(crate) struct Stepper<'a> {
@@ -46,7 +56,8 @@ pub(crate) struct Stepper<'a> {
     pub(super) moves: Vec<Move>,
     edges: Vec<EdgeId>,
     pub(super) constraints: Vec<Constraint>,
-    offers: Vec<Offer>,
+    pub(super) offers: Vec<Offer>,
+    pub(super) next_name: u32,
     /// The processes that have a location in which time may stop, and those with an invariant.
     hurried: Vec<u32>,
     constrained: Vec<u32>,
@@ -73,7 +84,19 @@ impl<'a> Stepper<'a> {
             .filter(|(_, each)| !each.has_plain_invariants())
             .map(|(index, _)| index)
             .collect();
-        Stepper { network, machine, observer, moves, edges, constraints, offers, hurried, constrained, irregular }
+        Stepper {
+            network,
+            machine,
+            observer,
+            moves,
+            edges,
+            constraints,
+            offers,
+            next_name: 0,
+            hurried,
+            constrained,
+            irregular,
+        }
     }
 
     /// Loads the initial state, in which every clock is zero.
@@ -164,7 +187,7 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
-    fn leaves_committed(&self, edge: EdgeId) -> bool {
+    pub(super) fn leaves_committed(&self, edge: EdgeId) -> bool {
         let edge = &self.network.edges[edge as usize];
         self.network.processes[edge.process as usize].locations[edge.source as usize].kind == LocationKind::Committed
     }
@@ -180,9 +203,17 @@ impl<'a> Stepper<'a> {
         })
     }
 
-    /// Lists the moves of the machine's state, and gives their number.
-    pub fn collect(&mut self) -> usize {
+    /// Lists the move with this name, and gives its index.
+    pub fn find(&mut self, name: u32) -> Option<usize> {
+        (0..self.collect(Selection::Named(name))).find(|&index| self.name(index) == name)
+    }
+
+    /// Lists moves of the machine's state, and gives their number.
+    pub fn collect(&mut self, selection: Selection) -> usize {
         let network = self.network;
+        // A priority makes each move depend on all the others.
+        let selection = if network.default_priority.is_some() { Selection::All } else { selection };
+        self.next_name = 0;
         self.moves.clear();
         self.edges.clear();
         self.constraints.clear();
@@ -193,7 +224,7 @@ impl<'a> Stepper<'a> {
             let needs_committed_partner = committed && location.kind != LocationKind::Committed;
             for &edge in &location.active {
                 if !needs_committed_partner || self.may_reach_committed(edge) {
-                    self.collect_from(edge, needs_committed_partner);
+                    self.collect_from(edge, needs_committed_partner, selection);
                 }
             }
         }
@@ -204,11 +235,11 @@ impl<'a> Stepper<'a> {
     }
 
     #[inline]
-    fn collect_from(&mut self, edge: EdgeId, needs_committed_partner: bool) {
+    fn collect_from(&mut self, edge: EdgeId, needs_committed_partner: bool, selection: Selection) {
         let start = self.constraints.len();
         let number = match self.enabled(edge) {
             Ok(None) => return,
-            Ok(Some(None)) => return self.add(&[edge], start, None, None),
+            Ok(Some(None)) => return self.add([edge], start..self.constraints.len(), None, None),
             Ok(Some(Some(number))) => number,
             Err(fault) => return self.add_fault(edge, start, fault),
         };
@@ -218,7 +249,7 @@ impl<'a> Stepper<'a> {
             return self.add_fault(receiver, start, fault);
         }
         if self.network.channels[number as usize].kind.broadcast {
-            return self.collect_broadcasts(edge, guard, number, needs_committed_partner);
+            return self.collect_broadcasts(edge, guard, number, needs_committed_partner, selection);
         }
         for position in 0..self.offers.len() {
             let receiver = self.offers[position].edge;
@@ -226,71 +257,40 @@ impl<'a> Stepper<'a> {
                 let start = self.constraints.len();
                 self.constraints.extend_from_within(guard.clone());
                 self.constraints.extend_from_within(self.offers[position].guard.clone());
-                self.add(&[edge, receiver], start, Some(number), None);
+                self.add([edge, receiver], start..self.constraints.len(), Some(number), None);
             }
         }
     }
 
-    /// Every process takes one of its offers, or none where the clock guards of all of them fail.
-    fn collect_broadcasts(&mut self, sender: EdgeId, guard: Range<usize>, channel: u32, needs_committed_partner: bool) {
-        let offers = std::mem::take(&mut self.offers);
-        if offers.iter().all(|offer| offer.guard.is_empty()) && offers.is_sorted_by(|a, b| a.process < b.process) {
-            if !needs_committed_partner || offers.iter().any(|offer| self.leaves_committed(offer.edge)) {
-                let first = self.edges.len();
-                self.edges.push(sender);
-                self.edges.extend(offers.iter().map(|offer| offer.edge));
-                self.moves.push(Move { edges: first..self.edges.len(), guard, channel: Some(channel), fault: None });
-            }
-            self.offers = offers;
-            return;
-        }
-        let mut ways = vec![(vec![sender], self.constraints[guard].to_vec())];
-        for of_process in offers.chunk_by(|a, b| a.process == b.process) {
-            let guards = || of_process.iter().map(|offer| &self.constraints[offer.guard.clone()]);
-            let mut extended = Vec::new();
-            for (edges, so_far) in ways {
-                for (offer, guard) in
-                    of_process.iter().zip(guards()).filter(|(_, guard)| !plainly_disjoint(&so_far, guard))
-                {
-                    extended.push(([&edges[..], &[offer.edge]].concat(), [&so_far, guard].concat()));
-                }
-                let Some(deaf) =
-                    outside_all(so_far, guards()).filter(|_| extended.len() * edges.len() < 16 * MAX_MOVES)
-                else {
-                    return self.add_excess(sender, &self.network.channels[channel as usize]);
-                };
-                extended.extend(deaf.into_iter().map(|guard| (edges.clone(), guard)));
-            }
-            ways = extended;
-        }
-        for (edges, guard) in ways {
-            if !needs_committed_partner || edges.iter().any(|&edge| self.leaves_committed(edge)) {
-                let start = self.constraints.len();
-                self.constraints.extend(guard);
-                self.add(&edges, start, Some(channel), None);
-            }
-        }
-    }
-
-    /// Adds a move whose guard is the constraints from `start` on.
     #[inline]
-    fn add(&mut self, edges: &[EdgeId], start: usize, channel: Option<u32>, fault: Option<Fault>) {
+    pub(super) fn add(
+        &mut self,
+        edges: impl IntoIterator<Item = EdgeId>,
+        guard: Range<usize>,
+        channel: Option<u32>,
+        fault: Option<Fault>,
+    ) {
         let first = self.edges.len();
-        self.edges.extend_from_slice(edges);
-        self.moves.push(Move { edges: first..self.edges.len(), guard: start..self.constraints.len(), channel, fault });
+        self.edges.extend(edges);
+        self.moves.push(Move { name: self.next_name, edges: first..self.edges.len(), guard, channel, fault });
+        self.next_name += 1;
     }
 
     /// A guard that is false for its clocks alone does not fault.
     #[cold]
     fn add_fault(&mut self, edge: EdgeId, start: usize, fault: Fault) {
         self.constraints.extend(&self.network.edges[edge as usize].guard.fixed);
-        self.add(&[edge], start, None, Some(fault));
+        self.add([edge], start..self.constraints.len(), None, Some(fault));
     }
 
-    #[cold]
-    fn add_excess(&mut self, sender: EdgeId, channel: &Channel) {
-        let message = format!("a broadcast on `{}` can be received in more ways than the limit allows", channel.name);
-        self.add(&[sender], self.constraints.len(), None, Some(Diagnostic::new(Severity::Unsupported, message)));
+    pub fn has_listed_all(&self) -> bool {
+        self.network.default_priority.is_some() || self.next_name as usize == self.moves.len()
+    }
+
+    /// What a path calls the move with this index.
+    #[inline]
+    pub fn name(&self, index: usize) -> u32 {
+        self.moves[index].name
     }
 
     #[inline]
@@ -358,37 +358,4 @@ impl<'a> Stepper<'a> {
         });
         Ok(possible)
     }
-}
-
-/// A cheap test that finds most conjunctions with no common valuation.
-pub(super) fn plainly_disjoint(first: &[Constraint], second: &[Constraint]) -> bool {
-    first
-        .iter()
-        .any(|a| second.iter().any(|b| (a.left, a.right) == (b.right, b.left) && a.bound <= b.bound.complement()))
-}
-
-/// Disjoint conjunctions that make up `within` less each of `holes`; `None` if they are too many.
-pub(super) fn outside_all<'a>(
-    within: Vec<Constraint>,
-    holes: impl Iterator<Item = &'a [Constraint]>,
-) -> Option<Vec<Vec<Constraint>>> {
-    let mut pieces = vec![within];
-    for hole in holes {
-        for mut piece in std::mem::take(&mut pieces) {
-            if plainly_disjoint(&piece, hole) {
-                pieces.push(piece);
-                continue;
-            }
-            for &constraint in hole {
-                if !plainly_disjoint(&piece, &[constraint.negated()]) {
-                    pieces.push([&piece[..], &[constraint.negated()]].concat());
-                    piece.push(constraint);
-                }
-            }
-            if pieces.len() > MAX_MOVES {
-                return None;
-            }
-        }
-    }
-    Some(pieces)
 }

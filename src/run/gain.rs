@@ -92,8 +92,9 @@ impl Accountant<'_> {
             let rate =
                 self.invariant.terms.iter().zip(&holds).filter(|(_, holds)| **holds).map(|(term, _)| term.weight).sum();
             let state = stepper.machine.state_to_replace().to_vec();
-            if let Some(action) = step.action.map(|action| action as usize) {
-                (action < stepper.collect() && stepper.apply(action, &mut Vec::new()).ok()?).then_some(())?;
+            if let Some(action) = step.action {
+                let index = stepper.find(action)?;
+                stepper.apply(index, &mut Vec::new()).ok()?.then_some(())?;
             }
             Some(Stage { state, holds, rate, resets: stepper.machine.resets().to_vec() })
         };

@@ -23,7 +23,7 @@ pub(crate) struct Step {
     pub instant: bool,
     /// Holds after the delay. It may speak of the clocks of an observer.
     pub require: Vec<Constraint>,
-    /// The index of the move among those of its state.
+    /// The name of the move among those of its state.
     pub action: Option<u32>,
     /// Clocks of an observer that are set afterwards.
     pub resets: Vec<Reset>,

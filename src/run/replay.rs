@@ -6,7 +6,7 @@ use crate::budget::GaveUp;
 use crate::clock::{Constraint, before_some_delay};
 use crate::model::condition::Condition;
 use crate::model::machine::Fault;
-use crate::model::stepper::Stepper;
+use crate::model::stepper::{Selection, Stepper};
 
 struct Replay<'a> {
     stepper: Stepper<'a>,
@@ -41,7 +41,7 @@ pub(super) fn replay(timer: &Timer, path: &Path, timing: &Timing, goal: Option<&
         replay.delay(timing.instants[index + 1] - timing.instants[index])?;
         match step.action {
             Some(action) => {
-                let (event, fault) = replay.take(action as usize, time)?;
+                let (event, fault) = replay.take(action, time)?;
                 events.push(event);
                 faulted = fault.is_some();
                 ensure(
@@ -118,8 +118,9 @@ impl Replay<'_> {
         ensure(self.invariant_holds(), "a delay breaks an invariant")
     }
 
-    fn take(&mut self, action: usize, time: Time) -> Result<(Event, Option<Fault>), GaveUp> {
-        ensure(action < self.stepper.collect() && self.satisfies(self.stepper.guard(action)), "a guard is false")?;
+    fn take(&mut self, action: u32, time: Time) -> Result<(Event, Option<Fault>), GaveUp> {
+        let action = self.stepper.find(action).ok_or_else(|| not_replayed("there is no such move"))?;
+        ensure(self.satisfies(self.stepper.guard(action)), "a guard is false")?;
         self.tested.iter_mut().for_each(|tested| tested.extend(self.stepper.guard(action)));
         let (edges, channel) = (self.stepper.edges(action).to_vec(), self.stepper.channel(action));
         let before = self.stepper.machine.state().to_vec();
@@ -147,7 +148,7 @@ impl Replay<'_> {
 
     fn is_deadlocked(&mut self) -> bool {
         let (may_delay, mut enabling) = (self.may_delay(), Vec::new());
-        !(0..self.stepper.collect()).any(|action| {
+        !(0..self.stepper.collect(Selection::All)).any(|action| {
             let possible = self.stepper.enabling(action, &mut enabling).unwrap_or(true);
             self.stepper.machine.undo();
             enabling.extend(&self.invariant);

@@ -41,10 +41,8 @@ impl Schedule {
             }
             schedule.require(now, &step.require);
             schedule.require(now, invariant.iter().filter(|constraint| constraint.is_upper()));
-            if let Some(action) = step.action.map(|action| action as usize) {
-                if action >= stepper.collect() {
-                    return Err(not_replayed("there is no such move"));
-                }
+            if let Some(action) = step.action {
+                let action = stepper.find(action).ok_or_else(|| not_replayed("there is no such move"))?;
                 schedule.require(now, stepper.guard(action));
                 invariant.clear();
                 match stepper.apply(action, &mut invariant) {

@@ -262,8 +262,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
             .collect();
         edges.reverse();
         let describe = |&(word, action): &(usize, u32)| {
-            let moves = self.automaton.space.moves(self.automaton.graph.nodes[self.words[word].node].state);
-            network.describe_move(moves.edges(action as usize), moves.channel(action as usize))
+            self.automaton.space.describe(self.automaton.graph.nodes[self.words[word].node].state, action)
         };
         let cycle = edges.iter().take(12).map(describe).collect::<Vec<_>>().join("; ");
         let through = network.describe_state(self.automaton.space.cells(state));

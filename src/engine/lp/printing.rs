@@ -120,12 +120,10 @@ pub(super) fn print(
             "  n{index}: {state}; {zone}{rate}{}",
             if stay.may_delay { "" } else { "; no time passes" }
         );
-        let moves = automaton.space.moves(node.state);
         for &(transition, target) in &node.edges {
             number += 1;
             let (letter, transition) = (format!("t{number}"), &transitions[transition]);
-            let text = network
-                .describe_move(moves.edges(transition.action as usize), moves.channel(transition.action as usize));
+            let text = automaton.space.describe(node.state, transition.action);
             let _ = writeln!(letters, "  {letter}: n{index} to n{target}, {text}");
             constrain(&letter, [&transition.guard[..], &stay.invariant].concat());
             for reset in &transition.resets {

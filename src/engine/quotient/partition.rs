@@ -23,7 +23,7 @@ pub(super) struct Place {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
-    /// The model makes the move with this index.
+    /// The model makes the move with this name.
     Action(u32),
     /// The observer starts this scope.
     Start(u32),

@@ -80,13 +80,10 @@ impl Quotient<'_, '_> {
             self.task.budget.check()?;
             let class = &zones[&(self.kripke.nodes[from].class as usize)];
             picture.nodes.push([self.describe_place(class.place), class.zones.clone()]);
-            let (network, moves) = (self.task.network, self.space.moves(self.kripke.place(from).state));
             for edge in self.kripke.graph.edges(from) {
                 let kind = self.kripke.edges[edge].0;
                 let label = match kind {
-                    Kind::Action(action) => {
-                        network.describe_move(moves.edges(action as usize), moves.channel(action as usize))
-                    }
+                    Kind::Action(action) => self.space.describe(self.kripke.place(from).state, action),
                     Kind::Start(scope) => format!("start {}", self.observer.scopes[scope as usize].name),
                     Kind::Reading => "observe".into(),
                     Kind::Delay { .. } | Kind::Forever => "delay".into(),

@@ -3,8 +3,12 @@
 //! Each node gets the function that tells how much can still be gained from each of its valuations, as the maximum of
 //! linear pieces. Without a gaining cycle the values at the corners are bounded integers, so by Dickson's lemma only
 //! finitely many pieces escape domination. With one, the chains of pieces grow until the run layer proves the cycle.
+//!
+//! The time before a piece gains no more than the highest rate. Where that bounds what a piece can lead to, the most
+//! promising go first, and the iteration ends when none promises more than the best observation so far.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use super::forward::{NodeId, Search, Setup};
@@ -45,7 +49,11 @@ struct Iteration<'a> {
     links: Vec<Link>,
     /// The links of each node that still have a piece.
     active: Vec<Vec<usize>>,
-    queue: VecDeque<usize>,
+    /// By promise, and then from the oldest.
+    queue: BinaryHeap<(i128, Reverse<usize>)>,
+    highest_rate: i64,
+    /// The gain of the best observation so far, and its link.
+    best: Option<(i128, usize)>,
     /// The next chain of this depth is examined for a gaining cycle.
     depth_to_examine: usize,
     /// How many chains have dominated their own tail.
@@ -78,13 +86,15 @@ pub(super) fn check(task: Task, invariant: &DurationInvariant) -> Outcome {
         links,
         active,
         queue,
+        highest_rate: nodes.iter().map(|node| node.rate).max().unwrap_or(0),
+        best: None,
         depth_to_examine: 8,
         suspicions: 0,
     };
     let (supremum, run) = match endless.filter(|_| invariant.longest.is_none()) {
         Some(node) => (Supremum::Infinite, Some(accountant.waiting_run(search.steps_to(node))?)),
         None => match iteration.saturate() {
-            Ok(()) => iteration.best()?,
+            Ok(()) => iteration.result()?,
             Err(Interruption::Gaining(run)) => (Supremum::Infinite, Some(*run)),
             Err(Interruption::Stop(stop)) => return Err(stop),
         },
@@ -162,7 +172,7 @@ impl Iteration<'_> {
                 .and_all(&limits)
                 .map_or(Ok(()), |ending| self.offer(index, Priced::zero(ending), None))?;
         }
-        while let Some(link) = self.queue.pop_front() {
+        while let Some((_, Reverse(link))) = self.queue.pop().filter(|&(promise, _)| self.is_better(promise)) {
             let Some(priced) = self.links[link].priced.clone() else { continue };
             for (source, transitions, index) in &nodes[self.links[link].node].entering {
                 let transition = &transitions[*index];
@@ -188,6 +198,11 @@ impl Iteration<'_> {
             false => pieces.push(priced),
         }
         for piece in pieces {
+            let promise = self.promise(&piece);
+            if !self.is_better(promise) {
+                continue;
+            }
+            let gain = self.at_start(node, &piece)?.filter(|&gain| self.is_better(gain));
             let (links, active) = (&mut self.links, &mut self.active[node]);
             if let Some(position) = active
                 .iter()
@@ -203,13 +218,39 @@ impl Iteration<'_> {
             let (link, depth) = (links.len(), next.map_or(0, |(_, next)| links[next].depth + 1));
             links.push(Link { node, next, depth, priced: Some(piece) });
             active.push(link);
-            self.queue.push_back(link);
+            self.queue.push((promise, Reverse(link)));
+            self.best = gain.map(|gain| (gain, link)).or(self.best);
             self.accountant.timer.budget.count(1)?;
-            if self.accountant.invariant.longest.is_none() {
+            if self.may_gain_for_ever() {
                 self.examine(link, &dominated)?;
             }
         }
         Ok(())
+    }
+
+    fn may_gain_for_ever(&self) -> bool {
+        self.accountant.invariant.longest.is_none() && self.highest_rate > 0
+    }
+
+    fn is_better(&self, gain: i128) -> bool {
+        self.best.is_none_or(|(best, _)| gain > best)
+    }
+
+    /// No observation that ends with the moves of this piece gains more.
+    fn promise(&self, piece: &Priced) -> i128 {
+        let before = self.length_clock().map_or((0, 0), |length| (length, self.highest_rate));
+        (!self.may_gain_for_ever()).then(|| piece.supremum_with(before)).flatten().unwrap_or(i128::MAX)
+    }
+
+    /// The most that an observation gains which starts within the piece, if one can.
+    fn at_start(&self, node: usize, piece: &Priced) -> Outcome<Option<i128>> {
+        let zero: Vec<_> = match self.accountant.invariant.all_windows {
+            true => self.length_clock().into_iter().map(Reset::to_zero).collect(),
+            false if self.nodes[node].state != Space::INITIAL => return Ok(None),
+            false => (1..piece.zone.dimension() as Clock).map(Reset::to_zero).collect(),
+        };
+        let gain = |start: Priced| start.supremum().ok_or_else(|| not_replayed("a piece has no bound").into());
+        piece.clone().before(&zero).map(gain).transpose()
     }
 
     fn chain(&self, link: usize) -> impl Iterator<Item = (u32, usize)> + '_ {
@@ -245,29 +286,11 @@ impl Iteration<'_> {
         Ok(())
     }
 
-    /// The best value where an observation may start, with a run that has it.
-    fn best(&self) -> Outcome<(Supremum, Option<Run>)> {
-        let all_windows = self.accountant.invariant.all_windows;
-        let zero: Vec<_> = match all_windows {
-            true => self.length_clock().into_iter().map(Reset::to_zero).collect(),
-            false => (1..self.nodes[0].zone.dimension() as Clock).map(Reset::to_zero).collect(),
-        };
-        let mut best = None;
-        for (index, link) in self
-            .links
-            .iter()
-            .enumerate()
-            .filter(|(_, link)| all_windows || self.nodes[link.node].state == Space::INITIAL)
-        {
-            self.accountant.timer.budget.check()?;
-            if let Some(priced) = link.priced.clone().and_then(|priced| priced.before(&zero)) {
-                let gain = priced.supremum().ok_or_else(|| not_replayed("a piece has no bound"))?;
-                best = best.max(Some((gain, std::cmp::Reverse(index))));
-            }
-        }
-        let Some((gain, std::cmp::Reverse(link))) = best else { return Ok((Supremum::None, None)) };
+    /// The supremum, with a run that has it.
+    fn result(&self) -> Outcome<(Supremum, Option<Run>)> {
+        let Some((gain, link)) = self.best else { return Ok((Supremum::None, None)) };
         let mut steps = Vec::new();
-        if all_windows {
+        if self.accountant.invariant.all_windows {
             steps = self.search.steps_to(self.nodes[self.links[link].node].id);
             steps.push(Step::default());
         }

@@ -9,7 +9,7 @@ use crate::dbm::lanes::{Entry, Lanes, flat_mut};
 use crate::dbm::packed::{Matrix, RowLimits};
 use crate::model::ceilings::{Ceiling, Diagonals};
 use crate::model::machine::{Fault, Machine};
-use crate::model::stepper::{Invariants, Stepper};
+use crate::model::stepper::{Invariants, Selection, Stepper};
 
 /// The row of a clock that the matrix does not have.
 pub(super) const DEAD: u32 = u32::MAX;
@@ -92,7 +92,7 @@ impl<'a, E: Entry> Expander<'a, E> {
         self.stepper.start()?;
         self.setup.packing.pack(self.stepper.machine.state(), &mut self.key);
         self.lay_out_source();
-        self.source = Matrix::new(self.setup.instructions, 1);
+        self.source = Matrix::new(self.setup.instructions, self.rows.len());
         self.rows.fill(0);
         self.invariant.clear();
         self.stepper.some_invariants(Invariants::Irregular, &mut self.invariant)?;
@@ -105,7 +105,11 @@ impl<'a, E: Entry> Expander<'a, E> {
         self.setup.packing.unpack(key, self.stepper.machine.state_to_replace());
         let size = self.lay_out_source();
         self.source.load(size, zone);
-        self.moves = self.stepper.collect();
+        let meets = |guard: &[Constraint]| {
+            let mut narrowed = self.source.clone();
+            guard.iter().all(|&constraint| constrain(&mut narrowed, &self.rows, constraint))
+        };
+        self.moves = self.stepper.collect(Selection::Meeting(&meets));
     }
 
     /// Gives the number of rows.
@@ -127,11 +131,11 @@ impl<'a, E: Entry> Expander<'a, E> {
             let Some(is_cut) = self.apply_guard(action) else { continue };
             self.invariant.clear();
             let outcome = match self.stepper.apply_with(action, Invariants::Irregular, &mut self.invariant) {
-                Ok(true) => self.arrive(action as u32, is_cut, emit),
+                Ok(true) => self.arrive(self.stepper.name(action), is_cut, emit),
                 other => other.map(drop),
             };
             self.stepper.machine.undo();
-            outcome.map_err(|fault| (action as u32, fault))?;
+            outcome.map_err(|fault| (self.stepper.name(action), fault))?;
         }
         Ok(())
     }

@@ -199,9 +199,10 @@ impl<E: Entry> Search for Explorer<'_, E> {
     fn mark_fired(&mut self, node: NodeId, fired: &mut [bool]) {
         let (expander, mut actions) = (self.loaded(node), Vec::new());
         let _ = expander.successors(&mut |successor| actions.push(successor.action));
-        actions
-            .into_iter()
-            .flat_map(|action| expander.stepper.edges(action as usize))
+        actions.sort_unstable();
+        (0..expander.moves)
+            .filter(|&index| actions.binary_search(&expander.stepper.name(index)).is_ok())
+            .flat_map(|index| expander.stepper.edges(index))
             .for_each(|&edge| fired[edge as usize] = true);
     }
 
