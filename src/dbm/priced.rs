@@ -135,15 +135,38 @@ impl Priced {
     }
 
     /// Whether this is defined, and at least as large, wherever `other` is.
+    #[inline]
     pub fn dominates(&self, other: &Priced) -> bool {
-        if !self.zone.includes(&other.zone) {
-            return false;
+        self.zone.includes(&other.zone) && self.is_no_less_on(other, &other.zone)
+    }
+
+    /// Whether, wherever this is defined, one of the others is at least as large.
+    pub fn is_dominated_by_some<'p>(&self, others: impl Iterator<Item = &'p Priced>) -> bool {
+        let mut uncovered = vec![self.zone.clone()];
+        for other in others.filter(|other| other.zone.may_meet(&self.zone)) {
+            if uncovered.iter().any(|part| part.may_meet(&other.zone))
+                && self.zone.clone().intersection(&other.zone).is_some_and(|both| other.is_no_less_on(self, &both))
+            {
+                for part in std::mem::take(&mut uncovered) {
+                    if part.may_meet(&other.zone) {
+                        part.split_off(other.zone.constraints(), &mut uncovered);
+                    } else {
+                        uncovered.push(part)
+                    }
+                }
+                if uncovered.is_empty() {
+                    return true;
+                }
+            }
         }
+        false
+    }
+
+    fn is_no_less_on(&self, other: &Priced, zone: &Zone) -> bool {
         let (excess, slope) = (other.offset - self.offset, |clock: usize| other.slopes[clock] - self.slopes[clock]);
-        let at_lowest_corner = (1..self.slopes.len())
-            .map(|clock| i128::from(slope(clock)) * i128::from(-other.zone.at(0, clock).constant()));
-        excess + at_lowest_corner.sum::<i128>() <= 0
-            && supremum(&other.zone, slope).is_some_and(|most| excess + most <= 0)
+        let at_lowest_corner =
+            (1..self.slopes.len()).map(|clock| i128::from(slope(clock)) * i128::from(-zone.at(0, clock).constant()));
+        excess + at_lowest_corner.sum::<i128>() <= 0 && supremum(zone, slope).is_some_and(|most| excess + most <= 0)
     }
 }
 

@@ -60,8 +60,11 @@ impl Zone {
         !self.implies(constraint.negated())
     }
 
+    /// The last clock is an observer's, and tells most zones apart, so its bounds are compared first.
+    #[inline]
     pub fn includes(&self, other: &Zone) -> bool {
-        self.bounds.iter().zip(&other.bounds).all(|(own, theirs)| theirs <= own)
+        other.at(0, self.dimension - 1) <= self.at(0, self.dimension - 1)
+            && self.bounds.iter().zip(&other.bounds).rev().all(|(own, theirs)| theirs <= own)
     }
 
     /// False only if the zones are disjoint, and nearly always then.

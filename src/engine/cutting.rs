@@ -8,7 +8,7 @@ use crate::model::condition::Predicate;
 #[derive(Clone)]
 pub(crate) struct Piece {
     pub zone: Zone,
-    /// Constraints that hold in it and settle the predicate.
+    /// Constraints that hold in it and, within the zone that it was cut from, settle the predicate.
     pub cuts: Vec<Constraint>,
 }
 
@@ -37,10 +37,19 @@ impl Cutter<'_> {
             Predicate::And(operands) => self.chain(pieces, true, operands, |pieces, operand| self.cut(pieces, operand)),
             Predicate::Or(operands) => self.chain(pieces, false, operands, |pieces, operand| self.cut(pieces, operand)),
             Predicate::Deadlock(holds) => {
-                let escape = |pieces, escape: &Vec<Constraint>| {
-                    self.chain(pieces, true, escape, |pieces, &each| self.cut_by(pieces, each))
+                // An escape that misses a piece must not cut it, or the pieces multiply with the escapes.
+                let escape = |pieces: Vec<Piece>, escape: &Vec<Constraint>| {
+                    let (met, missed) = pieces.into_iter().partition(|piece| self.meets(&piece.zone, escape));
+                    let [mut stuck, free] = self.chain(met, true, escape, |pieces, &each| self.cut_by(pieces, each))?;
+                    stuck.extend::<Vec<_>>(missed);
+                    Ok([stuck, free])
                 };
-                let [stuck, free] = self.chain(pieces, false, self.escapes, escape)?;
+                let frees = |piece: &Piece| {
+                    self.escapes.iter().any(|each| each.iter().all(|&each| piece.zone.implies(self.in_rows(each))))
+                };
+                let (wholly_free, others): (Vec<_>, _) = pieces.into_iter().partition(frees);
+                let [stuck, mut free] = self.chain(others, false, self.escapes, escape)?;
+                free.extend(wholly_free);
                 Ok(sides(*holds, stuck, free))
             }
         }
@@ -55,6 +64,9 @@ impl Cutter<'_> {
     ) -> Result<Sides, GaveUp> {
         let mut settled = Vec::new();
         for operand in operands {
+            if open.is_empty() {
+                break;
+            }
             let mut sides = cut(open, operand)?;
             settled.append(&mut sides[usize::from(!conjunction)]);
             open = std::mem::take(&mut sides[usize::from(conjunction)]);
@@ -62,11 +74,20 @@ impl Cutter<'_> {
         Ok(sides(conjunction, open, settled))
     }
 
+    fn in_rows(&self, constraint: Constraint) -> Constraint {
+        Constraint::new((self.row)(constraint.left), (self.row)(constraint.right), constraint.bound)
+    }
+
+    fn meets(&self, zone: &Zone, conjunction: &[Constraint]) -> bool {
+        let mut in_rows = conjunction.iter().map(|&constraint| self.in_rows(constraint));
+        in_rows.clone().all(|each| zone.meets(each)) && in_rows.try_fold(zone.clone(), Zone::and).is_some()
+    }
+
     fn cut_by(&self, pieces: Vec<Piece>, constraint: Constraint) -> Result<Sides, GaveUp> {
         let mut sides = Sides::default();
         for mut piece in pieces {
             self.budget.check()?;
-            let in_rows = Constraint::new((self.row)(constraint.left), (self.row)(constraint.right), constraint.bound);
+            let in_rows = self.in_rows(constraint);
             if piece.zone.implies(in_rows) || !piece.zone.meets(in_rows) {
                 let holds = piece.zone.meets(in_rows);
                 piece.cuts.push(if holds { constraint } else { constraint.negated() });

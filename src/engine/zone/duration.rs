@@ -13,7 +13,7 @@ use std::rc::Rc;
 
 use super::forward::{NodeId, Search, Setup};
 use super::graph::number_states;
-use crate::clock::{Clock, Constraint, Reset};
+use crate::clock::{Bound, Clock, Constraint, Reset};
 use crate::dbm::priced::{Endless, Priced};
 use crate::dbm::zone::Zone;
 use crate::engine::{Answer, Outcome, Stop, Task};
@@ -40,7 +40,12 @@ struct Link {
     depth: usize,
     /// Until another piece dominates it.
     priced: Option<Priced>,
+    /// Until it is taken.
+    promise: Option<i128>,
 }
+
+/// How much a piece has gained, and how little time it leaves before it.
+type Progress = (Option<i128>, Option<Bound>);
 
 struct Iteration<'a> {
     accountant: Accountant<'a>,
@@ -49,8 +54,11 @@ struct Iteration<'a> {
     links: Vec<Link>,
     /// The links of each node that still have a piece.
     active: Vec<Vec<usize>>,
-    /// By promise, and then from the oldest.
-    queue: BinaryHeap<(i128, Reverse<usize>)>,
+    /// By promise, then by progress, and then from the oldest.
+    queue: BinaryHeap<(i128, Progress, Reverse<usize>)>,
+    /// The links before this one have been taken.
+    oldest: usize,
+    takes_oldest: bool,
     highest_rate: i64,
     /// The gain of the best observation so far, and its link.
     best: Option<(i128, usize)>,
@@ -87,6 +95,8 @@ pub(super) fn check(task: Task, invariant: &DurationInvariant) -> Outcome {
         active,
         queue,
         highest_rate: nodes.iter().map(|node| node.rate).max().unwrap_or(0),
+        oldest: 0,
+        takes_oldest: false,
         best: None,
         depth_to_examine: 8,
         suspicions: 0,
@@ -172,7 +182,7 @@ impl Iteration<'_> {
                 .and_all(&limits)
                 .map_or(Ok(()), |ending| self.offer(index, Priced::zero(ending), None))?;
         }
-        while let Some((_, Reverse(link))) = self.queue.pop().filter(|&(promise, _)| self.is_better(promise)) {
+        while let Some(link) = self.next_link() {
             let Some(priced) = self.links[link].priced.clone() else { continue };
             for (source, transitions, index) in &nodes[self.links[link].node].entering {
                 let transition = &transitions[*index];
@@ -202,6 +212,7 @@ impl Iteration<'_> {
             if !self.is_better(promise) {
                 continue;
             }
+            let progress = (piece.supremum(), self.length_clock().map(|length| piece.zone.at(0, length as usize)));
             let gain = self.at_start(node, &piece)?.filter(|&gain| self.is_better(gain));
             let (links, active) = (&mut self.links, &mut self.active[node]);
             if let Some(position) = active
@@ -212,13 +223,18 @@ impl Iteration<'_> {
                 active[position..].rotate_left(1);
                 continue;
             }
+            if active.len() > 4
+                && piece.is_dominated_by_some(active.iter().rev().filter_map(|&link| links[link].priced.as_ref()))
+            {
+                continue;
+            }
             let dominated: Vec<_> = active
                 .extract_if(.., |&mut link| links[link].priced.take_if(|known| piece.dominates(known)).is_some())
                 .collect();
             let (link, depth) = (links.len(), next.map_or(0, |(_, next)| links[next].depth + 1));
-            links.push(Link { node, next, depth, priced: Some(piece) });
+            links.push(Link { node, next, depth, priced: Some(piece), promise: Some(promise) });
             active.push(link);
-            self.queue.push((promise, Reverse(link)));
+            self.queue.push((promise, progress, Reverse(link)));
             self.best = gain.map(|gain| (gain, link)).or(self.best);
             self.accountant.timer.budget.count(1)?;
             if self.may_gain_for_ever() {
@@ -226,6 +242,25 @@ impl Iteration<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Takes the most promising piece and the oldest in turn. The first runs quickly along a good cycle, and the second
+    /// keeps that from being done over and over for small improvements.
+    fn next_link(&mut self) -> Option<usize> {
+        self.takes_oldest = !self.takes_oldest;
+        loop {
+            let (.., Reverse(best)) = *self.queue.peek().filter(|&&(promise, ..)| self.is_better(promise))?;
+            let link = if self.takes_oldest && self.oldest < self.links.len() { self.oldest } else { best };
+            if link == best {
+                self.queue.pop();
+            }
+            self.oldest += usize::from(link == self.oldest);
+            if self.links[link].promise.take().is_some_and(|promise| self.is_better(promise))
+                && self.links[link].priced.is_some()
+            {
+                return Some(link);
+            }
+        }
     }
 
     fn may_gain_for_ever(&self) -> bool {
