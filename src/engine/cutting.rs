@@ -8,7 +8,7 @@ use crate::model::condition::Predicate;
 #[derive(Clone)]
 pub(crate) struct Piece {
     pub zone: Zone,
-    /// Constraints that hold in it and, within the zone that it was cut from, settle the predicate.
+    /// Constraints that hold in it and settle the predicate.
     pub cuts: Vec<Constraint>,
 }
 
@@ -37,19 +37,13 @@ impl Cutter<'_> {
             Predicate::And(operands) => self.chain(pieces, true, operands, |pieces, operand| self.cut(pieces, operand)),
             Predicate::Or(operands) => self.chain(pieces, false, operands, |pieces, operand| self.cut(pieces, operand)),
             Predicate::Deadlock(holds) => {
-                // An escape that misses a piece must not cut it, or the pieces multiply with the escapes.
-                let escape = |pieces: Vec<Piece>, escape: &Vec<Constraint>| {
-                    let (met, missed) = pieces.into_iter().partition(|piece| self.meets(&piece.zone, escape));
-                    let [mut stuck, free] = self.chain(met, true, escape, |pieces, &each| self.cut_by(pieces, each))?;
-                    stuck.extend::<Vec<_>>(missed);
-                    Ok([stuck, free])
-                };
-                let frees = |piece: &Piece| {
-                    self.escapes.iter().any(|each| each.iter().all(|&each| piece.zone.implies(self.in_rows(each))))
-                };
-                let (wholly_free, others): (Vec<_>, _) = pieces.into_iter().partition(frees);
-                let [stuck, mut free] = self.chain(others, false, self.escapes, escape)?;
-                free.extend(wholly_free);
+                let mut sides_of_all = Sides::default();
+                for piece in pieces {
+                    let [mut stuck, mut free] = self.cut_by_escapes(piece)?;
+                    sides_of_all[0].append(&mut stuck);
+                    sides_of_all[1].append(&mut free);
+                }
+                let [stuck, free] = sides_of_all;
                 Ok(sides(*holds, stuck, free))
             }
         }
@@ -78,9 +72,24 @@ impl Cutter<'_> {
         Constraint::new((self.row)(constraint.left), (self.row)(constraint.right), constraint.bound)
     }
 
-    fn meets(&self, zone: &Zone, conjunction: &[Constraint]) -> bool {
-        let mut in_rows = conjunction.iter().map(|&constraint| self.in_rows(constraint));
-        in_rows.clone().all(|each| zone.meets(each)) && in_rows.try_fold(zone.clone(), Zone::and).is_some()
+    /// An escape that frees the whole piece, or plainly misses it, cuts nothing; or the pieces would multiply.
+    fn cut_by_escapes(&self, mut piece: Piece) -> Result<Sides, GaveUp> {
+        let implies = |piece: &Piece, constraint| piece.zone.implies(self.in_rows(constraint));
+        if let Some(escape) = self.escapes.iter().find(|escape| escape.iter().all(|&each| implies(&piece, each))) {
+            piece.cuts.extend(escape);
+            return Ok([Vec::new(), vec![piece]]);
+        }
+        self.chain(vec![piece], false, self.escapes, |pieces, escape| {
+            let (mut met, mut missed) = (Vec::new(), Vec::new());
+            for mut piece in pieces {
+                let refuting = escape.iter().map(|each| each.negated()).find(|&each| implies(&piece, each));
+                piece.cuts.extend(refuting);
+                if refuting.is_some() { missed.push(piece) } else { met.push(piece) }
+            }
+            let [stuck, free] = self.chain(met, true, escape, |pieces, &each| self.cut_by(pieces, each))?;
+            missed.extend(stuck);
+            Ok([missed, free])
+        })
     }
 
     fn cut_by(&self, pieces: Vec<Piece>, constraint: Constraint) -> Result<Sides, GaveUp> {

@@ -80,6 +80,15 @@ pub(super) fn cut_along_differences(
     Ok(pieces)
 }
 
+/// The zone of a discrete state, widened by its ceilings without crossing a tested difference (Bengtsson and Yi, 2004).
+pub(super) fn extrapolate(task: Task, zone: Zone, ceilings: &Ceilings, state: &[i32]) -> Outcome<Vec<Zone>> {
+    let mut in_state = Vec::new();
+    ceilings.in_state(state, &mut in_state);
+    let limits: Vec<_> = in_state.iter().map(|ceiling| (ceiling.lower, ceiling.upper)).collect();
+    let pieces = cut_along_differences(task, zone, &ceilings.diagonals, &in_state)?.into_iter();
+    Ok(pieces.filter_map(|(piece, sides)| piece.extrapolated(&limits).and_all(&sides)).collect())
+}
+
 impl Reachability {
     /// `visit` sees each new node, and tells whether run-time errors still matter after it.
     pub fn new<'a>(
@@ -143,18 +152,13 @@ impl Builder<'_, '_> {
 
     /// The nodes that hold the zone and what delays make of it.
     fn arrive(&mut self, state: StateId, zone: Zone, step: Option<(Option<usize>, u32)>) -> Outcome<Vec<usize>> {
-        let (stay, mut ceilings, mut targets) = (self.space.stay(state).clone(), Vec::new(), Vec::new());
-        self.ceilings.in_state(self.space.cells(state), &mut ceilings);
+        let (stay, mut targets) = (self.space.stay(state).clone(), Vec::new());
         self.uncovered.resize(self.space.len(), Vec::new());
         let Some(zone) = if stay.may_delay { zone.future() } else { zone }.and_all(&stay.invariant) else {
             return Ok(targets);
         };
-        let limits: Vec<_> = ceilings.iter().map(|ceiling| (ceiling.lower, ceiling.upper)).collect();
-        for (piece, sides) in cut_along_differences(self.task, zone, &self.ceilings.diagonals, &ceilings)? {
-            let zone = piece
-                .extrapolated(&limits)
-                .and_all(sides.iter().chain(&stay.invariant))
-                .expect("the piece is still in it");
+        for zone in extrapolate(self.task, zone, self.ceilings, self.space.cells(state))? {
+            let zone = zone.and_all(&stay.invariant).expect("the zone only grew");
             let (Reachability { nodes, steps }, uncovered) = (&mut self.graph, &mut self.uncovered[state as usize]);
             targets.push(uncovered.iter().copied().find(|&known| nodes[known].zone.includes(&zone)).unwrap_or_else(
                 || {

@@ -10,6 +10,7 @@ mod hulls;
 mod inspection;
 mod observed;
 mod reach;
+mod timed_lasso;
 
 use super::{Outcome, Task};
 use crate::query::Property;
@@ -21,12 +22,13 @@ pub(crate) fn check(task: Task, property: &Property) -> Outcome {
         Property::Reach { goal, negated } => reach(task, (&goal.condition, *negated)),
         Property::Persist { trigger, always, negated } => {
             let (trigger, always) = (trigger.as_ref().map(|atom| &atom.condition), &always.condition);
-            let is_untimed = always.data().is_some() && trigger.is_none_or(|trigger| trigger.data().is_some());
-            let mut answer = if is_untimed {
-                reach::persist(task, trigger, always)?
-            } else {
-                backward::persist(task, trigger, always)?
+            let conditions = || trigger.into_iter().chain([always]);
+            let persist = match conditions().all(|condition| condition.data().is_some()) {
+                true => reach::persist,
+                false if conditions().any(|condition| condition.mentions_deadlock()) => backward::persist,
+                false => timed_lasso::persist,
             };
+            let mut answer = persist(task, trigger, always)?;
             answer.holds ^= negated;
             Ok(answer)
         }

@@ -21,29 +21,26 @@ pub(super) struct Endless {
 }
 
 /// Where a path can wait for ever, or has no action left and waits as long as it can without meeting `broken`.
-fn ends(reachable: &mut Reachable, location: &Location, stuck: &Federation, broken: &Condition) -> Outcome<Vec<Zone>> {
+fn ends(reachable: &mut Reachable, location: &Location, broken: &Condition) -> Outcome<Vec<Zone>> {
     if location.lasts_forever() {
         return Ok(vec![location.domain.clone()]);
     }
+    let stuck = reachable.satisfying(location.state, &Condition::Deadlock(true))?;
     let mut doomed = Federation::default();
     if location.may_delay && !stuck.is_empty() {
         doomed.extend(reachable.satisfying(location.state, broken)?.into_zones().into_iter().map(Zone::past));
     }
-    Ok(doomed.complement_in(&location.domain, reachable.task.budget)?.intersection(stuck).into_zones())
+    Ok(doomed.complement_in(&location.domain, reachable.task.budget)?.intersection(&stuck).into_zones())
 }
 
 impl Endless {
     /// The monitor fails where `broken` holds. Without it, only paths with infinitely many actions count.
     pub fn solve(reachable: &mut Reachable, product: Rc<Product>, broken: Option<&Condition>) -> Outcome<Endless> {
         let budget = reachable.task.budget;
-        let mut stuck = vec![None; reachable.universes.len()];
         let ends_of = |location: &Location| {
-            let Some(broken) = broken.filter(|_| location.role != Role::Start) else { return Ok(Vec::new()) };
-            let stuck = match &mut stuck[location.state as usize] {
-                Some(known) => known,
-                unknown => unknown.insert(reachable.stuck(location.state)?),
-            };
-            ends(reachable, location, stuck, broken)
+            broken
+                .filter(|_| location.role != Role::Start)
+                .map_or(Ok(Vec::new()), |broken| ends(reachable, location, broken))
         };
         let ends = product.locations.iter().map(ends_of).collect::<Outcome<Vec<_>>>()?;
         let mut sets: Vec<Federation> =

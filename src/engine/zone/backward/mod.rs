@@ -34,8 +34,6 @@ struct Reachable<'a> {
     space: Space<'a>,
     /// One for each reachable discrete state; those have the first numbers in `space`.
     universes: Vec<Zone>,
-    /// The zones that each universe is the hull of, where they are several.
-    zones: Vec<Vec<Zone>>,
     stats: Stats,
 }
 
@@ -44,15 +42,17 @@ impl<'a> Reachable<'a> {
     fn new(task: Task<'a>, evaluated: &[&Condition], monitor_clocks: usize) -> Outcome<Reachable<'a>> {
         let setup = Setup::new(task, None, &Demands { conditions: evaluated.to_vec(), ..Demands::default() });
         let mut search = setup.explore(evaluated)?;
-        let (mut zones, dimension) =
-            (vec![Vec::new(); search.discrete_states() as usize], task.network.dimension() + monitor_clocks + 1);
-        let space = number_states(task, &mut *search, |state, _, zone| zones[state as usize].push(zone))?;
-        let hull = |zones: &mut Vec<Zone>| {
-            let hull = zones[1..].iter().fold(zones[0].clone(), |hull, zone| hull.hull(zone));
-            *zones = if zones.len() > 1 { std::mem::take(zones) } else { Vec::new() };
-            hull.widened(dimension)
-        };
-        Ok(Reachable { task, space, universes: zones.iter_mut().map(hull).collect(), zones, stats: search.stats() })
+        let mut hulls: Vec<Option<Zone>> = vec![None; search.discrete_states() as usize];
+        let space = number_states(task, &mut *search, |state, _, zone| {
+            let hull = &mut hulls[state as usize];
+            *hull = Some(hull.as_ref().map_or(zone.clone(), |hull| hull.hull(&zone)));
+        })?;
+        let universes = hulls
+            .into_iter()
+            .flatten()
+            .map(|hull| hull.widened(task.network.dimension() + monitor_clocks + 1))
+            .collect();
+        Ok(Reachable { task, space, universes, stats: search.stats() })
     }
 
     fn tick(&self) -> Clock {
@@ -64,27 +64,10 @@ impl<'a> Reachable<'a> {
     }
 
     fn satisfying(&mut self, state: StateId, condition: &Condition) -> Outcome<Federation> {
-        self.satisfying_within(state, vec![self.universe(state).clone()], condition)
-    }
-
-    /// Between the reachable zones there may be many pieces that are stuck, and none of them matters.
-    fn stuck(&mut self, state: StateId) -> Outcome<Federation> {
-        let (universe, zones) = (self.universe(state), &self.zones[state as usize]);
-        let zones = zones
-            .iter()
-            .map(|zone| zone.widened(universe.dimension()))
-            .chain(zones.is_empty().then(|| universe.clone()));
-        self.satisfying_within(state, zones.collect(), &Condition::Deadlock(true))
-    }
-
-    fn satisfying_within(&mut self, state: StateId, zones: Vec<Zone>, condition: &Condition) -> Outcome<Federation> {
-        let (predicate, mut set) = (self.space.residual(state, condition)?, Federation::default());
+        let predicate = self.space.residual(state, condition)?;
         let cutter =
             Cutter { row: &|clock| clock, escapes: &self.space.escapes(state, &predicate), budget: self.task.budget };
-        for zone in zones {
-            set.extend(cutter.satisfying(zone, &predicate)?.into_iter().map(|piece| piece.zone));
-        }
-        Ok(set)
+        Ok(cutter.satisfying(self.universe(state).clone(), &predicate)?.into_iter().map(|piece| piece.zone).collect())
     }
 
     fn complement(&self, state: StateId, set: &Federation) -> Outcome<Federation> {
