@@ -1,0 +1,95 @@
+//! Models with queries and known answers, on every engine. `tests/cases/README.md` says where the answers come from.
+
+use untime::{Engine, Format, Model, Options, Query};
+
+use crate::support::{Folder, decide, nusmv, project};
+
+const PATHS: [&str; 4] = ["uppaal", "tctl", "transient", "refusal"];
+
+struct Case {
+    path: String,
+    query: String,
+    verdict: String,
+    value: Option<String>,
+}
+
+fn cases(groups: &[&str]) -> Vec<Case> {
+    let mut cases = Vec::new();
+    for folder in ["classics", "generated", "traps"] {
+        for line in std::fs::read_to_string(project(&format!("tests/cases/{folder}/cases.tsv"))).unwrap().lines() {
+            let [model, group, query, expected, value, ..] = line.split('\t').collect::<Vec<_>>()[..] else {
+                panic!("{line}")
+            };
+            cases.extend(groups.contains(&group).then(|| Case {
+                path: format!("tests/cases/{folder}/{model}"),
+                query: query.into(),
+                verdict: expected.replace("true", "satisfied").replace("false", "violated"),
+                value: (value != "-").then(|| value.into()),
+            }));
+        }
+    }
+    assert!(cases.len() > 400);
+    cases
+}
+
+fn all_are_right(engine: Engine, groups: &[&str]) {
+    for Case { path, query, verdict, value } in cases(groups) {
+        let decision = decide(&Model::open(project(&path)).unwrap(), &query, engine);
+        let context = format!("{path}: {query}: {:?}", decision.reason());
+        assert_eq!((decision.verdict().name(), decision.value()), (verdict.as_str(), value.as_deref()), "{context}");
+    }
+}
+
+#[test]
+fn zone() {
+    all_are_right(Engine::Zone, &[&PATHS[..], &["extrema", "ldi"]].concat());
+}
+
+#[test]
+fn quotient() {
+    all_are_right(Engine::Quotient, &PATHS);
+}
+
+#[test]
+fn nusmv_engine() {
+    nusmv();
+    all_are_right(Engine::Nusmv, &PATHS);
+}
+
+#[test]
+fn region() {
+    all_are_right(Engine::Region, &[&PATHS[..], &["ldi"]].concat());
+}
+
+#[test]
+fn lp() {
+    all_are_right(Engine::Lp, &["ldi"]);
+}
+
+#[test]
+fn nusmv_alone_on_the_exported_file() {
+    let folder = Folder::new();
+    for (index, Case { path, query, verdict, .. }) in cases(&PATHS[..3]).into_iter().enumerate() {
+        if index % 4 == 0 || !path.contains("generated") {
+            let model = Model::open(project(&path)).unwrap();
+            folder
+                .write("case.smv", model.export(Some(&Query::new(&query)), Format::Smv, &Options::default()).unwrap());
+            assert_eq!(folder.nusmv_verdict("case.smv"), verdict == "satisfied", "{path}: {query}");
+        }
+    }
+}
+
+/// The counts are those of TChecker 0.8.
+#[test]
+fn discrete_states_of_the_benchmarks() {
+    let counts =
+        [("fischer-4", 220), ("csmacd-4", 131), ("fddi-4", 24), ("train-gate-4", 413), ("critical-region-3", 858)];
+    for (name, count) in counts.into_iter().chain([("dining-philosophers-4", 90), ("fire-alarm-4", 24)]) {
+        let path = project(&format!("benches/models/{name}.xml"));
+        assert_eq!(
+            Folder::new().untime(&["inspect", path.to_str().unwrap(), "--json"]).json()["discrete_states"],
+            count,
+            "{name}"
+        );
+    }
+}

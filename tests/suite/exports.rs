@@ -1,0 +1,111 @@
+//! Files for other tools.
+
+use untime::{Engine, Format, Options, Query};
+
+use crate::support::{Folder, decide, fixture, model, project};
+
+fn export(text: &str, query: Option<&str>, format: Format) -> String {
+    model(text).export(query.map(Query::new).as_ref(), format, &Options::default()).unwrap()
+}
+
+#[test]
+fn each_format_reads_as_it_did() {
+    let (burner, invariant) = (fixture("gas-burner"), Some("ldi[]{60 <= len}: 20*dur(Burner.Leak) <= len"));
+    insta::assert_snapshot!("smv", export(&burner, Some("AG (Burner.Leak imply AF[<=1] Burner.Tight)"), Format::Smv));
+    insta::assert_snapshot!("dot", export(&burner, None, Format::Dot));
+    insta::assert_snapshot!("aut", export(&burner, None, Format::Aut));
+    insta::assert_snapshot!("tcre", export(&burner, invariant, Format::Tcre));
+    insta::assert_snapshot!("lp", export(&burner, invariant, Format::Lp));
+}
+
+#[test]
+fn the_model_alone_takes_the_users_own_specifications() {
+    let (folder, smv) = (Folder::new(), export(&fixture("fischer"), None, Format::Smv));
+    assert!(!smv.contains("SPEC"));
+    for (specification, holds) in [
+        ("CTLSPEC AG (P_1 = Critical -> turn = 1 & !deadlock)", true),
+        ("LTLSPEC G (P_2 = Request -> F P_2 = Wait)", true),
+        ("LTLSPEC G (P_2 = Request -> F P_2 = Critical)", false),
+    ] {
+        folder.write("own.smv", format!("{smv}\n{specification}\n"));
+        assert_eq!(folder.nusmv_verdict("own.smv"), holds, "{specification}");
+    }
+}
+
+#[test]
+fn wide_negative_and_constant_variables_keep_their_values() {
+    let text = "int32_t wide = -2147483648; int small = -2, fixed = 7; bool never;
+        process P() { state A, B; init A; trans A -> B { assign wide = 2147483647, small = 300; }; }
+        process Still() { state Only; init Only; } system P, Still;";
+    let folder = Folder::new();
+    let specification = "CTLSPEC small = -2 & AF small = 300 & AG (fixed = 7 & !never & Still = Only)";
+    folder.write("own.smv", export(text, None, Format::Smv) + specification + "\n");
+    assert!(folder.nusmv_verdict("own.smv"));
+}
+
+#[test]
+fn only_an_operand_of_a_transient_operator_is_labelled_beforehand() {
+    let is_labelled = |query| export(&fixture("railroad"), Some(query), Format::Smv).contains("labelled beforehand");
+    assert!(is_labelled("EF^1 (EF[<=100] Gate.Down)"));
+    assert!(!is_labelled("EF[<=100] (EF^1 Gate.Down)"));
+}
+
+#[test]
+fn scaling_the_constants_leaves_the_quotient_as_it_is() {
+    let folder = Folder::new();
+    folder.write("scaled.xml", fixture("railroad").replace("00;", "00000;"));
+    let size = |model, query: &str| {
+        let stats = &folder.untime(&["check", model, "-q", query, "--engine", "quotient", "--json"]).json()["results"]
+            [0]["stats"];
+        ["blocks", "merged_blocks", "edges"].map(|name| stats[name].as_u64().unwrap())
+    };
+    for query in ["A[] not deadlock", "AG (Train.Near imply AF[<=200] Gate.Down)", "A[Gate.Up U^100[<=700] Gate.Down]"]
+    {
+        assert_eq!(size("railroad.xml", query), size("scaled.xml", &query.replace("00", "00000")));
+    }
+}
+
+#[test]
+fn a_crowded_bisimulation_gives_way_to_a_simulation_for_reachability() {
+    let text = std::fs::read_to_string(project("benches/models/csmacd-4.xml")).unwrap();
+    assert!(
+        export(&text, Some("A[] not (Bus.silent and Station1.sending)"), Format::Smv)
+            .contains("simulation quotient, exact for")
+    );
+    assert!(
+        decide(&model(&text), "E<> Station1.backoff && Bus.y > 800", Engine::Nusmv)
+            .trace()
+            .unwrap()
+            .contains("occupied")
+    );
+}
+
+#[test]
+fn names_comments_and_queries_stay_text() {
+    let (folder, hostile) = (Folder::new(), "a\"b\\ /-- <script>alert(1)</script>\nCTLSPEC FALSE\nEnd");
+    let named = fixture("gas-burner").replace(">Tight</name>", &format!(">{}</name>", hostile.replace('<', "&lt;")));
+    folder.write("a\nMODULE b.xml", named.replace("The requirement", "&lt;img src=x&gt;"));
+    let export = |query: &str, format| {
+        let query = format!("{query} /* {hostile} */");
+        folder.untime(&["export", "a\nMODULE b.xml", "-q", &query, "--to", format]).output
+    };
+    folder.write("hostile.smv", export("E<> !Burner.Leak", "smv"));
+    assert!(folder.nusmv_verdict("hostile.smv"));
+    let quotes = |line: &str| line.replace("\\\\", "").replace("\\\"", "").matches('"').count();
+    for format in ["dot", "aut"] {
+        let text = export("E<> true", format);
+        assert!(text.contains("alert") && text.lines().all(|line| [0, 2].contains(&quotes(line))), "{text}");
+    }
+    assert_eq!(export("ldi{len <= 5}: len <= 9", "lp").lines().filter(|line| line.starts_with("End")).count(), 1);
+    folder.untime(&["check", "a\nMODULE b.xml", "--index", "1", "--report", "report.html"]);
+    let report = folder.read("report.html");
+    assert!(
+        report.contains("&lt;script&gt;")
+            && report.contains("&lt;img")
+            && !report.contains("<script")
+            && !report.contains("<img")
+    );
+    let trace = &folder.untime(&["check", "a\nMODULE b.xml", "-q", "E<> !Burner.Leak", "--trace", "--json"]).json()["results"]
+        [0]["trace"];
+    assert_eq!(trace["steps"][0]["edges"][0]["to"], hostile);
+}

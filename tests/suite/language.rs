@@ -1,0 +1,239 @@
+//! UPPAAL's language, construct by construct. The expected answers are model-labelled, from its manual.
+
+use untime::{Engine, Model, Verdict};
+
+use crate::support::{answer, decide, fixture, model};
+
+/// The path queries are also given to the other engines.
+fn expect(text: &str, answers: &[(&str, &str)]) {
+    let model = model(text);
+    for (query, expected) in answers {
+        let is_extremum = ["sup", "inf", "bounds"].iter().any(|word| query.starts_with(word));
+        for engine in [Engine::Zone, Engine::Quotient, Engine::Region].into_iter().take(if is_extremum { 1 } else { 3 })
+        {
+            let decision = decide(&model, query, engine);
+            assert_eq!(answer(&decision), *expected, "{query} on {engine:?}: {:?}", decision.reason());
+        }
+    }
+}
+
+/// One process that takes one edge.
+fn one_step(declarations: &str, edge: &str) -> String {
+    format!("{declarations}\nprocess P() {{ state A, B; init A; trans A -> B {{ {edge} }}; }}\nsystem P;")
+}
+
+#[test]
+fn operators_rank_and_compute_as_in_uppaal() {
+    let facts = "2 ** 3 ** 2 == 64 && -7 / 2 == -3 && -7 % 2 == -1 && (3 <? 4 + 1) == 3 && (1 << 4 | 1) == 17 && 010 == 10 \
+        && (5 == true) == false && (false imply false imply false) == false && (sum (i : int[1,4]) i) == 10 && abs(-3) == 3";
+    expect(&one_step("", ""), &[(&format!("A[] {facts}"), "satisfied"), ("E<> not 2 == 1", "violated")]);
+}
+
+#[test]
+fn functions_structs_and_arrays() {
+    let declarations = "typedef int[1,3] id_t; typedef struct { int n; bool seen[id_t]; } tally_t; tally_t t, copy;
+        void mark(tally_t &into, id_t i) { into.seen[i] = true; into.n++; }
+        int count(tally_t given) { int n; for (i : id_t) if (given.seen[i]) n++; given.n = 99; return n; }
+        int halve(int n) { int steps = 0; do { n /= 2; steps++; } while (n > 1); return steps; }";
+    expect(
+        &one_step(declarations, "select i : id_t; guard i != 2; assign mark(t, i), copy = t;"),
+        &[
+            ("A[] P.B imply count(t) == 1 && t.n == 1 && copy == t", "satisfied"),
+            ("E<> t.seen[3]", "satisfied"),
+            ("E<> t.seen[2]", "violated"),
+            ("A[] halve(16) == 4", "satisfied"),
+        ],
+    );
+}
+
+#[test]
+fn parameters_and_partial_instantiation() {
+    let text = "int total; typedef int[1,2] id_t;
+        process T(int &sink, const id_t id, int own) { int twice() { return 2 * own; }
+            state A, B; init A; trans A -> B { assign sink += id, own++; }; }
+        U(const id_t i) = T(total, i, 10);
+        system U;";
+    expect(
+        text,
+        &[
+            ("A[] (forall (i : id_t) U(i).B) imply total == 3 && U(2).twice() == 22", "satisfied"),
+            ("sup: total", "<=3"),
+        ],
+    );
+}
+
+#[test]
+fn clock_arrays_values_and_resets_in_functions() {
+    let declarations = "clock c[2]; int[0,1] i = 1; void start(clock &x, int at) { x = at; }";
+    expect(
+        &one_step(declarations, "guard c[i] == 5; assign start(c[1 - i], 2);"),
+        &[("A[] P.B imply c[1] - c[0] == 3", "satisfied"), ("inf{P.B}: c[0]", ">=2"), ("sup{P.B}: c[0]", "inf")],
+    );
+}
+
+#[test]
+fn invariants_on_data_and_with_lower_bounds() {
+    let text = "clock x; int n;
+        process P() { state A, Late { x >= 3 && x <= 4 + n }, Even { n % 2 == 0 }; init A;
+            trans A -> Late { }, A -> Even { assign n = 1; }; }
+        system P;";
+    expect(text, &[("E<> P.Even", "violated"), ("E<> P.Late && x < 3", "violated"), ("bounds{P.Late}: x", "[3,4]")]);
+}
+
+#[test]
+fn priorities_block_only_where_the_higher_edge_is_enabled() {
+    let text = "clock x; int first;
+        process Low() { state A, B; init A; trans A -> B { guard first == 0; assign first = 1; }; }
+        process High() { state A, B; init A; trans A -> B { guard x >= 2 && first == 0; assign first = 2; }; }
+        system Low < High;";
+    expect(text, &[("E<> first == 1", "satisfied"), ("first == 0 && x >= 2 --> first == 1", "violated")]);
+    expect(&text.replace("x >= 2", "x >= 0"), &[("E<> first == 1", "violated")]);
+}
+
+#[test]
+fn a_broadcast_with_many_clock_guards_lists_only_the_ways_that_can_happen() {
+    let text = "clock x; broadcast chan go;
+        process R(const int[1,17] id) { state A, B; init A; trans A -> B { guard x > id && x < id + 3; sync go?; }; }
+        process S() { state A, B; init A; trans A -> B { guard x == 9; sync go!; }; }
+        system S, R;";
+    let only_two = "A[] S.B imply forall (i : int[1,17]) R(i).B == (i == 7 || i == 8)";
+    assert_eq!(answer(&decide(&model(text), only_two, Engine::Zone)), "satisfied");
+    assert!(
+        decide(&model(text), "E<> S.B", Engine::Zone).trace().unwrap().contains("R(7): A -> B, R(8): A -> B on go")
+    );
+}
+
+#[test]
+fn scalars_meta_variables_and_update_hooks() {
+    let declarations = "typedef scalar[2] s_t; bool mark[s_t]; meta int spare; int a = 1, b = 2, steps;
+        before_update { steps++ } after_update { steps *= 10 }";
+    expect(
+        &one_step(declarations, "select s : s_t; assign mark[s] = true, spare = a, a = b, b = spare;"),
+        &[("A[] P.B imply a == 2 && b == 1 && steps == 10 && exists (s : s_t) mark[s]", "satisfied")],
+    );
+}
+
+#[test]
+fn a_meta_variable_keeps_its_value_whatever_the_order_of_the_search() {
+    let text = "meta int m; process P() { state A, B, C; init A;
+        trans A -> B { assign m = 1; }, A -> B { assign m = 2; }, B -> C { guard m == 2; }; } system P;";
+    expect(text, &[("E<> P.C", "satisfied")]);
+}
+
+#[test]
+fn a_branchpoint_is_a_free_choice() {
+    let text = "int n; process P() { state A, B; branchpoint Fork; init A;
+        trans A -> Fork { }, Fork -> B { assign n = 1; probability 0; }, Fork -> B { assign n = 2; probability 9; }; } system P;";
+    expect(text, &[("E<> n == 1", "satisfied"), ("bounds{P.B}: n", "[1,2]")]);
+}
+
+#[test]
+fn the_old_syntax() {
+    let text = "const N 2; int n; clock x;
+        process T(int counter; const step) { state A { x <= N }, B; init A;
+            trans A -> B { guard x => N, counter =< 0; assign counter := step, x := 0; }; }
+        P := T(n, 7);
+        system P;";
+    expect(text, &[("A<> P.B && n == 7", "satisfied")]);
+}
+
+#[test]
+fn run_time_errors_come_with_their_run() {
+    let spin = "int spin() { while (true) { } return 1; }";
+    for (declarations, update, cause) in [
+        ("int[0,1] n;", "n = 2", "outside the range [0, 1]"),
+        ("int a[2], n = 2;", "a[n] = 1", "the index 2"),
+        ("int n;", "n = 1 / n", "division by zero"),
+        ("clock x; int n = -1;", "x = n", "negative"),
+        (&format!("int n; {spin}"), "n = spin()", "does not return"),
+    ] {
+        for engine in [Engine::Zone, Engine::Quotient, Engine::Region] {
+            let decision = decide(&model(&one_step(declarations, &format!("assign {update};"))), "A[] true", engine);
+            assert_eq!(decision.verdict(), Verdict::Error);
+            assert!(
+                decision.reason().unwrap().contains(cause) && decision.trace().unwrap().contains("P: A -> B"),
+                "{update}"
+            );
+        }
+    }
+}
+
+#[test]
+fn what_has_no_exact_meaning_is_named() {
+    let railroad = model(&fixture("railroad"));
+    let doubles = model(&one_step("double d = 0.5;", "guard d > 0.1;"));
+    for (model, query, construct) in [
+        (&railroad, "Pr[<=10](<> Gate.Down)", "`Pr`"),
+        (&railroad, "simulate [<=10] { Train.x }", "`simulate`"),
+        (&railroad, "control: A<> Gate.Down", "`control`"),
+        (&doubles, "E<> P.B", "double"),
+    ] {
+        let decision = decide(model, query, Engine::Auto);
+        assert!(
+            decision.verdict() == Verdict::Unsupported && decision.reason().unwrap().contains(construct),
+            "{decision:?}"
+        );
+    }
+    expect(&one_step("double cost; hybrid clock h;", "assign cost = cost + 0.5;"), &[("E<> P.B", "satisfied")]);
+}
+
+#[test]
+fn warnings_name_what_may_not_be_meant() {
+    let warnings = |text: &str| model(text).warnings().iter().map(|warning| format!("{warning}\n")).collect::<String>();
+    let unset = one_step("int[1,2] turn;", "assign turn = 2;");
+    insta::assert_snapshot!(warnings(&one_step("int n;", "guard not n == 1;")) + &warnings(&unset));
+    assert_eq!(warnings(&one_step("int n; bool b;", "guard not b and n == 1;")), "");
+    expect(&unset, &[("bounds: turn", "[0,0] [2,2]")]);
+    let timelocked = model("clock x; process P() { state A { x <= 1 }; init A; } system P;");
+    for engine in [Engine::Zone, Engine::Quotient, Engine::Region] {
+        assert!(decide(&timelocked, "AF[<=3] false", engine).warnings()[0].message().contains("no time-divergent run"));
+    }
+}
+
+#[test]
+fn errors_show_the_place_and_the_cause() {
+    let error = |(from, to): (&str, &str)| {
+        Model::parse("railroad.xml", fixture("railroad").replacen(from, to, 1).as_bytes()).unwrap_err().to_string()
+    };
+    let mistakes = [
+        ("x &gt;= EARLIEST", "x &gt;= EARLEIST"),
+        ("y == REACTION", "y = REACTION"),
+        ("z &gt;= SWING", "z &gt;= SWING || z &lt; 1"),
+        ("approach!", "approach"),
+        ("const int SWING    = 100;", "const int SWING    = 100"),
+        ("system Train,", "system Trian,"),
+        ("<target ref=\"id1\"/>", "<target ref=\"id99\"/>"),
+        ("</nta>", ""),
+    ];
+    insta::assert_snapshot!(mistakes.map(error).join("\n\n"));
+    let railroad = model(&fixture("railroad"));
+    let queries = [
+        "E<> Gate.Dwon",
+        "Gate.Down",
+        "A[] (Gate.Up",
+        "AF[<=-1] Gate.Up",
+        "ldi: dur(Train.x > 1) <= 3",
+        "ldi: len*len <= 1",
+    ];
+    insta::assert_snapshot!(
+        queries.map(|query| decide(&railroad, query, Engine::Auto).reason().unwrap().to_string()).join("\n")
+    );
+}
+
+/// The bounds between neighbours add up to more than 16 bits hold, though each of them is small.
+#[test]
+fn entries_widen_when_a_closure_outgrows_them() {
+    const CLOCKS: usize = 16;
+    let states: Vec<_> = (0..CLOCKS).map(|index| format!("S{index} {{ c[{index}] <= 2000 }}")).collect();
+    let edges = (1..CLOCKS).map(|next| format!("S{} -> S{next} {{ assign c[{next}] = 0; }},", next - 1));
+    let reads_all = format!("forall (i : int[0,{}]) c[i] >= 2000 && c[i] <= 2001", CLOCKS - 1);
+    let text = format!(
+        "clock c[{CLOCKS}]; process P() {{ state {}, Wait, End; init S0; trans {} S{} -> Wait {{ }}, Wait -> End {{ guard {reads_all}; }}; }} system P;",
+        states.join(", "),
+        edges.collect::<String>(),
+        CLOCKS - 1
+    );
+    for (query, expected) in [("E<> P.End", "satisfied"), ("sup{P.S15}: c[0]", "<=32000")] {
+        assert_eq!(answer(&decide(&model(&text), query, Engine::Zone)), expected);
+    }
+}

@@ -1,0 +1,15 @@
+//! Tests of the library and the program from outside. They are one crate, so that they are linked once.
+
+mod awkward_files;
+mod cases;
+mod command_line;
+mod durations;
+mod exports;
+mod fuzzing;
+mod language;
+mod limits;
+mod manual;
+mod nusmv;
+mod report;
+mod runs;
+mod support;

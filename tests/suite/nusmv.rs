@@ -1,0 +1,74 @@
+//! NuSMV as an outside program that may be missing, wrong or broken. Shell scripts stand in for it.
+#![cfg(unix)]
+
+use std::time::Duration;
+
+use crate::support::{Folder, PROGRAM, Ran, run};
+
+/// The script is installed by another process, so that no thread of this one can hold it open for writing.
+fn stand_in(script: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("script", format!("#!/bin/sh\n{script}\n"));
+    assert!(folder.command("install").args(["script", "stand in; x"]).status().unwrap().success());
+    folder
+}
+
+fn check(folder: &Folder, more: &[&str]) -> Ran {
+    folder.untime(
+        &[&["check", "railroad.xml", "--index", "1", "--engine", "nusmv", "--nusmv", "./stand in; x", "--json"], more]
+            .concat(),
+    )
+}
+
+#[test]
+fn a_wrong_answer_is_a_disagreement() {
+    let folder = stand_in("echo '-- specification AG p1 is false'");
+    let ran = folder.untime(&["crosscheck", "railroad.xml", "--index", "1", "--nusmv", "./stand in; x"]);
+    assert_eq!(ran.code, Some(4));
+    assert!(ran.output.contains("DISAGREE") && ran.output.contains("nusmv says violated"), "{}", ran.output);
+}
+
+#[test]
+fn a_crash_a_warning_or_nonsense_is_no_verdict() {
+    let verdict = "echo '-- specification AG p1 is true'";
+    assert_eq!(check(&stand_in(verdict), &[]).verdicts(), ["satisfied"]);
+    for ending in ["kill -SEGV $$", "exit 1", "echo 'Fair states set is empty' >&2", "echo '*** WARNING ***'", verdict]
+    {
+        let folder = stand_in(&format!("{verdict}; {ending}"));
+        let ran = check(&folder, &[]);
+        assert_eq!((ran.code, ran.verdicts()), (Some(3), vec!["unknown".to_string()]), "{ending}");
+        assert!(!folder.has_temporary_files());
+    }
+}
+
+#[test]
+fn without_nusmv_the_rest_still_works() {
+    let folder = Folder::new();
+    let without =
+        |arguments: &[&str]| run(folder.command(PROGRAM).args(arguments).env_remove("NUSMV").env("PATH", ""), b"");
+    let ran = without(&["check", "railroad.xml", "--index", "1", "--engine", "nusmv"]);
+    assert!(ran.code == Some(3) && ran.output.contains("nusmv.fbk.eu"));
+    let ran = without(&["crosscheck", "railroad.xml"]);
+    assert!(ran.code == Some(0) && ran.output.contains("nusmv took no part in 1, 2, 3, 4, 5: NuSMV was not found"));
+}
+
+#[test]
+fn a_time_limit_or_ctrl_c_ends_the_child_and_its_files() {
+    for is_interrupted in [false, true] {
+        let folder = stand_in("echo $$ > \"$TMPDIR/../pid\"; exec sleep 600");
+        let arguments =
+            ["check", "railroad.xml", "--index", "1", "--engine", "nusmv", "--nusmv", "./stand in; x", "--timeout"];
+        let mut child =
+            folder.command(PROGRAM).args(arguments).arg(if is_interrupted { "600" } else { "2" }).spawn().unwrap();
+        while std::fs::read(folder.path("pid")).unwrap_or_default().is_empty() {
+            assert!(child.try_wait().unwrap().is_none());
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        if is_interrupted {
+            folder.shell(&format!("kill -INT {}", child.id()));
+        }
+        assert_eq!(child.wait().unwrap().code(), Some(3));
+        assert_ne!(folder.shell("kill -0 $(cat pid)").code, Some(0));
+        assert!(!folder.has_temporary_files());
+    }
+}

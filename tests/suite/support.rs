@@ -1,0 +1,132 @@
+//! What the tests have in common.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+use untime::{Decision, Engine, Model, Options, Query};
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_untime");
+
+/// A counter that takes far longer to explore than any test waits.
+pub const ENDLESS: &str = "int[0,1000000] a, b, c; clock x;
+    process P() { state S { x <= 1 }; init S; trans
+        S -> S { guard a < 1000000; assign a++; }, S -> S { guard b < 1000000; assign b++, x = 0; },
+        S -> S { guard c < 1000000; assign c++; }; }
+    system P;";
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn fixture(name: &str) -> String {
+    fs::read_to_string(project(&format!("fixtures/{name}.xml"))).unwrap()
+}
+
+pub fn nusmv() -> PathBuf {
+    untime_nusmv::find().expect("this test needs NuSMV: run scripts/test, or set NUSMV")
+}
+
+pub fn model(text: &str) -> Model {
+    Model::parse("model", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn decide(model: &Model, query: &str, engine: Engine) -> Decision {
+    let mut options = Options::default();
+    (options.engine, options.trace) = (engine, true);
+    model.check(&Query::new(query), &options)
+}
+
+/// The value if there is one, else the verdict.
+pub fn answer(decision: &Decision) -> &str {
+    decision.value().unwrap_or(decision.verdict().name())
+}
+
+pub struct Ran {
+    pub code: Option<i32>,
+    pub output: String,
+    pub errors: String,
+}
+
+impl Ran {
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.output).unwrap_or_else(|error| panic!("{error}: {}{}", self.output, self.errors))
+    }
+
+    pub fn verdicts(&self) -> Vec<String> {
+        self.json()["results"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|result| result["verdict"].as_str().unwrap().into())
+            .collect()
+    }
+}
+
+pub fn run(command: &mut Command, input: &[u8]) -> Ran {
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    // A program may end without reading its input.
+    let _ = child.stdin.take().unwrap().write_all(input);
+    let ended = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+    Ran { code: ended.status.code(), output: text(&ended.stdout), errors: text(&ended.stderr) }
+}
+
+/// A folder to work in, with the fixtures in it and its own place for temporary files.
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Folder {
+        let folder = Folder(tempfile::tempdir().unwrap());
+        fs::create_dir(folder.path("temporary")).unwrap();
+        ["railroad", "gas-burner", "fischer"]
+            .iter()
+            .for_each(|name| folder.write(&format!("{name}.xml"), fixture(name)));
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).env("TMPDIR", self.path("temporary"));
+        ["NO_COLOR", "CLICOLOR_FORCE", "RUST_BACKTRACE"].iter().for_each(|name| _ = command.env_remove(name));
+        command
+    }
+
+    pub fn untime(&self, arguments: &[&str]) -> Ran {
+        run(self.command(PROGRAM).args(arguments), b"")
+    }
+
+    /// Runs a script in which `untime` is the program under test.
+    pub fn shell(&self, script: &str) -> Ran {
+        let folders = [Path::new(PROGRAM).parent().unwrap().into(), nusmv().parent().unwrap().into()];
+        let path =
+            std::env::join_paths(folders.into_iter().chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())));
+        run(self.command("bash").args(["-c", script]).env("PATH", path.unwrap()), b"")
+    }
+
+    pub fn has_temporary_files(&self) -> bool {
+        fs::read_dir(self.path("temporary")).unwrap().next().is_some()
+    }
+
+    /// What plain NuSMV says about a file, which must be one verdict and no complaint.
+    pub fn nusmv_verdict(&self, file: &str) -> bool {
+        let ran = run(self.command(nusmv()).arg(file), b"");
+        let verdicts: Vec<_> = ran.output.lines().filter(|line| line.starts_with("-- specification")).collect();
+        assert_eq!((ran.code, verdicts.len(), ran.errors.as_str()), (Some(0), 1, ""), "{}", self.read(file));
+        verdicts[0].ends_with("is true")
+    }
+}
