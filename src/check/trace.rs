@@ -141,7 +141,7 @@ impl fmt::Display for Trace {
                 rows.extend((until > now).then(|| (until, format!("waited {}", until - now))));
                 now = until;
             };
-            if let Some(start) = window.take_if(|start| *start < step.time) {
+            if let Some(start) = window.take_if(|start| *start <= step.time) {
                 wait_until(start, &mut rows);
                 rows.push((start, "-- the window starts".into()));
             }

@@ -49,7 +49,8 @@ pub(super) fn root_element(file: &Arc<Text>) -> Parsed<Element> {
         let start = end;
         let event = reader.read_event().map_err(|error| {
             let (at, end) = (boundary(reader.error_position()), boundary(reader.buffer_position()));
-            let cause = if end == content.len() && !content.trim_end().ends_with('>') {
+            let cause = if !content[at..].contains('>') || (end == content.len() && !content.trim_end().ends_with('>'))
+            {
                 "the file is cut short"
             } else {
                 "this is not well-formed XML"

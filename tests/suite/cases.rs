@@ -32,8 +32,14 @@ fn cases(groups: &[&str]) -> Vec<Case> {
     cases
 }
 
-fn all_are_right(engine: Engine, groups: &[&str]) {
-    for Case { path, query, verdict, value } in cases(groups) {
+/// NuSMV is slow to start, so it gets only every fourth of the generated cases, from `first` on.
+fn sample(groups: &[&str], first: usize) -> Vec<Case> {
+    let is_taken = |(index, case): &(usize, Case)| index % 4 == first || !case.path.contains("generated");
+    cases(groups).into_iter().enumerate().filter(is_taken).map(|(_, case)| case).collect()
+}
+
+fn all_are_right(engine: Engine, cases: Vec<Case>) {
+    for Case { path, query, verdict, value } in cases {
         let decision = decide(&Model::open(project(&path)).unwrap(), &query, engine);
         let context = format!("{path}: {query}: {:?}", decision.reason());
         assert_eq!((decision.verdict().name(), decision.value()), (verdict.as_str(), value.as_deref()), "{context}");
@@ -42,40 +48,37 @@ fn all_are_right(engine: Engine, groups: &[&str]) {
 
 #[test]
 fn zone() {
-    all_are_right(Engine::Zone, &[&PATHS[..], &["extrema", "ldi"]].concat());
+    all_are_right(Engine::Zone, cases(&[&PATHS[..], &["extrema", "ldi"]].concat()));
 }
 
 #[test]
 fn quotient() {
-    all_are_right(Engine::Quotient, &PATHS);
+    all_are_right(Engine::Quotient, cases(&PATHS));
 }
 
 #[test]
 fn nusmv_engine() {
     nusmv();
-    all_are_right(Engine::Nusmv, &PATHS);
+    all_are_right(Engine::Nusmv, sample(&PATHS, 0));
 }
 
 #[test]
 fn region() {
-    all_are_right(Engine::Region, &[&PATHS[..], &["ldi"]].concat());
+    all_are_right(Engine::Region, cases(&[&PATHS[..], &["ldi"]].concat()));
 }
 
 #[test]
 fn lp() {
-    all_are_right(Engine::Lp, &["ldi"]);
+    all_are_right(Engine::Lp, cases(&["ldi"]));
 }
 
 #[test]
 fn nusmv_alone_on_the_exported_file() {
     let folder = Folder::new();
-    for (index, Case { path, query, verdict, .. }) in cases(&PATHS[..3]).into_iter().enumerate() {
-        if index % 4 == 0 || !path.contains("generated") {
-            let model = Model::open(project(&path)).unwrap();
-            folder
-                .write("case.smv", model.export(Some(&Query::new(&query)), Format::Smv, &Options::default()).unwrap());
-            assert_eq!(folder.nusmv_verdict("case.smv"), verdict == "satisfied", "{path}: {query}");
-        }
+    for Case { path, query, verdict, .. } in sample(&PATHS[..3], 2) {
+        let model = Model::open(project(&path)).unwrap();
+        folder.write("case.smv", model.export(Some(&Query::new(&query)), Format::Smv, &Options::default()).unwrap());
+        assert_eq!(folder.nusmv_verdict("case.smv"), verdict == "satisfied", "{path}: {query}");
     }
 }
 

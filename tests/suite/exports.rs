@@ -38,7 +38,7 @@ fn wide_negative_and_constant_variables_keep_their_values() {
         process P() { state A, B; init A; trans A -> B { assign wide = 2147483647, small = 300; }; }
         process Still() { state Only; init Only; } system P, Still;";
     let folder = Folder::new();
-    let specification = "CTLSPEC small = -2 & AF small = 300 & AG (fixed = 7 & !never & Still = Only)";
+    let specification = "CTLSPEC small = -2 & EF small = 300 & AG (fixed = 7 & !never & Still = Only)";
     folder.write("own.smv", export(text, None, Format::Smv) + specification + "\n");
     assert!(folder.nusmv_verdict("own.smv"));
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
+use good_lp::solvers::WithTimeLimit;
 use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, variable};
 use untime_child::Workspace;
 
@@ -101,8 +102,10 @@ impl Solver {
 
 fn built_in<S: good_lp::Solver>(program: &Program, solver: S) -> Result<Claim, String>
 where
-    S::Model: SolverModel<Error = ResolutionError>,
+    S::Model: SolverModel<Error = ResolutionError> + WithTimeLimit,
 {
+    // microlp can cycle for ever, and cannot be stopped from outside.
+    const SECONDS: f64 = 0.5;
     let solve = || {
         let mut problem = ProblemVariables::new();
         let variables = problem.add_vector(variable(), program.objective.len());
@@ -114,7 +117,7 @@ where
                 (variables[difference.left] - variables[difference.right]).leq(difference.at_most as f64),
             );
         }
-        match model.solve() {
+        match model.with_time_limit(SECONDS).solve() {
             Ok(solution) => Ok(Claim::Point(variables.iter().map(|&variable| solution.value(variable)).collect())),
             Err(ResolutionError::Unbounded | ResolutionError::Infeasible) => Ok(Claim::NoOptimum),
             Err(error) => Err(error.to_string()),
@@ -153,7 +156,8 @@ fn read_cbc(text: &str, variables: usize) -> Option<Claim> {
     let mut point = vec![0.0; variables];
     for line in lines {
         let mut words = line.split_whitespace().skip_while(|word| !word.starts_with('t'));
-        *point.get_mut(words.next()?[1..].parse::<usize>().ok()?)? = words.next()?.parse().ok()?;
+        let variable: usize = words.next()?[1..].parse().ok()?;
+        *point.get_mut(variable)? = words.next()?.parse().ok()?;
     }
     Some(Claim::Point(point))
 }

@@ -99,7 +99,7 @@ impl Kripke {
                 }
                 Meaning::InWindow(limits) => ("in time".into(), network.describe_constraints(limits, &CLOCK_NAMES)),
                 Meaning::InScope(0) => {
-                    ("running".into(), "no bounded operator has started, and the path has not stopped".into())
+                    ("at top level".into(), "no bounded operator has started, and the path has not stopped".into())
                 }
                 Meaning::InScope(scope) => {
                     (format!("in {}", observer.scopes[*scope].name), "the observer is in this scope".into())

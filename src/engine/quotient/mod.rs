@@ -72,8 +72,14 @@ pub(crate) fn check_by_nusmv(task: Task, property: &Property, program: Option<&P
     let answer = file.check(&program, task.wants_run, &|child| task.budget.stops_child(child));
     let answer = answer.map_err(|failure| quotient.stop_for(failure))?;
     let route = answer.counterexample.map(|counterexample| quotient.route_of(&counterexample)).transpose()?;
-    let is_shown = |route: &Route| task.wants_run && (!route.edges.is_empty() || quotient.observer.goal.is_some());
-    quotient.answer(property, answer.holds != is_negated, route.filter(is_shown))
+    let (holds, mut route) = (answer.holds != is_negated, route.filter(|route| !route.edges.is_empty()));
+    // NuSMV shows no path for a Boolean combination of operators. The verdict is still its own.
+    if task.wants_run && route.is_none() {
+        let (observer, formula) = (&quotient.observer, &quotient.observer.formula);
+        let checker = Checker::new(&quotient.kripke, formula, task.budget)?;
+        route = checker.explain(formula, 0, observer).filter(|_| checker.set(formula)[0] == holds);
+    }
+    quotient.answer(property, holds, route.filter(|_| task.wants_run))
 }
 
 pub(crate) fn to_smv(task: Task, property: Option<&Property>, heading: &Heading) -> Outcome<String> {

@@ -1,0 +1,105 @@
+//! Runs untime and TChecker as whole processes, and takes their time and peak memory.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use serde_json::Value;
+use wait4::Wait4;
+
+/// A short run is repeated, up to this often and for about this long, and the fastest counts.
+const MOST_RUNS: usize = 20;
+const ENOUGH_SECONDS: f64 = 3.0;
+
+pub struct Bench {
+    tchecker: Option<PathBuf>,
+    folder: tempfile::TempDir,
+}
+
+pub struct Measured {
+    pub seconds: f64,
+    pub mib: f64,
+    pub output: String,
+}
+
+impl Measured {
+    fn result(&self) -> Value {
+        serde_json::from_str::<Value>(&self.output).expect("untime prints JSON")["results"][0].take()
+    }
+
+    /// One of the statistics of untime's first result.
+    pub fn stat(&self, name: &str) -> Option<f64> {
+        self.result()["stats"][name].as_f64()
+    }
+
+    /// Its value or its verdict.
+    pub fn answer(&self) -> String {
+        let result = self.result();
+        result["value"].as_str().or(result["verdict"].as_str()).unwrap_or("no result").into()
+    }
+}
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn model(name: &str) -> PathBuf {
+    project(&format!("benches/models/{name}.xml"))
+}
+
+impl Bench {
+    pub fn new(tchecker: Option<PathBuf>) -> Bench {
+        Bench { tchecker, folder: tempfile::tempdir().expect("a temporary folder") }
+    }
+
+    pub fn write(&self, name: &str, text: &str) -> PathBuf {
+        let path = self.folder.path().join(name);
+        fs::write(&path, text).expect("the temporary folder takes a file");
+        path
+    }
+
+    pub fn measure(&self, command: &mut Command) -> Measured {
+        let (path, mut runs) = (self.folder.path().join("output"), Vec::<Measured>::new());
+        while runs.len() < MOST_RUNS && runs.iter().map(|run| run.seconds).sum::<f64>() < ENOUGH_SECONDS {
+            command.stdout(File::create(&path).expect("the temporary folder takes a file")).stderr(Stdio::null());
+            let start = Instant::now();
+            let usage = command.spawn().and_then(|mut child| child.wait4()).expect("the program runs").rusage;
+            let (seconds, output) =
+                (start.elapsed().as_secs_f64(), fs::read_to_string(&path).expect("its output is text"));
+            runs.push(Measured { seconds, mib: usage.maxrss as f64 / f64::from(1 << 20), output });
+        }
+        runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).expect("there was a run")
+    }
+
+    pub fn untime(&self) -> Command {
+        Command::new(env!("CARGO_BIN_EXE_untime"))
+    }
+
+    /// On one thread, unless the arguments say otherwise.
+    pub fn check(&self, model: &Path, arguments: &[&str]) -> Measured {
+        let threads: &[&str] = if arguments.contains(&"--threads") { &[] } else { &["--threads", "1"] };
+        self.measure(
+            self.untime().arg("check").arg(model).args(["--json", "--memory", "4096"]).args(threads).args(arguments),
+        )
+    }
+
+    /// The model's first query, which is a safety property that holds.
+    pub fn safety(&self, model: &Path, arguments: &[&str]) -> Measured {
+        let measured = self.check(model, &[&["--index", "1"], arguments].concat());
+        assert_eq!(measured.answer(), "satisfied", "{}", measured.output);
+        measured
+    }
+
+    /// The same query in TChecker, whose labels stand in the first line of its file.
+    pub fn tchecker(&self, name: &str, algorithm: &str, order: &str) -> Option<Measured> {
+        let path = model(name).with_extension("tck");
+        let text = fs::read_to_string(&path).expect("the model exists for TChecker");
+        let labels = text.split('\t').nth(1).expect("the first line names the labels");
+        let measured = self.measure(
+            Command::new(self.tchecker.as_ref()?).args(["-a", algorithm, "-s", order, "-l", labels]).arg(&path),
+        );
+        assert!(measured.output.contains("REACHABLE false"), "{}", measured.output);
+        Some(measured)
+    }
+}
