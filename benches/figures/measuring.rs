@@ -64,7 +64,7 @@ impl Bench {
         while runs.len() < MOST_RUNS && runs.iter().map(|run| run.seconds).sum::<f64>() < ENOUGH_SECONDS {
             command.stdout(File::create(&path).expect("the temporary folder takes a file")).stderr(Stdio::null());
             let start = Instant::now();
-            let usage = command.spawn().and_then(|mut child| child.wait4()).expect("the program runs").rusage;
+            let usage = command.spawn().and_then(|child| child.wait4()).expect("the program runs").rusage;
             let (seconds, output) =
                 (start.elapsed().as_secs_f64(), fs::read_to_string(&path).expect("its output is text"));
             runs.push(Measured { seconds, mib: usage.maxrss as f64 / f64::from(1 << 20), output });

@@ -75,6 +75,10 @@ impl Model {
         })
     }
 
+    pub(crate) fn is_duration_invariant(&self, query: &Query) -> bool {
+        matches!(self.prepare(std::slice::from_ref(query))[0].property, Ok(Property::Duration(_)))
+    }
+
     /// The model's quotient, unless it has more than `most` blocks.
     pub(crate) fn small_quotient(&self, most: usize, options: &Options) -> Option<quotient::Picture> {
         self.exporting(None, Engine::Quotient, options, |task, _, _| quotient::picture(task, None, Some(most))).ok()

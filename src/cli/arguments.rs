@@ -63,7 +63,7 @@ pub(super) enum Command {
     #[command(after_help = "Examples:
   untime export model.xml -q 'A<> P.Done' --to smv -o done.smv
   untime export model.xml --to smv -o folder
-  untime export model.xml --no-queries --to dot | dot -Tsvg > quotient.svg")]
+  untime export model.xml --to dot | dot -Tsvg > quotient.svg")]
     Export {
         #[command(flatten)]
         input: Input,

@@ -50,6 +50,10 @@ impl Input {
         Ok((model, numbered))
     }
 
+    fn names_queries(&self) -> bool {
+        !self.query.is_empty() || self.queries.is_some() || self.index.is_some()
+    }
+
     fn paths(&self) -> Vec<&Path> {
         [self.common.model.as_path()].into_iter().chain(self.queries.as_deref()).collect()
     }
@@ -135,11 +139,19 @@ pub(super) fn export(
     no_queries: bool,
 ) -> Done {
     let (model, queries) = input.load(console, findings)?;
-    let mut queries: Vec<_> = queries.into_iter().filter(|_| !no_queries).map(Some).collect();
+    // Unless they were asked for, the model's own queries count only where the format is about a query.
+    let is_wanted = |(_, query): &(usize, Query)| match format {
+        _ if no_queries => false,
+        _ if input.names_queries() => true,
+        Format::Dot | Format::Aut => path.is_some_and(Path::is_dir),
+        Format::Tcre | Format::Lp => model.is_duration_invariant(query),
+        _ => true,
+    };
+    let mut queries: Vec<_> = queries.into_iter().filter(is_wanted).map(Some).collect();
     queries.extend(queries.is_empty().then_some(None));
     let path = path.filter(|path| !is_standard_stream(path));
     let folder = path.filter(|path| queries.len() > 1 || (path.is_dir() && queries[0].is_some()));
-    if queries.len() > 1 && folder.is_none() {
+    if queries.len() > 1 && folder.is_none() && format != Format::Tcre {
         let error = Diagnostic::error(format!("there are {} queries, and each needs a file of its own", queries.len()));
         return Err(error.with_help("name a folder with `-o`, choose one with `--index`, or use `--no-queries`"));
     }

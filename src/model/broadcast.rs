@@ -37,9 +37,16 @@ impl Stepper<'_> {
             if !needs_committed_partner || offers.iter().any(|offer| self.leaves_committed(offer.edge)) {
                 self.add([sender].into_iter().chain(offers.iter().map(|offer| offer.edge)), guard, Some(channel), None);
             }
-        } else if let Some((ways, count)) = self.ways(sender, guard, &offers, selection) {
-            let first = self.next_name;
-            for Way { number, edges, guard } in ways {
+        } else {
+            let (first, (ways, count)) =
+                (self.next_name, self.ways(sender, guard, &offers, selection).unwrap_or((None, 1)));
+            if ways.is_none() {
+                let name = &self.network.channels[channel as usize].name;
+                let message = format!("a broadcast on `{name}` can be received in more ways than the limit allows");
+                self.next_name = first + count as u32;
+                self.add([sender], 0..0, None, Some(Diagnostic::new(Severity::Unsupported, message)));
+            }
+            for Way { number, edges, guard } in ways.into_iter().flatten() {
                 if !needs_committed_partner || edges.iter().any(|&edge| self.leaves_committed(edge)) {
                     let start = self.constraints.len();
                     self.constraints.extend(guard);
@@ -47,29 +54,27 @@ impl Stepper<'_> {
                     self.add(edges, start..self.constraints.len(), Some(channel), None);
                 }
             }
-            self.next_name = first + count as u32;
-        } else {
-            let name = &self.network.channels[channel as usize].name;
-            let message = format!("a broadcast on `{name}` can be received in more ways than the limit allows");
-            self.add([sender], 0..0, None, Some(Diagnostic::new(Severity::Unsupported, message)));
+            // The last name is that of the refusal. Later names must not depend on whether it was needed.
+            self.next_name = first + count as u32 + 1;
         }
         self.offers = offers;
     }
 
-    /// The selected ways, and the number of all; `None` if they are too many.
+    /// The selected ways unless they are too many to list, and the number of all; `None` if they are too many to name.
     fn ways(
         &self,
         sender: EdgeId,
         guard: Range<usize>,
         offers: &[Offer],
         selection: Selection,
-    ) -> Option<(Vec<Way>, u64)> {
+    ) -> Option<(Option<Vec<Way>>, u64)> {
         let is_possible = |guard: &[Constraint]| match selection {
             Selection::Meeting(meets) => meets(guard),
             Selection::All | Selection::Named(_) => true,
         };
         let alone = Way { number: 0, edges: vec![sender], guard: self.constraints[guard].to_vec() };
         let (mut ways, mut count) = (Vec::from_iter(Some(alone).filter(|way| is_possible(&way.guard))), 1);
+        let mut is_listed = true;
         for choices in offers.chunk_by(|a, b| a.process == b.process).map(|offers| self.choices(offers)) {
             let (choices, mut extended) = (choices?, Vec::new());
             let is_selected = |(digit, (_, guard)): &(u64, &Choice)| match selection {
@@ -79,6 +84,9 @@ impl Stepper<'_> {
                 _ => is_possible(guard),
             };
             for (digit, (edge, guard)) in (0..).zip(&choices).filter(is_selected) {
+                if extended.len() > MAX_MOVES {
+                    break;
+                }
                 extended.extend(
                     ways.iter()
                         .filter(|way| !plainly_disjoint(&way.guard, guard))
@@ -91,11 +99,14 @@ impl Stepper<'_> {
                 );
             }
             (ways, count) = (extended, count * choices.len() as u64);
-            if ways.len() > MAX_MOVES || u64::from(self.next_name) + count > MAX_NAMES {
+            if u64::from(self.next_name) + count > MAX_NAMES {
                 return None;
             }
+            if ways.len() > MAX_MOVES {
+                (ways, is_listed) = (Vec::new(), false);
+            }
         }
-        Some((ways, count))
+        Some((is_listed.then_some(ways), count))
     }
 
     fn choices(&self, offers: &[Offer]) -> Option<Vec<Choice>> {

@@ -16,9 +16,13 @@ impl Stepper<'_> {
 
     /// Replaces each move by the convex pieces of its guard in which it is not blocked.
     pub(super) fn yield_to_priorities(&mut self) {
-        let mut by_level: Vec<_> = (0..self.moves.len()).map(|index| (self.level(index), index)).collect();
+        // A guard is evaluated before priorities are looked at, so nothing blocks its fault.
+        let (sound, faulty): (Vec<_>, Vec<_>) =
+            (0..self.moves.len()).partition(|&index| self.moves[index].fault.is_none());
+        let mut kept: Vec<_> = faulty.into_iter().map(|index| self.moves[index].clone()).collect();
+        let mut by_level: Vec<_> = sound.into_iter().map(|index| (self.level(index), index)).collect();
         by_level.sort_by_key(|&(level, _)| std::cmp::Reverse(level));
-        let (mut kept, mut blockers) = (Vec::new(), Vec::<Vec<Constraint>>::new());
+        let mut blockers = Vec::<Vec<Constraint>>::new();
         let mut levels = by_level.chunk_by(|a, b| a.0 == b.0).peekable();
         while let Some(peers) = levels.next() {
             for &(_, index) in peers {

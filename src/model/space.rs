@@ -106,7 +106,12 @@ impl<'a> Space<'a> {
     /// The state that moves lead to from the initial one.
     pub fn follow(&mut self, actions: impl IntoIterator<Item = u32>) -> Option<StateId> {
         actions.into_iter().try_fold(Space::INITIAL, |state, action| {
-            self.transitions(state).iter().find(|transition| transition.action == action)?.target.clone().ok()
+            self.select(state, Selection::Named(action))
+                .iter()
+                .find(|transition| transition.action == action)?
+                .target
+                .clone()
+                .ok()
         })
     }
 

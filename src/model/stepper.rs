@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::code::Code;
 use super::machine::{Fault, Machine};
-use super::{EdgeId, Network};
+use super::{EdgeId, Listener, Network};
 use crate::clock::Constraint;
 use crate::syntax::document::LocationKind;
 
@@ -57,6 +57,8 @@ pub(crate) struct Stepper<'a> {
     edges: Vec<EdgeId>,
     pub(super) constraints: Vec<Constraint>,
     pub(super) offers: Vec<Offer>,
+    /// Those whose guard or channel could not be evaluated, with the constraints up to there.
+    failed_offers: Vec<(Offer, Fault)>,
     pub(super) next_name: u32,
     /// The processes that have a location in which time may stop, and those with an invariant.
     hurried: Vec<u32>,
@@ -92,6 +94,7 @@ impl<'a> Stepper<'a> {
             edges,
             constraints,
             offers,
+            failed_offers: Vec::new(),
             next_name: 0,
             hurried,
             constrained,
@@ -148,8 +151,8 @@ impl<'a> Stepper<'a> {
         let Some(Some(number)) = self.enabled(sender)? else { return Ok(false) };
         let channel = &self.network.channels[number as usize];
         if channel.kind.urgent && !channel.kind.broadcast {
-            self.find_offers(sender, number).map_err(|(_, fault)| fault)?;
-            return Ok(!self.offers.is_empty());
+            self.find_offers(sender, number);
+            return self.failed_offers.pop().map_or(Ok(!self.offers.is_empty()), |(_, fault)| Err(fault));
         }
         Ok(channel.kind.urgent)
     }
@@ -169,22 +172,23 @@ impl<'a> Stepper<'a> {
     }
 
     #[inline]
-    fn find_offers(&mut self, sender: EdgeId, channel: u32) -> Result<(), (EdgeId, Fault)> {
+    fn find_offers(&mut self, sender: EdgeId, channel: u32) {
         let network = self.network;
         let sending = network.edges[sender as usize].process;
         self.offers.clear();
-        for listener in &network.channels[channel as usize].listeners {
-            if self.machine.state()[listener.cell as usize] != listener.source {
+        self.failed_offers.clear();
+        for &Listener { cell, source, edge } in &network.channels[channel as usize].listeners {
+            if self.machine.state()[cell as usize] != source || network.edges[edge as usize].process == sending {
                 continue;
             }
-            let (process, start) = (network.edges[listener.edge as usize].process, self.constraints.len());
-            if process != sending
-                && self.enabled(listener.edge).map_err(|fault| (listener.edge, fault))? == Some(Some(channel))
-            {
-                self.offers.push(Offer { edge: listener.edge, process, guard: start..self.constraints.len() });
+            let (process, start) = (network.edges[edge as usize].process, self.constraints.len());
+            let enabled = self.enabled(edge);
+            let offer = Offer { edge, process, guard: start..self.constraints.len() };
+            match enabled {
+                Ok(named) => self.offers.extend((named == Some(Some(channel))).then_some(offer)),
+                Err(fault) => self.failed_offers.push((offer, fault)),
             }
         }
-        Ok(())
     }
 
     pub(super) fn leaves_committed(&self, edge: EdgeId) -> bool {
@@ -244,11 +248,18 @@ impl<'a> Stepper<'a> {
             Err(fault) => return self.add_fault(edge, start, fault),
         };
         let guard = start..self.constraints.len();
-        if let Err((receiver, fault)) = self.find_offers(edge, number) {
-            self.constraints.truncate(guard.end);
-            return self.add_fault(receiver, start, fault);
+        self.find_offers(edge, number);
+        let is_broadcast = self.network.channels[number as usize].kind.broadcast;
+        // A fault has a guard of its own, and the other receivers go on where that is false.
+        while let Some((receiver, fault)) = self.failed_offers.pop() {
+            if is_broadcast || !needs_committed_partner || self.leaves_committed(receiver.edge) {
+                let start = self.constraints.len();
+                self.constraints.extend_from_within(guard.clone());
+                self.constraints.extend_from_within(receiver.guard);
+                self.add_fault(receiver.edge, start, fault);
+            }
         }
-        if self.network.channels[number as usize].kind.broadcast {
+        if is_broadcast {
             return self.collect_broadcasts(edge, guard, number, needs_committed_partner, selection);
         }
         for position in 0..self.offers.len() {

@@ -165,6 +165,14 @@ fn several_queries_go_to_a_folder() {
 }
 
 #[test]
+fn saved_queries_count_only_where_the_format_is_about_them() {
+    let folder = Folder::new();
+    let export = |format| folder.untime(&["export", "railroad.xml", "--to", format]).output;
+    assert!(export("dot").starts_with("digraph") && !export("dot").contains("Query"));
+    assert_eq!(export("tcre").matches("# Query: ldi").count(), 2);
+}
+
+#[test]
 fn help_completions_and_the_man_page_know_the_options() {
     let folder = Folder::new();
     assert!(folder.untime(&["--help"]).output.contains("Examples:"));

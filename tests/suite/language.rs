@@ -159,6 +159,40 @@ fn run_time_errors_come_with_their_run() {
 }
 
 #[test]
+fn a_guard_that_faults_neither_hides_other_moves_nor_is_hidden() {
+    for (channel, labels) in
+        [("chan", "guard x > 5 && a[i] == 0; sync c[0]?;"), ("broadcast chan", "guard x > i + 3; sync c[i]?;")]
+    {
+        let text = format!(
+            "{channel} c[2]; clock x; int i = 2; int a[2];
+            process S() {{ state A {{ x <= 3 }}, B; init A; trans A -> B {{ sync c[0]!; }}; }}
+            process Good() {{ state A, B; init A; trans A -> B {{ sync c[0]?; }}; }}
+            process Bad() {{ state A, B; init A; trans A -> B {{ {labels} }}; }}
+            system S, Good, Bad;"
+        );
+        expect(&text, &[("A<> Good.B", "satisfied"), ("A[] !Bad.B", "satisfied")]);
+        expect(&text.replace("x <= 3", "x <= 9"), &[("A[] !Bad.B", "error")]);
+    }
+    let text = "chan high, low; chan priority default < low < high; int i = 2; int a[2];
+        process S() { state A, B, C; init A; trans A -> B { guard a[i] == 0; sync high!; }, A -> C { sync low!; }; }
+        process R() { state A, B; init A; trans A -> B { sync high?; }, A -> B { sync low?; }; }
+        system S, R;";
+    expect(text, &[("A[] !S.B", "error")]);
+}
+
+#[test]
+fn moves_keep_their_names_when_a_broadcast_is_too_large_to_list() {
+    let text = "broadcast chan c; clock x, z;
+        process S() { state A { z <= 5 }, B { z <= 5 }, C; init A; trans A -> B { sync c!; assign z = 0; }, A -> C { }; }
+        process R(const int[0,3] id) { clock y; state A, B; init A;
+            trans A -> B { select k : int[0,32]; guard y >= (k == (id == 0) ? 0 : 6); sync c?; }; }
+        system S, R;";
+    for (query, expected) in [("sup{S.B}: x", "<=10"), ("EF S.B", "violated")] {
+        assert_eq!(answer(&decide(&model(text), query, Engine::Zone)), expected);
+    }
+}
+
+#[test]
 fn what_has_no_exact_meaning_is_named() {
     let railroad = model(&fixture("railroad"));
     let doubles = model(&one_step("double d = 0.5;", "guard d > 0.1;"));

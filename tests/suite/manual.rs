@@ -9,7 +9,7 @@ use crate::support::{Folder, project};
 fn comparable(text: &str) -> String {
     let words: Vec<_> = text.split_whitespace().collect();
     let is_unit = |index: usize| words.get(index).is_some_and(|word| ["ms", "s", "ms)", "s)"].contains(word));
-    let kept = (0..words.len()).filter(|&index| !is_unit(index) && !(index > 0 && words[index - 1] == "\"seconds\":"));
+    let kept = (0..words.len()).filter(|&index| !is_unit(index));
     kept.map(|index| if is_unit(index + 1) { "T" } else { words[index] }).collect::<Vec<_>>().join(" ")
 }
 
