@@ -95,6 +95,8 @@ pub(crate) enum Code {
     Each(Box<Each>),
     Return(Box<Code>),
     Assert(Box<Code>, Box<Span>),
+    /// The fault of a query that names a process which does not exist.
+    NoProcess(Box<Span>),
 }
 
 #[derive(Clone, Debug)]

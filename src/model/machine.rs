@@ -211,6 +211,7 @@ impl<'a> Machine<'a> {
                 0 => self.fail(span, |text| format!("the assertion `{text}` fails")),
                 _ => Ok(0),
             },
+            Code::NoProcess(span) => self.fail(span, |text| format!("`{text}` names no process")),
             _ => unreachable!("the other forms are run in `compound`"),
         }
     }

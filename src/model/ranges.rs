@@ -205,7 +205,7 @@ impl Pass<'_> {
             Code::Const(value) => only(*value),
             Code::State(cell) => self.ranges.state[*cell as usize],
             Code::Aux(cell) => self.ranges.aux[*cell as usize],
-            Code::Within(..) | Code::Clear(..) => Values::BOOL,
+            Code::Within(..) | Code::Clear(..) | Code::NoProcess(_) => Values::BOOL,
             Code::Load(address) => {
                 let addresses = self.values(address);
                 self.read(addresses)

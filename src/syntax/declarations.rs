@@ -56,7 +56,7 @@ impl Parser<'_> {
             (_, "=" | ":=" | "(") if self.is_name(0) => Declaration::Instantiation(self.instantiation()?),
             _ if self.at_type() || self.is_name(0) => {
                 let ty = self.type_name()?;
-                if self.peek(1) == "(" && self.is_name(0) {
+                if self.peek(1) == "(" && self.is_name(0) && ty.span.source() != "const" {
                     let (name, parameters) = (self.name()?, self.parameters_in_parentheses()?);
                     Declaration::Function(Function { result: ty, name, parameters, body: self.block()? })
                 } else {
@@ -154,7 +154,7 @@ impl Parser<'_> {
 
     /// Tells `const M N + 1;` from `const id_t i = 1;`. A constant without a value would be an error.
     fn old_constant_has_named_value(&self) -> bool {
-        matches!(self.peek(2), "+" | "-" | "*" | "/" | "%" | ";")
+        matches!(self.peek(2), "+" | "-" | "*" | "/" | "%" | "<<" | ">>" | "?" | ";")
     }
 
     fn base_type(&mut self) -> Parsed<BaseType> {

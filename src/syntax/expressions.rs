@@ -153,6 +153,8 @@ impl<'a> Parser<'a> {
     }
 
     fn unary(&mut self) -> Parsed<Expr> {
+        // The dynamic template that it names makes the model unsupported.
+        self.advance(usize::from(self.at("spawn") && self.is_name(1)));
         let start = self.span();
         let symbol = self.peek(0);
         let kind = if self.eat_sequence(&["-", "2147483648"]) {

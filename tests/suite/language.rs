@@ -63,6 +63,43 @@ fn parameters_and_partial_instantiation() {
 }
 
 #[test]
+fn a_query_indexes_processes_like_an_array() {
+    let text = "typedef int[0,2] id_t; int[0,3] last;
+        process P(const id_t id) { clock x; int own[2] = { id, 7 }; state A, B; init A;
+            trans A -> B { guard last == id; assign last++, x = 0; }; }
+        system P;";
+    expect(
+        text,
+        &[
+            ("A[] forall (i : id_t) i < 2 && P(i + 1).B imply P(i).B && P(i + 1).x <= P(i).x", "satisfied"),
+            ("A[] last < 3 imply P(last).A && P(last).own[0] == last && P(last).id == last", "satisfied"),
+            ("E<> last == 2 && P(last - 1).x < 1 && P(last).x > 5", "satisfied"),
+            ("A[] P(last).A", "error"),
+            ("A[] forall (i : id_t) P(i + 1).own[1] == 7", "error"),
+        ],
+    );
+}
+
+#[test]
+fn an_instantiation_sees_only_what_is_declared_before_it() {
+    let text = "<nta><declaration>const int N = 1;</declaration>
+        <template><name>T</name><parameter>const int k</parameter><location id='a'/><init ref='a'/></template>
+        <system>P = T(N); const int N = 5; Q = T(N); system P, Q;</system></nta>";
+    expect(text, &[("A[] P.k == 1 && Q.k == 5", "satisfied")]);
+}
+
+#[test]
+fn whole_decimals_costs_and_equal_channels() {
+    let declarations = "const double LIMIT = 4.0; const HALF (1 + 1); clock x; chan c, d;";
+    expect(
+        &one_step(declarations, "guard x >= LIMIT && c != d; assign x = 2.0, cost += 3;"),
+        &[("inf{P.B}: x + HALF", ">=4")],
+    );
+    expect(&one_step("clock x;", "guard x >= 2.5;"), &[("E<> P.B", "unsupported")]);
+    expect(&one_step("dynamic Child();", "assign spawn Child();"), &[("E<> P.B", "unsupported")]);
+}
+
+#[test]
 fn clock_arrays_values_and_resets_in_functions() {
     let declarations = "clock c[2]; int[0,1] i = 1; void start(clock &x, int at) { x = at; }";
     expect(

@@ -52,7 +52,9 @@ impl Compiler<'_> {
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::Conditional(parts) => self.conditional(parts, span),
             ExprKind::Assign { target, operator, value } => {
-                let (target, value) = (self.assignable(target)?, self.operand(value)?);
+                let target = self.assignable(target)?;
+                let value =
+                    if matches!(target.ty, Type::Clock) { self.whole_operand(value)? } else { self.operand(value)? };
                 self.assign(target, *operator, value, false, span)
             }
             ExprKind::Increment { target, by, yields_old } => {
@@ -78,6 +80,12 @@ impl Compiler<'_> {
             let span = first.span.to(&rate.span);
             return self.rate(clock, if matches!(first.kind, ExprKind::Rate(_)) { rate } else { first }, span);
         }
+        if let [(operator, second)] = rest
+            && operator.is_comparison()
+        {
+            let (left, right) = (self.whole_operand(first)?, self.whole_operand(second)?);
+            return self.binary(left, *operator, right, &first.span.to(&second.span));
+        }
         let mut left = self.operand(first)?;
         let mut span = first.span.clone();
         for run in rest.chunk_by(|a, b| a.0 == b.0) {
@@ -100,7 +108,7 @@ impl Compiler<'_> {
     }
 
     fn rate(&mut self, clock: &Expr, rate: &Expr, span: Span) -> Built<Operand> {
-        let (rate, _) = self.apart(|compiler| compiler.operand(rate))?;
+        let (rate, _) = self.apart(|compiler| compiler.whole_operand(rate))?;
         let runs_as_usual = matches!(self.loaded(rate), Operand::Value(Code::Const(1)));
         match self.operand(clock)? {
             Operand::Place(place @ Place { ty: Type::Clock, .. }) => {
@@ -132,6 +140,11 @@ impl Compiler<'_> {
                 let same = Code::SameCells(Box::new([left.address, right.address]), left.ty.size());
                 let truth = if operator == Operator::Equal { same } else { same.negated() };
                 if is_exact { Value(truth) } else { Inexact(truth, DOUBLE) }
+            }
+            (Place(left), Place(right))
+                if is_equality && matches!((&left.ty, &right.ty), (Type::Channel(_), Type::Channel(_))) =>
+            {
+                Value(self.content(left).binary(operator, self.content(right), span))
             }
             (other @ (Place(_) | Nothing(_)), _) | (_, other @ (Place(_) | Nothing(_))) => {
                 return Err(other.mismatch("numbers on both sides of the operator", span));
@@ -280,7 +293,11 @@ impl Compiler<'_> {
     }
 
     fn member(&mut self, base: &Expr, name: &Name) -> Built<Operand> {
-        if let Some(process) = self.process_named(base)? {
+        let process = match self.process_named(base) {
+            Err(error) => return self.member_of_family(base, name)?.ok_or(error),
+            Ok(process) => process,
+        };
+        if let Some(process) = process {
             return match self.member_of_process(process, name)? {
                 Ok(location) => Ok(Operand::Value(location)),
                 Err(symbol) => self.use_symbol(symbol, name),

@@ -25,6 +25,16 @@ pub(super) struct Store {
     pub warnings: Vec<Diagnostic>,
 }
 
+impl Store {
+    /// A template is compiled for each of its processes, but one warning is enough.
+    pub fn warn_once(&mut self, warning: Diagnostic) {
+        let is_known = |known: &Diagnostic| known.span().zip(warning.span()).is_some_and(|(a, b)| a.is_same_as(b));
+        if !self.warnings.iter().any(is_known) {
+            self.warnings.push(warning);
+        }
+    }
+}
+
 pub(super) struct Memory<'a> {
     /// Stays empty for a query.
     pub store: Store,
@@ -124,7 +134,7 @@ impl<'a> Memory<'a> {
         span: &Span,
     ) -> Built<Address> {
         self.make_room(ty.size() as usize, span)?;
-        let Store { program, variables, clocks, channels, warnings } = &mut self.store;
+        let Store { program, variables, clocks, channels, .. } = &mut self.store;
         let (cells, base) = if storage == Storage::State { (&mut program.state, 0) } else { (&mut program.aux, AUX) };
         let (first, mut outside) = (cells.len(), None);
         ty.for_each_cell(&mut name.to_string(), &mut |name, leaf| {
@@ -161,12 +171,10 @@ impl<'a> Memory<'a> {
         }
         match outside {
             Some(message) if values.is_some() || storage != Storage::State => return Err(span.error(message)),
-            Some(message) if !warnings.iter().any(|known| known.span().is_some_and(|known| known.is_same_as(span))) => {
-                warnings.push(
-                    span.warning(message).with_help("it has no initialiser; UPPAAL may refuse to start such a model"),
-                );
-            }
-            _ => {}
+            Some(message) => self.store.warn_once(
+                span.warning(message).with_help("it has no initialiser; UPPAAL may refuse to start such a model"),
+            ),
+            None => {}
         }
         Ok(base + first as Address)
     }

@@ -5,6 +5,7 @@ mod calls;
 mod clocks;
 mod declarations;
 mod expressions;
+mod families;
 mod functions;
 mod memory;
 mod names;

@@ -33,6 +33,8 @@ pub(super) fn prelude() -> Scope {
     let double = Place { address: Code::Const(AUX), ty: Type::Inexact, root: Root::Constant, writable: false };
     scope.extend(DOUBLE_CONSTANTS.split(' ').map(|name| (name.into(), Symbol::Variable(double.clone()))));
     scope.extend(DOUBLE_FUNCTIONS.split(' ').map(|name| (name.into(), Symbol::Opaque(DOUBLE))));
+    // The price in UPPAAL CORA, which is only ever written.
+    scope.insert("cost".into(), Symbol::Variable(Place { writable: true, ..double }));
     scope.insert("abs".into(), Symbol::Abs);
     scope
 }

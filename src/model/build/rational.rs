@@ -1,9 +1,11 @@
-//! Exact values of decimal constants, which only duration invariants use.
+//! Exact values of decimal constants.
 
 use num_rational::Ratio;
 
 use super::names::Symbol;
+use super::operand::Operand;
 use super::{Built, Compiler};
+use crate::model::code::Code;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 
@@ -36,6 +38,15 @@ fn decimal(span: &Span) -> Built<Rational> {
 }
 
 impl Compiler<'_> {
+    /// A lone decimal such as `2.0` is an integer, where nothing is computed from it any more.
+    pub(super) fn whole_operand(&mut self, expr: &Expr) -> Built<Operand> {
+        let is_lone = matches!(expr.kind, ExprKind::Decimal | ExprKind::Name(_)) && self.has_decimal(expr);
+        let whole = is_lone.then(|| self.rational(expr).ok()).flatten().filter(Rational::is_integer);
+        whole
+            .and_then(|value| value.to_integer().try_into().ok())
+            .map_or_else(|| self.operand(expr), |value| Ok(Operand::Value(Code::Const(value))))
+    }
+
     /// Whether a decimal takes part in this arithmetic, so that its divisions are exact.
     pub fn has_decimal(&self, expr: &Expr) -> bool {
         match &expr.kind {

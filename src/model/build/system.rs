@@ -17,7 +17,7 @@ use crate::model::code::Code;
 use crate::model::types::{Range, Type};
 use crate::model::{Network, Process};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::ast::{Declaration, Expr, Instantiation, Name, Parameter};
+use crate::syntax::ast::{Declaration, Expr, Instantiation, Name, Parameter, Variables};
 use crate::syntax::document::{Document, LocationKind, Template};
 
 const MAX_PROCESSES: u64 = 100_000;
@@ -26,8 +26,8 @@ const MAX_PROCESSES: u64 = 100_000;
 #[derive(Clone, Copy)]
 enum Blueprint<'d> {
     Template(usize),
-    /// With the index of the blueprint that it instantiates.
-    Instantiation(&'d Instantiation, usize),
+    /// With the index of the blueprint that it instantiates, and the number of scopes that it sees.
+    Instantiation(&'d Instantiation, usize, usize),
     Chart,
 }
 
@@ -122,7 +122,8 @@ impl<'d> System<'d> {
             match declaration {
                 Declaration::Instantiation(instantiation) => {
                     let (name, base) = (&instantiation.name, self.blueprint(&instantiation.template)?);
-                    let hidden = self.add_blueprint(name.as_str(), Blueprint::Instantiation(instantiation, base));
+                    let blueprint = Blueprint::Instantiation(instantiation, base, self.compiler.scopes.len());
+                    let hidden = self.add_blueprint(name.as_str(), blueprint);
                     if let Some(Blueprint::Instantiation(..)) = hidden {
                         return Err(name.0.error(format!("`{}` is declared twice", name.as_str())));
                     }
@@ -131,11 +132,22 @@ impl<'d> System<'d> {
                     return Err(names[0].0.0.error("a model has one system line"));
                 }
                 Declaration::System(names) => line = Some(names.as_slice()),
+                // What hides a global name must not do so for the instantiations before it.
+                Declaration::Variables(variables)
+                    if index > document.globals.len() && self.hides_a_global(variables) =>
+                {
+                    self.compiler.scopes.push(Arc::default());
+                    self.declare(declaration)?;
+                }
                 other => self.declare(other)?,
             }
         }
         self.names.scopes = self.compiler.scopes.clone();
         Ok(line)
+    }
+
+    fn hides_a_global(&self, variables: &Variables) -> bool {
+        variables.declarators.iter().any(|each| self.compiler.scopes[1].contains_key(each.name.as_str()))
     }
 
     fn declare(&mut self, declaration: &Declaration) -> Built<()> {
@@ -187,9 +199,7 @@ impl<'d> System<'d> {
     fn enter(&mut self, blueprint: Blueprint<'d>) -> &'d [Parameter] {
         let (parameters, visible) = match blueprint {
             Blueprint::Template(index) => (self.document.templates[index].parameters.as_slice(), 2),
-            Blueprint::Instantiation(instantiation, _) => {
-                (instantiation.parameters.as_slice(), self.names.scopes.len())
-            }
+            Blueprint::Instantiation(instantiation, _, visible) => (instantiation.parameters.as_slice(), visible),
             Blueprint::Chart => (&[][..], 0),
         };
         self.compiler.scopes = self.names.scopes[..visible].iter().cloned().chain([Arc::<Scope>::default()]).collect();
@@ -260,7 +270,7 @@ impl<'d> System<'d> {
                     self.bind_all(parameters, actuals, false, used)?;
                     return self.add_process(Process { name, template: index, cell, priority, locations: Vec::new() });
                 }
-                Blueprint::Instantiation(instantiation, base) => {
+                Blueprint::Instantiation(instantiation, base, _) => {
                     self.bind_all(parameters, actuals, true, used)?;
                     actuals =
                         instantiation.arguments.iter().map(|argument| self.actual(argument)).collect::<Built<_>>()?;
@@ -308,6 +318,13 @@ impl<'d> System<'d> {
                     return Err(
                         Operand::Place(place).mismatch(&format!("{} for `{}`", ty.describe(), name.as_str()), &span)
                     );
+                }
+                if !parameter.by_reference && !ty.has_identity() {
+                    let warning = name.0.warning(format!(
+                        "`{}` is given a variable, so it is a reference, as in UPPAAL 3",
+                        name.as_str()
+                    ));
+                    compiler.memory.store.warn_once(warning.with_help("write `&` before it to say so"));
                 }
                 let address = match place.address {
                     fixed @ Code::Const(_) => fixed,

@@ -71,8 +71,8 @@ impl<'a, E: Entry> Explorer<'a, E> {
             self.shards.iter_mut().for_each(|shard| shard.queue.advance(waiting));
             if count > 1 && before >= PARALLEL_FROM && waiting.total() >= WAITING_PER_THREAD * count {
                 self.workers.resize_with(count, || Worker::new(setup, layout));
-                let goes_on = |waiting: Sizes, nodes| nodes < limit && waiting.total() > WAITING_PER_THREAD * count / 8;
-                rounds::run(&mut self.workers, &mut self.shards, goals, &goes_on)?;
+                let limits = rounds::Limits { nodes: limit, waiting: WAITING_PER_THREAD * count / 8 };
+                rounds::run(&mut self.workers, &mut self.shards, goals, limits)?;
                 continue;
             }
             for number in 0..count {

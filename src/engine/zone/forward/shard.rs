@@ -13,7 +13,7 @@ use crate::model::machine::Fault;
 use crate::model::packing::hash_key;
 
 /// A portion ends after successors of about this many bytes, which the cache still holds when they are stored.
-const PORTION_BYTES: usize = if cfg!(test) { 2 << 10 } else { 1 << 20 };
+const PORTION_BYTES: usize = if cfg!(test) { 2 << 10 } else { 1 << 19 };
 
 /// What ends a stretch of the search.
 pub(super) enum Finding {
