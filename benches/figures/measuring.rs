@@ -60,7 +60,8 @@ impl Bench {
     }
 
     pub fn measure(&self, command: &mut Command) -> Measured {
-        let (path, mut runs) = (self.folder.path().join("output"), Vec::<Measured>::new());
+        let (path, mut runs) =
+            (self.folder.path().join(format!("{:?}", std::thread::current().id())), Vec::<Measured>::new());
         while runs.len() < MOST_RUNS && runs.iter().map(|run| run.seconds).sum::<f64>() < ENOUGH_SECONDS {
             command.stdout(File::create(&path).expect("the temporary folder takes a file")).stderr(Stdio::null());
             let start = Instant::now();
@@ -89,6 +90,16 @@ impl Bench {
         let measured = self.check(model, &[&["--index", "1"], arguments].concat());
         assert_eq!(measured.answer(), "satisfied", "{}", measured.output);
         measured
+    }
+
+    /// The gain from a second thread, and in brackets what the machine allows: that from two separate processes.
+    pub fn gain_from_threads(&self, model: &Path, arguments: &[&str], alone: &Measured) -> String {
+        let together = self.safety(model, &[arguments, &["--threads", "2"]].concat());
+        let side_by_side = std::thread::scope(|scope| {
+            let other = scope.spawn(|| self.safety(model, arguments).seconds);
+            self.safety(model, arguments).seconds + other.join().expect("the other process is measured")
+        });
+        format!("{:.2} ({:.2})", alone.seconds / together.seconds, 4.0 * alone.seconds / side_by_side)
     }
 
     /// The same query in TChecker, whose labels stand in the first line of its file.

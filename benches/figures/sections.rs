@@ -37,11 +37,12 @@ pub fn race(bench: &Bench) {
         ("fire-alarm-17", "covreach", "bfs"),
     ] {
         let peer = bench.tchecker(name, algorithm, order);
-        let (one, two) = (bench.safety(&model(name), &[]), bench.safety(&model(name), &["--threads", "2"]));
+        let one = bench.safety(&model(name), &[]);
+        let gain = bench.gain_from_threads(&model(name), &[], &one);
         ratios.extend(peer.as_ref().map(|peer| peer.seconds / one.seconds));
         let (peer, ratio) =
             peer.map_or(("-".into(), "-".into()), |peer| (cost(&peer), format!("{:.0}", peer.seconds / one.seconds)));
-        println!("| {name} | {peer} | {} | {ratio} | {:.2} |", cost(&one), one.seconds / two.seconds);
+        println!("| {name} | {peer} | {} | {ratio} | {gain} |", cost(&one));
     }
     if !ratios.is_empty() {
         println!(
@@ -58,15 +59,12 @@ pub fn growth(bench: &Bench) {
     let csmacd = [11, 13].map(|size| (format!("CSMA/CD, {size}"), size + 1, families::csmacd(size)));
     for (name, clocks, (text, query)) in fischer.into_iter().chain(csmacd) {
         let path = bench.write("family.xta", &text);
-        let (one, two) = (bench.safety(&path, &["-q", query]), bench.safety(&path, &["-q", query, "--threads", "2"]));
+        let one = bench.safety(&path, &["-q", query]);
+        let gain = bench.gain_from_threads(&path, &["-q", query], &one);
         let [zones, transitions] = ["stored_zones", "transitions"].map(|name| one.stat(name).unwrap_or(f64::NAN));
         let (nanoseconds, bytes) =
             (one.seconds * 1e9 / transitions / clocks as f64, one.mib * f64::from(1 << 20) / zones);
-        println!(
-            "| {name} | {zones} | {} | {nanoseconds:.0} | {bytes:.0} | {:.2} |",
-            cost(&one),
-            one.seconds / two.seconds
-        );
+        println!("| {name} | {zones} | {} | {nanoseconds:.0} | {bytes:.0} | {gain} |", cost(&one));
     }
 }
 

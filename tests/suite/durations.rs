@@ -72,5 +72,5 @@ fn external_solvers_decide_and_solve_the_exported_programs() {
         assert_eq!((after("cbc.txt", "objective value"), after("glpk.txt", "gain =")), (optimum, optimum));
     }
     folder.untime(&["export", "railroad.xml", "--index=7", "--to", "lp", "-o", "program.lp"]);
-    assert!(run(folder.command("glpsol").args(["--lp", "program.lp"]), b"").output.contains("UNBOUNDED"));
+    assert!(run(folder.command("glpsol").args(["--lp", "program.lp", "--nopresol"]), b"").output.contains("UNBOUNDED"));
 }

@@ -198,12 +198,12 @@ fn run_time_errors_come_with_their_run() {
 #[test]
 fn a_guard_that_faults_neither_hides_other_moves_nor_is_hidden() {
     for (channel, labels) in
-        [("chan", "guard x > 5 && a[i] == 0; sync c[0]?;"), ("broadcast chan", "guard x > i + 3; sync c[i]?;")]
+        [("chan", "guard x > 5 && a[i] == 0; sync c[1]?;"), ("broadcast chan", "guard x > i + 3; sync c[i]?;")]
     {
         let text = format!(
             "{channel} c[2]; clock x; int i = 2; int a[2];
-            process S() {{ state A {{ x <= 3 }}, B; init A; trans A -> B {{ sync c[0]!; }}; }}
-            process Good() {{ state A, B; init A; trans A -> B {{ sync c[0]?; }}; }}
+            process S() {{ state A {{ x <= 3 }}, B; init A; trans A -> B {{ sync c[1]!; }}; }}
+            process Good() {{ state A, B; init A; trans A -> B {{ sync c[1]?; }}; }}
             process Bad() {{ state A, B; init A; trans A -> B {{ {labels} }}; }}
             system S, Good, Bad;"
         );

@@ -40,11 +40,17 @@ pub(super) struct Watch<'q> {
     pub on_success: usize,
 }
 
+/// Positions in `Scope::tested`, each with a truth.
+pub(super) type Labels = Vec<(usize, bool)>;
+
 #[derive(Default)]
 pub(super) struct Scope<'q> {
     pub name: String,
-    /// Those that start from here, and the clocks that a start of this one resets.
-    pub inner: Vec<usize>,
+    /// Those that start from here, each only where the state predicates beside its operator leave the answer open.
+    pub inner: Vec<(usize, Labels)>,
+    /// Where these hold, the operator is settled, and the scope needs no edges.
+    pub end: Option<Labels>,
+    /// The clocks that its start resets.
     pub resets: Vec<Reset>,
     /// The propositions that its blocks have to settle.
     pub tested: Vec<usize>,
@@ -118,12 +124,15 @@ impl<'q> Observer<'q> {
     pub fn of_formula(clock: Clock, formula: &'q Formula, everywhere: bool, label: Labeller) -> Outcome<Observer<'q>> {
         let mut observer = Observer::empty(clock, true);
         observer.scopes[0].is_frozen = !everywhere;
-        observer.formula = observer.translate(formula, 0, label)?;
+        observer.formula = observer.translate(formula, 0, &[], label)?;
         // Some scope must show every run, or a vacuous verdict would go unnoticed.
         let first = &observer.scopes[0];
-        if first.is_frozen && first.inner.iter().all(|&inner| observer.scopes[inner].watch.is_some()) {
+        let is_partial = |(inner, labels): &(usize, Labels)| {
+            observer.scopes[*inner].watch.is_some() || observer.scopes[*inner].end.is_some() || !labels.is_empty()
+        };
+        if first.is_frozen && first.inner.iter().all(is_partial) {
             let tail = observer.tail();
-            observer.scopes[0].inner.push(tail);
+            observer.scopes[0].inner.push((tail, Labels::new()));
         }
         Ok(observer)
     }
@@ -163,6 +172,12 @@ impl<'q> Observer<'q> {
         if atom.is_negated { Ctl::negated(written) } else { written }
     }
 
+    /// That the formula, if it is the atom that was translated last, has this truth.
+    fn last_label(&self, formula: &Formula, scope: usize, truth: bool) -> Option<(usize, bool)> {
+        let Formula::Atom(atom) = formula else { return None };
+        (!formula.is_true()).then(|| (self.scopes[scope].tested.len() - 1, truth != atom.is_negated))
+    }
+
     fn add_scope(&mut self, scope: Scope<'q>) -> usize {
         self.scopes.push(scope);
         self.lives.push(None);
@@ -179,15 +194,26 @@ impl<'q> Observer<'q> {
         self.lives[scope].get_or_insert_with(|| Rc::new(Ctl::Always(inside))).clone()
     }
 
-    fn translate(&mut self, formula: &'q Formula, scope: usize, label: Labeller) -> Outcome<Rc<Ctl>> {
+    /// The formula's truth matters only where `open` holds.
+    fn translate(
+        &mut self,
+        formula: &'q Formula,
+        scope: usize,
+        open: &[(usize, bool)],
+        label: Labeller,
+    ) -> Outcome<Rc<Ctl>> {
         Ok(match formula {
             _ if formula.is_true() => Rc::new(Ctl::True),
             Formula::Atom(atom) => self.atom(atom, scope),
-            Formula::Not(operand) => Ctl::negated(self.translate(operand, scope, label)?),
+            Formula::Not(operand) => Ctl::negated(self.translate(operand, scope, open, label)?),
             Formula::And(operands) | Formula::Or(operands) => {
-                let operands =
-                    operands.iter().map(|operand| self.translate(operand, scope, label)).collect::<Outcome<_>>()?;
-                Rc::new(if matches!(formula, Formula::And(_)) { Ctl::And(operands) } else { Ctl::Or(operands) })
+                let (is_conjunction, mut open, mut translated) =
+                    (matches!(formula, Formula::And(_)), open.to_vec(), Vec::new());
+                for operand in operands {
+                    translated.push(self.translate(operand, scope, &open, label)?);
+                    open.extend(self.last_label(operand, scope, is_conjunction));
+                }
+                Rc::new(if is_conjunction { Ctl::And(translated) } else { Ctl::Or(translated) })
             }
             Formula::Exists(temporal) if temporal.transient.is_none() && temporal.window == Window::ALWAYS => {
                 self.scopes[scope].is_frozen = false;
@@ -197,7 +223,7 @@ impl<'q> Observer<'q> {
                 let monitor = Monitor::new(temporal, self.clock);
                 let name = format!("operator {}", self.scopes.len() - usize::from(self.tail.is_some()));
                 let own = self.add_scope(Scope { name, resets: monitor.start().collect(), ..Scope::default() });
-                self.scopes[scope].inner.push(own);
+                self.scopes[scope].inner.push((own, open.to_vec()));
                 let body = match temporal.transient {
                     Some(_) => self.watched(temporal, monitor, own, label)?,
                     None => self.until(temporal, own, label)?,
@@ -214,9 +240,14 @@ impl<'q> Observer<'q> {
         let limits: Vec<_> = window.begun(self.clock).into_iter().chain(window.unfinished(self.clock)).collect();
         let in_window =
             if limits.is_empty() { Rc::new(Ctl::True) } else { self.tested(Meaning::InWindow(limits), scope) };
-        let left = self.translate(&temporal.left, scope, label)?;
-        let right = Ctl::all([self.translate(&temporal.right, scope, label)?, in_window.clone()]);
+        let left = self.translate(&temporal.left, scope, &[], label)?;
+        let right = Ctl::all([self.translate(&temporal.right, scope, &[], label)?, in_window.clone()]);
         let is_eventually = matches!(*left, Ctl::True);
+        if is_eventually && temporal.aim == Aim::NotUntil && window != Window::ALWAYS {
+            // The window is the first thing that the scope tests.
+            self.scopes[scope].end =
+                self.last_label(&temporal.right, scope, true).map(|served| vec![(0, true), served]);
+        }
 
         // A block without a first instant has earlier positions of its own, which need the left operand too.
         let served = match is_eventually {

@@ -8,7 +8,7 @@
 use std::collections::VecDeque;
 
 use super::cut::Cut;
-use super::observer::{CLOCK_NAMES, Meaning, Observer, Operand, Watch};
+use super::observer::{CLOCK_NAMES, Labels, Meaning, Observer, Operand, Watch};
 use super::partition::{Block, BlockId, Edge, Kind, Pace, Partition, Place};
 use crate::clock::{Bound, Clock, Constraint, Reset};
 use crate::dbm::point::Point;
@@ -93,7 +93,7 @@ impl Refiner<'_, '_> {
         let mut cut = Cut::new(marker, sides);
         let labels = self.labels(&mut cut, at).or_else(|fault| self.fail(origin, None, fault).map(|()| vec![false]))?;
         self.has_met_goal |= self.observer.goal.is_some_and(|goal| goal.is_negated != labels[0]);
-        let (edges, may_delay) = self.edges(&mut cut, at, origin)?;
+        let (edges, may_delay) = self.edges(&mut cut, at, &labels, origin)?;
         let leaf = self.partition.assign(leaf, id, &cut.sides[cut.sides.len() - cut.unrecorded..]);
         cut.prune();
         let (labels, Cut { marker, sides, .. }) = (self.partition.labels.insert_full(labels).0 as u32, cut);
@@ -156,7 +156,13 @@ impl Refiner<'_, '_> {
     }
 
     /// The edges other than a delay, and whether time may pass. A monitor with something to note goes first, alone.
-    fn edges(&mut self, cut: &mut Cut, at: Place, origin: Option<(BlockId, Kind)>) -> Outcome<(Vec<Edge>, bool)> {
+    fn edges(
+        &mut self,
+        cut: &mut Cut,
+        at: Place,
+        labels: &[bool],
+        origin: Option<(BlockId, Kind)>,
+    ) -> Outcome<(Vec<Edge>, bool)> {
         let (scope, afresh) = (&self.observer.scopes[at.scope as usize], |scope: usize| Place {
             scope: scope as u32,
             mode: Mode::default(),
@@ -179,10 +185,12 @@ impl Refiner<'_, '_> {
                 Judgement::Failure => return Ok((Vec::new(), false)),
             }
         }
-        let start =
-            |&inner: &usize| self.edge(Kind::Start(inner as u32), afresh(inner), &self.observer.scopes[inner].resets);
-        let mut edges: Vec<_> = scope.inner.iter().map(start).collect();
-        if scope.is_frozen {
+        let hold = |wanted: &Labels| wanted.iter().all(|&(position, truth)| labels[position] == truth);
+        let start = |&(inner, _): &(usize, Labels)| {
+            self.edge(Kind::Start(inner as u32), afresh(inner), &self.observer.scopes[inner].resets)
+        };
+        let mut edges: Vec<_> = scope.inner.iter().filter(|(_, open)| hold(open)).map(start).collect();
+        if scope.is_frozen || scope.end.as_ref().is_some_and(hold) {
             return Ok((edges, false));
         }
         for transition in self.space.transitions(at.state).iter().filter(|transition| cut.decide_all(&transition.guard))

@@ -48,7 +48,7 @@ const CROWDED: f64 = if cfg!(test) { 1.1 } else { 2.5 };
 const HEAD_START: usize = 16 * FIRST_PAUSE;
 /// Random walks give long runs, so they start late. They then get one step for every so many zones.
 const FIRST_WALK: usize = if cfg!(test) { 16 } else { 100_000 };
-const ZONES_PER_STEP: usize = if cfg!(test) { 1 } else { 64 };
+const ZONES_PER_STEP: usize = if cfg!(test) { 1 } else { 128 };
 
 /// Closes the goals that are decided, with an outcome unless a hit is spurious, and gives the outcome of the others.
 fn explore<'s>(
