@@ -4,6 +4,30 @@ use fastrand::Rng;
 
 const CLOCKS: [&str; 3] = ["x", "y", "z"];
 const PROCESSES: [&str; 3] = ["P", "Q", "R"];
+const DECLARATIONS: &str = "clock x, y, z; int[0,2] v, w, t[2]; chan a; broadcast chan b; urgent chan u;
+const int[0,2] pair[2] = {1, 2};
+void maybe_reset(clock &c) { if (v == 1) c = 0; }
+int get(int[0,2] &cell) { return cell; }
+void put(int[0,2] &cell) { cell = 1; }
+void leave_early() { if (v == 0) return; w = 2; }
+void either() { if (v == 1) { w = 1; t[0] = w; } else w = 0; }
+";
+const DATA_UPDATES: [&str; 14] = [
+    "w = 0",
+    "w = 1",
+    "w = v",
+    "v = w",
+    "w = (w + 1) % 3",
+    "v = t[1]",
+    "t[v % 2] = 1",
+    "t[0] = 0",
+    "t = pair",
+    "put(w)",
+    "leave_early()",
+    "either()",
+    "v == 1 && (w = 2) == 2",
+    "v = t == pair",
+];
 
 #[derive(Clone)]
 struct Location {
@@ -42,6 +66,8 @@ pub(super) struct Vocabulary {
     scale: i64,
     largest: i64,
     has_differences: bool,
+    /// Variables beside `v`, which are dead in some states.
+    has_more_data: bool,
 }
 
 impl Vocabulary {
@@ -59,6 +85,7 @@ impl Vocabulary {
             scale,
             largest: rng.i64(2..=4),
             has_differences: rng.u8(..4) == 0,
+            has_more_data: rng.u8(..3) == 0,
             rng,
         }
     }
@@ -97,7 +124,8 @@ impl Vocabulary {
     }
 
     pub fn data_test(&mut self) -> String {
-        format!("v {} {}", self.pick(&["==", "!=", "<"]), self.rng.u8(..3))
+        let variable = if self.has_more_data { self.pick(&["v", "w", "t[0]", "t[v % 2]", "get(w)"]) } else { "v" };
+        format!("{variable} {} {}", self.pick(&["==", "!=", "<"]), self.rng.u8(..3))
     }
 
     fn several(&mut self, most: usize, make: impl Fn(&mut Self) -> String) -> Vec<String> {
@@ -114,6 +142,9 @@ impl Vocabulary {
     }
 
     fn update(&mut self) -> String {
+        if self.has_more_data && self.one_in(2) {
+            return self.pick(&DATA_UPDATES).into();
+        }
         match self.rng.u8(..100) {
             0..62 => format!("{} = 0", self.clock()),
             62..68 => format!("{} = {}", self.clock(), self.time(1)),
@@ -148,8 +179,7 @@ impl Vocabulary {
 
 impl Network {
     pub fn to_xta(&self) -> String {
-        let mut text = "clock x, y, z; int[0,2] v; chan a; broadcast chan b; urgent chan u;\n".to_string();
-        text += "void maybe_reset(clock &c) { if (v == 1) c = 0; }\n";
+        let mut text = DECLARATIONS.to_string();
         text.extend(self.priorities.iter().filter(|each| each.starts_with("chan")).map(|each| format!("{each}\n")));
         let clause = |keyword: &str, parts: Vec<String>, separator: &str| {
             if parts.is_empty() { String::new() } else { format!(" {keyword} {};", parts.join(separator)) }

@@ -109,11 +109,8 @@ impl Ceilings {
         }
         let resets_of_functions = certain_resets_of_functions(network);
         let mut by_cell = vec![(network.observer_cell, vec![Vec::new(), observing.into_iter().collect()])];
-        let mut edges = network.edges.as_slice();
-        for (index, (process, needs)) in network.processes.iter().zip(local).enumerate() {
-            let own;
-            (own, edges) = edges.split_at(edges.partition_point(|edge| edge.process as usize == index));
-            by_cell.push((process.cell, finder.propagate(process, own, needs, &resets_of_functions)));
+        for ((process, edges), needs) in network.processes_with_edges().zip(local) {
+            by_cell.push((process.cell, finder.propagate(process, edges, needs, &resets_of_functions)));
         }
         by_cell.retain(|(_, needs)| needs.iter().any(|needs| !needs.is_empty()));
         let clocks = 0..(network.dimension() + demands.observer_clocks) as Clock;

@@ -117,6 +117,16 @@ impl Condition {
         }
     }
 
+    /// All that evaluating it may run.
+    pub fn codes(&self) -> Vec<&Code> {
+        let mut codes = Vec::new();
+        self.for_each_leaf(&mut |leaf| match leaf {
+            Condition::Clock(test) => codes.extend([&test.left, &test.right, &test.limit]),
+            _ => codes.extend(leaf.data()),
+        });
+        codes
+    }
+
     pub fn clock_tests(&self) -> Vec<&ClockTest> {
         let mut tests = Vec::new();
         self.for_each_leaf(&mut |leaf| {

@@ -17,12 +17,7 @@ impl Network {
         for edge in &self.edges {
             roots.extend([&edge.update].into_iter().chain(edge.sync.as_ref().map(|sync| &sync.channel)));
         }
-        for condition in self.guards().filter_map(|guard| guard.varying.as_ref()) {
-            condition.for_each_leaf(&mut |leaf| match leaf {
-                Condition::Clock(test) => roots.extend([&test.left, &test.right, &test.limit]),
-                _ => roots.extend(leaf.data()),
-            });
-        }
+        roots.extend(self.guards().flat_map(|guard| &guard.varying).flat_map(Condition::codes));
         let mut ranges = super::ranges::Ranges::default();
         ranges.cover(&self.program, &roots);
         self.ranges = ranges;

@@ -1,5 +1,6 @@
 //! A network of timed automata, compiled, and its one discrete semantics.
 
+mod accesses;
 mod broadcast;
 pub(crate) mod build;
 pub(crate) mod ceilings;
@@ -7,6 +8,7 @@ pub(crate) mod code;
 pub(crate) mod condition;
 mod conjunctions;
 mod link;
+pub(crate) mod liveness;
 pub(crate) mod machine;
 pub(crate) mod packing;
 mod priorities;
@@ -138,6 +140,13 @@ impl Network {
     /// The number of clocks with clock 0, and so the first number that an observer may use.
     pub fn dimension(&self) -> usize {
         self.clocks.len()
+    }
+
+    fn processes_with_edges(&self) -> impl Iterator<Item = (&Process, &[Edge])> {
+        let first_of = |process| self.edges.partition_point(|edge| edge.process < process);
+        (0..)
+            .zip(&self.processes)
+            .map(move |(index, process)| (process, &self.edges[first_of(index)..first_of(index + 1)]))
     }
 
     pub fn location_name(&self, process: &Process, location: usize) -> &str {

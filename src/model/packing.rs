@@ -52,6 +52,18 @@ impl Packing {
         }
     }
 
+    /// The words that hold the cells, each with their bits. Both come in ascending order.
+    pub fn bits_of(&self, cells: impl Iterator<Item = usize>) -> Vec<(usize, u64)> {
+        let fields = cells.map(|cell| self.fields[cell]);
+        let mut words: Vec<_> =
+            fields.map(|field| (field.word as usize, u64::from(field.mask) << field.shift)).collect();
+        words.dedup_by(|next, kept| {
+            kept.1 |= if next.0 == kept.0 { next.1 } else { 0 };
+            next.0 == kept.0
+        });
+        words
+    }
+
     #[inline]
     pub fn unpack(&self, key: &[u64], state: &mut [i32]) {
         for (value, field) in state.iter_mut().zip(&self.fields) {

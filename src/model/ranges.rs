@@ -154,10 +154,16 @@ impl Ranges {
     pub fn values(&self, program: &Program, code: &Code) -> Values {
         Pass { program, ranges: self, effects: Vec::new(), function: 0 }.values(code)
     }
+
+    /// The cells of the state that a covered address may name.
+    pub fn state_cells(&self, program: &Program, address: &Code) -> impl Iterator<Item = usize> + use<> {
+        let addresses = existing(program, self.values(program, address));
+        addresses.take_while(|&address| address < AUX).map(|address| address as usize)
+    }
 }
 
 /// The addresses among `addresses` that name a cell.
-fn existing(program: &Program, addresses: Values) -> impl Iterator<Item = Address> {
+fn existing(program: &Program, addresses: Values) -> impl Iterator<Item = Address> + use<> {
     let stride = addresses.stride.max(1);
     [(0, program.state.len()), (i64::from(AUX), program.aux.len())].into_iter().flat_map(move |(first, count)| {
         let low =

@@ -158,14 +158,19 @@ impl<'a> Timer<'a> {
         let (length, unrolled) = (steps.len() - start, unrolled(steps, start));
         let (_, timing) = self.earliest(&unrolled)?.ok_or_else(|| not_replayed("no delays fit the loop"))?;
         let mut first = None;
-        for start in (0..TURNS).map(|turn| start + turn * length) {
+        for turn in 0..TURNS {
+            let start = start + turn * length;
             let path = Path { steps: unrolled[..start + length].to_vec(), ending: Ending::Loop(start) };
-            let run = replay::replay(self, &path, &timing, None)?;
+            let run = match replay::replay(self, &path, &timing, None) {
+                // A dead variable may enter the loop with a value that it never has again.
+                Err(_) if turn == 0 => continue,
+                replayed => replayed?,
+            };
             if run.is_periodic {
                 return Ok(run);
             }
             first.get_or_insert(run);
         }
-        Ok(first.expect("there is a first turn"))
+        Ok(first.expect("there is a second turn"))
     }
 }

@@ -74,6 +74,8 @@ pub(crate) enum ExprKind {
     /// Operators of one precedence, grouped left. Flat, so that a long chain is not a deep tree.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     Conditional(Box<[Expr; 3]>),
+    /// `a, b, c` as the condition of a statement: the last gives the value.
+    Last(Vec<Expr>, Box<Expr>),
     Assign {
         target: Box<Expr>,
         operator: Option<Operator>,

@@ -55,7 +55,7 @@ impl Parser<'_> {
             }
             (_, "=" | ":=" | "(") if self.is_name(0) => Declaration::Instantiation(self.instantiation()?),
             _ if self.at_type() || self.is_name(0) => {
-                let ty = self.type_name()?;
+                let ty = self.declared_type()?;
                 if self.peek(1) == "(" && self.is_name(0) && ty.span.source() != "const" {
                     let (name, parameters) = (self.name()?, self.parameters_in_parentheses()?);
                     Declaration::Function(Function { result: ty, name, parameters, body: self.block()? })
@@ -150,6 +150,16 @@ impl Parser<'_> {
             self.nested(Self::base_type)?
         };
         Ok(Type { prefixes, base, span: self.since(&start) })
+    }
+
+    /// `const M N, K 3;` declares two constants, though in a list of parameters `M` would be a type.
+    fn declared_type(&mut self) -> Parsed<Type> {
+        if !(self.at("const") && self.is_name(1) && self.is_name(2) && self.peek(3) == ",") {
+            return self.type_name();
+        }
+        let (span, prefixes) = (self.span(), Prefixes { constant: true, ..Prefixes::default() });
+        self.advance(1);
+        Ok(Type { prefixes, base: BaseType::Int(None), span })
     }
 
     /// Tells `const M N + 1;` from `const id_t i = 1;`. A constant without a value would be an error.

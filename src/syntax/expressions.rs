@@ -7,7 +7,7 @@ use super::parser::Parser;
 use crate::source::Span;
 
 /// Precedence levels that other rules start at; a higher level binds tighter.
-const OR_LEVEL: u8 = 1;
+pub(super) const OR_LEVEL: u8 = 1;
 pub(super) const ABOVE_AND: u8 = 3;
 pub(super) const ABOVE_COMPARISON: u8 = 8;
 

@@ -1,7 +1,9 @@
 //! The labels of locations and edges, which XML and XTA write alike.
 
 use super::Parsed;
+use super::ast::{Expr, ExprKind};
 use super::document::{Caption, Edge, LabelKind, Location, Position, Synchronisation};
+use super::expressions::OR_LEVEL;
 use super::parser::Parser;
 
 impl Parser<'_> {
@@ -24,7 +26,7 @@ impl Parser<'_> {
             LabelKind::Guard | LabelKind::Invariant => edge.guard.extend(self.separated(Self::expression)?),
             LabelKind::Update => edge.update.extend(self.separated(Self::expression)?),
             LabelKind::Sync => {
-                let channel = self.expression_from(u8::MAX)?;
+                let channel = self.channel()?;
                 let sends = self.eat("!");
                 if !sends && !self.eat("?") {
                     return Err(self.expected("`!` or `?` after the channel"));
@@ -36,5 +38,18 @@ impl Parser<'_> {
         }
         edge.captions.push(Caption { kind, text: self.since(&start), position });
         Ok(())
+    }
+
+    /// A `?` that ends the label receives; one before that chooses between channels.
+    fn channel(&mut self) -> Parsed<Expr> {
+        let first = self.expression_from(OR_LEVEL)?;
+        if !self.at("?") || !(self.is_name(1) || self.peek(1) == "(") {
+            return Ok(first);
+        }
+        self.advance(1);
+        let (start, then) = (first.span.clone(), self.expression()?);
+        self.expect(":")?;
+        let kind = ExprKind::Conditional(Box::new([first, then, self.nested(Self::channel)?]));
+        Ok(Expr { kind, span: self.since(&start) })
     }
 }

@@ -1,7 +1,7 @@
 //! The grammar of function bodies.
 
 use super::Parsed;
-use super::ast::{Expr, Statement};
+use super::ast::{Expr, ExprKind, Statement};
 use super::parser::Parser;
 
 impl Parser<'_> {
@@ -62,9 +62,23 @@ impl Parser<'_> {
     fn condition_after(&mut self, keyword: &str) -> Parsed<Expr> {
         self.expect(keyword)?;
         self.expect("(")?;
-        let condition = self.expression()?;
+        let condition = self.condition()?;
         self.expect(")")?;
         Ok(condition)
+    }
+
+    fn condition(&mut self) -> Parsed<Expr> {
+        let (start, mut earlier, mut last) = (self.span(), Vec::new(), self.expression()?);
+        while self.eat(",") {
+            earlier.push(std::mem::replace(&mut last, self.expression()?));
+        }
+        if earlier.is_empty() {
+            return Ok(last);
+        }
+        let span = self.since(&start);
+        let warning = span.warning("only the last of these expressions is the condition");
+        self.warnings.push(warning.with_help("write `&&` in place of `,` if all of them must hold"));
+        Ok(Expr { kind: ExprKind::Last(earlier, Box::new(last)), span })
     }
 
     fn conditional(&mut self) -> Parsed<Statement> {
@@ -91,7 +105,7 @@ impl Parser<'_> {
         }
         let setup = self.expressions_until(";")?;
         self.expect(";")?;
-        let condition = (!self.at(";")).then(|| self.expression()).transpose()?;
+        let condition = (!self.at(";")).then(|| self.condition()).transpose()?;
         self.expect(";")?;
         let step = self.expressions_until(")")?;
         self.expect(")")?;

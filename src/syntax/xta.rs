@@ -6,16 +6,24 @@ use rustc_hash::FxHashMap;
 
 use super::Parsed;
 use super::ast::Name;
-use super::document::{Document, Edge, LabelKind, Location, LocationKind, Template};
+use super::document::{Document, Edge, LabelKind, Location, LocationKind, SavedQuery, Template};
 use super::parser::Parser;
-use crate::source::Text;
+use crate::source::{Text, count_lines};
 
 pub(super) fn read(text: &Arc<Text>) -> Parsed<Document> {
-    let mut document = Document::default();
+    let (mut document, mut line, mut counted) = (Document::default(), text.first_line, 0);
     Parser::whole(text, &mut document.warnings, |parser| {
         while !parser.at_end() {
             if parser.eat("process") {
                 document.templates.push(parser.template()?);
+            } else if parser.at_sequence(&["query", "{"]) {
+                parser.advance(1);
+                let opening = parser.span();
+                parser.skip_braces()?;
+                let (start, end) = (opening.end as usize, parser.since(&opening).end as usize - 1);
+                line += count_lines(&text.content.as_bytes()[std::mem::replace(&mut counted, start)..start]);
+                let formula = Text::at_line(text.file.clone(), line, &text.content[start..end]);
+                document.queries.push(SavedQuery { formula, comment: String::new() });
             } else {
                 document.globals.extend(parser.declaration()?);
             }

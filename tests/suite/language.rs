@@ -100,6 +100,25 @@ fn whole_decimals_costs_and_equal_channels() {
 }
 
 #[test]
+fn rare_forms_of_conditions_channels_and_constants() {
+    let text = "const N 2; const M N, K 3; chan c, d; int n, got;
+        int f() { int i; while (i++, i < K) n++; if (n == 0, M == 2) return i; return 0; }
+        process S() { state A, B; init A; trans A -> B { sync n == 0 ? d : c!; assign got = f(); }; }
+        process R() { state A, C, D; init A; trans A -> C { sync c?; }, A -> D { sync n > 0 ? c : d?; }; }
+        system S, R;";
+    expect(text, &[("E<> R.C", "violated"), ("S.A --> R.A || R.D && n == 2 && got == 3", "satisfied")]);
+    expect(text, &[("E<> R.D && n == 2 && got == 3", "satisfied")]);
+}
+
+#[test]
+fn an_xta_file_may_hold_its_queries() {
+    let model = model(&(one_step("", "") + "\nquery { E<> P.B }\nquery { /* none */ }\nquery { sup{P.C}: 1 }"));
+    let decisions = model.check_all(&model.queries(), &Default::default());
+    assert_eq!(decisions.iter().map(answer).collect::<Vec<_>>(), ["satisfied", "error"]);
+    assert!(decisions[1].reason().unwrap().contains("model:6"), "{:?}", decisions[1].reason());
+}
+
+#[test]
 fn clock_arrays_values_and_resets_in_functions() {
     let declarations = "clock c[2]; int[0,1] i = 1; void start(clock &x, int at) { x = at; }";
     expect(

@@ -3,6 +3,7 @@
 mod awkward_files;
 mod cases;
 mod command_line;
+mod dead_variables;
 mod durations;
 mod exports;
 mod fuzzing;

@@ -92,13 +92,10 @@ fn united(mut intervals: Vec<Interval>, are_integers: bool) -> Vec<Interval> {
 }
 
 impl Measuring<'_> {
-    fn setup<'s>(&'s self, tests: &[&Condition]) -> Setup<'s> {
+    fn setup<'s>(&'s self, tests: &[&Condition], measured: Option<&Code>) -> Setup<'s> {
         let conditions = [self.condition].into_iter().chain(tests.iter().copied()).collect();
-        Setup::new(
-            self.task,
-            None,
-            &Demands { conditions, two_sided: self.condition.mentions_deadlock(), observer_clocks: 0 },
-        )
+        let demands = Demands { conditions, two_sided: self.condition.mentions_deadlock(), observer_clocks: 0 };
+        Setup::new(self.task, None, &demands).observing_only(self.condition.codes().into_iter().chain(measured))
     }
 
     fn with(&self, constraint: Constraint) -> Condition {
@@ -111,7 +108,7 @@ impl Measuring<'_> {
     }
 
     fn integer(&mut self, code: &Code) -> Outcome<Values> {
-        let setup = self.setup(&[]);
+        let setup = self.setup(&[], Some(code));
         let mut search = setup.explore(&[])?;
         let (mut intervals, mut best) = (Vec::new(), None::<Best>);
         for node in search.nodes() {
@@ -174,9 +171,9 @@ impl Measuring<'_> {
         let (low, high) = (Constraint::at_most(clock, ceiling), Constraint::above(clock, ceiling));
         let (when_low, when_high) = (self.with(low), self.with(high));
         let setup = match self.kind {
-            Extremum::Sup => self.setup(&[&when_high]),
-            Extremum::Inf => self.setup(&[&when_low]),
-            Extremum::Bounds => self.setup(&[&when_low, &when_high]),
+            Extremum::Sup => self.setup(&[&when_high], None),
+            Extremum::Inf => self.setup(&[&when_low], None),
+            Extremum::Bounds => self.setup(&[&when_low, &when_high], None),
         };
         let mut exploration = setup.start()?;
         let hit = exploration.next_hits(&[(self.kind == Extremum::Sup).then_some(&when_high)])?.pop();

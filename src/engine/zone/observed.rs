@@ -79,7 +79,7 @@ fn observation(network: &Network, temporal: &Temporal) -> Option<Observation> {
 
 fn search(task: Task, Observation { observer, goal }: &Observation) -> Outcome<Option<Answer>> {
     let demands = Demands { conditions: vec![goal], two_sided: goal.mentions_deadlock(), observer_clocks: 1 };
-    let setup = Setup::new(task, observer.as_ref(), &demands);
+    let setup = Setup::new(task, observer.as_ref(), &demands).observing_only(goal.codes());
     let mut exploration = setup.start()?;
     let found = match exploration.next_hits(&[Some(goal)]).map(|mut hits| hits.pop()) {
         // The backward way evaluates the same predicates, and finds the run to a fault of the observer.

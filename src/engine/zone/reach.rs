@@ -32,7 +32,9 @@ pub(crate) fn reach_all(task: Task, goals: &[Goal], deliver: &mut dyn FnMut(usiz
         if conditions.is_empty() {
             return;
         }
-        let setup = Setup::new(task, None, &Demands { conditions, two_sided, observer_clocks: 0 });
+        let observed: Vec<_> = conditions.iter().flat_map(|condition| condition.codes()).collect();
+        let setup =
+            Setup::new(task, None, &Demands { conditions, two_sided, observer_clocks: 0 }).observing_only(observed);
         let rest = explore(&setup, &mut open, &mut |index, outcome| match outcome {
             None if !two_sided => undecided[index] = Some(goals[index].0),
             _ => deliver(index, outcome.unwrap_or_else(|| Err(not_replayed("no delays fit").into()))),
@@ -104,7 +106,8 @@ fn confirm(task: Task, Hit { steps, fault, .. }: Hit, goal: &Condition) -> Outco
 /// Whether some maximal path keeps `always`, from the start or from a reachable state with `trigger`.
 pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Condition) -> Outcome {
     let attempt = |two_sided| -> Outcome<Option<Answer>> {
-        let setup = Setup::new(task, None, &Demands { two_sided, ..Demands::default() });
+        let observed = trigger.into_iter().chain([always]).flat_map(Condition::codes);
+        let setup = Setup::new(task, None, &Demands { two_sided, ..Demands::default() }).observing_only(observed);
         let mut exploration = setup.start()?;
         let path = exploration.persistent_path(trigger, always)?;
         match path.as_ref().map(|path| task.timer().run(path, None)).transpose() {

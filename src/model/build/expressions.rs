@@ -51,6 +51,9 @@ impl Compiler<'_> {
             }
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::Conditional(parts) => self.conditional(parts, span),
+            ExprKind::Last(earlier, last) => {
+                Ok(Operand::Value(Code::Sequence(vec![self.updates(earlier)?, self.integer(last)?])))
+            }
             ExprKind::Assign { target, operator, value } => {
                 let target = self.assignable(target)?;
                 let value =

@@ -187,6 +187,7 @@ impl<'a, E: Entry> Expander<'a, E> {
         let machine = &mut self.stepper.machine;
         self.target_key.copy_from_slice(&self.key);
         self.setup.packing.repack(machine.state(), machine.written(), &mut self.target_key);
+        self.setup.forgetting.apply(machine.state(), &mut self.target_key);
         if self.setup.ceilings.diagonals.is_empty() {
             if self.target.extrapolate(&self.limits).bound().0 > E::CAPACITY - self.setup.headroom {
                 self.setup.has_overflowed.store(true, Relaxed);

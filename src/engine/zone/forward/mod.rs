@@ -25,6 +25,7 @@ use crate::engine::{Outcome, Stats, Task};
 use crate::model::ceilings::{Ceilings, Demands};
 use crate::model::code::Code;
 use crate::model::condition::Condition;
+use crate::model::liveness::Forgetting;
 use crate::model::machine::Fault;
 use crate::model::packing::Packing;
 use crate::run::{Path, Step, Timer};
@@ -38,6 +39,7 @@ pub(super) struct Setup<'a> {
     pub observer: Option<&'a Code>,
     pub ceilings: Ceilings,
     packing: Packing,
+    forgetting: Forgetting,
     instructions: Instructions,
     /// How far the encoded entries of a stored zone have to stay below the capacity of their type.
     headroom: i64,
@@ -116,10 +118,19 @@ impl<'a> Setup<'a> {
             observer,
             ceilings,
             packing,
+            forgetting: Forgetting::default(),
             instructions: Instructions::best(),
             headroom,
             has_overflowed: false.into(),
         }
+    }
+
+    /// Merges states that differ in dead variables. Only the observer and `observed` may then be run on a state, and a
+    /// node's key need not be that of a reachable one.
+    pub fn observing_only<'c>(self, observed: impl IntoIterator<Item = &'c Code>) -> Setup<'a> {
+        let mut observed: Vec<_> = observed.into_iter().collect();
+        observed.extend(self.observer);
+        Setup { forgetting: Forgetting::new(self.task.network, &self.packing, &observed), ..self }
     }
 
     pub fn timer(&self) -> Timer<'a> {

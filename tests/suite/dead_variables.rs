@@ -1,0 +1,63 @@
+//! The zone engine merges states that differ only in variables which nothing will read.
+
+use crate::support::Folder;
+
+/// The verdict, and the number of discrete states that it took.
+fn check(text: &str, query: &str) -> (String, Option<u64>) {
+    let folder = Folder::new();
+    folder.write("model.xta", text);
+    let ran = folder.untime(&["check", "model.xta", "-q", query, "--json", "--trace"]);
+    (ran.verdicts().remove(0), ran.json()["results"][0]["stats"]["discrete_states"].as_u64())
+}
+
+const MESSAGES: &str = "meta int[0,9] message; chan pass; bool is_odd;
+    process S() { state A; init A; trans A -> A { select i : int[0,9]; sync pass!; assign message = i; }; }
+    process R() { state A; init A; trans A -> A { sync pass?; assign is_odd = message % 2; }; }
+    system S, R;";
+
+#[test]
+fn a_value_passed_in_a_synchronisation_costs_states_only_if_the_query_reads_it() {
+    assert_eq!(check(MESSAGES, "A[] is_odd <= 1"), ("satisfied".into(), Some(2)));
+    assert_eq!(check(MESSAGES, "A[] is_odd == message % 2"), ("satisfied".into(), Some(10)));
+}
+
+#[test]
+fn inspect_counts_every_state() {
+    let folder = Folder::new();
+    folder.write("model.xta", MESSAGES);
+    assert_eq!(folder.untime(&["inspect", "model.xta", "--json"]).json()["discrete_states"], 10);
+}
+
+#[test]
+fn a_variable_stays_live_past_a_write_that_may_not_happen() {
+    for write in [
+        "if (other == 1) n = 0;",
+        "if (other == 1) n = 0; else other = 0;",
+        "if (other == 0) return; n = 0;",
+        "while (other == 1) n = 0;",
+        "other == 1 && (n = 0) == 0;",
+        "(other == 1 ? n : other) = 0;",
+        "n += 0;",
+    ] {
+        let text = format!(
+            "int[0,1] n, other; void perhaps() {{ {write} }} bool is_set(int[0,1] &cell) {{ return cell == 1; }}
+            process P() {{ state A, B, C, D; init A;
+                trans A -> B {{ assign n = 1; }}, B -> C {{ assign perhaps(); }}, C -> D {{ guard is_set(n); }}; }}
+            system P;"
+        );
+        assert_eq!(check(&text, "E<> P.D").0, "satisfied", "{write}");
+    }
+}
+
+#[test]
+fn a_counter_that_only_counts_still_overflows() {
+    let text = "int[0,3] n; process P() { state A; init A; trans A -> A { assign n++; }; } system P;";
+    assert_eq!(check(text, "A[] P.A").0, "error");
+}
+
+#[test]
+fn a_loop_that_changes_a_dead_variable_in_its_first_turn_replays() {
+    let text = "clock x; int n;
+        process P() { state A { x <= 1 }, B; init A; trans A -> A { assign n = 1, x = 0; }; } system P;";
+    assert_eq!(check(text, "A<> P.B").0, "violated");
+}
