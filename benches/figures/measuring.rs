@@ -28,6 +28,11 @@ impl Measured {
         serde_json::from_str::<Value>(&self.output).expect("untime prints JSON")["results"][0].take()
     }
 
+    fn satisfied(self) -> Measured {
+        assert_eq!(self.answer(), "satisfied", "{}", self.output);
+        self
+    }
+
     /// One of the statistics of untime's first result.
     pub fn stat(&self, name: &str) -> Option<f64> {
         self.result()["stats"][name].as_f64()
@@ -59,16 +64,19 @@ impl Bench {
         path
     }
 
+    fn run_once(&self, command: &mut Command) -> Measured {
+        let path = self.folder.path().join(format!("{:?}", std::thread::current().id()));
+        command.stdout(File::create(&path).expect("the temporary folder takes a file")).stderr(Stdio::null());
+        let start = Instant::now();
+        let usage = command.spawn().and_then(|child| child.wait4()).expect("the program runs").rusage;
+        let (seconds, output) = (start.elapsed().as_secs_f64(), fs::read_to_string(&path).expect("its output is text"));
+        Measured { seconds, mib: usage.maxrss as f64 / f64::from(1 << 20), output }
+    }
+
     pub fn measure(&self, command: &mut Command) -> Measured {
-        let (path, mut runs) =
-            (self.folder.path().join(format!("{:?}", std::thread::current().id())), Vec::<Measured>::new());
+        let mut runs = Vec::<Measured>::new();
         while runs.len() < MOST_RUNS && runs.iter().map(|run| run.seconds).sum::<f64>() < ENOUGH_SECONDS {
-            command.stdout(File::create(&path).expect("the temporary folder takes a file")).stderr(Stdio::null());
-            let start = Instant::now();
-            let usage = command.spawn().and_then(|child| child.wait4()).expect("the program runs").rusage;
-            let (seconds, output) =
-                (start.elapsed().as_secs_f64(), fs::read_to_string(&path).expect("its output is text"));
-            runs.push(Measured { seconds, mib: usage.maxrss as f64 / f64::from(1 << 20), output });
+            runs.push(self.run_once(command));
         }
         runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).expect("there was a run")
     }
@@ -77,29 +85,39 @@ impl Bench {
         Command::new(env!("CARGO_BIN_EXE_untime"))
     }
 
-    /// On one thread, unless the arguments say otherwise.
+    fn checking(&self, model: &Path, threads: &str, arguments: &[&str]) -> Command {
+        let mut command = self.untime();
+        command.arg("check").arg(model).args(["--json", "--memory", "4096", "--threads", threads]).args(arguments);
+        command
+    }
+
+    /// On one thread.
     pub fn check(&self, model: &Path, arguments: &[&str]) -> Measured {
-        let threads: &[&str] = if arguments.contains(&"--threads") { &[] } else { &["--threads", "1"] };
-        self.measure(
-            self.untime().arg("check").arg(model).args(["--json", "--memory", "4096"]).args(threads).args(arguments),
-        )
+        self.measure(&mut self.checking(model, "1", arguments))
     }
 
     /// The model's first query, which is a safety property that holds.
     pub fn safety(&self, model: &Path, arguments: &[&str]) -> Measured {
-        let measured = self.check(model, &[&["--index", "1"], arguments].concat());
-        assert_eq!(measured.answer(), "satisfied", "{}", measured.output);
-        measured
+        self.check(model, &[&["--index", "1"], arguments].concat()).satisfied()
     }
 
     /// The gain from a second thread, and in brackets what the machine allows: that from two separate processes.
-    pub fn gain_from_threads(&self, model: &Path, arguments: &[&str], alone: &Measured) -> String {
-        let together = self.safety(model, &[arguments, &["--threads", "2"]].concat());
-        let side_by_side = std::thread::scope(|scope| {
-            let other = scope.spawn(|| self.safety(model, arguments).seconds);
-            self.safety(model, arguments).seconds + other.join().expect("the other process is measured")
-        });
-        format!("{:.2} ({:.2})", alone.seconds / together.seconds, 4.0 * alone.seconds / side_by_side)
+    ///
+    /// A machine's speed drifts, so the three kinds of run take turns, and their sums are compared.
+    pub fn gain_from_threads(&self, model: &Path, arguments: &[&str]) -> String {
+        const TURNS: usize = 5;
+        let arguments = [&["--index", "1"], arguments].concat();
+        let seconds = |threads| self.run_once(&mut self.checking(model, threads, &arguments)).satisfied().seconds;
+        let [mut alone, mut together, mut side_by_side] = [0.0; 3];
+        for _ in 0..TURNS {
+            alone += seconds("1");
+            together += seconds("2");
+            side_by_side += std::thread::scope(|scope| {
+                let other = scope.spawn(|| seconds("1"));
+                seconds("1") + other.join().expect("the other process is measured")
+            });
+        }
+        format!("{:.2} ({:.2})", alone / together, 4.0 * alone / side_by_side)
     }
 
     /// The same query in TChecker, whose labels stand in the first line of its file.

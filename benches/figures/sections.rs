@@ -38,7 +38,7 @@ pub fn race(bench: &Bench) {
     ] {
         let peer = bench.tchecker(name, algorithm, order);
         let one = bench.safety(&model(name), &[]);
-        let gain = bench.gain_from_threads(&model(name), &[], &one);
+        let gain = bench.gain_from_threads(&model(name), &[]);
         ratios.extend(peer.as_ref().map(|peer| peer.seconds / one.seconds));
         let (peer, ratio) =
             peer.map_or(("-".into(), "-".into()), |peer| (cost(&peer), format!("{:.0}", peer.seconds / one.seconds)));
@@ -60,7 +60,7 @@ pub fn growth(bench: &Bench) {
     for (name, clocks, (text, query)) in fischer.into_iter().chain(csmacd) {
         let path = bench.write("family.xta", &text);
         let one = bench.safety(&path, &["-q", query]);
-        let gain = bench.gain_from_threads(&path, &["-q", query], &one);
+        let gain = bench.gain_from_threads(&path, &["-q", query]);
         let [zones, transitions] = ["stored_zones", "transitions"].map(|name| one.stat(name).unwrap_or(f64::NAN));
         let (nanoseconds, bytes) =
             (one.seconds * 1e9 / transitions / clocks as f64, one.mib * f64::from(1 << 20) / zones);
@@ -109,7 +109,8 @@ pub fn quotient(bench: &Bench) {
     for name in
         ["fischer-5", "fischer-6", "fischer-7", "fischer-8", "train-gate-6", "train-gate-7", "fddi-6", "csmacd-5"]
     {
-        let [own, outside] = ["quotient", "nusmv"].map(|engine| bench.safety(&model(name), &["--engine", engine]));
+        let own = bench.safety(&model(name), &["--engine", "quotient"]);
+        let outside = untime_nusmv::find().map(|_| bench.safety(&model(name), &["--engine", "nusmv"]));
         let [blocks, simulated, merged, seconds] =
             ["blocks", "simulation_blocks", "merged_blocks", "seconds"].map(|name| own.stat(name));
         let each = blocks.zip(seconds).map_or("-".into(), |(blocks, seconds)| format!("{:.1}", seconds * 1e6 / blocks));
@@ -119,7 +120,7 @@ pub fn quotient(bench: &Bench) {
             "| {name} | {blocks} | {} | {} | {each} | {} |",
             merged.unwrap_or(f64::NAN),
             cost(&own),
-            cost(&outside)
+            outside.as_ref().map_or("-".into(), cost)
         );
     }
     if let Some(peer) = bench.tchecker("fischer-8", "covreach", "bfs") {

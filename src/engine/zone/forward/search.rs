@@ -23,8 +23,7 @@ const WAITING_PER_THREAD: usize = if cfg!(test) { 2 } else { 256 };
 
 pub(super) struct Explorer<'a, E: Entry> {
     setup: &'a Setup<'a>,
-    /// All but the first are made when the first round needs them.
-    workers: Vec<Worker<'a, E>>,
+    worker: Worker<'a, E>,
     shards: Vec<Shard<E>>,
     layout: Layout,
     keeping: Keeping,
@@ -37,13 +36,13 @@ impl<'a, E: Entry> Explorer<'a, E> {
         let mut worker = Worker::new(setup, layout);
         worker.send_initial(layout).map_err(|fault| Stop::fault_after(setup.task.timer(), Vec::new(), fault))?;
         let shards = (0..count).map(|number| Shard::new(setup, keeping, layout, number)).collect();
-        let mut explorer = Explorer { setup, workers: vec![worker], shards, layout, keeping };
+        let mut explorer = Explorer { setup, worker, shards, layout, keeping };
         explorer.deliver();
         Ok(explorer)
     }
 
     fn deliver(&mut self) {
-        self.shards.iter_mut().zip(&mut self.workers[0].outbox).for_each(|(shard, batch)| shard.receive(batch));
+        self.shards.iter_mut().zip(&mut self.worker.outbox).for_each(|(shard, batch)| shard.receive(batch));
     }
 
     fn node_count(&self) -> usize {
@@ -56,7 +55,7 @@ impl<'a, E: Entry> Explorer<'a, E> {
 
     /// Searches until there is a finding, nothing waits, or about `limit` nodes exist.
     fn advance(&mut self, goals: &[Option<&Condition>], limit: usize) -> Outcome<()> {
-        let (setup, layout, count) = (self.setup, self.layout, self.shards.len());
+        let (setup, count) = (self.setup, self.shards.len());
         loop {
             // Successors may be missing once a limit is reached, so the end of the queue proves nothing then.
             setup.task.budget.check()?;
@@ -64,20 +63,19 @@ impl<'a, E: Entry> Explorer<'a, E> {
             if waiting.total() == 0
                 || before >= limit
                 || setup.has_overflowed.load(Relaxed)
-                || self.workers.iter().any(|worker| !worker.findings.is_empty())
+                || !self.worker.report.findings.is_empty()
             {
                 return Ok(());
             }
             self.shards.iter_mut().for_each(|shard| shard.queue.advance(waiting));
             if count > 1 && before >= PARALLEL_FROM && waiting.total() >= WAITING_PER_THREAD * count {
-                self.workers.resize_with(count, || Worker::new(setup, layout));
                 let limits = rounds::Limits { nodes: limit, waiting: WAITING_PER_THREAD * count / 8 };
-                rounds::run(&mut self.workers, &mut self.shards, goals, limits)?;
+                rounds::run(setup, &mut self.shards, goals, limits, &mut self.worker.report)?;
                 continue;
             }
             for number in 0..count {
                 if self.shards[number].queue.sizes().present > 0 {
-                    self.workers[0].work(&mut self.shards[number], goals);
+                    self.worker.work(&mut self.shards[number], goals);
                     self.deliver();
                 }
             }
@@ -87,12 +85,12 @@ impl<'a, E: Entry> Explorer<'a, E> {
 
     /// The goals found; failing that, what else stopped the search.
     fn take_hits(&mut self) -> Outcome<Vec<Hit>> {
-        let findings = self.workers.iter_mut().flat_map(|worker| std::mem::take(&mut worker.findings));
+        let findings = std::mem::take(&mut self.worker.report.findings).into_iter();
         let (goals, others): (Vec<_>, Vec<_>) = findings.partition(|(_, finding)| matches!(finding, Finding::Goal(..)));
         let due = if goals.is_empty() {
             others
         } else {
-            self.workers[0].findings = others;
+            self.worker.report.findings = others;
             goals
         };
         let mut hits: Vec<Hit> = Vec::new();
@@ -116,7 +114,7 @@ impl<'a, E: Entry> Explorer<'a, E> {
 
     fn loaded(&mut self, node: NodeId) -> &mut Expander<'a, E> {
         let (shard, index) = self.layout.split(node);
-        let (store, expander) = (&self.shards[shard].store, &mut self.workers[0].expander);
+        let (store, expander) = (&self.shards[shard].store, &mut self.worker.expander);
         expander.load(store.key(index), store.zone(index).expect("the node is not covered"));
         expander
     }
@@ -141,7 +139,7 @@ impl<E: Entry> Search for Explorer<'_, E> {
     }
 
     fn wander(&mut self, goals: &[Option<&Condition>], effort: usize) -> Option<Hit> {
-        wander::wander(&mut self.workers[0].expander, goals, effort)
+        wander::wander(&mut self.worker.expander, goals, effort)
     }
 
     /// The search goes on in stages, so that an early counterexample is found early, and yet most of the zones that
@@ -160,12 +158,12 @@ impl<E: Entry> Search for Explorer<'_, E> {
                 let (key, zone) = (store.key(index), store.zone(index).expect("the node is not covered"));
                 let start = Record { key, hash: hash_key(key), zone, parent: NO_PARENT, action: 0 };
                 if let Some(path) = finder.search(start, trigger, || self.steps_to(node))? {
-                    self.workers[0].expanded += finder.expanded;
+                    self.worker.report.expanded += finder.expanded;
                     return Ok(Some(path));
                 }
             }
             if trigger.is_none() || self.waiting().total() == 0 || self.setup.has_overflowed.load(Relaxed) {
-                self.workers[0].expanded += finder.expanded;
+                self.worker.report.expanded += finder.expanded;
                 return Ok(None);
             }
             (first, limit) = (self.shards.iter().map(|shard| shard.store.node_count()).collect(), limit * 16);
@@ -233,10 +231,8 @@ impl<E: Entry> Search for Explorer<'_, E> {
             }
             Keeping::Hull => vec![("convex_hulls", self.stored_zones())],
         };
-        let work = vec![
-            ("explored_zones", self.workers.iter().map(|worker| worker.expanded).sum()),
-            ("transitions", self.workers.iter().map(|worker| worker.transitions).sum()),
-        ];
+        let work =
+            vec![("explored_zones", self.worker.report.expanded), ("transitions", self.worker.report.transitions)];
         [kept, work].concat()
     }
 }

@@ -34,20 +34,33 @@ pub(super) struct Layout {
 #[repr(align(128))]
 pub(super) struct Shard<E: Entry> {
     pub number: usize,
-    layout: Layout,
+    pub layout: Layout,
     pub store: Store<E>,
     pub queue: Queue,
 }
 
 /// A thread's tools.
-#[repr(align(128))]
 pub(super) struct Worker<'a, E: Entry> {
     pub expander: Expander<'a, E>,
     /// By shard: the successors that are on their way there.
     pub outbox: Vec<Batch<E>>,
+    pub report: Report,
+}
+
+/// What a worker has found and done.
+#[derive(Default)]
+pub(super) struct Report {
     pub findings: Vec<(NodeId, Finding)>,
     pub expanded: u64,
     pub transitions: u64,
+}
+
+impl Report {
+    pub fn add(&mut self, other: Report) {
+        self.findings.extend(other.findings);
+        self.expanded += other.expanded;
+        self.transitions += other.transitions;
+    }
 }
 
 impl Layout {
@@ -84,6 +97,15 @@ impl<E: Entry> Shard<E> {
         Shard { number, layout, store: Store::new(setup, keeping), queue: Queue::default() }
     }
 
+    /// Takes a node of the present level, which must then be expanded. It stands in the record as `parent`.
+    #[inline]
+    pub fn next_job(&mut self) -> Option<Record<'_, E>> {
+        let node = self.queue.pop(|node| self.store.zone(self.layout.split(node).1).is_some())?;
+        let index = self.layout.split(node).1;
+        self.store.mark_expanded(index);
+        Some(Record { key: self.store.key(index), hash: 0, zone: self.store.zone(index)?, parent: node, action: 0 })
+    }
+
     /// Empties the batch.
     pub fn receive(&mut self, batch: &mut Batch<E>) {
         self.store.insert_all(batch, |Inserted { node, wasted }| {
@@ -95,7 +117,7 @@ impl<E: Entry> Shard<E> {
 impl<'a, E: Entry> Worker<'a, E> {
     pub fn new(setup: &'a Setup<'a>, layout: Layout) -> Worker<'a, E> {
         let outbox = (0..layout.shards).map(|_| Batch::new(setup.packing.words)).collect();
-        Worker { expander: Expander::new(setup), outbox, findings: Vec::new(), expanded: 0, transitions: 0 }
+        Worker { expander: Expander::new(setup), outbox, report: Report::default() }
     }
 
     pub fn send_initial(&mut self, layout: Layout) -> Result<(), Fault> {
@@ -105,19 +127,9 @@ impl<'a, E: Entry> Worker<'a, E> {
     /// Expands a portion of the shard's present level. What belongs to other shards stays in the outbox.
     pub fn work(&mut self, shard: &mut Shard<E>, goals: &[Option<&Condition>]) {
         let (layout, budget, mut bytes) = (shard.layout, self.expander.setup.task.budget, 0);
-        while bytes < PORTION_BYTES && self.findings.is_empty() && budget.check().is_ok() {
-            let Some(node) = shard.queue.pop(|node| shard.store.zone(layout.split(node).1).is_some()) else { break };
-            let index = layout.split(node).1;
-            self.expander.load(shard.store.key(index), shard.store.zone(index).expect("the node is not covered"));
-            shard.store.mark_expanded(index);
-            self.test_goals(node, goals);
-            self.expanded += 1;
-            let outcome = self.expander.successors(&mut |successor| {
-                self.transitions += 1;
-                bytes += size_of_val(successor.zone) + size_of_val(successor.key) + 256;
-                layout.send(&mut self.outbox, &successor, node);
-            });
-            self.findings.extend(outcome.err().map(|(action, fault)| (node, Finding::Fault(action, fault))));
+        while bytes < PORTION_BYTES && self.report.findings.is_empty() && budget.check().is_ok() {
+            let Some(job) = shard.next_job() else { break };
+            bytes += self.expand(job, layout, goals);
             // In a short level the next zone is often covered by a successor of this one, so none may wait.
             if self.outbox[shard.number].len() > (shard.queue.sizes().present / 16).min(WARMED * 3 / 4) {
                 shard.receive(&mut self.outbox[shard.number]);
@@ -126,14 +138,29 @@ impl<'a, E: Entry> Worker<'a, E> {
         shard.receive(&mut self.outbox[shard.number]);
     }
 
+    /// Leaves the successors in the outbox, and gives about how many bytes of cache they take.
+    pub fn expand(&mut self, job: Record<E>, layout: Layout, goals: &[Option<&Condition>]) -> usize {
+        let (node, mut bytes) = (job.parent, 0);
+        self.expander.load(job.key, job.zone);
+        self.test_goals(node, goals);
+        self.report.expanded += 1;
+        let outcome = self.expander.successors(&mut |successor| {
+            self.report.transitions += 1;
+            bytes += size_of_val(successor.zone) + size_of_val(successor.key) + 256;
+            layout.send(&mut self.outbox, &successor, node);
+        });
+        self.report.findings.extend(outcome.err().map(|(action, fault)| (node, Finding::Fault(action, fault))));
+        bytes
+    }
+
     #[inline]
     fn test_goals(&mut self, node: NodeId, goals: &[Option<&Condition>]) {
         for (index, goal) in goals.iter().enumerate() {
             match goal.map_or(Ok(None), |goal| self.expander.witness(goal)) {
                 Ok(None) => {}
-                Ok(Some(cuts)) => self.findings.push((node, Finding::Goal(index, Ok(cuts)))),
-                Err(Stop::Fault(fault, _)) => self.findings.push((node, Finding::Goal(index, Err(fault)))),
-                Err(stop) => self.findings.push((node, Finding::Stop(stop))),
+                Ok(Some(cuts)) => self.report.findings.push((node, Finding::Goal(index, Ok(cuts)))),
+                Err(Stop::Fault(fault, _)) => self.report.findings.push((node, Finding::Goal(index, Err(fault)))),
+                Err(stop) => self.report.findings.push((node, Finding::Stop(stop))),
             }
         }
     }
