@@ -66,13 +66,10 @@ fn explore<'s>(
             Some(hits) => hits,
             None => {
                 let is_crowded = search.stored_zones() as f64 >= CROWDED * search.discrete_states() as f64;
-                if let Some((unreachable, stats)) =
-                    is_crowded.then(|| hulls.advance(open, pause + HEAD_START)).flatten()
+                for (goal, answer) in is_crowded.then(|| hulls.advance(open, pause + HEAD_START)).into_iter().flatten()
                 {
-                    for goal in unreachable {
-                        open[goal] = None;
-                        close(goal, Some(Ok(Answer { holds: false, stats: stats.clone(), ..Answer::default() })));
-                    }
+                    open[goal] = None;
+                    close(goal, Some(Ok(answer)));
                 }
                 let walks = pause >= FIRST_WALK && open.iter().any(Option::is_some);
                 let hit = walks.then(|| search.wander(open, pause / ZONES_PER_STEP)).flatten();

@@ -52,7 +52,7 @@ pub(super) struct Setup<'a> {
 enum Keeping {
     /// Those that no other covers.
     Maximal,
-    /// Their convex hull. The steps to such a zone mean nothing.
+    /// Their convex hull. The steps to such a zone need not have delays that fit.
     Hull,
 }
 
