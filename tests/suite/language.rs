@@ -113,7 +113,7 @@ fn rare_forms_of_conditions_channels_and_constants() {
 #[test]
 fn an_xta_file_may_hold_its_queries() {
     let model = model(&(one_step("", "") + "\nquery { E<> P.B }\nquery { /* none */ }\nquery { sup{P.C}: 1 }"));
-    let decisions = model.check_all(&model.queries(), &Default::default());
+    let decisions = model.check_all(model.queries(), &Default::default());
     assert_eq!(decisions.iter().map(answer).collect::<Vec<_>>(), ["satisfied", "error"]);
     assert!(decisions[1].reason().unwrap().contains("model:6"), "{:?}", decisions[1].reason());
 }
