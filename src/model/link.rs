@@ -89,18 +89,15 @@ impl Network {
 
     /// The channels that the code of a synchronisation may name.
     pub(super) fn channels_of(&self, code: &Code) -> impl Iterator<Item = usize> + use<> {
-        let values = self.ranges.values(&self.program, code);
-        (values.low.max(0)..=values.high.min(self.channels.len() as i64 - 1)).map(|channel| channel as usize)
+        self.ranges.numbers(&self.program, code, 0..self.channels.len()).into_iter()
     }
 
     /// The clocks that one side of a test may name.
     pub(super) fn clocks_of(&self, ranges: &super::ranges::Ranges, code: &Code) -> Vec<Clock> {
-        let values = ranges.values(&self.program, code);
-        match code.constant() {
-            Some(clock) => vec![clock as Clock],
-            None => {
-                (values.low.max(1)..=values.high.min(self.dimension() as i64 - 1)).map(|clock| clock as Clock).collect()
-            }
-        }
+        let clocks = match code.constant() {
+            Some(clock) => vec![clock as usize],
+            None => ranges.numbers(&self.program, code, 1..self.dimension()),
+        };
+        clocks.into_iter().map(|clock| clock as Clock).collect()
     }
 }

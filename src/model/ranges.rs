@@ -155,6 +155,33 @@ impl Ranges {
         Pass { program, ranges: self, effects: Vec::new(), function: 0 }.values(code)
     }
 
+    /// The numbers among `all`, in ascending order, that covered code for a clock or a channel may give.
+    pub fn numbers(&self, program: &Program, code: &Code, all: std::ops::Range<usize>) -> Vec<usize> {
+        let mut pass = Pass { program, ranges: self, effects: Vec::new(), function: 0 };
+        let mut numbers = Vec::new();
+        let mut add = |Values { low, high, stride }| {
+            let between = low.max(all.start as i64)..=high.min(all.end as i64 - 1);
+            numbers.extend(between.filter(|number| (number - low) % stride.max(1) == 0).map(|number| number as usize));
+        };
+        // The sides of `?:` are taken one by one, or else all that is declared between them would count too.
+        let mut addresses = Vec::new();
+        match code {
+            Code::Load(address) => addresses.push(&**address),
+            _ => add(pass.values(code)),
+        }
+        while let Some(address) = addresses.pop() {
+            if let Code::If(branches, otherwise) = address {
+                addresses.extend(branches.iter().map(|(_, then)| then).chain([&**otherwise]));
+            } else {
+                let addresses = pass.values(address);
+                add(pass.read(addresses));
+            }
+        }
+        numbers.sort_unstable();
+        numbers.dedup();
+        numbers
+    }
+
     /// The cells of the state that a covered address may name.
     pub fn state_cells(&self, program: &Program, address: &Code) -> impl Iterator<Item = usize> + use<> {
         let addresses = existing(program, self.values(program, address));

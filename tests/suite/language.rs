@@ -111,6 +111,15 @@ fn rare_forms_of_conditions_channels_and_constants() {
 }
 
 #[test]
+fn a_choice_of_channels_does_not_name_those_declared_between_them() {
+    let text = "chan c; urgent chan u; chan d, e; int n; clock x;
+        process S() { state A, B; init A; trans A -> B { guard x >= 1; sync n == 1 ? c : n == 0 ? d : e!; }; }
+        process R() { state A, B; init A; trans A -> B { sync d?; }; }
+        system S, R;";
+    expect(text, &[("E<> R.B", "satisfied"), ("E<> R.B && x < 1", "violated")]);
+}
+
+#[test]
 fn an_xta_file_may_hold_its_queries() {
     let model = model(&(one_step("", "") + "\nquery { E<> P.B }\nquery { /* none */ }\nquery { sup{P.C}: 1 }"));
     let decisions = model.check_all(model.queries(), &Default::default());
