@@ -136,7 +136,9 @@ impl Builder<'_, '_> {
     fn expand(&mut self, source: usize, faults_matter: bool) -> Outcome<()> {
         let Node { state, step, .. } = self.graph.nodes[source];
         for (index, transition) in self.space.transitions(state).iter().enumerate() {
-            let Some(enabled) = self.graph.nodes[source].zone.clone().and_all(&transition.guard) else { continue };
+            let Some(enabled) = self.graph.nodes[source].zone.clone().and_all(transition.guard.iter()) else {
+                continue;
+            };
             match &transition.target {
                 Ok(target) => {
                     let targets =

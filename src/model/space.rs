@@ -1,6 +1,9 @@
 //! Discrete states with their transitions, numbered and kept as an engine asks for them.
 
+use std::hash::Hash;
 use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
 
 use super::Network;
 use super::condition::{Condition, Predicate};
@@ -38,8 +41,8 @@ pub(crate) struct Transition {
     /// The name of the move.
     pub action: u32,
     /// The guard, with what the target's invariant needs beyond the source's.
-    pub guard: Vec<Constraint>,
-    pub resets: Vec<Reset>,
+    pub guard: Rc<[Constraint]>,
+    pub resets: Rc<[Reset]>,
     pub target: Result<StateId, Fault>,
 }
 
@@ -50,6 +53,17 @@ pub(crate) struct Space<'a> {
     stays: Vec<Rc<Stay>>,
     /// In the order of their names, and whether they are all.
     transitions: Vec<Option<(Rc<[Transition]>, bool)>>,
+    guards: FxHashSet<Rc<[Constraint]>>,
+    resets: FxHashSet<Rc<[Reset]>>,
+}
+
+/// The one copy of a list. Most transitions have the guard and the resets of many others.
+fn shared<T: Copy + Eq + Hash>(known: &mut FxHashSet<Rc<[T]>>, list: &[T]) -> Rc<[T]> {
+    known.get(list).cloned().unwrap_or_else(|| {
+        let list = Rc::<[T]>::from(list);
+        known.insert(list.clone());
+        list
+    })
 }
 
 impl<'a> Space<'a> {
@@ -59,7 +73,8 @@ impl<'a> Space<'a> {
     pub fn new(network: &'a Network) -> Result<Space<'a>, Fault> {
         let (stepper, packing) = (Stepper::new(network, None), Packing::new(network));
         let keys = KeyTable::new(packing.words);
-        let mut space = Space { stepper, packing, keys, stays: Vec::new(), transitions: Vec::new() };
+        let (stays, transitions, guards, resets) = Default::default();
+        let mut space = Space { stepper, packing, keys, stays, transitions, guards, resets };
         let mut key = vec![0; space.packing.words];
         space.packing.pack(space.stepper.machine.state(), &mut key);
         space.number_current(&key)?;
@@ -145,9 +160,12 @@ impl<'a> Space<'a> {
             some => some.as_ref().map_or(Vec::new(), |(known, _)| known.to_vec()),
         };
         self.cells(state);
-        let (stay, known, mut key) = (self.stay(state).clone(), transitions.len(), Vec::new());
-        for index in 0..self.stepper.collect(selection) {
-            let (action, mut guard) = (self.stepper.name(index), Vec::new());
+        let (stay, known, count) = (self.stay(state).clone(), transitions.len(), self.stepper.collect(selection));
+        let (mut key, mut guard) = (Vec::new(), Vec::new());
+        transitions.reserve(count);
+        for index in 0..count {
+            let action = self.stepper.name(index);
+            guard.clear();
             if transitions[..known].binary_search_by_key(&action, |known| known.action).is_ok() {
                 continue;
             }
@@ -159,7 +177,8 @@ impl<'a> Space<'a> {
             });
             if let Some(target) = target.transpose() {
                 guard.retain(|constraint| !stay.invariant.contains(constraint));
-                transitions.push(Transition { action, guard, resets: self.stepper.machine.resets().to_vec(), target });
+                let resets = shared(&mut self.resets, self.stepper.machine.resets());
+                transitions.push(Transition { action, guard: shared(&mut self.guards, &guard), resets, target });
             }
             self.stepper.machine.undo();
         }

@@ -136,7 +136,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
             let transitions = self.automaton.space.transitions(self.automaton.graph.nodes[node].state);
             for (transition, target) in self.automaton.graph.nodes[node].edges.clone() {
                 let transition = &transitions[transition];
-                if let Some(enabled) = piece.clone().restricted(|zone| zone.and_all(&transition.guard)) {
+                if let Some(enabled) = piece.clone().restricted(|zone| zone.and_all(transition.guard.iter())) {
                     self.enter(enabled, &transition.resets, target, Some((word, transition.action)))?;
                 }
             }

@@ -126,7 +126,7 @@ pub(super) fn print(
             let text = automaton.space.describe(node.state, transition.action);
             let _ = writeln!(letters, "  {letter}: n{index} to n{target}, {text}");
             constrain(&letter, [&transition.guard[..], &stay.invariant].concat());
-            for reset in &transition.resets {
+            for reset in transition.resets.iter() {
                 resetting.entry(reset.clock).or_default().push(if reset.value == 0 {
                     letter.clone()
                 } else {

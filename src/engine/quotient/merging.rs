@@ -34,7 +34,7 @@ impl Classes {
             ((0..members.len()).rev().collect(), vec![true; members.len()]);
         while let Some(place) = queue.pop_front() {
             let mut has_changed = false;
-            while classes.split(partition, &members[place]) {
+            while members[place].len() > 1 && classes.split(partition, &members[place]) {
                 budget.check()?;
                 has_changed = true;
             }

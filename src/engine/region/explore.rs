@@ -70,7 +70,7 @@ impl System<'_> {
         {
             match &transition.target {
                 Ok(target) => successors.push((
-                    Label { action: Some(transition.action), resets: transition.resets.clone() },
+                    Label { action: Some(transition.action), resets: transition.resets.to_vec() },
                     Node { state: *target, region: self.grid.after(region, &transition.resets), memory: *memory },
                 )),
                 Err(fault) => _ = self.fault.get_or_insert((Some(transition.action), fault.clone())),

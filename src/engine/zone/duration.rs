@@ -147,7 +147,7 @@ fn zone_graph(
                 continue;
             };
             let Some(image) =
-                nodes[source].zone.clone().and_all(&transition.guard).map(|zone| zone.after(&transition.resets))
+                nodes[source].zone.clone().and_all(transition.guard.iter()).map(|zone| zone.after(&transition.resets))
             else {
                 continue;
             };
@@ -186,7 +186,7 @@ impl Iteration<'_> {
             let Some(priced) = self.links[link].priced.clone() else { continue };
             for (source, transitions, index) in &nodes[self.links[link].node].entering {
                 let transition = &transitions[*index];
-                let enabling = |zone: Zone| zone.and_all(&transition.guard)?.intersection(&nodes[*source].zone);
+                let enabling = |zone: Zone| zone.and_all(transition.guard.iter())?.intersection(&nodes[*source].zone);
                 if let Some(before) =
                     priced.clone().before(&transition.resets).and_then(|before| before.restricted(enabling))
                 {

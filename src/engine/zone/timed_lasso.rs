@@ -202,7 +202,7 @@ impl Finder<'_, '_> {
             }
         }
         for transition in transitions.iter() {
-            let Some(enabled) = zone.clone().and_all(&transition.guard) else { continue };
+            let Some(enabled) = zone.clone().and_all(transition.guard.iter()) else { continue };
             let step = Step { require: own.cuts.clone(), ..Step::action(transition.action) };
             match transition
                 .target

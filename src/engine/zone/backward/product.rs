@@ -137,7 +137,7 @@ impl Product {
         let zone =
             if matches!(edge.kind, Kind::Leave) { zone.just_before()? } else { zone.clone() }.before(&edge.resets)?;
         match edge.transition() {
-            Some(transition) => zone.before(&transition.resets)?.and_all(&transition.guard)?.intersection(domain),
+            Some(transition) => zone.before(&transition.resets)?.and_all(transition.guard.iter())?.intersection(domain),
             None if matches!(edge.kind, Kind::Arrive) => zone.intersection(&domain.just_after()?),
             None => zone.intersection(domain),
         }
@@ -188,7 +188,7 @@ impl<'a, F: FnMut(&mut Reachable<'a>, StateId) -> Outcome<[Federation; 2]>> Buil
             let is_wanted = !transition.resets.iter().any(|reset| Some(reset.clock) == scope.without_reset_of);
             let target =
                 transition.target.as_ref().ok().filter(|&&target| is_wanted && (target as usize) < self.cells.len());
-            if let Some((&target, enabled)) = target.zip(domain.clone().and_all(&transition.guard)) {
+            if let Some((&target, enabled)) = target.zip(domain.clone().and_all(transition.guard.iter())) {
                 self.connect(
                     source,
                     Kind::Action(transitions.clone(), index),
