@@ -72,3 +72,23 @@ fn a_time_limit_or_ctrl_c_ends_the_child_and_its_files() {
         assert!(!folder.has_temporary_files());
     }
 }
+
+#[test]
+fn variables_that_follow_from_others_are_left_out_unless_the_file_is_exported() {
+    let folder = stand_in("for file; do :; done; cp \"$file\" \"$TMPDIR/../given.smv\"");
+    folder.write(
+        "log.xta",
+        "int[0,40] length; bool log[40]; clock x;
+        process P() { state a; init a;
+            trans a -> a { guard length < 40 && x >= 1; assign log[length++] = true, x = 0; }; }
+        system P;",
+    );
+    let checking = ["check", "log.xta", "-q", "A[] not log[39]", "--engine", "nusmv", "--json", "--trace"];
+    let ran = folder.untime(&checking);
+    assert!(ran.verdicts() == ["violated"] && ran.output.contains("log[38]"), "{}", ran.output);
+
+    folder.untime(&[&checking[..], &["--nusmv", "./stand in; x"]].concat());
+    let given = std::fs::read_to_string(folder.path("given.smv")).unwrap();
+    assert!(given.contains("length : 0..40") && !given.contains("log_38"), "{given}");
+    assert!(folder.untime(&["export", "log.xta", "--to", "smv"]).output.contains("log_38 : boolean"));
+}

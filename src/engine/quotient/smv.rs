@@ -2,15 +2,19 @@
 
 use std::rc::Rc;
 
-use untime_nusmv::{self as smv, Counterexample, Ctl, Domain, Failure, Smv, Variable};
+use untime_nusmv::{self as smv, Counterexample, Ctl, Domain, Failure, Graph as _, Smv, Variable};
 
 use super::Quotient;
 use super::kripke::Kripke;
 use super::observer::Meaning;
 use super::partition::Table;
+use crate::budget::{Budget, GaveUp};
 use crate::engine::graph::Route;
 use crate::engine::{Heading, Outcome, Stop};
 use crate::query::monitor::Mode;
+
+/// NuSMV slows down with each variable, so beyond this many a file that nobody reads has only those it needs.
+const MANY_VARIABLES: usize = if cfg!(test) { 4 } else { 24 };
 
 /// What a variable of the file stands for.
 #[derive(Clone, Copy)]
@@ -101,6 +105,23 @@ impl<'k> View<'k> {
         let (sources, variables) = all.into_iter().unzip();
         View { kripke: &quotient.kripke, variables, sources, places, numbers: quotient.kripke.numbers_within_places() }
     }
+
+    /// Leaves out each variable whose value follows from those before it. The others still tell all states apart.
+    fn without_determined_variables(self, budget: &Budget) -> Result<View<'k>, GaveUp> {
+        let (mut groups, mut count, mut kept) = (vec![0; self.states()], 1, Vec::new());
+        for variable in 0..self.variables.len() {
+            budget.check()?;
+            let mut finer = Table::default();
+            for (state, group) in groups.iter_mut().enumerate() {
+                *group = finer.insert_full((*group, self.value(state, variable))).0;
+            }
+            kept.extend((finer.len() > count).then_some(variable));
+            count = finer.len();
+        }
+        let sources = kept.iter().map(|&variable| self.sources[variable]).collect();
+        let variables = (0..).zip(self.variables).filter(|(index, _)| kept.binary_search(index).is_ok());
+        Ok(View { variables: variables.map(|(_, variable)| variable).collect(), sources, ..self })
+    }
 }
 
 impl Quotient<'_, '_> {
@@ -133,8 +154,11 @@ impl Quotient<'_, '_> {
                     .into(),
             );
         }
-        let written =
-            Smv::new(&View::new(self), formula.map(|formula| &**formula), &header, &|| budget.check().is_err());
+        let mut view = View::new(self);
+        if heading.is_none() && view.variables.len() > MANY_VARIABLES {
+            view = view.without_determined_variables(budget)?;
+        }
+        let written = Smv::new(&view, formula.map(|formula| &**formula), &header, &|| budget.check().is_err());
         let mut file = written.map_err(|failure| self.stop_for(failure))?;
         if heading.is_some() {
             file.remark("");
