@@ -209,25 +209,12 @@ impl Iteration<'_> {
         }
         for piece in pieces {
             let promise = self.promise(&piece);
-            if !self.is_better(promise) {
+            if !self.is_better(promise) || self.is_dominated(node, &piece) {
                 continue;
             }
             let progress = (piece.supremum(), self.length_clock().map(|length| piece.zone.at(0, length as usize)));
             let gain = self.at_start(node, &piece)?.filter(|&gain| self.is_better(gain));
             let (links, active) = (&mut self.links, &mut self.active[node]);
-            if let Some(position) = active
-                .iter()
-                .rposition(|&link| links[link].priced.as_ref().is_some_and(|known| known.dominates(&piece)))
-            {
-                // One that dominated once is likely to do so again, and is then found sooner.
-                active[position..].rotate_left(1);
-                continue;
-            }
-            if active.len() > 4
-                && piece.is_dominated_by_some(active.iter().rev().filter_map(|&link| links[link].priced.as_ref()))
-            {
-                continue;
-            }
             let dominated: Vec<_> = active
                 .extract_if(.., |&mut link| links[link].priced.take_if(|known| piece.dominates(known)).is_some())
                 .collect();
@@ -242,6 +229,18 @@ impl Iteration<'_> {
             }
         }
         Ok(())
+    }
+
+    fn is_dominated(&mut self, node: usize, piece: &Priced) -> bool {
+        let (links, active) = (&self.links, &mut self.active[node]);
+        let dominates = |&link: &usize| links[link].priced.as_ref().is_some_and(|known| known.dominates(piece));
+        if let Some(position) = active.iter().rposition(dominates) {
+            // One that dominated once is likely to do so again, and is then found sooner.
+            active[position..].rotate_left(1);
+            return true;
+        }
+        active.len() > 4
+            && piece.is_dominated_by_some(active.iter().rev().filter_map(|&link| links[link].priced.as_ref()))
     }
 
     /// Takes the most promising piece and the oldest in turn. The first runs quickly along a good cycle, and the second
