@@ -84,11 +84,7 @@ pub(crate) fn partition<'a>(
     for hole in holes {
         for piece in std::mem::take(&mut outside) {
             budget.check()?;
-            if piece.may_meet(hole) {
-                inside.extend(piece.split_off(hole.constraints(), &mut outside));
-            } else {
-                outside.push(piece);
-            }
+            inside.extend(piece.split_off(hole, &mut outside));
         }
     }
     Ok([inside, outside])

@@ -148,11 +148,7 @@ impl Priced {
                 && self.zone.clone().intersection(&other.zone).is_some_and(|both| other.is_no_less_on(self, &both))
             {
                 for part in std::mem::take(&mut uncovered) {
-                    if part.may_meet(&other.zone) {
-                        part.split_off(other.zone.constraints(), &mut uncovered);
-                    } else {
-                        uncovered.push(part)
-                    }
+                    part.split_off(&other.zone, &mut uncovered);
                 }
                 if uncovered.is_empty() {
                     return true;

@@ -124,9 +124,13 @@ impl Zone {
         }
     }
 
-    /// Appends disjoint zones that make up this one less a conjunction, and gives the part inside the conjunction.
-    pub fn split_off(mut self, hole: impl IntoIterator<Item = Constraint>, outside: &mut Vec<Zone>) -> Option<Zone> {
-        for constraint in hole {
+    /// Appends disjoint zones that make up this one less the hole, and gives the part inside the hole.
+    pub fn split_off(mut self, hole: &Zone, outside: &mut Vec<Zone>) -> Option<Zone> {
+        if !self.may_meet(hole) {
+            outside.push(self);
+            return None;
+        }
+        for constraint in hole.constraints() {
             if !self.implies(constraint) {
                 outside.extend(self.clone().and(constraint.negated()));
                 self = self.and(constraint)?;

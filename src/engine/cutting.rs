@@ -4,6 +4,7 @@ use crate::budget::{Budget, GaveUp};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::zone::Zone;
 use crate::model::condition::Predicate;
+use crate::model::space::{Space, StateId};
 
 #[derive(Clone)]
 pub(crate) struct Piece {
@@ -22,6 +23,17 @@ pub(crate) struct Cutter<'a> {
 
 /// Indexed by truth.
 type Sides = [Vec<Piece>; 2];
+
+/// The parts of a zone over all clocks that satisfy the predicate in a discrete state.
+pub(crate) fn satisfying_in(
+    space: &mut Space,
+    state: StateId,
+    zone: Zone,
+    predicate: &Predicate,
+    budget: &Budget,
+) -> Result<Vec<Piece>, GaveUp> {
+    Cutter { row: &|clock| clock, escapes: &space.escapes(state, predicate), budget }.satisfying(zone, predicate)
+}
 
 impl Cutter<'_> {
     /// Disjoint pieces that make up the part of `zone` where the predicate holds.

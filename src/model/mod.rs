@@ -122,12 +122,16 @@ impl Variable {
     }
 }
 
+impl Location {
+    /// Whether it is made of constant upper bounds on clocks.
+    fn has_plain_invariant(&self) -> bool {
+        self.invariant.varying.is_none() && self.invariant.fixed.iter().all(|each| each.is_upper())
+    }
+}
+
 impl Process {
-    /// Whether its invariants are all constant upper bounds on clocks.
     pub fn has_plain_invariants(&self) -> bool {
-        self.locations
-            .iter()
-            .all(|each| each.invariant.varying.is_none() && each.invariant.fixed.iter().all(|each| each.is_upper()))
+        self.locations.iter().all(Location::has_plain_invariant)
     }
 
     #[inline]

@@ -79,13 +79,9 @@ impl<'a> Stepper<'a> {
         let hurried = having(|location| location.kind != LocationKind::Normal || !location.urgent.is_empty());
         let constrained =
             having(|location| location.invariant.varying.is_some() || !location.invariant.fixed.is_empty());
+        let irregular = having(|location| !location.has_plain_invariant());
         let (moves, edges, constraints, offers) = Default::default();
         let machine = Machine::new(&network.program);
-        let irregular = (0..)
-            .zip(&network.processes)
-            .filter(|(_, each)| !each.has_plain_invariants())
-            .map(|(index, _)| index)
-            .collect();
         Stepper {
             network,
             machine,

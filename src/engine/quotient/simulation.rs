@@ -7,7 +7,7 @@
 use super::partition::{Block, Edge, Kind, Pace, Partition, Place};
 use crate::clock::Constraint;
 use crate::dbm::point::Point;
-use crate::engine::cutting::Cutter;
+use crate::engine::cutting::satisfying_in;
 use crate::engine::reachability::{Node, Reachability};
 use crate::engine::{Outcome, Task};
 use crate::model::ceilings::{Ceilings, Demands};
@@ -31,9 +31,9 @@ impl Simulation {
         };
         let witness = |space: &mut Space, node: &Node| -> Outcome<_> {
             let predicate = space.residual(node.state, &goal.condition)?;
-            let cutter =
-                Cutter { row: &|clock| clock, escapes: &space.escapes(node.state, &predicate), budget: task.budget };
-            Ok(cutter.satisfying(node.zone.clone(), &predicate)?.pop().map(|piece| piece.cuts))
+            Ok(satisfying_in(space, node.state, node.zone.clone(), &predicate, task.budget)?
+                .pop()
+                .map(|piece| piece.cuts))
         };
         let ceilings = Ceilings::new(task.network, &demands);
         let graph = Reachability::new(task, space, &ceilings, &mut |space, node| Ok(witness(space, node)?.is_none()))?;

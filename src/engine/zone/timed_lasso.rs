@@ -13,7 +13,7 @@ use super::graph::number_states;
 use crate::clock::Constraint;
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
-use crate::engine::cutting::{Cutter, Piece};
+use crate::engine::cutting::{Piece, satisfying_in};
 use crate::engine::reachability::{extrapolate, fits_plain_zones};
 use crate::engine::{Answer, Outcome, Stop, Task};
 use crate::model::ceilings::{Ceilings, Demands};
@@ -75,9 +75,7 @@ pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Conditio
 
 impl Finder<'_, '_> {
     fn pieces(&mut self, state: StateId, zone: Zone, predicate: &Predicate) -> Outcome<Vec<Piece>> {
-        let cutter =
-            Cutter { row: &|clock| clock, escapes: &self.space.escapes(state, predicate), budget: self.task.budget };
-        Ok(cutter.satisfying(zone, predicate)?)
+        Ok(satisfying_in(&mut self.space, state, zone, predicate, self.task.budget)?)
     }
 
     fn cells(&mut self, state: StateId) -> Outcome<Rc<[Piece]>> {
@@ -111,8 +109,9 @@ impl Finder<'_, '_> {
             Err(Stop::Fault(fault, None)) => Some(Path { steps: self.steps(), ending: Ending::Fault(fault) }),
             found => found?,
         };
-        let mut path = Path { steps: if found.is_some() { prefix() } else { return Ok(None) }, ending: Ending::Here };
-        path.append(found.unwrap_or_default());
+        let Some(rest) = found else { return Ok(None) };
+        let mut path = Path { steps: prefix(), ending: Ending::Here };
+        path.append(rest);
         match path.ending {
             Ending::Fault(fault) => Err(Stop::fault_after(self.task.timer(), path.steps, fault)),
             _ => Ok(Some(path)),

@@ -16,7 +16,7 @@ use super::graph::number_states;
 use crate::clock::{Clock, Constraint, Reset};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
-use crate::engine::cutting::Cutter;
+use crate::engine::cutting::satisfying_in;
 use crate::engine::{Answer, Outcome, Stats, Task};
 use crate::model::ceilings::Demands;
 use crate::model::condition::Condition;
@@ -65,9 +65,9 @@ impl<'a> Reachable<'a> {
 
     fn satisfying(&mut self, state: StateId, condition: &Condition) -> Outcome<Federation> {
         let predicate = self.space.residual(state, condition)?;
-        let cutter =
-            Cutter { row: &|clock| clock, escapes: &self.space.escapes(state, &predicate), budget: self.task.budget };
-        Ok(cutter.satisfying(self.universe(state).clone(), &predicate)?.into_iter().map(|piece| piece.zone).collect())
+        let universe = self.universe(state).clone();
+        let pieces = satisfying_in(&mut self.space, state, universe, &predicate, self.task.budget)?;
+        Ok(pieces.into_iter().map(|piece| piece.zone).collect())
     }
 
     fn complement(&self, state: StateId, set: &Federation) -> Outcome<Federation> {
