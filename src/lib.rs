@@ -33,6 +33,7 @@ mod clock;
 mod comparison;
 mod dbm;
 mod engine;
+mod lint;
 mod model;
 mod present;
 mod query;

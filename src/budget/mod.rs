@@ -36,15 +36,39 @@ pub(crate) struct Limits {
 }
 
 /// The engine's side of the limits.
-#[derive(Default)]
 pub(crate) struct Budget {
     reason: OnceLock<GaveUp>,
+    /// An evaluation was broken off, and an engine may have taken that for a fault or a value of the model.
+    is_abandoned: AtomicBool,
     states: AtomicU64,
     /// The outside program now running, whose memory counts as ours; 0 for none.
     child: AtomicU64,
 }
 
 impl Budget {
+    pub const fn new() -> Budget {
+        Budget {
+            reason: OnceLock::new(),
+            is_abandoned: AtomicBool::new(false),
+            states: AtomicU64::new(0),
+            child: AtomicU64::new(0),
+        }
+    }
+
+    /// Like `check`, for work that leaves a wrong result if it stops. From then on no result counts.
+    pub fn check_or_abandon(&self) -> Result<(), GaveUp> {
+        self.check().inspect_err(|_| self.is_abandoned.store(true, Relaxed))
+    }
+
+    /// Fails if no result counts any more.
+    pub fn vouch(&self) -> Result<(), GaveUp> {
+        if self.is_abandoned.load(Relaxed) { self.check() } else { Ok(()) }
+    }
+
+    pub fn states(&self) -> u64 {
+        self.states.load(Relaxed)
+    }
+
     #[inline]
     pub fn check(&self) -> Result<(), GaveUp> {
         self.reason.get().map_or(Ok(()), |reason| Err(reason.clone()))
@@ -71,7 +95,7 @@ pub(crate) fn supervise<T: Send>(limits: &Limits, work: impl FnOnce(&Budget) -> 
     if interrupted() {
         return Err(GaveUp("interrupted".into()));
     }
-    let budget = Budget::default();
+    let budget = Budget::new();
     let start = Instant::now();
     let mut memory = MemoryWatch::new(limits.memory_mib);
     let (running, finished) = mpsc::channel::<()>();
@@ -95,10 +119,12 @@ pub(crate) fn supervise<T: Send>(limits: &Limits, work: impl FnOnce(&Budget) -> 
                 budget.reason.get_or_init(|| GaveUp(reason));
             }
             if let Some(report) = &limits.on_progress {
-                report(Progress { states: budget.states.load(Relaxed), elapsed, bytes });
+                report(Progress { states: budget.states(), elapsed, bytes });
             }
         }
-        worker.join().map_err(|panic| {
+        let result = worker.join();
+        budget.vouch()?;
+        result.map_err(|panic| {
             let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             GaveUp(format!("internal error, please report it: {}", message.unwrap_or("a broken invariant")))
         })

@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use super::loading::Prepared;
+use super::sharing::Sharing;
 use super::{Decision, Engine, Model, Options, Query};
 use crate::budget::supervise;
 use crate::engine::{Outcome, Stop, Task, lp, quotient, region, zone};
-use crate::model::Network;
 use crate::query::Property;
 
 impl Model {
@@ -31,7 +31,8 @@ impl Model {
             match &self.network {
                 Ok(network) if shares(&in_order.next) => {
                     let sharing: Vec<_> = (in_order.next..prepared.len()).filter(shares).collect();
-                    explore_together(network, &sharing, options, &mut in_order);
+                    let mut accept = |index, decision| in_order.accept(index, decision);
+                    Sharing { network, prepared: &prepared, options, accept: &mut accept }.decide(&sharing);
                 }
                 _ => in_order.accept(in_order.next, self.decide(next, options)),
             }
@@ -54,16 +55,6 @@ impl Prepared {
     pub fn property(&self) -> Outcome<&Property> {
         self.property.as_ref().map_err(Stop::clone)
     }
-
-    /// A goal that tests no clock leaves the abstraction as it is, and so costs the other goals nothing.
-    fn shared(&self) -> Option<zone::Goal<'_>> {
-        match &self.property {
-            Ok(Property::Reach { goal, negated }) if goal.condition.clock_tests().is_empty() => {
-                Some((&goal.condition, *negated))
-            }
-            _ => None,
-        }
-    }
 }
 
 impl Engine {
@@ -84,13 +75,14 @@ fn run(task: Task, property: &Property, options: &Options) -> Outcome {
         return Err(Stop::Unsupported(refusal.into()));
     }
     task.start_is_valid()?;
-    match (options.engine, property) {
+    let answer = match (options.engine, property) {
         (Engine::Quotient, _) => quotient::check(task, property),
         (Engine::Nusmv, _) => quotient::check_by_nusmv(task, property, options.nusmv.as_deref()),
         (Engine::Region, _) => region::check(task, property, options.region_limit),
         (Engine::Lp, Property::Duration(invariant)) => lp::check(task, invariant, &options.lp_solver.find()?),
         _ => zone::check(task, property),
-    }
+    };
+    answer?.examined(task, property)
 }
 
 struct InOrder<'a> {
@@ -111,22 +103,5 @@ impl InOrder<'_> {
             self.next += 1;
             (self.deliver)(decision);
         }
-    }
-}
-
-fn explore_together(network: &Network, sharing: &[usize], options: &Options, in_order: &mut InOrder) {
-    let (prepared, start) = (in_order.prepared, Instant::now());
-    let goals: Vec<_> = sharing.iter().filter_map(|&index| prepared[index].shared()).collect();
-    let mut accept = |goal: usize, outcome: Outcome| {
-        let property = prepared[sharing[goal]].property().expect("a query with a goal has compiled");
-        let decision = Decision { elapsed: start.elapsed(), ..Decision::of(network, property, Engine::Zone, outcome) };
-        in_order.accept(sharing[goal], decision);
-    };
-    let explored = supervise(&options.limits(), |budget| {
-        let task = options.task(network, budget);
-        task.start_is_valid().map(|()| zone::reach_all(task, &goals, &mut accept))
-    });
-    if let Err(stop) = explored.unwrap_or_else(|gave_up| Err(gave_up.into())) {
-        (0..goals.len()).for_each(|goal| accept(goal, Err(stop.clone())));
     }
 }

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use crate::budget::{Limits, supervise};
 use crate::engine::Stop;
+use crate::lint::{Vocabulary, lint_model};
 use crate::model::Network;
 use crate::model::build::build;
 use crate::query::Property;
-use crate::source::{Diagnostic, Severity, Text, decode, one_line, read_file};
+use crate::source::{Diagnostic, Severity, Text, condensed, decode, one_line, read_file};
 use crate::syntax::document::SavedQuery;
-use crate::syntax::query::is_blank;
+use crate::syntax::query::{is_blank, parse};
 use crate::syntax::{parse_model, split_queries};
 
 /// A network of timed automata, checked and compiled.
@@ -19,6 +20,7 @@ pub struct Model {
     pub(crate) name: String,
     /// The error is a construct without an exact meaning, which makes every query unsupported.
     pub(crate) network: Result<Network, Diagnostic>,
+    vocabulary: Vocabulary,
     queries: Vec<Query>,
     warnings: Vec<Diagnostic>,
 }
@@ -31,7 +33,7 @@ pub struct Query {
 }
 
 /// A query on a model, or why it has no meaning there, with the warnings about it.
-pub(super) struct Prepared {
+pub(crate) struct Prepared {
     pub property: Result<Property, Stop>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -53,11 +55,23 @@ impl Model {
             let mut document = parse_model(name, decode(name, content)?)?;
             let (queries, mut warnings) =
                 (std::mem::take(&mut document.queries), std::mem::take(&mut document.warnings));
+            let mut rejections = Vec::new();
+            let vocabulary = lint_model(&document, &mut rejections)?;
             let network = match build(name, document, &mut warnings) {
                 Err(error) if error.severity() != Severity::Unsupported => return Err(error),
                 built => built,
             };
-            Ok(Model { name: name.into(), network, queries: Query::of_saved(queries), warnings })
+            // An unsupported model may be written for an extension of UPPAAL, with other rules.
+            if network.is_ok() {
+                warnings.append(&mut rejections);
+            }
+            Ok(Model {
+                name: name.into(),
+                network,
+                vocabulary,
+                queries: Query::of_saved(queries),
+                warnings: condensed(warnings),
+            })
         })?
     }
 
@@ -75,12 +89,23 @@ impl Model {
         self.network.as_ref().map_err(|cause| cause.clone().into())
     }
 
-    pub(super) fn prepare(&self, queries: &[Query]) -> Vec<Prepared> {
+    fn compile(
+        &self,
+        network: &Network,
+        query: &Query,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Property, Diagnostic> {
+        let syntax = parse(&query.text, network.document.dialect, warnings)?;
+        // The warning about a `=>` between numbers would contradict the error.
+        self.vocabulary.lint_query(&syntax, warnings).inspect_err(|_| warnings.clear())?;
+        Property::compile(network, &syntax)
+    }
+
+    pub(crate) fn prepare(&self, queries: &[Query]) -> Vec<Prepared> {
         let prepare = |query: &Query| {
             let mut warnings = Vec::new();
-            let property =
-                self.supported().and_then(|network| Ok(Property::compile(network, &query.text, &mut warnings)?));
-            Prepared { property, warnings }
+            let property = self.supported().and_then(|network| Ok(self.compile(network, query, &mut warnings)?));
+            Prepared { property, warnings: condensed(warnings) }
         };
         on_deep_stack(|| queries.iter().map(prepare).collect()).unwrap_or_else(|error| {
             let failed = |_| Prepared { property: Err(Stop::Unknown(error.summary())), warnings: Vec::new() };

@@ -7,6 +7,7 @@ mod export;
 pub(crate) mod inspect;
 mod loading;
 mod options;
+mod sharing;
 pub(crate) mod trace;
 
 pub use decision::{Decision, Verdict};

@@ -110,7 +110,7 @@ impl Options {
 
     pub(super) fn task<'a>(&self, network: &'a Network, budget: &'a Budget) -> Task<'a> {
         let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        Task { network, budget, threads, wants_run: self.trace }
+        Task { network, budget, threads, wants_run: self.trace, assumptions: None }
     }
 }
 

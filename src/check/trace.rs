@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::model::{EdgeId, Network};
+use crate::clock::Reset;
+use crate::model::{EdgeId, Firing, Network};
 use crate::run::gain::Account;
 use crate::run::{Ending, Event, Run, Time};
 
@@ -10,6 +11,8 @@ use crate::run::{Ending, Event, Run, Time};
 pub(crate) struct Trace {
     /// Each process with its initial location.
     pub start: Vec<(String, String)>,
+    /// Those that do not start at 0.
+    pub initial_clocks: Vec<(String, i64)>,
     pub steps: Vec<TraceStep>,
     pub ending: Ending,
     /// The loop can be repeated with the very delays that are shown.
@@ -47,6 +50,10 @@ pub(crate) enum Value {
     Integer(i32),
 }
 
+fn named(network: &Network, resets: &[Reset]) -> Vec<(String, i64)> {
+    resets.iter().map(|reset| (network.clocks[reset.clock as usize].clone(), reset.value)).collect()
+}
+
 impl Trace {
     pub fn new(network: &Network, run: &Run) -> Trace {
         let start = network.processes.iter().map(|process| {
@@ -56,6 +63,7 @@ impl Trace {
         let earlier = std::iter::once(0.into()).chain(run.events.iter().map(|event| event.time));
         Trace {
             start: start.collect(),
+            initial_clocks: named(network, &network.initial_clocks),
             steps: run.events.iter().zip(earlier).map(|(event, since)| TraceStep::new(network, event, since)).collect(),
             ending: run.ending.clone(),
             is_periodic: run.is_periodic,
@@ -88,16 +96,16 @@ impl Trace {
 
 impl TraceStep {
     fn new(network: &Network, event: &Event, since: Time) -> TraceStep {
-        let edge = |&id: &EdgeId| {
-            let edge = &network.edges[id as usize];
+        let edge = |&firing: &Firing| {
+            let edge = &network.edges[firing.edge as usize];
             let name =
                 |location: u32| network.location_name(&network.processes[edge.process as usize], location as usize);
             TraceEdge {
-                id,
+                id: firing.edge,
                 process: edge.process as usize,
                 from: name(edge.source).into(),
                 to: name(edge.target).into(),
-                selection: network.selection(edge).map(|(name, value)| (name.into(), value)).collect(),
+                selection: network.selection(firing).map(|(name, value)| (name.into(), value)).collect(),
             }
         };
         let change = |&(cell, value): &(u32, i32)| {
@@ -112,7 +120,7 @@ impl TraceStep {
             channel: event.channel.map(|channel| network.channels[channel as usize].name.clone()),
             edges: event.edges.iter().map(edge).collect(),
             changes: event.changes.iter().filter_map(change).collect(),
-            resets: event.resets.iter().map(|each| (network.clocks[each.clock as usize].clone(), each.value)).collect(),
+            resets: named(network, &event.resets),
         }
     }
 
@@ -132,7 +140,9 @@ impl TraceStep {
 impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let start: Vec<_> = self.start.iter().map(|(process, location)| format!("{process}.{location}")).collect();
-        let mut rows = vec![(Time::from(0), format!("start in {}", start.join(", ")))];
+        let clocks: Vec<_> = self.initial_clocks.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        let clocks = if clocks.is_empty() { String::new() } else { format!("  {{{}}}", clocks.join(", ")) };
+        let mut rows = vec![(Time::from(0), format!("start in {}{clocks}", start.join(", ")))];
         let mut window = self.account.as_ref().map(|account| account.window_start);
         for (index, step) in self.steps.iter().enumerate() {
             let mut now = step.time - step.delay;

@@ -12,7 +12,6 @@ use std::time::Duration;
 use crate::budget::Budget;
 use crate::engine::{Task, zone};
 use crate::query::Property;
-use crate::source::Text;
 use crate::{Decision, Engine, Model, Options, Query, Verdict};
 use networks::{Network, Vocabulary};
 use queries::Tree;
@@ -34,14 +33,13 @@ fn decide(model: &Model, query: &str, engine: Engine, threads: usize) -> Decisio
 /// The zone engine's verdict without its forward shortcuts.
 fn decide_backwards(model: &Model, query: &str) -> Option<bool> {
     let network = model.network.as_ref().ok()?;
-    let Property::Tctl(formula) =
-        Property::compile(network, &Text::at_line("query", 1, query), &mut Vec::new()).ok()?
-    else {
-        return None;
-    };
-    zone::check_backwards(Task { network, budget: &Budget::default(), threads: 1, wants_run: true }, &formula)
-        .ok()
-        .map(|answer| answer.holds)
+    let property = model.prepare(&[Query::new(query)]).remove(0).property.ok()?;
+    let Property::Tctl(formula) = &property else { return None };
+    let task = Task { network, budget: &Budget::new(), threads: 1, wants_run: true, assumptions: None };
+    let answer = zone::check_backwards(task, formula).ok()?;
+    let holds = answer.holds;
+    // A run that contradicts the verdict counts as the opposite verdict.
+    Some(holds == answer.examined(task, &property).is_ok())
 }
 
 /// Reachability queries, with their verdicts, that pin down the value of `sup{p}: x` or `inf{p}: x`.
@@ -76,7 +74,7 @@ fn disagreement(network: &Network, query: &Tree, with_nusmv: bool, tally: &mut T
 
     let is_broken = |each: &Decision| match (each.verdict, each.reason().unwrap_or_default()) {
         (Verdict::Unknown, reason) => {
-            !["limit of", "too large", "could not be eliminated", "32 bits"].iter().any(|known| reason.contains(known))
+            !["limit of", "too large", "could not be eliminated", "40 bits"].iter().any(|known| reason.contains(known))
         }
         (Verdict::Unsupported, reason) => reason.contains("NuSMV was not found"),
         (Verdict::Violated, _) => query.starts_with("ldi") && each.trace.is_none(),

@@ -49,7 +49,7 @@ fn zones_hold_the_points_that_their_operations_say() {
         let (both, future, past) = (zone.clone().intersection(&other), zone.clone().future(), zone.clone().past());
         let (after, before, free) = (zone.clone().after(&reset), zone.clone().before(&reset), zone.clone().without(1));
         let (just_before, just_after) = (zone.just_before(), zone.just_after());
-        let rest = Federation::from_iter([other.clone()]).complement_in(&zone, &Budget::default()).unwrap();
+        let rest = Federation::from_iter([other.clone()]).complement_in(&zone, &Budget::new()).unwrap();
         for point @ [x, y] in points() {
             assert_eq!(within(&both, point), holds(&zone, point) && holds(&other, point));
             assert_eq!(

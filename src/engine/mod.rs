@@ -11,8 +11,13 @@ pub(crate) mod zone;
 use crate::budget::{Budget, GaveUp};
 use crate::clock::Bound;
 use crate::model::Network;
-use crate::model::machine::{Fault, Machine};
+use crate::model::assumptions::Assumptions;
+use crate::model::ceilings::{Ceilings, Demands};
+use crate::model::machine::{Fault, Machine, Oversight};
+use crate::model::space::Space;
+use crate::query::Property;
 use crate::query::duration::DurationInvariant;
+use crate::run::evidence::{Evidence, examine};
 use crate::run::gain::Supremum;
 use crate::run::{Ending, Path, Run, Step, Timer};
 use crate::source::{Severity, one_line};
@@ -24,6 +29,8 @@ pub(crate) struct Task<'a> {
     pub budget: &'a Budget,
     pub threads: usize,
     pub wants_run: bool,
+    /// Without them, ceilings come from the range analysis alone.
+    pub assumptions: Option<&'a Assumptions>,
 }
 
 /// What an exported file says about itself, each part on one line.
@@ -73,6 +80,9 @@ pub(crate) type Outcome<T = Answer> = Result<T, Stop>;
 pub(crate) const VACUOUS: &str =
     "no time-divergent run starts in the initial state, so every E formula is false and every A formula true";
 
+pub(crate) const NO_RUN: &str =
+    "no run is shown: the one that was found is too long, or its delays have too many digits";
+
 impl From<GaveUp> for Stop {
     fn from(GaveUp(reason): GaveUp) -> Stop {
         Stop::Unknown(reason)
@@ -103,7 +113,25 @@ impl Stop {
 }
 
 impl Answer {
-    /// A violation always comes with its run.
+    /// The answer, once its run is seen to show what the verdict claims.
+    pub fn examined(mut self, task: Task, property: &Property) -> Outcome {
+        let Some(run) = &mut self.run else { return Ok(self) };
+        match examine(task.timer(), property, self.holds, run)? {
+            Evidence::Shown => {}
+            Evidence::Open => {
+                self.run = None;
+                self.warnings.push(NO_RUN.into());
+            }
+            Evidence::Refuted => {
+                return Err(Stop::Unknown(
+                    "internal error, please report it: the engine's run contradicts its verdict".into(),
+                ));
+            }
+        }
+        Ok(self)
+    }
+
+    /// A violation comes with its run, unless that cannot be written down.
     fn of_duration(
         task: Task,
         invariant: &DurationInvariant,
@@ -112,11 +140,14 @@ impl Answer {
         stats: Stats,
     ) -> Answer {
         let holds = supremum.is_within(invariant);
+        let wants_run = task.wants_run || !holds;
+        let lacks_run = wants_run && run.is_none() && supremum != Supremum::None;
         Answer {
             holds,
             supremum: Some(supremum),
-            run: run.filter(|_| task.wants_run || !holds),
+            run: run.filter(|_| wants_run),
             stats,
+            warnings: if lacks_run { vec![NO_RUN.into()] } else { Vec::new() },
             ..Answer::default()
         }
     }
@@ -124,16 +155,54 @@ impl Answer {
 
 impl<'a> Task<'a> {
     pub fn timer(&self) -> Timer<'a> {
-        Timer::new(self.network, self.budget)
+        Timer { network: self.network, observer: None, budget: self.budget, assumptions: self.assumptions }
+    }
+
+    pub fn oversight(&self) -> Oversight<'a> {
+        self.timer().oversight()
+    }
+
+    pub fn space(&self) -> Outcome<Space<'a>> {
+        Ok(Space::new(self.network, self.oversight())?)
+    }
+
+    pub fn ceilings(&self, demands: &Demands) -> Ceilings {
+        Ceilings::new(self.network, demands, self.assumptions)
+    }
+
+    /// Whether all that is computed for this task will be thrown away.
+    pub fn is_void(&self) -> bool {
+        self.assumptions.is_some_and(Assumptions::has_missed)
+    }
+
+    /// Fails if a limit is reached, or the work is void.
+    pub fn check(&self) -> Outcome<()> {
+        self.budget.check()?;
+        if self.is_void() { Err(Stop::Unknown("a clock bound is not among those assumed".into())) } else { Ok(()) }
+    }
+
+    /// Makes attempts under ever wider assumptions about the clock bounds, and gives the first that keeps to them.
+    pub fn learning<T>(&self, mut attempt: impl FnMut(Task) -> Outcome<T>) -> Outcome<T> {
+        let states_before = self.budget.states();
+        let mut assumptions = Assumptions::new(self.network);
+        loop {
+            let outcome = attempt(Task { assumptions: Some(&assumptions), ..*self });
+            if !assumptions.has_missed() {
+                return outcome;
+            }
+            self.budget.check()?;
+            assumptions = assumptions.widened(self.network, self.budget.states() - states_before);
+        }
     }
 
     /// Every engine assumes that the initial state satisfies its invariants.
     pub fn start_is_valid(&self) -> Outcome<()> {
-        let mut machine = Machine::new(&self.network.program);
+        let mut machine = Machine::new(&self.network.program, self.oversight());
         for process in &self.network.processes {
             let (location, mut constraints) = (machine.state()[process.cell as usize] as usize, Vec::new());
             let holds = process.locations[location].invariant.conjoin(&mut machine, &mut constraints)?;
-            if !holds || constraints.iter().any(|constraint| constraint.bound < Bound::ZERO) {
+            let mut at_start = constraints.iter().map(|constraint| constraint.before(&self.network.initial_clocks));
+            if !holds || at_start.any(|constraint| constraint.bound < Bound::ZERO) {
                 let drawn = &self.network.document.templates[process.template].locations[location];
                 let span = drawn.captions.first().map_or(&drawn.span, |caption| &caption.text);
                 let message = format!("the initial state breaks the invariant of {}.{}", process.name, drawn.name);

@@ -6,6 +6,7 @@
 use super::{Outcome, Stop, Task};
 use crate::clock::Constraint;
 use crate::dbm::zone::Zone;
+use crate::model::Network;
 use crate::model::ceilings::{Ceiling, Ceilings, Diagonals};
 use crate::model::machine::Fault;
 use crate::model::space::{Space, StateId};
@@ -49,6 +50,11 @@ pub(super) fn fits_plain_zones(task: Task) -> Outcome<()> {
     }
 }
 
+/// The one valuation that the model starts in.
+pub(super) fn initial_zone(network: &Network) -> Zone {
+    Zone::origin(network.dimension()).after(&network.initial_clocks)
+}
+
 /// Cuts a zone along each tested difference of two live clocks; each piece comes with the sides that it is on.
 pub(super) fn cut_along_differences(
     task: Task,
@@ -62,18 +68,14 @@ pub(super) fn cut_along_differences(
         .filter(|each| [each.left, each.right].iter().all(|&clock| ceilings[clock as usize] != Ceiling::DEAD))
     {
         for (zone, sides) in std::mem::take(&mut pieces) {
-            let (lowest, highest) = (
-                zone.at(tested.right as usize, tested.left as usize),
-                zone.at(tested.left as usize, tested.right as usize),
-            );
-            let [first, last] = [-lowest.constant() - 1, highest.constant() + 1]
-                .map(|constant| constant.clamp(tested.low, tested.high));
-            for slice in first..=last + 1 {
+            let lowest = zone.at(tested.right as usize, tested.left as usize);
+            let highest = zone.at(tested.left as usize, tested.right as usize);
+            let mut above = None;
+            for below in tested.around(lowest, highest).map(Some).chain([None]) {
                 task.budget.check()?;
-                let above = (slice > first).then(|| tested.with_constant(slice - 1).negated());
-                let own: Vec<_> =
-                    above.into_iter().chain((slice <= last).then(|| tested.with_constant(slice))).collect();
+                let own: Vec<_> = above.into_iter().chain(below).collect();
                 pieces.extend(zone.clone().and_all(&own).map(|piece| (piece, [&sides[..], &own].concat())));
+                above = below.map(Constraint::negated);
             }
         }
     }
@@ -100,7 +102,7 @@ impl Reachability {
         fits_plain_zones(task)?;
         let graph = Reachability { nodes: Vec::new(), steps: Vec::new() };
         let mut builder = Builder { task, space, ceilings, graph, uncovered: Vec::new(), covers: Vec::new() };
-        builder.arrive(Space::INITIAL, Zone::origin(task.network.dimension()), None)?;
+        builder.arrive(Space::INITIAL, initial_zone(task.network), None)?;
         let (mut next, mut faults_matter) = (0, true);
         while next < builder.covers.len() {
             task.budget.count(1)?;
@@ -162,6 +164,7 @@ impl Builder<'_, '_> {
         for zone in extrapolate(self.task, zone, self.ceilings, self.space.cells(state))? {
             let zone = zone.and_all(&stay.invariant).expect("the zone only grew");
             let (Reachability { nodes, steps }, uncovered) = (&mut self.graph, &mut self.uncovered[state as usize]);
+            self.task.budget.check()?;
             targets.push(uncovered.iter().copied().find(|&known| nodes[known].zone.includes(&zone)).unwrap_or_else(
                 || {
                     uncovered

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::code::{AUX, Argument, Code, Program};
+use super::code::{AUX, Argument, Code, Program, Yield};
 use super::ranges::Ranges;
 
 #[derive(Clone)]
@@ -11,6 +11,8 @@ pub(super) struct Accesses {
     pub read: FixedBitSet,
     /// What every execution without a fault writes.
     pub written: FixedBitSet,
+    /// Whether it calls a function or runs a loop.
+    pub may_run_long: bool,
 }
 
 pub(super) struct Analysis<'a> {
@@ -36,10 +38,10 @@ impl<'a> Analysis<'a> {
 
     pub fn of(&self, code: &Code) -> Accesses {
         let (read, written) = (self.no_cells(), self.no_cells());
-        let mut walk = Walk { analysis: self, read, written, trail: Vec::new(), at_returns: None };
+        let mut walk = Walk { analysis: self, read, written, trail: Vec::new(), at_returns: None, may_run_long: false };
         walk.visit(code);
         walk.meet_return();
-        Accesses { read: walk.read, written: walk.at_returns.unwrap_or(walk.written) }
+        Accesses { read: walk.read, written: walk.at_returns.unwrap_or(walk.written), may_run_long: walk.may_run_long }
     }
 
     /// What any of the codes may read, each run on its own.
@@ -59,6 +61,7 @@ struct Walk<'a> {
     written: FixedBitSet,
     trail: Vec<usize>,
     at_returns: Option<FixedBitSet>,
+    may_run_long: bool,
 }
 
 impl Walk<'_> {
@@ -106,6 +109,7 @@ impl Walk<'_> {
     }
 
     fn visit(&mut self, code: &Code) {
+        self.may_run_long |= matches!(code, Code::Call(..) | Code::While(..) | Code::Each(_));
         match code {
             Code::Const(_) | Code::Aux(_) | Code::Clear(..) | Code::NoProcess(_) => {}
             Code::State(cell) | Code::Within(cell, _) => self.read(*cell as usize),
@@ -125,7 +129,7 @@ impl Walk<'_> {
             Code::Assign(assign) => {
                 self.visit(&assign.address);
                 self.visit(&assign.value);
-                if assign.operator.is_some() || assign.yields_old {
+                if assign.operator.is_some() || assign.yields == Yield::OldValue {
                     self.read_at(&assign.address, 1);
                 }
                 self.write_at(&assign.address, 1);
@@ -142,6 +146,7 @@ impl Walk<'_> {
             Code::SetClock(operands, _) => operands.iter().for_each(|operand| self.visit(operand)),
             Code::Call(function, arguments, _) => self.visit_call(*function, arguments),
             Code::While(parts, ..) => parts.iter().for_each(|part| _ = self.visit_perhaps([part])),
+            Code::Double(used) => used.codes().into_iter().for_each(|part| _ = self.visit_perhaps([part])),
             Code::Each(each) => _ = self.visit_perhaps([&each.body]),
             Code::Return(value) => {
                 self.visit(value);
@@ -173,7 +178,7 @@ impl Walk<'_> {
                 self.read_at(address, *size);
             }
         }
-        let Accesses { read, written } = &self.analysis.functions[function as usize];
+        let Accesses { read, written, .. } = &self.analysis.functions[function as usize];
         read.ones().for_each(|cell| self.read(cell));
         written.ones().for_each(|cell| self.write(cell));
     }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::EdgeId;
+use super::Firing;
 use super::conjunctions::{outside_all, plainly_disjoint};
 use super::stepper::{MAX_MOVES, Offer, Selection, Stepper};
 use crate::clock::Constraint;
@@ -14,19 +14,19 @@ use crate::source::{Diagnostic, Severity};
 const MAX_NAMES: u64 = 1 << 30;
 
 /// What one process may do, and under which guard.
-type Choice = (Option<EdgeId>, Vec<Constraint>);
+type Choice = (Option<Firing>, Vec<Constraint>);
 
 /// The choices of the first few processes, as the digits of a number.
 struct Way {
     number: u64,
-    edges: Vec<EdgeId>,
+    edges: Vec<Firing>,
     guard: Vec<Constraint>,
 }
 
 impl Stepper<'_> {
     pub(super) fn collect_broadcasts(
         &mut self,
-        sender: EdgeId,
+        sender: Firing,
         guard: Range<usize>,
         channel: u32,
         needs_committed_partner: bool,
@@ -34,8 +34,13 @@ impl Stepper<'_> {
     ) {
         let offers = std::mem::take(&mut self.offers);
         if offers.iter().all(|offer| offer.guard.is_empty()) && offers.is_sorted_by(|a, b| a.process < b.process) {
-            if !needs_committed_partner || offers.iter().any(|offer| self.leaves_committed(offer.edge)) {
-                self.add([sender].into_iter().chain(offers.iter().map(|offer| offer.edge)), guard, Some(channel), None);
+            if !needs_committed_partner || offers.iter().any(|offer| self.leaves_committed(offer.firing.edge)) {
+                self.add(
+                    [sender].into_iter().chain(offers.iter().map(|offer| offer.firing)),
+                    guard,
+                    Some(channel),
+                    None,
+                );
             }
         } else {
             let (first, (ways, count)) =
@@ -47,7 +52,7 @@ impl Stepper<'_> {
                 self.add([sender], 0..0, None, Some(Diagnostic::new(Severity::Unsupported, message)));
             }
             for Way { number, edges, guard } in ways.into_iter().flatten() {
-                if !needs_committed_partner || edges.iter().any(|&edge| self.leaves_committed(edge)) {
+                if !needs_committed_partner || edges.iter().any(|firing| self.leaves_committed(firing.edge)) {
                     let start = self.constraints.len();
                     self.constraints.extend(guard);
                     self.next_name = first + number as u32;
@@ -63,7 +68,7 @@ impl Stepper<'_> {
     /// The selected ways unless they are too many to list, and the number of all; `None` if they are too many to name.
     fn ways(
         &self,
-        sender: EdgeId,
+        sender: Firing,
         guard: Range<usize>,
         offers: &[Offer],
         selection: Selection,
@@ -112,6 +117,6 @@ impl Stepper<'_> {
     fn choices(&self, offers: &[Offer]) -> Option<Vec<Choice>> {
         let guard = |offer: &Offer| &self.constraints[offer.guard.clone()];
         let deaf = outside_all(Vec::new(), offers.iter().map(guard))?.into_iter().map(|guard| (None, guard));
-        Some(offers.iter().map(|offer| (Some(offer.edge), guard(offer).to_vec())).chain(deaf).collect())
+        Some(offers.iter().map(|offer| (Some(offer.firing), guard(offer).to_vec())).chain(deaf).collect())
     }
 }

@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use super::assumptions::{Assumptions, Progression};
 use super::code::Code;
 use super::condition::{ClockTest, Condition, Guard};
 use super::ranges::Ranges;
@@ -36,19 +37,24 @@ impl Ceiling {
     }
 }
 
-/// The constraints on `left - right` with each constant from `low` to `high`.
+/// The constraints on `left - right` with each of some constants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Diagonals {
     pub left: Clock,
     pub right: Clock,
-    pub low: i64,
-    pub high: i64,
+    pub constants: Progression,
     pub strict: bool,
 }
 
 impl Diagonals {
-    pub fn with_constant(self, constant: i64) -> Constraint {
-        Constraint::new(self.left, self.right, Bound::new(constant, self.strict))
+    /// In ascending order: those that may cut a zone with these bounds on `right - left` and on `left - right`, and the
+    /// nearest on each side of it.
+    pub fn around(self, lowest: Bound, highest: Bound) -> impl Iterator<Item = Constraint> {
+        let Progression { low, high, stride } = self.constants;
+        let first = ((-lowest.constant() - 1).clamp(low, high) - low) / stride;
+        let last = ((highest.constant() + 1).clamp(low, high) - low + stride - 1) / stride;
+        (first..=last)
+            .map(move |step| Constraint::new(self.left, self.right, Bound::new(low + step * stride, self.strict)))
     }
 }
 
@@ -77,11 +83,14 @@ pub(crate) struct Ceilings {
 }
 
 impl Ceilings {
-    pub fn new(network: &Network, demands: &Demands) -> Ceilings {
+    /// They hold as long as no evaluation misses the assumptions.
+    pub fn new(network: &Network, demands: &Demands, assumptions: Option<&Assumptions>) -> Ceilings {
         // A priority negates guards, and the invariants behind them.
         let two_sided = demands.two_sided || network.default_priority.is_some();
         let ranges = ranges_with(network, &demands.conditions);
-        let mut finder = Finder { network, ranges: &ranges, two_sided, diagonals: Vec::new() };
+        let largest_reset = assumptions.map_or(i64::MAX, |assumed| assumed.largest_reset).min(ranges.largest_reset);
+        let mut finder =
+            Finder { network, ranges: &ranges, assumptions, largest_reset, two_sided, diagonals: Vec::new() };
         let mut local: Vec<Vec<Needs>> =
             network.processes.iter().map(|each| vec![Needs::new(); each.locations.len()]).collect();
         let (mut everywhere, mut observing) = (Needs::new(), Needs::new());
@@ -122,7 +131,7 @@ impl Ceilings {
         let mut diagonals = finder.diagonals;
         diagonals.sort_unstable();
         diagonals.dedup();
-        Ceilings { by_cell, everywhere, diagonals, overall, largest_reset: ranges.largest_reset }
+        Ceilings { by_cell, everywhere, diagonals, overall, largest_reset }
     }
 
     pub fn dimension(&self) -> usize {
@@ -150,12 +159,17 @@ impl Ceilings {
 /// A query may call functions with arguments that the model never gives them.
 fn ranges_with<'a>(network: &'a Network, conditions: &[&Condition]) -> Cow<'a, Ranges> {
     let tests = conditions.iter().flat_map(|condition| condition.clock_tests()).filter(|test| test.fixed().is_none());
-    let roots: Vec<_> = tests.flat_map(|test| [&test.left, &test.right, &test.limit]).collect();
+    let roots: Vec<_> = tests.flat_map(ClockTest::codes).collect();
     let mut ranges = Cow::Borrowed(&network.ranges);
     if !roots.is_empty() {
         ranges.to_mut().cover(&network.program, &roots);
     }
     ranges
+}
+
+/// The clocks that one side of a test in these conditions may name.
+pub(crate) fn clocks_named(network: &Network, conditions: &[&Condition], side: &Code) -> Vec<Clock> {
+    network.clocks_of(&ranges_with(network, conditions), side)
 }
 
 /// The clocks that the conditions may read.
@@ -179,6 +193,8 @@ fn raise(needs: &mut Needs, clock: Clock, ceiling: Ceiling) -> bool {
 struct Finder<'a> {
     network: &'a Network,
     ranges: &'a Ranges,
+    assumptions: Option<&'a Assumptions>,
+    largest_reset: i64,
     two_sided: bool,
     diagonals: Vec<Diagonals>,
 }
@@ -188,7 +204,7 @@ type Situation = Option<(u32, i32)>;
 
 impl Finder<'_> {
     fn needs_of(&mut self, tested: Diagonals, two_sided: bool, out: &mut Vec<(Clock, Ceiling)>) {
-        let Diagonals { left, right, low, high, .. } = tested;
+        let Diagonals { left, right, constants: Progression { low, high, .. }, .. } = tested;
         let sided = |one: Ceiling| if two_sided { Ceiling::both(one.largest()) } else { one };
         match (left, right) {
             _ if left == right => {}
@@ -196,7 +212,7 @@ impl Finder<'_> {
             (0, clock) => out.push((clock, sided(Ceiling { lower: (-low).max(Ceiling::NONE), ..Ceiling::DEAD }))),
             _ => {
                 // After one of the two is set, the difference is a bound on the other.
-                let ceiling = Ceiling::both(low.abs().max(high.abs()) + self.ranges.largest_reset);
+                let ceiling = Ceiling::both(low.abs().max(high.abs()) + self.largest_reset);
                 out.extend([(left, ceiling), (right, ceiling)]);
                 self.diagonals.push(tested);
             }
@@ -204,11 +220,15 @@ impl Finder<'_> {
     }
 
     fn needs_of_test(&mut self, test: &ClockTest, two_sided: bool, out: &mut Vec<(Clock, Ceiling)>) {
-        let limits = self.ranges.values(&self.network.program, &test.limit);
-        let (low, high) = if test.negative { (-limits.high, -limits.low) } else { (limits.low, limits.high) };
-        for left in self.network.clocks_of(self.ranges, &test.left) {
-            for right in self.network.clocks_of(self.ranges, &test.right) {
-                self.needs_of(Diagonals { left, right, low, high, strict: test.strict }, two_sided, out);
+        let varying = self.ranges.varying_part(&self.network.program, &test.limit);
+        let possible = Progression { low: varying.low, high: varying.high, stride: varying.stride.max(1) };
+        for sums in self.assumptions.map_or(vec![possible], |assumptions| assumptions.narrow(test, possible)) {
+            let [first, last] = [sums.low, sums.high].map(|sum| test.signed(test.limit.constant + sum));
+            let constants = Progression { low: first.min(last), high: first.max(last), stride: sums.stride };
+            for left in self.network.clocks_of(self.ranges, &test.left) {
+                for right in self.network.clocks_of(self.ranges, &test.right) {
+                    self.needs_of(Diagonals { left, right, constants, strict: test.strict }, two_sided, out);
+                }
             }
         }
     }
@@ -216,8 +236,8 @@ impl Finder<'_> {
     fn add_guard(&mut self, guard: &Guard, two_sided: bool, needs: &mut Needs) {
         let mut found = Vec::new();
         for &Constraint { left, right, bound } in &guard.fixed {
-            let (constant, strict) = (bound.constant(), bound.is_strict());
-            self.needs_of(Diagonals { left, right, low: constant, high: constant, strict }, two_sided, &mut found);
+            let constants = Progression::only(bound.constant());
+            self.needs_of(Diagonals { left, right, constants, strict: bound.is_strict() }, two_sided, &mut found);
         }
         for test in guard.varying.iter().flat_map(Condition::clock_tests) {
             self.needs_of_test(test, two_sided, &mut found);

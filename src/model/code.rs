@@ -1,5 +1,6 @@
 //! Compiled expressions and statements. Names are gone; constants are folded as the nodes are made.
 
+use super::double::DoubleUse;
 use super::types::Range;
 use crate::source::Span;
 use crate::syntax::ast::Operator;
@@ -12,16 +13,27 @@ pub(crate) const AUX: Address = 1 << 30;
 pub(crate) struct Cell {
     pub range: Range,
     pub initial: i32,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Value,
+    /// It holds an address.
+    Reference,
+    /// It stands for a value that is not kept, and stays 0 whatever is written to it.
+    Inexact,
 }
 
 impl Cell {
-    /// A variable without an initialiser starts at 0 even if it may not be set to that.
-    pub fn possible(self) -> Range {
-        Range { low: self.range.low.min(self.initial), high: self.range.high.max(self.initial) }
-    }
+    /// Until a call fills it, it points so far below zero that no offset reaches a cell.
+    pub const REFERENCE: Cell =
+        Cell { range: Range { low: -AUX, high: i32::MAX }, initial: -AUX, role: Role::Reference };
+    pub const INEXACT: Cell = Cell { range: Range::only(0), initial: 0, role: Role::Inexact };
 
-    /// Holds an address. Until a call fills it, it points so far below zero that no offset reaches a cell.
-    pub const REFERENCE: Cell = Cell { range: Range { low: -AUX, high: i32::MAX }, initial: -AUX };
+    pub const fn new(range: Range, initial: i32) -> Cell {
+        Cell { range, initial, role: Role::Value }
+    }
 }
 
 /// Memory and functions. There is no recursion, so each function has one fixed frame.
@@ -97,6 +109,7 @@ pub(crate) enum Code {
     Assert(Box<Code>, Box<Span>),
     /// The fault of a query that names a process which does not exist.
     NoProcess(Box<Span>),
+    Double(Box<DoubleUse>),
 }
 
 #[derive(Clone, Debug)]
@@ -115,8 +128,16 @@ pub(crate) struct Assign {
     pub value: Code,
     /// The target is a boolean, so every value but 0 becomes 1.
     pub boolean: bool,
-    pub yields_old: bool,
+    pub yields: Yield,
     pub span: Span,
+}
+
+/// The result of an assignment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Yield {
+    NewValue,
+    OldValue,
+    Address,
 }
 
 #[derive(Clone, Debug)]
@@ -173,6 +194,9 @@ impl Code {
         match address {
             Code::Const(address) if address < AUX => Code::State(address as u32),
             Code::Const(address) => Code::Aux((address - AUX) as u32),
+            Code::Assign(assign) if assign.yields == Yield::Address => {
+                Code::Assign(Box::new(Assign { yields: Yield::NewValue, ..*assign }))
+            }
             address => Code::Load(Box::new(address)),
         }
     }
@@ -189,7 +213,7 @@ impl Code {
 
     pub fn store(address: Address, value: Code, boolean: bool, span: &Span) -> Code {
         let (address, span) = (Code::Const(address), span.clone());
-        Code::Assign(Box::new(Assign { address, operator: None, value, boolean, yields_old: false, span }))
+        Code::Assign(Box::new(Assign { address, operator: None, value, boolean, yields: Yield::NewValue, span }))
     }
 
     pub fn negated(self) -> Code {

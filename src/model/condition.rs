@@ -4,29 +4,81 @@ use super::code::Code;
 use super::machine::{Fault, Machine};
 use crate::clock::{Bound, Clock, Constraint};
 
+/// An integer beside a clock. The clock makes the sum exact, so it does not wrap as the model's own arithmetic does.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Offset {
+    pub constant: i64,
+    pub terms: Vec<Term>,
+    /// If it has terms: the number of its place in the source, under which their values are assumed and learnt.
+    pub site: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Term {
+    pub code: Code,
+    pub is_subtracted: bool,
+}
+
 /// `left - right < limit`, or `<=`. The first two give the numbers of clocks.
 #[derive(Clone, Debug)]
 pub(crate) struct ClockTest {
     pub left: Code,
     pub right: Code,
-    pub limit: Code,
-    /// The bound is `-limit`. Kept apart because the negation of a 32-bit value need not be one.
+    pub limit: Offset,
+    /// The bound is `-limit`, so that a test and its negation have the same limit.
     pub negative: bool,
     pub strict: bool,
 }
 
+impl Offset {
+    /// The sum of the terms.
+    #[inline]
+    pub fn varying_part(&self, machine: &mut Machine) -> Result<i64, Fault> {
+        let mut sum = 0;
+        for term in &self.terms {
+            let value = i64::from(machine.run(&term.code)?);
+            sum += if term.is_subtracted { -value } else { value };
+        }
+        Ok(sum)
+    }
+
+    pub fn codes(&self) -> impl Iterator<Item = &Code> {
+        self.terms.iter().map(|term| &term.code)
+    }
+}
+
 impl ClockTest {
-    fn constraint(&self, left: i32, right: i32, limit: i32) -> Constraint {
-        let limit = if self.negative { -i64::from(limit) } else { limit.into() };
-        Constraint::new(left as Clock, right as Clock, Bound::new(limit, self.strict))
+    /// What a value of the limit, or of a part of it, adds to the bound.
+    pub fn signed(&self, limit: i64) -> i64 {
+        if self.negative { -limit } else { limit }
+    }
+
+    fn constraint(&self, left: i32, right: i32, varying: i64) -> Constraint {
+        let bound = Bound::new(self.signed(self.limit.constant + varying), self.strict);
+        Constraint::new(left as Clock, right as Clock, bound)
     }
 
     pub fn fixed(&self) -> Option<Constraint> {
-        Some(self.constraint(self.left.constant()?, self.right.constant()?, self.limit.constant()?))
+        let constraint = self.constraint(self.left.constant()?, self.right.constant()?, 0);
+        self.limit.terms.is_empty().then_some(constraint)
+    }
+
+    pub fn is_difference(&self) -> bool {
+        self.left.constant() != Some(0) && self.right.constant() != Some(0)
+    }
+
+    pub fn codes(&self) -> impl Iterator<Item = &Code> {
+        [&self.left, &self.right].into_iter().chain(self.limit.codes())
     }
 
     fn evaluate(&self, machine: &mut Machine) -> Result<Constraint, Fault> {
-        Ok(self.constraint(machine.run(&self.left)?, machine.run(&self.right)?, machine.run(&self.limit)?))
+        let left = machine.run(&self.left)?;
+        let right = machine.run(&self.right)?;
+        let varying = self.limit.varying_part(machine)?;
+        if let Some(assumptions) = machine.assumptions().filter(|_| !self.limit.terms.is_empty()) {
+            assumptions.check_test(self, varying)?;
+        }
+        Ok(self.constraint(left, right, varying))
     }
 }
 
@@ -45,13 +97,11 @@ impl Condition {
     pub const TRUE: Condition = Condition::Data(Code::Const(1));
 
     pub fn fixed(constraint: Constraint) -> Condition {
-        let constant = constraint.bound.constant();
-        let negative = i32::try_from(constant).is_err();
         Condition::Clock(Box::new(ClockTest {
             left: Code::Const(constraint.left as i32),
             right: Code::Const(constraint.right as i32),
-            limit: Code::Const((if negative { -constant } else { constant }) as i32),
-            negative,
+            limit: Offset { constant: constraint.bound.constant(), ..Offset::default() },
+            negative: false,
             strict: constraint.bound.is_strict(),
         }))
     }
@@ -121,7 +171,7 @@ impl Condition {
     pub fn codes(&self) -> Vec<&Code> {
         let mut codes = Vec::new();
         self.for_each_leaf(&mut |leaf| match leaf {
-            Condition::Clock(test) => codes.extend([&test.left, &test.right, &test.limit]),
+            Condition::Clock(test) => codes.extend(test.codes()),
             _ => codes.extend(leaf.data()),
         });
         codes
@@ -227,6 +277,17 @@ impl Predicate {
         match self {
             Predicate::And(operands) | Predicate::Or(operands) => operands.iter().any(Predicate::mentions_deadlock),
             leaf => matches!(leaf, Predicate::Deadlock(_)),
+        }
+    }
+
+    /// Appends the constraints in it.
+    pub fn add_constraints(&self, out: &mut Vec<Constraint>) {
+        match self {
+            Predicate::Clock(constraint) => out.push(*constraint),
+            Predicate::And(operands) | Predicate::Or(operands) => {
+                operands.iter().for_each(|each| each.add_constraints(out))
+            }
+            Predicate::Constant(_) | Predicate::Deadlock(_) => {}
         }
     }
 

@@ -1,9 +1,10 @@
 //! The last step of building: what can be known only when every process is compiled.
 
+use super::assumptions::Site;
 use super::ceilings::clocks_read;
-use super::code::Code;
+use super::code::{Code, Each, Repeat};
 use super::condition::{Condition, Guard};
-use super::{Edge, Listener, Network};
+use super::{Edge, Listener, Network, Selected};
 use crate::clock::Clock;
 use crate::source::{Diagnostic, Span};
 
@@ -12,15 +13,20 @@ const MAX_LISTENERS: usize = 20_000_000;
 
 impl Network {
     pub(super) fn link(&mut self, rates: &[(Code, Span)]) -> Result<(), Diagnostic> {
+        let selections = self.selections();
         let mut roots = vec![&self.before_update, &self.after_update];
+        roots.extend(&selections);
         roots.extend(rates.iter().map(|(clock, _)| clock));
         for edge in &self.edges {
             roots.extend([&edge.update].into_iter().chain(edge.sync.as_ref().map(|sync| &sync.channel)));
         }
         roots.extend(self.guards().flat_map(|guard| &guard.varying).flat_map(Condition::codes));
         let mut ranges = super::ranges::Ranges::default();
+        ranges.largest_reset = self.initial_clocks.iter().map(|clock| clock.value).max().unwrap_or(0);
+        ranges.largest_fixed_reset = ranges.largest_reset;
         ranges.cover(&self.program, &roots);
         self.ranges = ranges;
+        self.bound_sites = self.survey_bounds();
         self.index_channels()?;
         for (clock, span) in rates {
             self.stopwatches.extend(self.clocks_of(&self.ranges, clock).into_iter().map(|clock| (clock, span.clone())));
@@ -32,6 +38,40 @@ impl Network {
             self.guards().flat_map(|guard| &guard.fixed).flat_map(|constraint| [constraint.left, constraint.right]);
         let varying: Vec<_> = self.guards().filter_map(|guard| guard.varying.as_ref()).collect();
         self.refuse_stopwatches(&fixed.chain(clocks_read(self, &varying)).collect::<Vec<_>>())
+    }
+
+    /// Code that gives the open names of `select`s each of their values.
+    fn selections(&self) -> Vec<Code> {
+        let mut codes = Vec::new();
+        for edge in &self.edges {
+            for selected in &edge.selected {
+                if let Selected::Open { cell, values } = *selected {
+                    let span = self.span_of(edge).clone();
+                    codes.push(Code::Each(Box::new(Each {
+                        repeat: Repeat::Sum,
+                        cell,
+                        values,
+                        body: Code::NOTHING,
+                        span,
+                    })));
+                }
+            }
+        }
+        codes
+    }
+
+    /// By site. One whose tests were all folded away is never evaluated.
+    fn survey_bounds(&self) -> Vec<Site> {
+        let unused = Site { values: self.ranges.values(&self.program, &Code::NOTHING), is_difference: false };
+        let mut sites = vec![None::<Site>; self.names.bound_sites as usize];
+        let tests = self.guards().flat_map(|guard| &guard.varying).flat_map(Condition::clock_tests);
+        for test in tests.filter(|test| !test.limit.terms.is_empty()) {
+            let values = self.ranges.varying_part(&self.program, &test.limit);
+            let site = &mut sites[test.limit.site as usize];
+            let values = site.map_or(values, |known| known.values.join(values));
+            *site = Some(Site { values, is_difference: test.is_difference() });
+        }
+        sites.into_iter().map(|site| site.unwrap_or(unused)).collect()
     }
 
     fn guards(&self) -> impl Iterator<Item = &Guard> {

@@ -30,33 +30,89 @@ struct Word {
     needs: Vec<(usize, Vec<u64>)>,
 }
 
-impl Forgetting {
-    /// `observed` is all code that is run beside the model's own.
-    pub fn new(network: &Network, packing: &Packing, observed: &[&Code]) -> Forgetting {
+/// What a condition that is evaluated in every state adds to a search.
+pub(crate) struct Observation {
+    /// The variables that it keeps from being forgotten.
+    pub kept: FixedBitSet,
+    pub may_run_long: bool,
+}
+
+/// What the model itself leaves to be forgotten.
+struct Mortal {
+    /// The variables that are dead in some state.
+    cells: FixedBitSet,
+    /// By process and location.
+    live: Vec<Vec<FixedBitSet>>,
+}
+
+impl Mortal {
+    /// `None` if the analysis would be too large.
+    fn new(network: &Network, analysis: &Analysis) -> Option<Mortal> {
         let Network { program, processes, edges, channels, variables, .. } = network;
         let locations: usize = processes.iter().map(|process| process.locations.len()).sum();
-        let sets = edges.len() + locations + program.functions.len() + channels.len();
+        let sets = edges.len() + locations + channels.len();
         if variables.is_empty() || sets.saturating_mul(program.state.len()) > MAX_BITS {
-            return Forgetting::default();
+            return None;
         }
-        let mut ranges = network.ranges.clone();
-        ranges.cover(program, observed);
-        let flow = Flow::new(network, Analysis::new(program, &ranges));
-        let mut mortal = flow.analysis.no_cells();
-        mortal.extend(variables.iter().map(|variable| variable.cell as usize));
-        let everywhere = [&network.before_update, &network.after_update].into_iter().chain(observed.iter().copied());
-        mortal.difference_with(&flow.analysis.read_by(everywhere));
+        let flow = Flow::new(network, analysis);
+        let mut cells = analysis.no_cells();
+        cells.extend(variables.iter().map(|variable| variable.cell as usize));
+        cells.difference_with(&analysis.read_by([&network.before_update, &network.after_update]));
         let live: Vec<_> = network.processes_with_edges().map(|(process, edges)| flow.live(process, edges)).collect();
         for by_location in &live {
             let mut always = by_location[0].clone();
             by_location.iter().for_each(|live| always.intersect_with(live));
-            mortal.difference_with(&always);
+            cells.difference_with(&always);
         }
+        Some(Mortal { cells, live })
+    }
+}
+
+/// Runs `work` with what can be forgotten, and an analysis that also covers the `observed` code.
+fn analysed<T>(network: &Network, observed: &[&Code], work: impl FnOnce(&Analysis, Option<Mortal>) -> T) -> Option<T> {
+    let program = &network.program;
+    if program.functions.len().saturating_mul(program.state.len()) > MAX_BITS {
+        return None;
+    }
+    let mut ranges = network.ranges.clone();
+    ranges.cover(program, observed);
+    let analysis = Analysis::new(program, &ranges);
+    Some(work(&analysis, Mortal::new(network, &analysis)))
+}
+
+/// One for each condition, unless the model is too large to tell.
+pub(crate) fn kept_for(network: &Network, conditions: &[&Condition]) -> Option<Vec<Observation>> {
+    let observed: Vec<_> = conditions.iter().flat_map(|condition| condition.codes()).collect();
+    analysed(network, &observed, |analysis, mortal| {
+        let mortal = mortal.map_or(analysis.no_cells(), |mortal| mortal.cells);
+        let observation = |condition: &&Condition| Observation {
+            kept: &analysis.read_by(condition.codes()) & &mortal,
+            may_run_long: condition.codes().into_iter().any(|code| analysis.of(code).may_run_long),
+        };
+        conditions.iter().map(observation).collect()
+    })
+}
+
+impl Forgetting {
+    /// `observed` is all code that is run beside the model's own.
+    pub fn new(network: &Network, packing: &Packing, observed: &[&Code]) -> Forgetting {
+        if network.variables.is_empty() {
+            return Forgetting::default();
+        }
+        let forgetting = analysed(network, observed, |analysis, mortal| {
+            let Mortal { mut cells, live } = mortal?;
+            cells.difference_with(&analysis.read_by(observed.iter().copied()));
+            Some(Forgetting::of(&network.processes, packing, &cells, &live))
+        });
+        forgetting.flatten().unwrap_or_default()
+    }
+
+    fn of(processes: &[Process], packing: &Packing, mortal: &FixedBitSet, live: &[Vec<FixedBitSet>]) -> Forgetting {
         let word = |(index, mortal): (usize, u64)| Word { index, kept: !mortal, needs: Vec::new() };
         let mut words: Vec<_> = packing.bits_of(mortal.ones()).into_iter().map(word).collect();
-        for (process, by_location) in processes.iter().zip(&live) {
+        for (process, by_location) in processes.iter().zip(live) {
             for (location, live) in by_location.iter().enumerate() {
-                for (index, bits) in packing.bits_of(live.intersection(&mortal)) {
+                for (index, bits) in packing.bits_of(live.intersection(mortal)) {
                     let position = words.partition_point(|word| word.index < index);
                     let (needs, cell) = (&mut words[position].needs, process.cell as usize);
                     if needs.last().is_none_or(|(last, _)| *last != cell) {
@@ -86,13 +142,13 @@ impl Forgetting {
 
 struct Flow<'a> {
     network: &'a Network,
-    analysis: Analysis<'a>,
+    analysis: &'a Analysis<'a>,
     /// By channel: what every sender writes, before any receiver's update runs.
     sent: Vec<Option<FixedBitSet>>,
 }
 
 impl<'a> Flow<'a> {
-    fn new(network: &'a Network, analysis: Analysis<'a>) -> Flow<'a> {
+    fn new(network: &'a Network, analysis: &'a Analysis<'a>) -> Flow<'a> {
         let mut sent = vec![None::<FixedBitSet>; network.channels.len()];
         for edge in &network.edges {
             let Some(sync) = edge.sync.as_ref().filter(|sync| sync.sends) else { continue };
@@ -110,7 +166,7 @@ impl<'a> Flow<'a> {
 
     /// What the edge needs in its source, and what it makes sure of for its target.
     fn accesses(&self, edge: &Edge) -> Accesses {
-        let Accesses { mut read, mut written } = self.analysis.of(&edge.update);
+        let Accesses { mut read, mut written, may_run_long } = self.analysis.of(&edge.update);
         if let Some(sync) = &edge.sync {
             let channels = self.network.channels_of(&sync.channel).filter(|_| !sync.sends);
             let mut senders = channels.filter_map(|channel| self.sent[channel].as_ref());
@@ -122,7 +178,7 @@ impl<'a> Flow<'a> {
             read.union_with(&self.analysis.of(&sync.channel).read);
         }
         read.union_with(&self.read_by_guard(&edge.guard));
-        Accesses { read, written }
+        Accesses { read, written, may_run_long }
     }
 
     /// By location.
@@ -130,7 +186,7 @@ impl<'a> Flow<'a> {
         let mut live: Vec<_> = process.locations.iter().map(|each| self.read_by_guard(&each.invariant)).collect();
         let mut entering = vec![Vec::new(); live.len()];
         for edge in edges {
-            let Accesses { read, written } = self.accesses(edge);
+            let Accesses { read, written, .. } = self.accesses(edge);
             live[edge.source as usize].union_with(&read);
             entering[edge.target as usize].push((edge.source as usize, written));
         }

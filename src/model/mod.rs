@@ -1,12 +1,14 @@
 //! A network of timed automata, compiled, and its one discrete semantics.
 
 mod accesses;
+pub(crate) mod assumptions;
 mod broadcast;
 pub(crate) mod build;
 pub(crate) mod ceilings;
 pub(crate) mod code;
 pub(crate) mod condition;
 mod conjunctions;
+mod double;
 mod link;
 pub(crate) mod liveness;
 pub(crate) mod machine;
@@ -17,12 +19,12 @@ pub(crate) mod space;
 pub(crate) mod stepper;
 pub(crate) mod types;
 
-use crate::clock::{Clock, Constraint};
+use crate::clock::{Clock, Constraint, Reset};
 use crate::source::Span;
 use crate::syntax::document::{Document, LocationKind};
-use code::{Code, Program};
+use code::{Address, Code, Program};
 use condition::Guard;
-use types::ChannelKind;
+use types::{ChannelKind, Range};
 
 pub(crate) type EdgeId = u32;
 
@@ -37,6 +39,8 @@ pub(crate) struct Network {
     pub variables: Vec<Variable>,
     /// The names of the clocks, from clock 0 on.
     pub clocks: Vec<String>,
+    /// Those that do not start at 0, in order.
+    pub initial_clocks: Vec<Reset>,
     pub channels: Vec<Channel>,
     pub before_update: Code,
     pub after_update: Code,
@@ -48,6 +52,7 @@ pub(crate) struct Network {
     pub stopwatches: Vec<(Clock, Span)>,
     names: build::Names,
     ranges: ranges::Ranges,
+    bound_sites: Vec<assumptions::Site>,
 }
 
 #[derive(Debug)]
@@ -71,7 +76,7 @@ pub(crate) struct Location {
     pub urgent: Vec<EdgeId>,
 }
 
-/// An edge with values for its `select`. One that passes branchpoints has one way through them.
+/// An edge with values for its `select`, unless that is wide. One that passes branchpoints has one way through them.
 #[derive(Debug)]
 pub(crate) struct Edge {
     pub process: u32,
@@ -82,7 +87,42 @@ pub(crate) struct Edge {
     pub update: Code,
     /// The edges of the template that it stands for; never empty.
     pub drawn: Vec<u32>,
-    pub selected: Vec<i32>,
+    /// One for each name of their `select`s.
+    pub selected: Vec<Selected>,
+    /// The number of ways to give values to the names that are open.
+    pub choices: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Selected {
+    Fixed(i32),
+    /// The edge stands for each of these values, which its code reads from the cell.
+    Open {
+        cell: Address,
+        values: Range,
+    },
+}
+
+/// An edge with one of its choices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Firing {
+    pub edge: EdgeId,
+    pub choice: u32,
+}
+
+impl Edge {
+    /// The value of each name under a choice, whose digits they are.
+    #[inline]
+    pub fn selected_values(&self, mut choice: u32) -> impl Iterator<Item = i32> {
+        self.selected.iter().map(move |selected| match *selected {
+            Selected::Fixed(value) => value,
+            Selected::Open { values, .. } => {
+                let digit = choice % values.count() as u32;
+                choice /= values.count() as u32;
+                values.low + digit as i32
+            }
+        })
+    }
 }
 
 #[derive(Debug)]
@@ -146,6 +186,13 @@ impl Network {
         self.clocks.len()
     }
 
+    /// Each clock with its first value, from clock 0 on.
+    pub fn clocks_at_start(&self) -> impl Iterator<Item = Reset> {
+        let given = |clock| self.initial_clocks.binary_search_by_key(&clock, |initial| initial.clock);
+        (0..self.dimension() as Clock)
+            .map(move |clock| given(clock).map_or(Reset::to_zero(clock), |at| self.initial_clocks[at]))
+    }
+
     fn processes_with_edges(&self) -> impl Iterator<Item = (&Process, &[Edge])> {
         let first_of = |process| self.edges.partition_point(|edge| edge.process < process);
         (0..)
@@ -197,25 +244,26 @@ impl Network {
     }
 
     /// `P: A -> B, Q: C -> D on go`
-    pub fn describe_move(&self, edges: &[EdgeId], channel: Option<u32>) -> String {
+    pub fn describe_move(&self, edges: &[Firing], channel: Option<u32>) -> String {
         let edges = edges.iter().map(|&edge| self.describe_edge(edge)).collect::<Vec<_>>().join(", ");
         channel.map_or(edges.clone(), |channel| format!("{edges} on {}", self.channels[channel as usize].name))
     }
 
     /// `P: A -> B`, with the values that it selects.
-    fn describe_edge(&self, edge: EdgeId) -> String {
-        let edge = &self.edges[edge as usize];
+    fn describe_edge(&self, firing: Firing) -> String {
+        let edge = &self.edges[firing.edge as usize];
         let process = &self.processes[edge.process as usize];
         let [source, target] =
             [edge.source, edge.target].map(|location| self.location_name(process, location as usize));
-        let selected: Vec<_> = self.selection(edge).map(|(name, value)| format!("{name} = {value}")).collect();
+        let selected: Vec<_> = self.selection(firing).map(|(name, value)| format!("{name} = {value}")).collect();
         let selected = if selected.is_empty() { String::new() } else { format!(" ({})", selected.join(", ")) };
         format!("{}: {source} -> {target}{selected}", process.name)
     }
 
-    pub fn selection<'a>(&'a self, edge: &'a Edge) -> impl Iterator<Item = (&'a str, i32)> {
+    pub fn selection(&self, firing: Firing) -> impl Iterator<Item = (&str, i32)> {
+        let edge = &self.edges[firing.edge as usize];
         let template = &self.document.templates[self.processes[edge.process as usize].template];
         let binders = edge.drawn.iter().flat_map(|&drawn| &template.edges[drawn as usize].select);
-        binders.map(|binder| binder.name.as_str()).zip(edge.selected.iter().copied())
+        binders.map(|binder| binder.name.as_str()).zip(edge.selected_values(firing.choice))
     }
 }

@@ -21,17 +21,12 @@ impl Packing {
     pub fn new(network: &Network) -> Packing {
         let (mut word, mut shift) = (0, 0);
         let place = |cell: &super::code::Cell| {
-            let bits = u64::BITS - (cell.possible().count() - 1).leading_zeros();
+            let bits = u64::BITS - (cell.range.count() - 1).leading_zeros();
             if shift + bits > u64::BITS {
                 (word, shift) = (word + 1, 0);
             }
             shift += bits;
-            Field {
-                word,
-                shift: (shift - bits) % u64::BITS,
-                mask: ((1u64 << bits) - 1) as u32,
-                low: cell.possible().low,
-            }
+            Field { word, shift: (shift - bits) % u64::BITS, mask: ((1u64 << bits) - 1) as u32, low: cell.range.low }
         };
         let fields = network.program.state.iter().map(place).collect();
         Packing { fields, words: word as usize + 1 }

@@ -1,5 +1,6 @@
 //! Priorities: a move is possible only where no move of a higher level is.
 
+use super::Firing;
 use super::conjunctions::outside_all;
 use super::stepper::{Move, Stepper};
 use crate::clock::Constraint;
@@ -10,7 +11,8 @@ impl Stepper<'_> {
     fn level(&self, index: usize) -> (u32, u32) {
         let network = self.network;
         let channel = self.channel(index).map(|channel| network.channels[channel as usize].priority);
-        let process = |&edge: &u32| network.processes[network.edges[edge as usize].process as usize].priority;
+        let process =
+            |firing: &Firing| network.processes[network.edges[firing.edge as usize].process as usize].priority;
         (channel.or(network.default_priority).unwrap_or(0), self.edges(index).iter().map(process).max().unwrap_or(0))
     }
 

@@ -2,7 +2,9 @@
 
 use num_integer::gcd;
 
-use super::code::{AUX, Address, Argument, Cell, Code, Program, Repeat};
+use super::code::{AUX, Address, Argument, Cell, Code, Program, Repeat, Role, Yield};
+use super::condition::Offset;
+use super::double::DoubleUse;
 use super::types::Range;
 use crate::syntax::ast::Operator;
 
@@ -16,35 +18,61 @@ const LAST_ROUND: u32 = 40;
 pub(super) struct Values {
     pub low: i64,
     pub high: i64,
-    stride: i64,
+    pub stride: i64,
+    /// They stem from a cell that got its whole declared range, and so may be far more than really occur.
+    pub is_widened: bool,
 }
 
 impl Values {
-    const ANY: Values = Values::of(Range::ANY);
+    const ANY: Values = Values { is_widened: true, ..Values::of(Range::ANY) };
     const BOOL: Values = Values::of(Range::BOOL);
 
     const fn of(range: Range) -> Values {
-        Values { low: range.low as i64, high: range.high as i64, stride: (range.low != range.high) as i64 }
+        let stride = (range.low != range.high) as i64;
+        Values { low: range.low as i64, high: range.high as i64, stride, is_widened: false }
+    }
+
+    fn widened(range: Range) -> Values {
+        Values { is_widened: true, ..Values::of(range) }
+    }
+
+    pub fn count(self) -> i64 {
+        (self.high - self.low) / self.stride.max(1) + 1
     }
 
     /// Arithmetic that leaves 32 bits wraps to anywhere.
     fn between(low: i64, high: i64, stride: i64) -> Values {
         let fits = i32::try_from(low).is_ok() && i32::try_from(high).is_ok();
-        if fits { Values { low, high, stride: if low == high { 0 } else { stride } } } else { Values::ANY }
+        if fits {
+            Values { low, high, stride: if low == high { 0 } else { stride }, is_widened: false }
+        } else {
+            Values::ANY
+        }
     }
 
-    fn join(self, other: Values) -> Values {
+    pub fn join(self, other: Values) -> Values {
         let stride = gcd(gcd(self.stride, other.stride), self.low - other.low);
-        Values { low: self.low.min(other.low), high: self.high.max(other.high), stride }
+        Values {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            stride,
+            is_widened: self.is_widened || other.is_widened,
+        }
     }
 
     /// Values outside the range fault, and so go nowhere.
     fn within(self, range: Range) -> Values {
         let [low, high] = [self.low, self.high].map(|value| value.clamp(range.low.into(), range.high.into()));
-        Values::between(low, high, if low == self.low && high == self.high { self.stride } else { 1 })
+        let stride = if low == self.low && high == self.high { self.stride } else { 1 };
+        Values { is_widened: self.is_widened, ..Values::between(low, high, stride) }
     }
 
     fn operate(self, operator: Operator, right: Values) -> Values {
+        let result = self.combined(operator, right);
+        Values { is_widened: result.is_widened || self.is_widened || right.is_widened, ..result }
+    }
+
+    fn combined(self, operator: Operator, right: Values) -> Values {
         use Operator::*;
         let corners = |combine: fn(i64, i64) -> i64| {
             let all = [self.low, self.high].map(|a| [right.low, right.high].map(|b| combine(a, b)));
@@ -56,7 +84,13 @@ impl Values {
         match operator {
             Plus => Values::between(self.low + right.low, self.high + right.high, gcd(self.stride, right.stride)),
             Minus => corners(|a, b| a - b),
-            Times => corners(|a, b| a * b),
+            Times => {
+                let Values { low, high, is_widened, .. } = corners(|a, b| a * b);
+                let strides = [self.stride * right.low, self.low * right.stride];
+                let has_constant_factor = self.stride == 0 || right.stride == 0;
+                let stride = if has_constant_factor && !is_widened { gcd(strides[0], strides[1]) } else { 1 };
+                Values { is_widened, ..Values::between(low, high, stride) }
+            }
             Min => corners(i64::min),
             Max => corners(i64::max),
             Divide if right.low > 0 => corners(|a, b| a / b),
@@ -84,6 +118,8 @@ pub(super) struct Ranges {
     results: Vec<Option<Values>>,
     /// No clock is ever set to more.
     pub largest_reset: i64,
+    /// The same for the values that are constants.
+    pub largest_fixed_reset: i64,
 }
 
 impl Ranges {
@@ -95,9 +131,9 @@ impl Ranges {
         self.results.resize(program.functions.len(), None);
         for round in 0..=LAST_ROUND {
             if round == LAST_ROUND {
-                self.state = program.state.iter().map(|cell| Values::of(cell.possible())).collect();
-                self.aux = program.aux.iter().map(|cell| Values::of(cell.possible())).collect();
-                self.results = program.functions.iter().map(|function| function.result.map(Values::of)).collect();
+                self.state = program.state.iter().map(|cell| Values::widened(cell.range)).collect();
+                self.aux = program.aux.iter().map(|cell| Values::widened(cell.range)).collect();
+                self.results = program.functions.iter().map(|function| function.result.map(Values::widened)).collect();
             }
             let mut pass = Pass { program, ranges: self, effects: Vec::new(), function: 0 };
             roots.iter().for_each(|root| _ = pass.values(root));
@@ -118,7 +154,9 @@ impl Ranges {
         let mut extend = |known: &mut Values, values: Values, declared: Range| {
             let joined = known.join(values.within(declared));
             if joined != *known {
-                (grew, *known) = (true, if widens { Values::of(declared) } else { joined });
+                let has_new_values = joined != Values { is_widened: joined.is_widened, ..*known };
+                *known = if widens && has_new_values { Values::widened(declared) } else { joined };
+                grew = true;
             }
         };
         let mut first_value = false;
@@ -132,10 +170,11 @@ impl Ranges {
                             &mut self.aux[(address - AUX) as usize]
                         };
                         let cell = program.cell(address);
-                        if cell == Cell::REFERENCE && known.high < 0 && values.high >= 0 {
+                        let is_reference = cell.role == Role::Reference;
+                        if is_reference && known.high < 0 && values.high >= 0 {
                             (first_value, *known) = (true, values);
-                        } else if cell != Cell::REFERENCE || values.high >= 0 {
-                            extend(known, values, cell.possible());
+                        } else if !is_reference || values.high >= 0 {
+                            extend(known, values, cell.range);
                         }
                     }
                 }
@@ -144,7 +183,12 @@ impl Ranges {
                     first_value |= self.results[function].is_none();
                     extend(self.results[function].get_or_insert(values.within(declared)), values, declared);
                 }
-                Effect::Reset(largest) => self.largest_reset = self.largest_reset.max(largest),
+                Effect::Reset(values) => {
+                    self.largest_reset = self.largest_reset.max(values.high);
+                    if values.low == values.high {
+                        self.largest_fixed_reset = self.largest_fixed_reset.max(values.high);
+                    }
+                }
             }
         }
         grew || first_value
@@ -155,11 +199,24 @@ impl Ranges {
         Pass { program, ranges: self, effects: Vec::new(), function: 0 }.values(code)
     }
 
+    /// The values of a covered offset without its constant. That sum is exact, and need not fit in 32 bits.
+    pub fn varying_part(&self, program: &Program, offset: &Offset) -> Values {
+        let mut sum = Values::of(Range::only(0));
+        for term in &offset.terms {
+            let values = self.values(program, &term.code);
+            sum.low += if term.is_subtracted { -values.high } else { values.low };
+            sum.high += if term.is_subtracted { -values.low } else { values.high };
+            sum.stride = gcd(sum.stride, values.stride);
+            sum.is_widened |= values.is_widened;
+        }
+        sum
+    }
+
     /// The numbers among `all`, in ascending order, that covered code for a clock or a channel may give.
     pub fn numbers(&self, program: &Program, code: &Code, all: std::ops::Range<usize>) -> Vec<usize> {
         let mut pass = Pass { program, ranges: self, effects: Vec::new(), function: 0 };
         let mut numbers = Vec::new();
-        let mut add = |Values { low, high, stride }| {
+        let mut add = |Values { low, high, stride, .. }| {
             let between = low.max(all.start as i64)..=high.min(all.end as i64 - 1);
             numbers.extend(between.filter(|number| (number - low) % stride.max(1) == 0).map(|number| number as usize));
         };
@@ -202,7 +259,7 @@ fn existing(program: &Program, addresses: Values) -> impl Iterator<Item = Addres
 enum Effect {
     Write(Values, Values),
     Return(usize, Values),
-    Reset(i64),
+    Reset(Values),
 }
 
 struct Pass<'a> {
@@ -269,7 +326,11 @@ impl Pass<'_> {
                 }
                 values = if assign.boolean { Values::BOOL } else { values };
                 self.effects.push(Effect::Write(addresses, values));
-                if assign.yields_old { self.read(addresses) } else { values }
+                match assign.yields {
+                    Yield::NewValue => values,
+                    Yield::OldValue => self.read(addresses),
+                    Yield::Address => addresses,
+                }
             }
             Code::Copy(addresses, size, _) => {
                 let (target, source) = (self.values(&addresses[0]), self.values(&addresses[1]));
@@ -279,7 +340,7 @@ impl Pass<'_> {
             Code::SetClock(operands, _) => {
                 self.values(&operands[0]);
                 let values = self.values(&operands[1]);
-                self.effects.push(Effect::Reset(values.high));
+                self.effects.push(Effect::Reset(values));
                 values
             }
             Code::Call(function, arguments, _) => {
@@ -301,7 +362,19 @@ impl Pass<'_> {
                 self.effects.push(Effect::Write(only(each.cell), Values::of(each.values)));
                 let (body, count) = (self.values(&each.body), each.values.count() as i64);
                 let sum = Values::between(body.low.saturating_mul(count), body.high.saturating_mul(count), 1);
-                if each.repeat == Repeat::Sum { sum } else { Values::BOOL }
+                if each.repeat == Repeat::Sum {
+                    Values { is_widened: sum.is_widened || body.is_widened, ..sum }
+                } else {
+                    Values::BOOL
+                }
+            }
+            Code::Double(used) => {
+                self.visit(used.codes().into_iter().skip(usize::from(matches!(**used, DoubleUse::Store { .. }))));
+                match &**used {
+                    DoubleUse::Store { address, .. } => self.values(address),
+                    DoubleUse::Compare(..) | DoubleUse::Test(..) => Values::BOOL,
+                    DoubleUse::ToInteger(..) => Values::ANY,
+                }
             }
             Code::Return(value) => {
                 let values = self.values(value);

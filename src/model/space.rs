@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Network;
 use super::condition::{Condition, Predicate};
-use super::machine::Fault;
+use super::machine::{Fault, Oversight};
 use super::packing::{KeyTable, Packing, hash_key};
 use super::stepper::{Selection, Stepper};
 use crate::clock::{Constraint, Reset, before_some_delay};
@@ -70,8 +70,8 @@ impl<'a> Space<'a> {
     /// State 0 is the initial one.
     pub const INITIAL: StateId = 0;
 
-    pub fn new(network: &'a Network) -> Result<Space<'a>, Fault> {
-        let (stepper, packing) = (Stepper::new(network, None), Packing::new(network));
+    pub fn new(network: &'a Network, oversight: Oversight<'a>) -> Result<Space<'a>, Fault> {
+        let (stepper, packing) = (Stepper::new(network, None, oversight), Packing::new(network));
         let keys = KeyTable::new(packing.words);
         let (stays, transitions, guards, resets) = Default::default();
         let mut space = Space { stepper, packing, keys, stays, transitions, guards, resets };
@@ -79,6 +79,12 @@ impl<'a> Space<'a> {
         space.packing.pack(space.stepper.machine.state(), &mut key);
         space.number_current(&key)?;
         Ok(space)
+    }
+
+    /// The same states and transitions, with what is evaluated from now on under other oversight.
+    pub fn under<'b>(self, network: &'b Network, oversight: Oversight<'b>) -> Space<'b> {
+        let Space { packing, keys, stays, transitions, guards, resets, .. } = self;
+        Space { stepper: Stepper::new(network, None, oversight), packing, keys, stays, transitions, guards, resets }
     }
 
     pub fn len(&self) -> usize {
@@ -91,9 +97,7 @@ impl<'a> Space<'a> {
         if let Some(state) = self.keys.find(key, hash) {
             return Ok(state);
         }
-        let mut invariant = Vec::new();
-        self.stepper.invariant(&mut invariant)?;
-        self.stays.push(Rc::new(Stay { invariant, may_delay: self.stepper.may_delay()? }));
+        self.stays.push(Rc::new(self.stepper.stay()?));
         self.transitions.push(None);
         Ok(self.keys.intern(key, hash).0)
     }

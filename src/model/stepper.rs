@@ -5,8 +5,9 @@
 use std::ops::Range;
 
 use super::code::Code;
-use super::machine::{Fault, Machine};
-use super::{EdgeId, Listener, Network};
+use super::machine::{Fault, Machine, Oversight};
+use super::space::Stay;
+use super::{Edge, EdgeId, Firing, Listener, Network, Selected};
 use crate::clock::Constraint;
 use crate::syntax::document::LocationKind;
 
@@ -43,7 +44,7 @@ pub(crate) enum Selection<'s> {
 
 /// An edge that can receive, as far as the variables go.
 pub(super) struct Offer {
-    pub edge: EdgeId,
+    pub firing: Firing,
     pub process: u32,
     pub guard: Range<usize>,
 }
@@ -54,7 +55,7 @@ pub(crate) struct Stepper<'a> {
     /// Runs in the initial state and after every move.
     observer: Option<&'a Code>,
     pub(super) moves: Vec<Move>,
-    edges: Vec<EdgeId>,
+    edges: Vec<Firing>,
     pub(super) constraints: Vec<Constraint>,
     pub(super) offers: Vec<Offer>,
     /// Those whose guard or channel could not be evaluated, with the constraints up to there.
@@ -67,8 +68,20 @@ pub(crate) struct Stepper<'a> {
     irregular: Vec<u32>,
 }
 
+/// Gives the open names of the edge's `select` their values.
+#[inline(always)]
+fn choose(machine: &mut Machine, edge: &Edge, choice: u32) {
+    if edge.choices > 1 {
+        for (selected, value) in edge.selected.iter().zip(edge.selected_values(choice)) {
+            if let Selected::Open { cell, .. } = *selected {
+                machine.select(cell, value);
+            }
+        }
+    }
+}
+
 impl<'a> Stepper<'a> {
-    pub fn new(network: &'a Network, observer: Option<&'a Code>) -> Stepper<'a> {
+    pub fn new(network: &'a Network, observer: Option<&'a Code>, oversight: Oversight<'a>) -> Stepper<'a> {
         let having = |wanted: fn(&super::Location) -> bool| {
             (0..)
                 .zip(&network.processes)
@@ -81,7 +94,7 @@ impl<'a> Stepper<'a> {
             having(|location| location.invariant.varying.is_some() || !location.invariant.fixed.is_empty());
         let irregular = having(|location| !location.has_plain_invariant());
         let (moves, edges, constraints, offers) = Default::default();
-        let machine = Machine::new(&network.program);
+        let machine = Machine::new(&network.program, oversight);
         Stepper {
             network,
             machine,
@@ -98,7 +111,7 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    /// Loads the initial state, in which every clock is zero.
+    /// Loads the initial state.
     pub fn start(&mut self) -> Result<(), Fault> {
         let cells = &self.network.program.state;
         self.machine.state_to_replace().iter_mut().zip(cells).for_each(|(value, cell)| *value = cell.initial);
@@ -134,20 +147,42 @@ impl<'a> Stepper<'a> {
                 return Ok(false);
             }
             for &edge in &location.urgent {
-                if self.is_urgently_enabled(edge)? {
-                    return Ok(false);
+                for choice in 0..network.edges[edge as usize].choices {
+                    if self.is_urgently_enabled(Firing { edge, choice })? {
+                        return Ok(false);
+                    }
                 }
             }
         }
         Ok(true)
     }
 
+    /// How time may pass in the machine's state, whose variables satisfy its invariant.
+    pub fn stay(&mut self) -> Result<Stay, Fault> {
+        let mut invariant = Vec::new();
+        self.invariant(&mut invariant)?;
+        Ok(Stay { invariant, may_delay: self.may_delay()? })
+    }
+
+    /// Conjunctions whose union is the complement of `deadlock` in the machine's state. A move that faults counts.
+    pub fn escapes(&mut self, stay: &Stay) -> Vec<Vec<Constraint>> {
+        let mut escapes = Vec::new();
+        let mut enabling = Vec::new();
+        for index in 0..self.collect(Selection::All) {
+            if self.enabling(index, &mut enabling).unwrap_or(true) {
+                escapes.push(stay.escape(&enabling));
+            }
+            self.machine.undo();
+        }
+        escapes
+    }
+
     /// No edge on an urgent channel has a clock guard, so nothing is appended to the constraints.
-    fn is_urgently_enabled(&mut self, sender: EdgeId) -> Result<bool, Fault> {
+    fn is_urgently_enabled(&mut self, sender: Firing) -> Result<bool, Fault> {
         let Some(Some(number)) = self.enabled(sender)? else { return Ok(false) };
         let channel = &self.network.channels[number as usize];
         if channel.kind.urgent && !channel.kind.broadcast {
-            self.find_offers(sender, number);
+            self.find_offers(sender.edge, number);
             return self.failed_offers.pop().map_or(Ok(!self.offers.is_empty()), |(_, fault)| Err(fault));
         }
         Ok(channel.kind.urgent)
@@ -155,8 +190,9 @@ impl<'a> Stepper<'a> {
 
     /// Appends the guard of an edge, and gives its channel if it has one; `None` if the variables disable it.
     #[inline]
-    fn enabled(&mut self, edge: EdgeId) -> Result<Option<Option<u32>>, Fault> {
-        let edge = &self.network.edges[edge as usize];
+    fn enabled(&mut self, firing: Firing) -> Result<Option<Option<u32>>, Fault> {
+        let edge = &self.network.edges[firing.edge as usize];
+        choose(&mut self.machine, edge, firing.choice);
         let start = self.constraints.len();
         if !edge.guard.conjoin(&mut self.machine, &mut self.constraints)? {
             self.constraints.truncate(start);
@@ -177,12 +213,16 @@ impl<'a> Stepper<'a> {
             if self.machine.state()[cell as usize] != source || network.edges[edge as usize].process == sending {
                 continue;
             }
-            let (process, start) = (network.edges[edge as usize].process, self.constraints.len());
-            let enabled = self.enabled(edge);
-            let offer = Offer { edge, process, guard: start..self.constraints.len() };
-            match enabled {
-                Ok(named) => self.offers.extend((named == Some(Some(channel))).then_some(offer)),
-                Err(fault) => self.failed_offers.push((offer, fault)),
+            let Edge { process, choices, .. } = network.edges[edge as usize];
+            for choice in 0..choices {
+                let firing = Firing { edge, choice };
+                let start = self.constraints.len();
+                let enabled = self.enabled(firing);
+                let offer = Offer { firing, process, guard: start..self.constraints.len() };
+                match enabled {
+                    Ok(named) => self.offers.extend((named == Some(Some(channel))).then_some(offer)),
+                    Err(fault) => self.failed_offers.push((offer, fault)),
+                }
             }
         }
     }
@@ -224,7 +264,9 @@ impl<'a> Stepper<'a> {
             let needs_committed_partner = committed && location.kind != LocationKind::Committed;
             for &edge in &location.active {
                 if !needs_committed_partner || self.may_reach_committed(edge) {
-                    self.collect_from(edge, needs_committed_partner, selection);
+                    for choice in 0..network.edges[edge as usize].choices {
+                        self.collect_from(Firing { edge, choice }, needs_committed_partner, selection);
+                    }
                 }
             }
         }
@@ -235,36 +277,36 @@ impl<'a> Stepper<'a> {
     }
 
     #[inline]
-    fn collect_from(&mut self, edge: EdgeId, needs_committed_partner: bool, selection: Selection) {
+    fn collect_from(&mut self, firing: Firing, needs_committed_partner: bool, selection: Selection) {
         let start = self.constraints.len();
-        let number = match self.enabled(edge) {
+        let number = match self.enabled(firing) {
             Ok(None) => return,
-            Ok(Some(None)) => return self.add([edge], start..self.constraints.len(), None, None),
+            Ok(Some(None)) => return self.add([firing], start..self.constraints.len(), None, None),
             Ok(Some(Some(number))) => number,
-            Err(fault) => return self.add_fault(edge, start, fault),
+            Err(fault) => return self.add_fault(firing, start, fault),
         };
         let guard = start..self.constraints.len();
-        self.find_offers(edge, number);
+        self.find_offers(firing.edge, number);
         let is_broadcast = self.network.channels[number as usize].kind.broadcast;
         // A fault has a guard of its own, and the other receivers go on where that is false.
         while let Some((receiver, fault)) = self.failed_offers.pop() {
-            if is_broadcast || !needs_committed_partner || self.leaves_committed(receiver.edge) {
+            if is_broadcast || !needs_committed_partner || self.leaves_committed(receiver.firing.edge) {
                 let start = self.constraints.len();
                 self.constraints.extend_from_within(guard.clone());
                 self.constraints.extend_from_within(receiver.guard);
-                self.add_fault(receiver.edge, start, fault);
+                self.add_fault(receiver.firing, start, fault);
             }
         }
         if is_broadcast {
-            return self.collect_broadcasts(edge, guard, number, needs_committed_partner, selection);
+            return self.collect_broadcasts(firing, guard, number, needs_committed_partner, selection);
         }
         for position in 0..self.offers.len() {
-            let receiver = self.offers[position].edge;
-            if !needs_committed_partner || self.leaves_committed(receiver) {
+            let receiver = self.offers[position].firing;
+            if !needs_committed_partner || self.leaves_committed(receiver.edge) {
                 let start = self.constraints.len();
                 self.constraints.extend_from_within(guard.clone());
                 self.constraints.extend_from_within(self.offers[position].guard.clone());
-                self.add([edge, receiver], start..self.constraints.len(), Some(number), None);
+                self.add([firing, receiver], start..self.constraints.len(), Some(number), None);
             }
         }
     }
@@ -272,7 +314,7 @@ impl<'a> Stepper<'a> {
     #[inline]
     pub(super) fn add(
         &mut self,
-        edges: impl IntoIterator<Item = EdgeId>,
+        edges: impl IntoIterator<Item = Firing>,
         guard: Range<usize>,
         channel: Option<u32>,
         fault: Option<Fault>,
@@ -285,9 +327,9 @@ impl<'a> Stepper<'a> {
 
     /// A guard that is false for its clocks alone does not fault.
     #[cold]
-    fn add_fault(&mut self, edge: EdgeId, start: usize, fault: Fault) {
-        self.constraints.extend(&self.network.edges[edge as usize].guard.fixed);
-        self.add([edge], start..self.constraints.len(), None, Some(fault));
+    fn add_fault(&mut self, firing: Firing, start: usize, fault: Fault) {
+        self.constraints.extend(&self.network.edges[firing.edge as usize].guard.fixed);
+        self.add([firing], start..self.constraints.len(), None, Some(fault));
     }
 
     pub fn has_listed_all(&self) -> bool {
@@ -306,7 +348,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// The sender comes first.
-    pub fn edges(&self, index: usize) -> &[EdgeId] {
+    pub fn edges(&self, index: usize) -> &[Firing] {
         &self.edges[self.moves[index].edges.clone()]
     }
 
@@ -334,8 +376,9 @@ impl<'a> Stepper<'a> {
             return Err(fault.clone());
         }
         self.machine.run(&network.before_update)?;
-        for &edge in &self.edges[chosen.edges.clone()] {
-            let edge = &network.edges[edge as usize];
+        for firing in &self.edges[chosen.edges.clone()] {
+            let edge = &network.edges[firing.edge as usize];
+            choose(&mut self.machine, edge, firing.choice);
             self.machine.run(&edge.update)?;
             self.machine.set(network.processes[edge.process as usize].cell, edge.target as i32);
         }

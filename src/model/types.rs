@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+pub(crate) const DOUBLE_CELLS: u32 = 2;
+
 /// The integers from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Range {
@@ -52,8 +54,12 @@ pub(crate) enum Type {
     /// The cell of a clock or a channel holds its number, and never changes.
     Clock,
     Channel(ChannelKind),
-    /// A double, a string or a hybrid clock: its value is not kept.
-    Inexact,
+    /// A constant or a function's local: two cells with its bits.
+    Double,
+    /// The same for a string: one cell with its number among the model's strings.
+    String,
+    /// A double or a string in the state, or a hybrid clock, with this many cells. Its value is not kept.
+    Inexact(u32),
     Void,
     Array(Arc<Array>),
     Struct(Arc<Struct>),
@@ -87,6 +93,8 @@ impl Type {
         match self {
             Type::Array(array) => array.size,
             Type::Struct(record) => record.size,
+            Type::Double => DOUBLE_CELLS,
+            Type::Inexact(cells) => *cells,
             _ => 1,
         }
     }
@@ -120,7 +128,29 @@ impl Type {
         self.has_cell(&|leaf| matches!(leaf, Type::Clock | Type::Channel(_)))
     }
 
-    /// Visits the cells in order, each with the name that starts with `name`.
+    /// Whether it holds a double or a string whose value is kept.
+    pub fn has_kept_part(&self) -> bool {
+        self.has_cell(&|leaf| matches!(leaf, Type::Double | Type::String))
+    }
+
+    pub fn has_inexact_part(&self) -> bool {
+        self.has_cell(&|leaf| matches!(leaf, Type::Inexact(_)))
+    }
+
+    /// The same shape, with the values of doubles and strings not kept.
+    pub fn inexact(&self) -> Type {
+        match self {
+            _ if !self.has_kept_part() => self.clone(),
+            Type::Array(array) => Type::Array(Arc::new(Array { element: array.element.inexact(), ..**array })),
+            Type::Struct(record) => {
+                let inexact = |field: &Field| Field { name: field.name.clone(), ty: field.ty.inexact(), ..*field };
+                Type::Struct(Arc::new(Struct { fields: record.fields.iter().map(inexact).collect(), ..**record }))
+            }
+            leaf => Type::Inexact(leaf.size()),
+        }
+    }
+
+    /// Visits the leaves in order, each with the name that starts with `name`.
     pub fn for_each_cell(&self, name: &mut String, visit: &mut impl FnMut(&str, &Type)) {
         use std::fmt::Write;
         let length = name.len();
@@ -149,6 +179,8 @@ impl Type {
                 a.fields.len() == b.fields.len()
                     && a.fields.iter().zip(&b.fields).all(|(a, b)| a.ty.has_shape_of(&b.ty))
             }
+            (Type::Inexact(cells), leaf @ (Type::Double | Type::String | Type::Inexact(_)))
+            | (leaf @ (Type::Double | Type::String), Type::Inexact(cells)) => *cells == leaf.size(),
             _ => {
                 (self.is_integer() && other.is_integer())
                     || std::mem::discriminant(self) == std::mem::discriminant(other)
@@ -162,7 +194,8 @@ impl Type {
             Type::Bool => "a boolean".into(),
             Type::Clock => "a clock".into(),
             Type::Channel(_) => "a channel".into(),
-            Type::Inexact => "a double".into(),
+            Type::Double | Type::Inexact(DOUBLE_CELLS) => "a double".into(),
+            Type::String | Type::Inexact(_) => "a string".into(),
             Type::Void => "nothing".into(),
             Type::Array(array) => format!("an array of {}", array.indices.count()),
             Type::Struct(_) => "a struct".into(),

@@ -98,6 +98,7 @@ fn trace(trace: &Trace) -> Value {
     };
     without_nulls(json!({
         "start": object(&trace.start),
+        "initial_clocks": (!trace.initial_clocks.is_empty()).then(|| object(&trace.initial_clocks)),
         "steps": trace.steps.iter().map(step).collect::<Value>(),
         "ending": match trace.ending {
             Ending::Here => "here",

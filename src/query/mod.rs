@@ -4,16 +4,14 @@ pub(crate) mod duration;
 pub(crate) mod formula;
 pub(crate) mod monitor;
 
-use std::sync::Arc;
-
 use crate::model::Network;
 use crate::model::build::{Compiler, Measure};
 use crate::model::ceilings::clocks_read;
 use crate::model::condition::Condition;
-use crate::source::{Diagnostic, Text, one_line};
+use crate::source::{Diagnostic, one_line};
 use crate::syntax::ast::Expr;
 pub(crate) use crate::syntax::query::Extremum;
-use crate::syntax::query::{Query, parse};
+use crate::syntax::query::Query;
 use duration::DurationInvariant;
 use formula::Formula;
 
@@ -73,13 +71,9 @@ pub(crate) enum Property {
 }
 
 impl Property {
-    pub fn compile(
-        network: &Network,
-        text: &Arc<Text>,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Property, Diagnostic> {
+    pub fn compile(network: &Network, query: &Query) -> Result<Property, Diagnostic> {
         let compiler = &mut Compiler::for_query(network);
-        let property = match &parse(text, warnings)? {
+        let property = match query {
             Query::Possibly(goal) => Property::Reach { goal: Atom::compile(compiler, goal)?, negated: false },
             Query::Invariantly(safe) => {
                 Property::Reach { goal: Atom::compile(compiler, safe)?.negated(), negated: true }
@@ -105,11 +99,11 @@ impl Property {
         if !network.stopwatches.is_empty() {
             let mut read = clocks_read(network, &property.conditions());
             if let Property::Extremum { measures, .. } = &property {
-                read.extend(
-                    measures
-                        .iter()
-                        .filter_map(|measure| if let Measure::Clock(clock, _) = measure { Some(*clock) } else { None }),
-                );
+                for measure in measures {
+                    if let Measure::Clocks(term) = measure {
+                        read.extend(clocks_read(network, &[&term.below(0, false)]));
+                    }
+                }
             }
             network.refuse_stopwatches(&read)?;
         }

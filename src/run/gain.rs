@@ -12,7 +12,6 @@ use crate::dbm::point::Point;
 use crate::model::build::rational::Rational;
 use crate::model::ceilings::{Ceiling, Ceilings, Demands};
 use crate::model::condition::Predicate;
-use crate::model::stepper::Stepper;
 use crate::query::duration::DurationInvariant;
 
 /// The supremum of the left side, in the invariant's scaled units.
@@ -75,6 +74,11 @@ struct Stage {
     resets: Vec<Reset>,
 }
 
+struct Near {
+    timing: Timing,
+    is_within_margin: bool,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Accountant<'a> {
     pub timer: Timer<'a>,
@@ -83,7 +87,7 @@ pub(crate) struct Accountant<'a> {
 
 impl Accountant<'_> {
     fn stages(&self, steps: &[Step]) -> Result<Vec<Stage>, GaveUp> {
-        let mut stepper = Stepper::new(self.timer.network, None);
+        let mut stepper = self.timer.stepper();
         let stage = |step: &Step| {
             let mut holds = Vec::new();
             for term in &self.invariant.terms {
@@ -133,16 +137,23 @@ impl Accountant<'_> {
     }
 
     /// The run along the steps that reaches `gain`, or comes close enough to it to be on the same side of the bound.
-    pub fn best_run(&self, steps: Vec<Step>, first: usize, gain: i128) -> Result<Run, GaveUp> {
+    ///
+    /// `None` if the delays of such a run have too many digits. The steps are confirmed to have that supremum either way.
+    pub fn best_run(&self, steps: Vec<Step>, first: usize, gain: i128) -> Result<Option<Run>, GaveUp> {
         let (schedule, stages) = (self.schedule(&steps, first)?, self.stages(&steps)?);
         let best = self.optimum(&Self::program_of(&schedule, &stages, first))?.filter(|(optimum, _)| *optimum == gain);
         let (_, corner) = best.ok_or_else(|| not_replayed("its path has another supremum"))?;
         let margin = self.invariant.unscaled(gain) - self.invariant.bound;
-        let timing = self.near(&schedule, corner, &stages, first, if margin > 0.into() { margin } else { 1.into() })?;
-        self.account(&Path { steps, ending: Ending::Here }, &timing, &stages, first)
+        let is_violated = margin > 0.into();
+        let near = self.near(&schedule, corner, &stages, first, if is_violated { margin } else { 1.into() })?;
+        if is_violated && !near.is_within_margin {
+            return Ok(None);
+        }
+        self.account(&Path { steps, ending: Ending::Here }, &near.timing, &stages, first).map(Some)
     }
 
-    /// A timing that meets the strict bounds and gains less than `margin` below the corner of their closure.
+    /// A timing that meets the strict bounds and gains less than `margin` below the corner of their closure, or else the
+    /// nearest whose sums fit in 128 bits.
     fn near(
         &self,
         schedule: &Schedule,
@@ -150,19 +161,24 @@ impl Accountant<'_> {
         stages: &[Stage],
         first: usize,
         margin: Rational,
-    ) -> Result<Timing, GaveUp> {
+    ) -> Result<Near, GaveUp> {
         if schedule.admits(&corner) {
-            return Ok(corner);
+            return Ok(Near { timing: corner, is_within_margin: true });
         }
         let inside = schedule.earliest(self.timer.budget)?.ok_or_else(|| not_replayed("no delays fit"))?;
         let loss = self.gain(stages, &corner, first..stages.len()) - self.gain(stages, &inside, first..stages.len());
-        let share = (1..18).map(|digits| 10i128.pow(digits)).find(|&share| loss / share < margin);
-        let share = share.ok_or_else(|| GaveUp("the delays of the run need more than 18 digits".into()))?;
+        let last = stages.len();
+        let horizon = 1 + corner.instants[last].max(inside.instants[last] / inside.denominator + 1);
+        let weight: i128 = self.invariant.terms.iter().map(|term| i128::from(term.weight).abs()).sum();
+        let largest_share = (1 << 120) / (weight.max(1) * horizon).max(self.invariant.scale) / inside.denominator;
+        let mut share = 10;
+        while loss / share >= margin && share <= largest_share / 10 {
+            share *= 10;
+        }
         let mixed = |(corner, inner): (&i128, &i128)| corner * inside.denominator * (share - 1) + inner;
-        Ok(Timing {
-            instants: corner.instants.iter().zip(&inside.instants).map(mixed).collect(),
-            denominator: inside.denominator * share,
-        })
+        let instants = corner.instants.iter().zip(&inside.instants).map(mixed).collect();
+        let timing = Timing { instants, denominator: inside.denominator * share };
+        Ok(Near { timing, is_within_margin: loss / share < margin })
     }
 
     fn gain(&self, stages: &[Stage], timing: &Timing, steps: std::ops::Range<usize>) -> Rational {
@@ -244,8 +260,9 @@ impl Accountant<'_> {
         const CANDIDATES: usize = 8;
         let (schedule, stages) = (Schedule::new(&self.timer, steps)?, self.stages(steps)?);
         let Some((_, corner)) = self.optimum(&Self::program_of(&schedule, &stages, first))? else { return Ok(None) };
-        let ceilings = Ceilings::new(self.timer.network, &Demands::default());
-        let (mut clocks, mut in_state, mut gained) = (vec![0; ceilings.dimension()], Vec::new(), 0);
+        let ceilings = Ceilings::new(self.timer.network, &Demands::default(), self.timer.assumptions);
+        let mut clocks: Vec<i128> = self.timer.network.clocks_at_start().map(|clock| clock.value.into()).collect();
+        let (mut in_state, mut gained) = (Vec::new(), 0);
         let (mut seen, mut candidates) = (FxHashMap::default(), Vec::new());
         for (index, stage) in stages.iter().enumerate() {
             ceilings.in_state(&stage.state, &mut in_state);
@@ -297,8 +314,8 @@ impl Accountant<'_> {
                 return Ok(None);
             }
         }
-        let timing =
-            self.near(&schedule, corner.clone(), stages, start, self.gain(stages, &corner, start..steps.len()) / 10)?;
-        self.pumped(steps.to_vec(), start, stages, &corner, &timing).map(Some)
+        let margin = self.gain(stages, &corner, start..steps.len()) / 10;
+        let near = self.near(&schedule, corner.clone(), stages, start, margin)?;
+        self.pumped(steps.to_vec(), start, stages, &corner, &near.timing).map(Some)
     }
 }

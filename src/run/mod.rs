@@ -1,17 +1,21 @@
 //! From an engine's path to a timed run with exact delays, replayed on the concrete semantics.
 
+pub(crate) mod evidence;
 pub(crate) mod gain;
 mod replay;
 mod schedule;
+mod timeline;
 
 use num_rational::Ratio;
 
 use crate::budget::{Budget, GaveUp};
 use crate::clock::{Clock, Constraint, Reset};
+use crate::model::assumptions::Assumptions;
 use crate::model::code::Code;
 use crate::model::condition::Condition;
-use crate::model::machine::Fault;
-use crate::model::{EdgeId, Network};
+use crate::model::machine::{Fault, Oversight};
+use crate::model::stepper::Stepper;
+use crate::model::{Firing, Network};
 use schedule::{Schedule, Timing};
 
 pub(crate) type Time = Ratio<i128>;
@@ -74,7 +78,7 @@ impl Path {
 pub(crate) struct Event {
     pub time: Time,
     /// The sender first; none where the run only waits.
-    pub edges: Vec<EdgeId>,
+    pub edges: Vec<Firing>,
     pub channel: Option<u32>,
     /// Cells of the state with their new values.
     pub changes: Vec<(u32, i32)>,
@@ -97,6 +101,7 @@ pub(crate) struct Timer<'a> {
     pub network: &'a Network,
     pub observer: Option<&'a Code>,
     pub budget: &'a Budget,
+    pub assumptions: Option<&'a Assumptions>,
 }
 
 pub(crate) fn not_replayed(cause: &str) -> GaveUp {
@@ -111,8 +116,13 @@ fn unrolled(steps: &[Step], start: usize) -> Vec<Step> {
 }
 
 impl<'a> Timer<'a> {
-    pub fn new(network: &'a Network, budget: &'a Budget) -> Timer<'a> {
-        Timer { network, observer: None, budget }
+    pub fn oversight(&self) -> Oversight<'a> {
+        Oversight { budget: self.budget, assumptions: self.assumptions }
+    }
+
+    /// In the initial state, without the observer.
+    pub fn stepper(&self) -> Stepper<'a> {
+        Stepper::new(self.network, None, self.oversight())
     }
 
     fn earliest(&self, steps: &[Step]) -> Result<Option<(Schedule, Timing)>, GaveUp> {

@@ -3,10 +3,11 @@
 use super::schedule::Timing;
 use super::{Ending, Event, Path, Run, Time, Timer, not_replayed};
 use crate::budget::GaveUp;
-use crate::clock::{Constraint, before_some_delay};
+use crate::clock::Constraint;
 use crate::model::condition::Condition;
 use crate::model::machine::Fault;
-use crate::model::stepper::{Selection, Stepper};
+use crate::model::space::Stay;
+use crate::model::stepper::Stepper;
 
 struct Replay<'a> {
     stepper: Stepper<'a>,
@@ -23,8 +24,14 @@ fn ensure(holds: bool, cause: &str) -> Result<(), GaveUp> {
 }
 
 pub(super) fn replay(timer: &Timer, path: &Path, timing: &Timing, goal: Option<&Condition>) -> Result<Run, GaveUp> {
-    let (stepper, clocks) = (Stepper::new(timer.network, None), vec![0; timer.network.dimension()]);
-    let mut replay = Replay { stepper, clocks, denominator: timing.denominator, invariant: Vec::new(), tested: None };
+    let clocks = timer.network.clocks_at_start().map(|clock| i128::from(clock.value) * timing.denominator).collect();
+    let mut replay = Replay {
+        stepper: timer.stepper(),
+        clocks,
+        denominator: timing.denominator,
+        invariant: Vec::new(),
+        tested: None,
+    };
     ensure(
         replay.stepper.invariant(&mut replay.invariant).unwrap_or(false) && replay.invariant_holds(),
         "the start breaks an invariant",
@@ -147,14 +154,8 @@ impl Replay<'_> {
     }
 
     fn is_deadlocked(&mut self) -> bool {
-        let (may_delay, mut enabling) = (self.may_delay(), Vec::new());
-        !(0..self.stepper.collect(Selection::All)).any(|action| {
-            let possible = self.stepper.enabling(action, &mut enabling).unwrap_or(true);
-            self.stepper.machine.undo();
-            enabling.extend(&self.invariant);
-            possible
-                && self.satisfies(&if may_delay { before_some_delay(&enabling).collect() } else { enabling.clone() })
-        })
+        let stay = Stay { invariant: self.invariant.clone(), may_delay: self.may_delay() };
+        !self.stepper.escapes(&stay).iter().any(|escape| self.satisfies(escape))
     }
 
     /// Each clock is back at its value, or only grows and is only ever required to be large.

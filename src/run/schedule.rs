@@ -27,7 +27,8 @@ pub(super) struct Timing {
 impl Schedule {
     pub fn new(timer: &Timer, steps: &[Step]) -> Result<Schedule, GaveUp> {
         let mut schedule = Schedule { differences: Vec::new(), resets: Vec::new(), instants: steps.len() + 1 };
-        let mut stepper = Stepper::new(timer.network, timer.observer);
+        schedule.reset(0, &timer.network.initial_clocks);
+        let mut stepper = Stepper::new(timer.network, timer.observer, timer.oversight());
         let mut invariant = Vec::new();
         stepper
             .start()

@@ -129,6 +129,30 @@ impl Diagnostic {
     }
 }
 
+/// Keeps the first few warnings with each message. The last of those says on which lines the others are.
+pub(crate) fn condensed(warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    const MOST_ALIKE: usize = 3;
+    const MOST_LINES: usize = 20;
+    let mut by_message = indexmap::IndexMap::<String, Vec<Diagnostic>>::new();
+    for warning in warnings {
+        by_message.entry(warning.0.message.clone()).or_default().push(warning);
+    }
+    let mut kept = Vec::new();
+    for mut alike in by_message.into_values() {
+        let others = alike.split_off(alike.len().min(MOST_ALIKE));
+        if let Some(last) = alike.last_mut().filter(|_| !others.is_empty()) {
+            let mut lines: Vec<_> =
+                others.iter().take(MOST_LINES).filter_map(Diagnostic::line).map(|line| line.to_string()).collect();
+            lines.dedup();
+            let ending = if others.len() > MOST_LINES { ", ..." } else { "" };
+            let more = format!("{} more like this: line {}{ending}", others.len(), lines.join(", "));
+            last.0.help = Some(last.help().map_or(more.clone(), |help| format!("{help}; {more}")));
+        }
+        kept.append(&mut alike);
+    }
+    kept
+}
+
 /// The line on which the span starts, shortened if it is long, and the part of it to underline.
 fn excerpt(span: &Span) -> (String, std::ops::Range<usize>) {
     const CONTEXT: usize = 100;

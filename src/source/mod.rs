@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub(crate) use decode::{decode, read_file, read_stream};
 pub use diagnostic::Diagnostic;
-pub(crate) use diagnostic::Severity;
+pub(crate) use diagnostic::{Severity, condensed};
 
 /// One piece of source that is parsed on its own: a label, a declaration block, a query or a whole file.
 #[derive(Debug)]
@@ -66,6 +66,11 @@ impl Span {
 
     pub fn warning(&self, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(Severity::Warning, message).at(self)
+    }
+
+    /// A warning about something that untime reads and UPPAAL does not.
+    pub fn rejected(&self, cause: impl std::fmt::Display) -> Diagnostic {
+        self.warning(format!("UPPAAL would reject this: {cause}"))
     }
 
     pub fn unsupported(&self, message: impl Into<String>) -> Diagnostic {

@@ -42,6 +42,10 @@ pub(crate) enum Operator {
 }
 
 impl Operator {
+    pub fn is_equality(self) -> bool {
+        matches!(self, Operator::Equal | Operator::NotEqual)
+    }
+
     pub fn is_comparison(self) -> bool {
         use Operator::*;
         matches!(self, Less | AtMost | AtLeast | Greater | Equal | NotEqual)
@@ -64,9 +68,10 @@ pub(crate) struct Expr {
 #[derive(Debug)]
 pub(crate) enum ExprKind {
     Integer(i32),
-    /// A decimal or string literal: neither has a symbolic meaning.
-    Decimal,
-    String,
+    Boolean(bool),
+    /// The literal alone, without the parentheses that the expression's span may have.
+    Decimal(Span),
+    String(Span),
     Name(Name),
     Deadlock,
     Not(Box<Expr>),
@@ -179,6 +184,12 @@ pub(crate) struct Variables {
 }
 
 #[derive(Debug)]
+pub(crate) struct Import {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+}
+
+#[derive(Debug)]
 pub(crate) struct Parameter {
     /// Shared by the parameters of one group in the 3.x syntax.
     pub ty: Arc<Type>,
@@ -209,12 +220,12 @@ pub(crate) enum Declaration {
     Variables(Variables),
     Typedef(Variables),
     Function(Function),
-    /// Functions from a shared library.
-    External(Vec<Name>),
+    /// Functions from a shared library, under the names that the model calls them by.
+    External(Vec<Import>),
     /// Channels with their levels; `None` stands for `default`.
-    ChannelPriority(Vec<(Option<Expr>, u32)>),
-    BeforeUpdate(Vec<Expr>),
-    AfterUpdate(Vec<Expr>),
+    ChannelPriority(Vec<(Option<Expr>, u32)>, Span),
+    BeforeUpdate(Vec<Expr>, Span),
+    AfterUpdate(Vec<Expr>, Span),
     Instantiation(Instantiation),
     /// Processes with their priorities.
     System(Vec<(Name, u32)>),

@@ -6,6 +6,7 @@ use super::Parsed;
 use super::ast::*;
 use super::lexer::Kind;
 use super::parser::Parser;
+use crate::source::Span;
 
 const TYPE_WORDS: [&str; 12] =
     ["int", "bool", "clock", "chan", "double", "void", "scalar", "struct", "const", "meta", "urgent", "broadcast"];
@@ -21,8 +22,10 @@ impl Parser<'_> {
 
     /// One declaration; `None` for what only decorates a model.
     pub(super) fn declaration(&mut self) -> Parsed<Option<Declaration>> {
+        let start = self.span();
         let declaration = match (self.peek(0), self.peek(1)) {
             (";", _) => {
+                self.tolerate(&start, "a `;` cannot stand alone among declarations");
                 self.advance(1);
                 return Ok(None);
             }
@@ -31,8 +34,8 @@ impl Parser<'_> {
                 self.skip_braces()?;
                 return Ok(None);
             }
-            ("before_update", "{") => Declaration::BeforeUpdate(self.update_hook()?),
-            ("after_update", "{") => Declaration::AfterUpdate(self.update_hook()?),
+            ("before_update", "{") => Declaration::BeforeUpdate(self.update_hook()?, start),
+            ("after_update", "{") => Declaration::AfterUpdate(self.update_hook()?, start),
             ("typedef", _) => Declaration::Typedef(self.typedef()?),
             ("system", _) => {
                 self.advance(1);
@@ -43,7 +46,7 @@ impl Parser<'_> {
                 let channel = |parser: &mut Self| {
                     if parser.eat("default") { Ok(None) } else { parser.expression_from(u8::MAX).map(Some) }
                 };
-                Declaration::ChannelPriority(self.priority_list(channel)?)
+                Declaration::ChannelPriority(self.priority_list(channel)?, self.since(&start))
             }
             ("import", _) if self.kind(1) == Kind::String => Declaration::External(self.imports()?),
             ("dynamic", _) if self.peek(2) == "(" => {
@@ -57,6 +60,7 @@ impl Parser<'_> {
             _ if self.at_type() || self.is_name(0) => {
                 let ty = self.declared_type()?;
                 if self.peek(1) == "(" && self.is_name(0) && ty.span.source() != "const" {
+                    self.notes.has_new_form = true;
                     let (name, parameters) = (self.name()?, self.parameters_in_parentheses()?);
                     Declaration::Function(Function { result: ty, name, parameters, body: self.block()? })
                 } else {
@@ -89,20 +93,32 @@ impl Parser<'_> {
         }
     }
 
-    fn imports(&mut self) -> Parsed<Vec<Name>> {
+    /// `import "library" { ... };`, or the same with one function and no braces.
+    fn imports(&mut self) -> Parsed<Vec<Import>> {
         self.advance(2);
-        self.expect("{")?;
-        let mut names = Vec::new();
-        while !self.eat("}") {
-            self.type_name()?;
-            let name = self.name()?;
-            names.push(if self.eat("=") { self.name()? } else { name.clone() });
-            names.push(name);
-            self.parameters_in_parentheses()?;
-            self.expect(";")?;
+        if !self.eat("{") {
+            return Ok(vec![self.imported_function()?]);
         }
-        names.dedup_by(|a, b| a.as_str() == b.as_str());
-        Ok(names)
+        let mut imports = Vec::new();
+        while !self.eat("}") {
+            imports.push(self.imported_function()?);
+        }
+        self.eat(";");
+        Ok(imports)
+    }
+
+    /// `alias = type name(parameters);`, where the alias may be left out.
+    fn imported_function(&mut self) -> Parsed<Import> {
+        let mut alias = None;
+        if matches!(self.peek(1), "=" | ":=") {
+            alias = Some(self.name()?);
+            self.advance(1);
+        }
+        self.type_name()?;
+        let name = self.name()?;
+        let parameters = self.parameters_in_parentheses()?;
+        self.expect(";")?;
+        Ok(Import { name: alias.unwrap_or(name), parameters })
     }
 
     fn instantiation(&mut self) -> Parsed<Instantiation> {
@@ -131,8 +147,10 @@ impl Parser<'_> {
     pub(super) fn type_name(&mut self) -> Parsed<Type> {
         let start = self.span();
         let mut prefixes = Prefixes::default();
+        let mut previous = "";
         loop {
-            *match self.peek(0) {
+            let word = self.peek(0);
+            *match word {
                 "const" => &mut prefixes.constant,
                 "meta" => &mut prefixes.meta,
                 "urgent" => &mut prefixes.urgent,
@@ -140,13 +158,19 @@ impl Parser<'_> {
                 "hybrid" if self.peek(1) == "clock" => &mut prefixes.hybrid,
                 _ => break,
             } = true;
+            if !previous.is_empty() && (previous, word) != ("urgent", "broadcast") {
+                self.tolerate(&self.span(), &format!("`{word}` cannot follow `{previous}`"));
+            }
+            previous = word;
             self.advance(1);
         }
         // In 3.x a constant has no type: `const N 5;`, and as a parameter `const id`.
         let names_a_type = self.peek(1) == "&" || (self.is_name(1) && !self.old_constant_has_named_value());
         let base = if prefixes.constant && self.is_name(0) && !names_a_type {
+            self.note_untyped_constant(&start);
             BaseType::Int(None)
         } else {
+            self.notes.has_new_form |= prefixes.constant || prefixes.meta || self.at("struct");
             self.nested(Self::base_type)?
         };
         Ok(Type { prefixes, base, span: self.since(&start) })
@@ -159,7 +183,12 @@ impl Parser<'_> {
         }
         let (span, prefixes) = (self.span(), Prefixes { constant: true, ..Prefixes::default() });
         self.advance(1);
+        self.note_untyped_constant(&span);
         Ok(Type { prefixes, base: BaseType::Int(None), span })
+    }
+
+    fn note_untyped_constant(&mut self, span: &Span) {
+        self.notes.old_form(span, "a constant without a type", "write `const int`");
     }
 
     /// Tells `const M N + 1;` from `const id_t i = 1;`. A constant without a value would be an error.
@@ -210,6 +239,7 @@ impl Parser<'_> {
 
     pub(super) fn typedef(&mut self) -> Parsed<Variables> {
         self.expect("typedef")?;
+        self.notes.has_new_form = true;
         self.variables()
     }
 
@@ -270,20 +300,33 @@ impl Parser<'_> {
     /// In 3.x a type covers the names after it, up to a `;`.
     pub(super) fn parameters(&mut self) -> Parsed<Vec<Parameter>> {
         let mut parameters: Vec<Parameter> = Vec::new();
-        self.eat_sequence(&["void"]);
+        if self.at("void") {
+            self.tolerate(&self.span(), "an empty list of parameters is not written `void`");
+            self.advance(1);
+        }
         while !self.at_end() && !self.at(")") {
             let ty = match parameters.last() {
-                Some(last) if !self.at_type() && self.peek(1) != "&" => last.ty.clone(),
+                Some(last) if !self.at_type() && self.peek(1) != "&" => {
+                    self.notes.old_form(&self.span(), "a parameter without a type", "give each its own type");
+                    last.ty.clone()
+                }
                 _ => Arc::new(self.type_name()?),
             };
+            self.notes.has_new_form |= self.at("&");
             parameters.push(Parameter {
                 ty,
                 by_reference: self.eat("&"),
                 name: self.name()?,
                 dimensions: self.dimensions()?,
             });
+            let separator = self.span();
             if !self.eat(",") && !self.eat(";") {
                 break;
+            }
+            if self.at_end() || self.at(")") {
+                self.tolerate(&separator, "nothing may follow the last parameter");
+            } else if separator.source() == ";" {
+                self.notes.old_form(&separator, "a `;` between parameters", "write `,`");
             }
         }
         Ok(parameters)

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Dialect;
 use super::ast::{Binder, Declaration, Expr, Name, Parameter};
 use crate::source::{Diagnostic, Span, Text};
 
@@ -15,6 +16,7 @@ pub(crate) struct Document {
     pub system: Vec<Declaration>,
     pub queries: Vec<SavedQuery>,
     pub warnings: Vec<Diagnostic>,
+    pub dialect: Dialect,
 }
 
 #[derive(Debug)]
@@ -86,7 +88,8 @@ pub(crate) struct Caption {
     pub position: Option<Position>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// In the order in which XTA has them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum LabelKind {
     Invariant,
     Select,

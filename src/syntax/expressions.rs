@@ -120,7 +120,7 @@ impl<'a> Parser<'a> {
                 if level == OR_LEVEL && operator != Operator::Or {
                     self.descend()?;
                 }
-                self.advance(1);
+                self.take_operator();
                 let right = self.nested(|parser| parser.operators_from(level + 1))?;
                 if !is_word(symbol) {
                     let regroups = |word: &str| matches!((word, symbol), ("and" | "imply", "||"));
@@ -140,6 +140,7 @@ impl<'a> Parser<'a> {
 
     fn warn_of_older_precedence(&mut self, span: &Span, word: &str, symbol: &str) {
         if self
+            .notes
             .warnings
             .last()
             .and_then(|last| last.span())
@@ -149,7 +150,7 @@ impl<'a> Parser<'a> {
         }
         let message = format!("`{word}` beside `{symbol}` reads differently under UPPAAL's older precedence");
         let help = format!("today `{word}` binds first here, as in UPPAAL 5; add parentheses to say which is meant");
-        self.warnings.push(span.warning(message).with_help(help));
+        self.notes.warnings.push(span.warning(message).with_help(help));
     }
 
     fn unary(&mut self) -> Parsed<Expr> {
@@ -192,6 +193,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn binder(&mut self) -> Parsed<Binder> {
+        self.notes.has_new_form = true;
         let name = self.name()?;
         self.expect(":")?;
         Ok(Binder { name, ty: self.type_name()? })
@@ -235,10 +237,10 @@ impl<'a> Parser<'a> {
             (Kind::Integer, digits) => {
                 ExprKind::Integer(digits.parse().map_err(|_| span.error("this number does not fit in 32 bits"))?)
             }
-            (Kind::Decimal, _) => ExprKind::Decimal,
-            (Kind::String, _) => ExprKind::String,
-            (_, "true") => ExprKind::Integer(1),
-            (_, "false") => ExprKind::Integer(0),
+            (Kind::Decimal, _) => ExprKind::Decimal(span.clone()),
+            (Kind::String, _) => ExprKind::String(span.clone()),
+            (_, "true") => ExprKind::Boolean(true),
+            (_, "false") => ExprKind::Boolean(false),
             (_, "deadlock") if self.in_query => ExprKind::Deadlock,
             _ if self.is_name(0) => ExprKind::Name(super::ast::Name(span.clone())),
             _ => return Err(self.expected("an expression")),

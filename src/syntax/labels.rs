@@ -5,12 +5,17 @@ use super::ast::{Expr, ExprKind};
 use super::document::{Caption, Edge, LabelKind, Location, Position, Synchronisation};
 use super::expressions::OR_LEVEL;
 use super::parser::Parser;
+use crate::source::{Diagnostic, Span};
+
+pub(super) fn urgent_and_committed(location: &Span) -> Diagnostic {
+    location.rejected("a location cannot be both urgent and committed").with_help("it counts as committed here")
+}
 
 impl Parser<'_> {
     pub(super) fn invariant_label(&mut self, location: &mut Location, position: Option<Position>) -> Parsed<()> {
         let start = self.span();
         if !self.at_end() {
-            location.invariant.extend(self.separated(Self::expression)?);
+            location.invariant.extend(self.conjuncts()?);
             location.captions.push(Caption { kind: LabelKind::Invariant, text: self.since(&start), position });
         }
         Ok(())
@@ -23,7 +28,7 @@ impl Parser<'_> {
         }
         match kind {
             LabelKind::Select => edge.select.extend(self.separated(Self::binder)?),
-            LabelKind::Guard | LabelKind::Invariant => edge.guard.extend(self.separated(Self::expression)?),
+            LabelKind::Guard | LabelKind::Invariant => edge.guard.extend(self.conjuncts()?),
             LabelKind::Update => edge.update.extend(self.separated(Self::expression)?),
             LabelKind::Sync => {
                 let channel = self.channel()?;
@@ -38,6 +43,15 @@ impl Parser<'_> {
         }
         edge.captions.push(Caption { kind, text: self.since(&start), position });
         Ok(())
+    }
+
+    fn conjuncts(&mut self) -> Parsed<Vec<Expr>> {
+        let start = self.span();
+        let conjuncts = self.separated(Self::expression)?;
+        if conjuncts.len() > 1 {
+            self.notes.old_form(&self.since(&start), "a `,` between conditions", "write `&&`");
+        }
+        Ok(conjuncts)
     }
 
     /// A `?` that ends the label receives; one before that chooses between channels.

@@ -46,8 +46,8 @@ pub(super) fn tokenise(text: &Arc<Text>, in_query: bool) -> Parsed<Vec<Token>> {
             (None, comment.find("*/").ok_or_else(|| unclosed("comment", 2))? + 4)
         } else if let Some(string) = rest.strip_prefix('"') {
             (Some(Kind::String), string.find('"').ok_or_else(|| unclosed("string", 1))? + 2)
-        } else if first.is_ascii_alphabetic() || first == '_' {
-            (Some(Kind::Word), run_of(rest, |byte| byte.is_ascii_alphanumeric() || b"_$#".contains(&byte)))
+        } else if starts_word(first) {
+            (Some(Kind::Word), run_of(rest, continues_word))
         } else if first.is_ascii_digit() {
             let (kind, length) = number(rest);
             (Some(kind), length)
@@ -63,6 +63,29 @@ pub(super) fn tokenise(text: &Arc<Text>, in_query: bool) -> Parsed<Vec<Token>> {
     let end = tokens.last().map_or(0, |token| token.end);
     tokens.push(Token { kind: Kind::End, start: end, end });
     Ok(tokens)
+}
+
+fn starts_word(first: char) -> bool {
+    first.is_ascii_alphabetic() || first == '_'
+}
+
+fn continues_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"_$#".contains(&byte)
+}
+
+pub(crate) fn is_identifier(text: &str) -> bool {
+    text.starts_with(starts_word) && text.bytes().all(continues_word)
+}
+
+/// The place of the operator between two operands, if it is written as `symbol`.
+pub(crate) fn symbol_between(left: &Span, right: &Span, symbol: &str) -> Option<Span> {
+    let gap = Span { start: left.end, end: right.start, ..left.clone() };
+    if !gap.source().contains(symbol) {
+        return None;
+    }
+    let token = tokenise(&Text::at_line("", 1, gap.source()), false).ok()?[0];
+    let span = Span { start: gap.start + token.start, end: gap.start + token.end, ..gap };
+    (span.source() == symbol).then_some(span)
 }
 
 fn run_of(text: &str, accepts: impl Fn(u8) -> bool) -> usize {

@@ -1,11 +1,13 @@
 //! From text to syntax trees: UPPAAL XML, XTA, query files and the language inside them. Names mean nothing here.
 
 pub(crate) mod ast;
+pub(crate) mod builtins;
 mod declarations;
 pub(crate) mod document;
 mod expressions;
 mod labels;
 mod lexer;
+mod notes;
 mod nta;
 mod parser;
 pub(crate) mod query;
@@ -17,6 +19,8 @@ mod xta;
 
 use crate::source::{Diagnostic, Text};
 use document::Document;
+pub(crate) use lexer::{is_identifier, symbol_between};
+pub(crate) use notes::Dialect;
 pub(crate) use query_file::split_queries;
 
 type Parsed<T> = Result<T, Diagnostic>;

@@ -7,10 +7,22 @@ use rustc_hash::FxHashMap;
 use super::Parsed;
 use super::ast::{Declaration, Name};
 use super::document::{Document, Edge, LabelKind, Location, LocationKind, Position, SavedQuery, Template};
+use super::labels::urgent_and_committed;
+use super::notes::Notes;
 use super::parser::Parser;
 use super::query::is_blank;
 use super::xml::{Element, root_element};
 use crate::source::{Diagnostic, Span, Text};
+
+const LOCATION_LABELS: [(&str, LabelKind); 1] = [("invariant", LabelKind::Invariant)];
+const EDGE_LABELS: [(&str, LabelKind); 4] = [
+    ("select", LabelKind::Select),
+    ("guard", LabelKind::Guard),
+    ("synchronisation", LabelKind::Sync),
+    ("assignment", LabelKind::Update),
+];
+/// Kinds of labels that mean nothing to a symbolic query.
+const DECORATIONS: [&str; 4] = ["comments", "comment", "probability", "exponentialrate"];
 
 pub(super) fn read(file: &Arc<Text>) -> Parsed<Document> {
     let root = root_element(file)?;
@@ -18,7 +30,7 @@ pub(super) fn read(file: &Arc<Text>) -> Parsed<Document> {
         return Err(root.span.error(format!("this is not an UPPAAL model: it starts with <{}>, not <nta>", root.name)));
     }
     let mut document = Document::default();
-    let mut reader = Reader { template: None, warnings: &mut document.warnings };
+    let mut reader = Reader { template: None, notes: Notes::default() };
     for element in &root.children {
         match element.name.as_str() {
             "declaration" => document.globals.extend(reader.declarations(element, "global declarations")?),
@@ -36,12 +48,14 @@ pub(super) fn read(file: &Arc<Text>) -> Parsed<Document> {
             _ => {}
         }
     }
+    document.dialect = reader.notes.dialect();
+    document.warnings = reader.notes.into_warnings(document.dialect);
     Ok(document)
 }
 
-struct Reader<'a> {
+struct Reader {
     template: Option<String>,
-    warnings: &'a mut Vec<Diagnostic>,
+    notes: Notes,
 }
 
 fn position(element: &Element) -> Option<Position> {
@@ -53,7 +67,7 @@ fn missing(element: &Element, what: &str) -> Diagnostic {
     element.span.error(format!("this <{}> has no {what}", element.name))
 }
 
-impl Reader<'_> {
+impl Reader {
     fn text(&self, element: &Element, label: Option<String>) -> Arc<Text> {
         let (content, file) = (element.text.clone(), element.span.text.file.clone());
         Arc::new(Text { content, file, first_line: element.text_line, template: self.template.clone(), label })
@@ -64,7 +78,7 @@ impl Reader<'_> {
         if let Some(child) = element.children.first() {
             return Err(child.span.error(format!("unexpected markup in the {label}")).with_help("write `<` as `&lt;`"));
         }
-        Parser::whole(&self.text(element, Some(label)), self.warnings, rule)
+        Parser::whole(&self.text(element, Some(label)), &mut self.notes, rule)
     }
 
     fn declarations(&mut self, element: &Element, label: &str) -> Parsed<Vec<Declaration>> {
@@ -113,7 +127,11 @@ impl Reader<'_> {
     fn location(&mut self, element: &Element, id: &str) -> Parsed<Location> {
         let kind = match (element.child("urgent"), element.child("committed")) {
             _ if element.name == "branchpoint" => LocationKind::Branchpoint,
-            (_, Some(_)) => LocationKind::Committed,
+            (Some(_), Some(_)) => {
+                self.notes.warnings.push(urgent_and_committed(&element.span));
+                LocationKind::Committed
+            }
+            (None, Some(_)) => LocationKind::Committed,
             (Some(_), None) => LocationKind::Urgent,
             (None, None) => LocationKind::Normal,
         };
@@ -122,7 +140,7 @@ impl Reader<'_> {
         let mut location = Location::new(shown, kind, element.span.clone());
         (location.is_named, location.position) = (name.is_some(), position(element));
         location.name_position = name.and_then(position);
-        for label in element.all("label").filter(|label| label.attribute("kind") == Some("invariant")) {
+        for (_, label) in self.labels(element, &LOCATION_LABELS) {
             let place = format!("invariant of {}", location.name);
             self.parse(label, place, |parser| parser.invariant_label(&mut location, position(label)))?;
         }
@@ -131,26 +149,44 @@ impl Reader<'_> {
 
     fn edge(&mut self, element: &Element, mut edge: Edge, locations: &[Location]) -> Parsed<Edge> {
         edge.nails = element.all("nail").filter_map(position).collect();
-        for label in element.all("label") {
-            let kind = match label.attribute("kind").unwrap_or_default() {
-                "select" => LabelKind::Select,
-                "guard" => LabelKind::Guard,
-                "synchronisation" => LabelKind::Sync,
-                "assignment" => LabelKind::Update,
-                other if matches!(other, "comments" | "comment" | "probability") || other.starts_with("testcode") => {
-                    continue;
-                }
-                other => {
-                    let warning =
-                        label.span.warning(format!("a label of kind `{other}` is ignored, as UPPAAL ignores it"));
-                    self.warnings.push(warning.suggesting(other, ["select", "guard", "synchronisation", "assignment"]));
-                    continue;
-                }
-            };
+        for (kind, label) in self.labels(element, &EDGE_LABELS) {
             let place =
                 format!("{} of edge {} -> {}", kind.name(), locations[edge.source].name, locations[edge.target].name);
             self.parse(label, place, |parser| parser.edge_label(kind, &mut edge, position(label)))?;
         }
         Ok(edge)
+    }
+
+    /// The labels that count. Of two of one kind that is the last, but the names of all `select`s are bound.
+    fn labels<'e>(&mut self, element: &'e Element, known: &[(&str, LabelKind)]) -> Vec<(LabelKind, &'e Element)> {
+        let mut counting: Vec<(LabelKind, &Element)> = Vec::new();
+        for label in element.all("label") {
+            let name = label.attribute("kind").unwrap_or_default();
+            if DECORATIONS.contains(&name) || name.starts_with("testcode") {
+                continue;
+            }
+            if label.children.is_empty() && is_blank(&self.text(label, None)) {
+                continue;
+            }
+            let Some(&(_, kind)) = known.iter().find(|(known, _)| *known == name) else {
+                let warning = label.span.warning(format!("a label of kind `{name}` is ignored, as UPPAAL ignores it"));
+                self.notes.warnings.push(warning.suggesting(name, known.iter().map(|(known, _)| *known)));
+                continue;
+            };
+            match counting.iter().position(|(earlier, _)| *earlier == kind) {
+                Some(_) if kind == LabelKind::Select => {
+                    let message = "a second `select` adds its names to those of the first, as in UPPAAL";
+                    self.notes.warnings.push(label.span.warning(message));
+                }
+                Some(earlier) => {
+                    let (_, ignored) = counting.remove(earlier);
+                    let message = format!("this {} is ignored: as in UPPAAL, only the last one counts", kind.name());
+                    self.notes.warnings.push(ignored.span.warning(message).with_help("write both in one label"));
+                }
+                None => {}
+            }
+            counting.push((kind, label));
+        }
+        counting
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Parsed;
 use super::ast::Name;
 use super::lexer::{Kind, Token, tokenise};
+use super::notes::Notes;
 use crate::source::{Diagnostic, Span, Text};
 
 /// Bounds the depth of every syntax tree, and so of every walk over one.
@@ -51,22 +52,22 @@ pub(super) struct Parser<'a> {
     pub in_query: bool,
     /// Whether `EF`, `A[` and the like start temporal operators; elsewhere they are names.
     pub in_tctl: bool,
-    pub warnings: &'a mut Vec<Diagnostic>,
+    pub notes: &'a mut Notes,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a Arc<Text>, in_query: bool, warnings: &'a mut Vec<Diagnostic>) -> Parsed<Parser<'a>> {
+    pub fn new(text: &'a Arc<Text>, in_query: bool, notes: &'a mut Notes) -> Parsed<Parser<'a>> {
         let tokens = tokenise(text, in_query)?;
-        Ok(Parser { text, tokens, position: 0, depth: 0, in_query, in_tctl: false, warnings })
+        Ok(Parser { text, tokens, position: 0, depth: 0, in_query, in_tctl: false, notes })
     }
 
     /// Parses all of a piece of a model with `rule`.
     pub fn whole<T>(
         text: &'a Arc<Text>,
-        warnings: &'a mut Vec<Diagnostic>,
+        notes: &'a mut Notes,
         rule: impl FnOnce(&mut Parser<'a>) -> Parsed<T>,
     ) -> Parsed<T> {
-        let mut parser = Parser::new(text, false, warnings)?;
+        let mut parser = Parser::new(text, false, notes)?;
         let result = rule(&mut parser)?;
         parser.expect_end()?;
         Ok(result)
@@ -115,6 +116,19 @@ impl<'a> Parser<'a> {
 
     pub fn advance(&mut self, tokens: usize) {
         self.position = (self.position + tokens).min(self.tokens.len() - 1);
+    }
+
+    /// Takes a binary operator.
+    pub fn take_operator(&mut self) {
+        if self.at("=>") || self.at("=<") {
+            self.notes.reversed_comparison(self.span());
+        }
+        self.advance(1);
+    }
+
+    /// Warns of a form that UPPAAL's grammar lacks.
+    pub fn tolerate(&mut self, span: &Span, cause: &str) {
+        self.notes.warnings.push(span.rejected(cause));
     }
 
     pub fn eat(&mut self, text: &str) -> bool {

@@ -6,6 +6,7 @@ use super::Parsed;
 use super::ast::{Expr, Operator};
 use super::expressions::{ABOVE_COMPARISON, binary_operator};
 use super::lexer::{Kind, tokenise};
+use super::notes::{Dialect, Notes};
 use super::parser::Parser;
 use crate::source::{Diagnostic, Span, Text};
 
@@ -43,14 +44,17 @@ pub(crate) fn is_blank(text: &Arc<Text>) -> bool {
     tokenise(text, true).is_ok_and(|tokens| tokens.len() == 1)
 }
 
-pub(crate) fn parse(text: &Arc<Text>, warnings: &mut Vec<Diagnostic>) -> Parsed<Query> {
-    let mut parser = Parser::new(text, true, warnings)?;
+/// `dialect` is that of the model.
+pub(crate) fn parse(text: &Arc<Text>, dialect: Dialect, warnings: &mut Vec<Diagnostic>) -> Parsed<Query> {
+    let mut notes = Notes::default();
+    let mut parser = Parser::new(text, true, &mut notes)?;
     if let Some(construct) = parser.beyond_symbolic() {
         return Err(Span::whole(text).unsupported(construct));
     }
     let query = parser.query()?;
     parser.eat(";");
     parser.expect_end()?;
+    warnings.extend(notes.into_warnings(dialect));
     Ok(query)
 }
 
@@ -161,7 +165,7 @@ impl Parser<'_> {
         let Some((operator @ (Operator::AtMost | Operator::AtLeast), _)) = binary_operator(self.peek(0)) else {
             return Err(self.expected("`<=` or `>=`"));
         };
-        self.advance(1);
+        self.take_operator();
         Ok(operator == Operator::AtMost)
     }
 }

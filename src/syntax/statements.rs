@@ -9,11 +9,19 @@ impl Parser<'_> {
         let opening = self.span();
         self.expect("{")?;
         let mut statements = Vec::new();
+        let mut is_past_declarations = false;
         while !self.eat("}") {
             if self.at_end() {
                 return Err(opening.error("this `{` is never closed"));
             }
-            statements.push(self.statement()?);
+            let start = self.span();
+            let statement = self.statement()?;
+            if !matches!(statement, Statement::Variables(_) | Statement::Typedef(_)) {
+                is_past_declarations = true;
+            } else if is_past_declarations {
+                self.tolerate(&self.since(&start), "declarations must come first in a block");
+            }
+            statements.push(statement);
         }
         Ok(statements)
     }
@@ -52,11 +60,20 @@ impl Parser<'_> {
                     Statement::Assert(parser.expression()?)
                 }
                 _ if parser.at_type() => return Ok(Statement::Variables(parser.variables()?)),
-                _ => Statement::Block(parser.expressions_until(";")?.into_iter().map(Statement::Expr).collect()),
+                _ => parser.expression_statement()?,
             };
             parser.expect(";")?;
             Ok(statement)
         })
+    }
+
+    fn expression_statement(&mut self) -> Parsed<Statement> {
+        let start = self.span();
+        let expressions = self.expressions_until(";")?;
+        if expressions.len() > 1 {
+            self.tolerate(&self.since(&start), "statements are separated by `;`, not by `,`");
+        }
+        Ok(Statement::Block(expressions.into_iter().map(Statement::Expr).collect()))
     }
 
     fn condition_after(&mut self, keyword: &str) -> Parsed<Expr> {
@@ -77,7 +94,7 @@ impl Parser<'_> {
         }
         let span = self.since(&start);
         let warning = span.warning("only the last of these expressions is the condition");
-        self.warnings.push(warning.with_help("write `&&` in place of `,` if all of them must hold"));
+        self.notes.warnings.push(warning.with_help("write `&&` in place of `,` if all of them must hold"));
         Ok(Expr { kind: ExprKind::Last(earlier, Box::new(last)), span })
     }
 
@@ -109,6 +126,9 @@ impl Parser<'_> {
         self.expect(";")?;
         let step = self.expressions_until(")")?;
         self.expect(")")?;
+        if setup.is_empty() || condition.is_none() || step.is_empty() {
+            self.tolerate(&self.since(&span), "none of the three parts of a `for` can be left out");
+        }
         Ok(Statement::Loop { setup, condition, step, tests_first: true, body: Box::new(self.statement()?), span })
     }
 }

@@ -84,7 +84,9 @@ impl Parser<'_> {
         let limits = self.separated(|parser| {
             let comparison = binary_operator(parser.peek(0)).map(|found| found.0);
             let comparison = comparison.filter(|&found| found.is_comparison() && found != Operator::NotEqual);
-            parser.advance(usize::from(comparison.is_some()));
+            if comparison.is_some() {
+                parser.take_operator();
+            }
             Ok((comparison, parser.expression_from(ABOVE_COMPARISON)?))
         })?;
         if limits.len() > 2 || matches!(limits[..], [(None, _)]) {

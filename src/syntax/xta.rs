@@ -5,15 +5,22 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Parsed;
-use super::ast::Name;
+use super::ast::{Declaration, Name};
 use super::document::{Document, Edge, LabelKind, Location, LocationKind, SavedQuery, Template};
+use super::labels::urgent_and_committed;
+use super::notes::Notes;
 use super::parser::Parser;
 use crate::source::{Text, count_lines};
 
 pub(super) fn read(text: &Arc<Text>) -> Parsed<Document> {
     let (mut document, mut line, mut counted) = (Document::default(), text.first_line, 0);
-    Parser::whole(text, &mut document.warnings, |parser| {
+    let mut notes = Notes::default();
+    Parser::whole(text, &mut notes, |parser| {
         while !parser.at_end() {
+            let is_past_system_line = matches!(document.globals.last(), Some(Declaration::System(_)));
+            if is_past_system_line && !matches!(parser.peek(0), "query" | "progress" | "gantt") {
+                parser.tolerate(&parser.span(), "nothing can be declared after the system line");
+            }
             if parser.eat("process") {
                 document.templates.push(parser.template()?);
             } else if parser.at_sequence(&["query", "{"]) {
@@ -30,6 +37,8 @@ pub(super) fn read(text: &Arc<Text>) -> Parsed<Document> {
         }
         Ok(())
     })?;
+    document.dialect = notes.dialect();
+    document.warnings = notes.into_warnings(document.dialect);
     Ok(document)
 }
 
@@ -57,7 +66,12 @@ impl Locations {
 impl Parser<'_> {
     fn template(&mut self) -> Parsed<Template> {
         let name = self.name()?;
-        let parameters = if self.at("(") { self.parameters_in_parentheses()? } else { Vec::new() };
+        let mut parameters = Vec::new();
+        if self.at("(") {
+            parameters = self.parameters_in_parentheses()?;
+        } else {
+            self.notes.old_form(&name.0, "a template without a list of parameters", "write `()` after the name");
+        }
         self.expect("{")?;
         let mut declarations = Vec::new();
         while !self.eat("state") {
@@ -72,10 +86,15 @@ impl Parser<'_> {
                 if word == "branchpoint" {
                     locations.add(name, LocationKind::Branchpoint);
                 } else {
-                    let index = locations.find(name)?;
+                    let index = locations.find(name.clone())?;
                     let kind = &mut locations.list[index].kind;
-                    let committed = word == "commit" || *kind == LocationKind::Committed;
-                    *kind = if committed { LocationKind::Committed } else { LocationKind::Urgent };
+                    let marked = if word == "commit" { LocationKind::Committed } else { LocationKind::Urgent };
+                    if *kind == marked || *kind == LocationKind::Normal {
+                        *kind = marked;
+                    } else {
+                        *kind = LocationKind::Committed;
+                        self.notes.warnings.push(urgent_and_committed(&name.0));
+                    }
                 }
             }
             self.expect(";")?;
@@ -132,6 +151,12 @@ impl Parser<'_> {
                 "probability" => None,
                 _ => return Err(self.expected("`select`, `guard`, `sync`, `assign` or `}`")),
             };
+            if let Some(kind) = kind
+                && edge.captions.last().is_some_and(|last| last.kind >= kind)
+            {
+                let cause = "an edge has at most one `select`, `guard`, `sync` and `assign`, in this order";
+                self.notes.warnings.push(self.span().rejected(cause).with_help("all of them count here"));
+            }
             self.advance(1);
             match kind {
                 Some(kind) => self.edge_label(kind, &mut edge, None)?,

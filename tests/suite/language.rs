@@ -282,7 +282,7 @@ fn warnings_name_what_may_not_be_meant() {
     let unset = one_step("int[1,2] turn;", "assign turn = 2;");
     insta::assert_snapshot!(warnings(&one_step("int n;", "guard not n == 1;")) + &warnings(&unset));
     assert_eq!(warnings(&one_step("int n; bool b;", "guard not b and n == 1;")), "");
-    expect(&unset, &[("bounds: turn", "[0,0] [2,2]")]);
+    expect(&unset, &[("bounds: turn", "[1,2]")]);
     let timelocked = model("clock x; process P() { state A { x <= 1 }; init A; } system P;");
     for engine in [Engine::Zone, Engine::Quotient, Engine::Region] {
         assert!(decide(&timelocked, "AF[<=3] false", engine).warnings()[0].message().contains("no time-divergent run"));

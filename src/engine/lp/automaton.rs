@@ -1,7 +1,8 @@
 //! The reachability graph with a trap: its paths into the trap are the observations that a duration invariant is about.
 
 use crate::clock::{Clock, Constraint};
-use crate::engine::reachability::Reachability;
+use crate::dbm::zone::Zone;
+use crate::engine::reachability::{Reachability, initial_zone};
 use crate::engine::{Outcome, Task};
 use crate::model::ceilings::{Ceilings, Demands};
 use crate::model::space::Space;
@@ -18,12 +19,13 @@ pub(super) struct Automaton<'a> {
     /// The clock that measures the observation, and the guard of the edge from each node into the trap.
     pub length: Clock,
     pub trap_guard: Vec<Constraint>,
+    pub initial: Zone,
 }
 
 impl<'a> Automaton<'a> {
     /// Without an invariant it holds all runs from the start.
     pub fn new(task: Task<'a>, invariant: Option<&DurationInvariant>) -> Outcome<Automaton<'a>> {
-        let (mut space, ceilings) = (Space::new(task.network)?, Ceilings::new(task.network, &Demands::default()));
+        let (mut space, ceilings) = (task.space()?, task.ceilings(&Demands::default()));
         let rate = |space: &mut Space, state| {
             invariant.map_or(Ok(0), |each| each.rate(|condition| space.residual(state, condition)))
         };
@@ -43,6 +45,7 @@ impl<'a> Automaton<'a> {
             rates,
             all_windows: invariant.is_some_and(|each| each.all_windows),
             length,
+            initial: initial_zone(task.network),
             trap_guard,
         })
     }

@@ -41,27 +41,32 @@ fn eliminate(task: Task, invariant: &DurationInvariant, solver: &Solver) -> Outc
 }
 
 pub(crate) fn check(task: Task, invariant: &DurationInvariant, solver: &Solver) -> Outcome {
+    task.learning(|task| decide(task, invariant, solver))
+}
+
+fn decide(task: Task, invariant: &DurationInvariant, solver: &Solver) -> Outcome {
     let Eliminated { words, stats, correction } = eliminate(task, invariant, solver)?;
     let (supremum, run) = match words.map(|mut solved| solved.pop()) {
         Ok(None) => (Supremum::None, None),
         Ok(Some(Solved { steps, first, gain, .. })) => {
-            (Supremum::Finite(gain), Some(Accountant { timer: task.timer(), invariant }.best_run(steps, first, gain)?))
+            (Supremum::Finite(gain), Accountant { timer: task.timer(), invariant }.best_run(steps, first, gain)?)
         }
         Err(run) => (Supremum::Infinite, Some(*run)),
     };
     let warning =
         |cause| format!("a linear program was solved in exact arithmetic alone, because the solver failed: {cause}");
-    Ok(Answer {
-        warnings: correction.map(warning).into_iter().collect(),
-        ..Answer::of_duration(task, invariant, supremum, run, stats)
-    })
+    let mut answer = Answer::of_duration(task, invariant, supremum, run, stats);
+    answer.warnings.extend(correction.map(warning));
+    Ok(answer)
 }
 
 /// Without an invariant, the expression of all runs from the start.
 pub(crate) fn to_tcre(task: Task, invariant: Option<&DurationInvariant>, heading: &Heading) -> Outcome<String> {
-    let mut automaton = Automaton::new(task, invariant)?;
-    let expression = factorise(&automaton.graph, task.budget)?;
-    printing::print(task, &mut automaton, &expression, invariant, heading)
+    task.learning(|task| {
+        let mut automaton = Automaton::new(task, invariant)?;
+        let expression = factorise(&automaton.graph, task.budget)?;
+        printing::print(task, &mut automaton, &expression, invariant, heading)
+    })
 }
 
 /// One program whose optimum is the supremum.
@@ -69,7 +74,7 @@ pub(crate) fn to_lp(task: Task, invariant: &DurationInvariant, heading: &Heading
     const MOST_WORDS: usize = 8;
     let (mut comments, mut scale) = (heading.lines(), invariant.scale);
     comments.push(format!("The invariant holds if the optimum is at most {}.", invariant.bound));
-    let programs = match eliminate(task, invariant, &Solver::default())?.words {
+    let programs = match task.learning(|task| eliminate(task, invariant, &Solver::default()))?.words {
         Ok(solved) => {
             comments.push("Each word that survived pruning has its own variables: the times of its steps. Strict bounds are made weak.".into());
             comments.extend(

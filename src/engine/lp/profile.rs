@@ -28,8 +28,7 @@ impl Automaton<'_> {
 
     /// Where an observation starts in the node, before any delay.
     pub fn opening(&self, node: usize) -> Priced {
-        let zone =
-            if self.all_windows { self.graph.nodes[node].zone.clone() } else { Zone::origin(self.length as usize) };
+        let zone = if self.all_windows { &self.graph.nodes[node].zone } else { &self.initial };
         Priced::zero(zone.widened(self.dimension()).after(&[Reset::to_zero(self.length)]))
     }
 

@@ -25,7 +25,8 @@ use crate::model::space::{Space, StateId};
 use crate::query::formula::Formula;
 use crate::query::monitor::Mode;
 use crate::query::{Atom, Property};
-use crate::run::Ending;
+use crate::run::Run;
+use crate::run::evidence::{Evidence, examine};
 use ctl::Checker;
 use kripke::Kripke;
 use observer::{CLOCK_NAMES, Observer};
@@ -57,8 +58,9 @@ pub(crate) fn check(task: Task, property: &Property) -> Outcome {
     let quotient = Quotient::of_property(task, property, usize::MAX)?;
     let (observer, formula) = (&quotient.observer, &quotient.observer.formula);
     let checker = Checker::new(&quotient.kripke, formula, task.budget)?;
+    let holds = checker.set(formula)[0];
     let route = task.wants_run.then(|| checker.explain(formula, 0, observer)).flatten();
-    quotient.answer(property, checker.set(formula)[0], route)
+    Ok(quotient.answer(holds, route.map(|route| quotient.run_along(&route)).transpose()?))
 }
 
 pub(crate) fn check_by_nusmv(task: Task, property: &Property, program: Option<&Path>) -> Outcome {
@@ -72,14 +74,9 @@ pub(crate) fn check_by_nusmv(task: Task, property: &Property, program: Option<&P
     let answer = file.check(&program, task.wants_run, &|child| task.budget.stops_child(child));
     let answer = answer.map_err(|failure| quotient.stop_for(failure))?;
     let route = answer.counterexample.map(|counterexample| quotient.route_of(&counterexample)).transpose()?;
-    let (holds, mut route) = (answer.holds != is_negated, route.filter(|route| !route.edges.is_empty()));
-    // NuSMV shows no path for a Boolean combination of operators. The verdict is still its own.
-    if task.wants_run && route.is_none() {
-        let (observer, formula) = (&quotient.observer, &quotient.observer.formula);
-        let checker = Checker::new(&quotient.kripke, formula, task.budget)?;
-        route = checker.explain(formula, 0, observer).filter(|_| checker.set(formula)[0] == holds);
-    }
-    quotient.answer(property, holds, route.filter(|_| task.wants_run))
+    let holds = answer.holds != is_negated;
+    let run = if task.wants_run { quotient.run_beside_nusmv(property, holds, route)? } else { None };
+    Ok(quotient.answer(holds, run))
 }
 
 pub(crate) fn to_smv(task: Task, property: Option<&Property>, heading: &Heading) -> Outcome<String> {
@@ -104,7 +101,7 @@ fn with_quotient<T>(
     let deadlock = Atom::new(Condition::Deadlock(true), "deadlock".into());
     work(&mut match property {
         Some(property) => Quotient::of_property(task, property, limit)?,
-        None => Quotient::new(task, Space::new(task.network)?, Observer::of_atom(first_clock(task), &deadlock), limit)?,
+        None => Quotient::new(task, task.space()?, Observer::of_atom(first_clock(task), &deadlock), limit)?,
     })
 }
 
@@ -127,26 +124,42 @@ impl<'a, 'q> Quotient<'a, 'q> {
     }
 
     fn of_property(task: Task<'a>, property: &'q Property, limit: usize) -> Outcome<Quotient<'a, 'q>> {
-        let mut space = Space::new(task.network)?;
+        let mut space = task.space()?;
         let observer = Observer::of_property(first_clock(task), property, &mut |operand| {
             Labelled::new(task, &mut space, operand)
         })?;
         Quotient::new(task, space, observer, limit)
     }
 
-    fn answer(&self, property: &Property, holds: bool, route: Option<Route>) -> Outcome {
-        let (task, kripke, graph) = (self.task, &self.kripke, &self.kripke.graph);
-        let timed = |route: Route| {
-            let mut path = match &self.simulation {
-                Some(simulation) => simulation.path_to(kripke.nodes[graph.end_of(0, &route.edges)].class as usize),
-                None => witness::path(kripke, &route, first_clock(task)),
-            };
-            if self.observer.is_fair {
-                path = task.timer().with_progress(path, first_clock(task) + CLOCK_NAMES.len() as Clock)?;
-            }
-            let goal = if let Property::Reach { goal, .. } = property { Some(&goal.condition) } else { None };
-            task.timer().run(&path, goal.filter(|_| matches!(path.ending, Ending::Here)))
+    fn run_along(&self, route: &Route) -> Outcome<Run> {
+        let (task, kripke) = (self.task, &self.kripke);
+        let mut path = match &self.simulation {
+            Some(simulation) => simulation.path_to(kripke.nodes[kripke.graph.end_of(0, &route.edges)].class as usize),
+            None => witness::path(kripke, route, first_clock(task)),
         };
+        if self.observer.is_fair {
+            path = task.timer().with_progress(path, first_clock(task) + CLOCK_NAMES.len() as Clock)?;
+        }
+        Ok(task.timer().run(&path, None)?)
+    }
+
+    /// NuSMV's own run, if it shows the verdict. For a nested formula NuSMV may follow an operand that does not, and
+    /// for a Boolean combination it shows nothing. The built-in checker then finds the run; the verdict stays NuSMV's.
+    fn run_beside_nusmv(&self, property: &Property, holds: bool, route: Option<Route>) -> Outcome<Option<Run>> {
+        if let Some(route) = route.filter(|route| !route.edges.is_empty()) {
+            let mut run = self.run_along(&route)?;
+            if examine(self.task.timer(), property, holds, &mut run)? == Evidence::Shown {
+                return Ok(Some(run));
+            }
+        }
+        let formula = &self.observer.formula;
+        let checker = Checker::new(&self.kripke, formula, self.task.budget)?;
+        let route = checker.explain(formula, 0, &self.observer).filter(|_| checker.set(formula)[0] == holds);
+        route.map(|route| self.run_along(&route)).transpose()
+    }
+
+    fn answer(&self, holds: bool, run: Option<Run>) -> Answer {
+        let (kripke, graph) = (&self.kripke, &self.kripke.graph);
         let is_vacuous = self.observer.is_fair
             && !kripke.with_fairness(|fairness| graph.always(&graph.nodes_where(|_| true), fairness))[0];
         let stats = vec![
@@ -158,7 +171,7 @@ impl<'a, 'q> Quotient<'a, 'q> {
             ("edges", kripke.edges.len() as u64),
         ];
         let warnings = is_vacuous.then(|| VACUOUS.into()).into_iter().collect();
-        Ok(Answer { holds, run: route.map(timed).transpose()?, stats, warnings, ..Answer::default() })
+        Answer { holds, run, stats, warnings, ..Answer::default() }
     }
 }
 

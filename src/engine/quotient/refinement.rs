@@ -51,7 +51,8 @@ pub(super) fn refine<'a>(
     let clocks = observer.scopes.iter().map(|scope| scope.resets.len()).max().filter(|_| observer.is_fair);
     refiner.locate(
         start,
-        Point::origin(task.network.dimension() + clocks.unwrap_or(0).min(CLOCK_NAMES.len())),
+        Point::origin(task.network.dimension() + clocks.unwrap_or(0).min(CLOCK_NAMES.len()))
+            .after(&task.network.initial_clocks),
         None,
     )?;
     while let Some(block) = refiner.queue.pop_front() {

@@ -10,7 +10,7 @@ use crate::dbm::point::Point;
 use crate::engine::cutting::satisfying_in;
 use crate::engine::reachability::{Node, Reachability};
 use crate::engine::{Outcome, Task};
-use crate::model::ceilings::{Ceilings, Demands};
+use crate::model::ceilings::Demands;
 use crate::model::space::Space;
 use crate::query::Atom;
 use crate::query::monitor::Mode;
@@ -23,7 +23,17 @@ pub(super) struct Simulation {
 }
 
 impl Simulation {
+    /// The blocks are those of the discrete states in `space`, which is made anew.
     pub fn new<'a>(task: Task<'a>, space: &mut Space<'a>, goal: &Atom) -> Outcome<(Simulation, Partition)> {
+        task.learning(|attempt| {
+            let mut explored = attempt.space()?;
+            let found = Simulation::attempt(attempt, &mut explored, goal)?;
+            *space = explored.under(task.network, task.oversight());
+            Ok(found)
+        })
+    }
+
+    fn attempt<'a>(task: Task<'a>, space: &mut Space<'a>, goal: &Atom) -> Outcome<(Simulation, Partition)> {
         let demands = Demands {
             conditions: vec![&goal.condition],
             two_sided: goal.condition.mentions_deadlock(),
@@ -35,7 +45,7 @@ impl Simulation {
                 .pop()
                 .map(|piece| piece.cuts))
         };
-        let ceilings = Ceilings::new(task.network, &demands);
+        let ceilings = task.ceilings(&demands);
         let graph = Reachability::new(task, space, &ceilings, &mut |space, node| Ok(witness(space, node)?.is_none()))?;
         let witnesses = graph.nodes.iter().map(|node| witness(space, node)).collect::<Outcome<Vec<_>>>()?;
 

@@ -71,7 +71,7 @@ pub(super) fn check(system: &mut System, base: &Explored<()>, invariant: &Durati
                         Vec::new()
                     };
                     let steps = [&before[..], &actions(&corners.labels, &edges), &[Step::default()]].concat();
-                    (Supremum::Finite(gain), Some(accountant.best_run(steps, before.len(), gain)?))
+                    (Supremum::Finite(gain), accountant.best_run(steps, before.len(), gain)?)
                 }
                 _ => (Supremum::None, None),
             }

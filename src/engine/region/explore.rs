@@ -105,7 +105,8 @@ impl System<'_> {
 
     /// The regions that the model reaches, with the spare clocks not running.
     pub fn reachable(&mut self, spare_clocks: u32) -> Outcome<Explored<()>> {
-        let region = self.grid.origin().without((self.first_spare_clock()..).take(spare_clocks as usize));
+        let initial = self.grid.after(&self.grid.origin(), &self.task.network.initial_clocks);
+        let region = initial.without((self.first_spare_clock()..).take(spare_clocks as usize));
         self.explore([Node { state: Space::INITIAL, region, memory: () }], System::successors)
     }
 

@@ -8,7 +8,6 @@ mod tctl;
 use super::graph::{Fairness, Route};
 use super::{Answer, Outcome, Task};
 use crate::model::condition::Condition;
-use crate::model::space::Space;
 use crate::query::Property;
 use crate::run::Ending;
 use explore::System;
@@ -17,8 +16,7 @@ use regions::Grid;
 /// Gives up on a graph with more than `limit` nodes.
 pub(crate) fn check(task: Task, property: &Property, limit: Option<usize>) -> Outcome {
     let grid = Grid::new(task.network.dimension() + tctl::SPARE_CLOCKS as usize);
-    let mut system =
-        System { task, space: Space::new(task.network)?, grid, limit: limit.unwrap_or(usize::MAX), fault: None };
+    let mut system = System { task, space: task.space()?, grid, limit: limit.unwrap_or(usize::MAX), fault: None };
     match property {
         Property::Tctl(formula) => tctl::announce_constants(&system, formula),
         Property::Duration(invariant) => corners::announce_constants(&system, invariant),

@@ -6,7 +6,7 @@ use crate::clock::Clock;
 use crate::dbm::point::Point;
 use crate::engine::{Outcome, Task};
 use crate::model::ceilings::{Ceiling, Ceilings};
-use crate::model::space::{Space, StateId};
+use crate::model::space::StateId;
 use crate::run::{Step, not_replayed};
 
 const MAX_VISITS: usize = 50_000;
@@ -28,7 +28,7 @@ pub(super) fn surely_diverges(
     timer: crate::run::Timer,
     steps: &[Step],
 ) -> Outcome<bool> {
-    let mut space = Space::new(task.network)?;
+    let mut space = task.space()?;
     let state =
         space.follow(steps.iter().filter_map(|step| step.action)).ok_or_else(|| not_replayed("a move fails"))?;
     let (values, denominator) = timer.final_clocks(steps)?;

@@ -278,13 +278,15 @@ impl Iteration<'_> {
 
     /// The most that an observation gains which starts within the piece, if one can.
     fn at_start(&self, node: usize, piece: &Priced) -> Outcome<Option<i128>> {
-        let zero: Vec<_> = match self.accountant.invariant.all_windows {
-            true => self.length_clock().into_iter().map(Reset::to_zero).collect(),
-            false if self.nodes[node].state != Space::INITIAL => return Ok(None),
-            false => (1..piece.zone.dimension() as Clock).map(Reset::to_zero).collect(),
-        };
+        let mut start: Vec<_> = self.length_clock().into_iter().map(Reset::to_zero).collect();
+        if !self.accountant.invariant.all_windows {
+            if self.nodes[node].state != Space::INITIAL {
+                return Ok(None);
+            }
+            start.extend(self.accountant.timer.network.clocks_at_start().skip(1));
+        }
         let gain = |start: Priced| start.supremum().ok_or_else(|| not_replayed("a piece has no bound").into());
-        piece.clone().before(&zero).map(gain).transpose()
+        piece.clone().before(&start).map(gain).transpose()
     }
 
     fn chain(&self, link: usize) -> impl Iterator<Item = (u32, usize)> + '_ {
@@ -330,6 +332,6 @@ impl Iteration<'_> {
         }
         let first = steps.len();
         steps.extend(self.chain(link).map(|(action, _)| Step::action(action)).chain([Step::default()]));
-        Ok((Supremum::Finite(gain), Some(self.accountant.best_run(steps, first, gain)?)))
+        Ok((Supremum::Finite(gain), self.accountant.best_run(steps, first, gain)?))
     }
 }

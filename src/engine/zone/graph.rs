@@ -14,7 +14,7 @@ pub(super) fn number_states<'a>(
     mut visit: impl FnMut(StateId, NodeId, Zone),
 ) -> Outcome<Space<'a>> {
     fits_plain_zones(task)?;
-    let mut space = Space::new(task.network)?;
+    let mut space = task.space()?;
     let nodes = search.nodes();
     let states = nodes
         .iter()

@@ -1,10 +1,11 @@
 //! What the reachable states say about a model as a whole.
 
-pub(crate) use super::backward::{timelock, zeno_cycle};
+use super::backward;
 use super::forward::Setup;
 use crate::engine::{Outcome, Task};
 use crate::model::ceilings::Demands;
 use crate::model::packing::Packing;
+use crate::run::Run;
 
 pub(crate) struct Census {
     pub discrete_states: u64,
@@ -15,6 +16,18 @@ pub(crate) struct Census {
 }
 
 pub(crate) fn census(task: Task) -> Outcome<Census> {
+    task.learning(count)
+}
+
+pub(crate) fn timelock(task: Task) -> Outcome<Option<Run>> {
+    task.learning(backward::timelock)
+}
+
+pub(crate) fn zeno_cycle(task: Task) -> Outcome<Option<Run>> {
+    task.learning(backward::zeno_cycle)
+}
+
+fn count(task: Task) -> Outcome<Census> {
     let (network, setup) = (task.network, Setup::new(task, None, &Demands::default()));
     let mut search = setup.explore(&[])?;
     let (packing, mut state) = (Packing::new(network), vec![0; network.program.state.len()]);

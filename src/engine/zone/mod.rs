@@ -18,6 +18,10 @@ pub(crate) use inspection::{Census, census, timelock, zeno_cycle};
 pub(crate) use reach::{Goal, reach, reach_all};
 
 pub(crate) fn check(task: Task, property: &Property) -> Outcome {
+    task.learning(|task| attempt(task, property))
+}
+
+fn attempt(task: Task, property: &Property) -> Outcome {
     match property {
         Property::Reach { goal, negated } => reach(task, (&goal.condition, *negated)),
         Property::Persist { trigger, always, negated } => {

@@ -22,21 +22,37 @@ pub(crate) fn reach(task: Task, goal: Goal) -> Outcome {
 
 /// Decides all goals in one exploration, and delivers each outcome, with its index, as soon as it is known.
 pub(crate) fn reach_all(task: Task, goals: &[Goal], deliver: &mut dyn FnMut(usize, Outcome)) {
-    let mut undecided: Vec<_> = goals.iter().map(|&(goal, _)| Some(goal)).collect();
-    let mut deliver = |index: usize, outcome: Outcome| {
-        deliver(index, outcome.map(|answer| Answer { holds: answer.holds != goals[index].1, ..answer }));
-    };
+    let mut undelivered: Vec<_> = goals.iter().map(|&(goal, _)| Some(goal)).collect();
+    let attempts = task.learning(|task| {
+        attempt(task, undelivered.clone(), &mut |index, outcome| {
+            if !task.is_void() {
+                undelivered[index] = None;
+                deliver(index, outcome.map(|answer| Answer { holds: answer.holds != goals[index].1, ..answer }));
+            }
+        });
+        Ok(())
+    });
+    if let Err(stop) = attempts {
+        (0..goals.len())
+            .filter(|&index| undelivered[index].is_some())
+            .for_each(|index| deliver(index, Err(stop.clone())));
+    }
+}
+
+/// Delivers for each goal that is not `None` whether it is reachable.
+fn attempt(task: Task, goals: Vec<Option<&Condition>>, deliver: &mut dyn FnMut(usize, Outcome)) {
+    let mut undecided = goals.clone();
     for two_sided in [false, true] {
         let mut open = std::mem::replace(&mut undecided, vec![None; goals.len()]);
         let conditions: Vec<_> = open.iter().flatten().copied().collect();
-        if conditions.is_empty() {
+        if conditions.is_empty() || task.is_void() {
             return;
         }
         let observed: Vec<_> = conditions.iter().flat_map(|condition| condition.codes()).collect();
         let setup =
             Setup::new(task, None, &Demands { conditions, two_sided, observer_clocks: 0 }).observing_only(observed);
         let rest = explore(&setup, &mut open, &mut |index, outcome| match outcome {
-            None if !two_sided => undecided[index] = Some(goals[index].0),
+            None if !two_sided => undecided[index] = goals[index],
             _ => deliver(index, outcome.unwrap_or_else(|| Err(not_replayed("no delays fit").into()))),
         });
         (0..goals.len()).filter(|&index| open[index].is_some()).for_each(|index| deliver(index, rest.clone()));

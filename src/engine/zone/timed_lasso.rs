@@ -14,7 +14,7 @@ use crate::clock::Constraint;
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
 use crate::engine::cutting::{Piece, satisfying_in};
-use crate::engine::reachability::{extrapolate, fits_plain_zones};
+use crate::engine::reachability::{extrapolate, fits_plain_zones, initial_zone};
 use crate::engine::{Answer, Outcome, Stop, Task};
 use crate::model::ceilings::{Ceilings, Demands};
 use crate::model::condition::{Condition, Predicate};
@@ -54,9 +54,9 @@ pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Conditio
     let mut starts = Vec::new();
     let space = match &mut search {
         Some(search) => number_states(task, &mut **search, |state, node, zone| starts.push((state, Some(node), zone)))?,
-        None => Space::new(task.network)?,
+        None => task.space()?,
     };
-    starts.extend(search.is_none().then(|| (Space::INITIAL, None, Zone::origin(task.network.dimension()))));
+    starts.extend(search.is_none().then(|| (Space::INITIAL, None, initial_zone(task.network))));
     let (cells, hopeless, on_stack, stack) = Default::default();
     let mut finder =
         Finder { task, space, ceilings: &setup.ceilings, always, cells, hopeless, on_stack, stack, expanded: 0 };

@@ -1,17 +1,22 @@
 //! The locations and edges of one process.
 
-use super::operand::{Operand, Place};
+use super::names::Symbol;
+use super::operand::{Operand, Place, Root};
 use super::{Built, Compiler};
 use crate::model::code::Code;
 use crate::model::condition::{Condition, Guard};
-use crate::model::types::Type;
-use crate::model::{Edge, EdgeId, Location, Sync};
+use crate::model::types::{Range, Type};
+use crate::model::{Edge, EdgeId, Location, Selected, Sync};
 use crate::source::Span;
 use crate::syntax::ast::{Binder, Expr};
 use crate::syntax::document::{self, LocationKind, Template};
 
 /// The values that the `select` of one edge may combine.
 const MAX_SELECTIONS: u64 = 1_000_000;
+/// A `select` is written out, so that its values fold into the code, if it has this few choices or the network has
+/// room for them. Otherwise its names stay open, and get their values as the model runs.
+const FEW_SELECTIONS: u64 = if cfg!(test) { 2 } else { 64 };
+const ROOMY_EDGES: u64 = if cfg!(test) { 0 } else { 20_000 };
 /// Bounds the recursion over the names of one `select`, and over branchpoints in a row.
 const MAX_LEVELS: usize = 100;
 
@@ -31,7 +36,23 @@ struct Way {
     sync: Option<(Code, bool)>,
     update: Code,
     drawn: Vec<u32>,
-    selected: Vec<i32>,
+    /// How many ways its `select`s have in all.
+    count: u64,
+    selected: Vec<Selected>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Width {
+    WrittenOut,
+    Open,
+}
+
+/// Such a name is always written out: a sender then finds its receivers without trying every value.
+fn picks_channel_to_receive_on(edge: &document::Edge, binder: &Binder) -> bool {
+    edge.sync.as_ref().filter(|sync| !sync.sends).is_some_and(|sync| {
+        let mut words = sync.channel.span.source().split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+        words.any(|word| word == binder.name.as_str())
+    })
 }
 
 struct Drawing<'a> {
@@ -65,6 +86,7 @@ impl Compiler<'_> {
                     sync: None,
                     update: Code::NOTHING,
                     drawn,
+                    count: 1,
                     selected,
                 };
                 self.follow(&mut drawing, index, way)?;
@@ -99,7 +121,18 @@ impl Compiler<'_> {
             return Err(edge.span.error("an edge from a branchpoint cannot have a guard or a synchronisation"));
         }
         way.drawn.push(index);
-        self.select(drawing, edge, &edge.select, 1, way)
+        let choices = edge.select.iter().map(|binder| self.binder_range(binder).map_or(1, Range::count));
+        let choices = choices.fold(1, u64::saturating_mul);
+        let written = drawing.edges.len();
+        if choices > FEW_SELECTIONS && choices.saturating_add(written as u64) > ROOMY_EDGES {
+            if self.select(drawing, edge, &edge.select, Width::Open, way.clone()).is_ok() {
+                return Ok(());
+            }
+            // Some label needs a name as a constant.
+            drawing.edges.truncate(written);
+            drawing.locations[way.source].active.retain(|&edge| (edge as usize) < written);
+        }
+        self.select(drawing, edge, &edge.select, Width::WrittenOut, way)
     }
 
     fn select(
@@ -107,22 +140,36 @@ impl Compiler<'_> {
         drawing: &mut Drawing,
         edge: &document::Edge,
         binders: &[Binder],
-        count: u64,
-        way: Way,
+        width: Width,
+        mut way: Way,
     ) -> Built<()> {
         let Some((binder, later)) = binders.split_first() else { return self.labels(drawing, edge, way) };
         let values = self.binder_range(binder)?;
-        let count = count * values.count();
-        if count > MAX_SELECTIONS {
+        way.count = way.count.saturating_mul(values.count());
+        if way.count > MAX_SELECTIONS {
             return Err(binder
                 .name
                 .0
                 .error(format!("this `select` has more than the limit of {MAX_SELECTIONS} choices")));
         }
+        if width == Width::Open && values.count() > 1 && !picks_channel_to_receive_on(edge, binder) {
+            let cell = self.memory.scratch(1, &binder.name.0)?;
+            way.selected.push(Selected::Open { cell, values });
+            let place = Place {
+                address: Code::Const(cell),
+                ty: Type::Int(Some(values)),
+                root: Root::Local(cell),
+                writable: false,
+            };
+            return self.scoped(|compiler| {
+                compiler.define(&binder.name, Symbol::Variable(place))?;
+                compiler.select(drawing, edge, later, width, way)
+            });
+        }
         values.values().try_for_each(|value| {
             let mut way = way.clone();
-            way.selected.push(value);
-            self.with_constant(&binder.name, value, |compiler| compiler.select(drawing, edge, later, count, way))
+            way.selected.push(Selected::Fixed(value));
+            self.with_constant(&binder.name, value, |compiler| compiler.select(drawing, edge, later, width, way))
         })
     }
 
@@ -146,7 +193,20 @@ impl Compiler<'_> {
             }
             let (source, target, Way { update, drawn, selected, .. }) =
                 (way.source as u32, edge.target as u32, Way { guard: Condition::TRUE, sync: None, ..way });
-            drawing.edges.push(Edge { process: drawing.process, source, target, guard, sync, update, drawn, selected });
+            let open =
+                selected.iter().map(|each| if let Selected::Open { values, .. } = each { values.count() } else { 1 });
+            let choices = open.product::<u64>() as u32;
+            drawing.edges.push(Edge {
+                process: drawing.process,
+                source,
+                target,
+                guard,
+                sync,
+                update,
+                drawn,
+                selected,
+                choices,
+            });
         }
         Ok(())
     }

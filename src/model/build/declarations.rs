@@ -1,12 +1,13 @@
 //! Declarations of variables, constants and type names.
 
-use super::calls::EXTERNAL;
-use super::memory::Storage;
+use super::doubles::evaluated;
+use super::memory::{Start, Storage};
 use super::names::Symbol;
 use super::operand::{Operand, Place, Root, not_constant};
 use super::types::Declared;
 use super::{Built, Compiler};
 use crate::model::code::Code;
+use crate::model::double::{Double, to_cells};
 use crate::model::types::{Range, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, Declaration, Declarator, Initialiser, Name, Variables};
@@ -17,6 +18,12 @@ pub(super) struct Part {
     pub ty: Type,
     pub value: Operand,
     pub span: Span,
+}
+
+impl Part {
+    fn is_exact(&self) -> bool {
+        self.value.is_exact_for(&self.ty)
+    }
 }
 
 impl Declared {
@@ -33,9 +40,7 @@ impl Compiler<'_> {
             Declaration::Variables(variables) => self.each_declarator(variables, Self::global_variable),
             Declaration::Typedef(types) => self.typedef(types),
             Declaration::Function(function) => self.function(function),
-            Declaration::External(names) => {
-                names.iter().try_for_each(|name| self.define(name, Symbol::Opaque(EXTERNAL)))
-            }
+            Declaration::External(imports) => imports.iter().try_for_each(|import| self.import(import)),
             Declaration::Dynamic(name) => {
                 Err(name.0.unsupported("dynamic templates exist only in statistical model checking"))
             }
@@ -68,6 +73,16 @@ impl Compiler<'_> {
         self.each_declarator(types, |compiler, declarator, declared| {
             compiler.define(&declarator.name, Symbol::Type(declared))
         })
+    }
+
+    fn import(&mut self, import: &ast::Import) -> Built<()> {
+        // An array goes by its address, and a type name may stand for one.
+        let is_address = |parameter: &ast::Parameter| {
+            let is_named = matches!(parameter.ty.base, ast::BaseType::Named(_));
+            parameter.by_reference || is_named || !parameter.dimensions.is_empty()
+        };
+        let may_write = import.parameters.iter().any(|each| is_address(each) && !each.ty.prefixes.constant);
+        self.define(&import.name, Symbol::External { may_write })
     }
 
     /// The parts of an initialiser, and whether all of them are constant.
@@ -122,20 +137,24 @@ impl Compiler<'_> {
     }
 
     /// The cells of a variable whose parts are all constant.
-    pub(super) fn constant_cells(&mut self, ty: &Type, parts: Vec<Part>) -> Built<Vec<i32>> {
+    fn constant_cells(&mut self, ty: &Type, parts: Vec<Part>) -> Built<Vec<i32>> {
         let mut cells = vec![0; ty.size() as usize];
         for Part { offset, ty, value, span } in parts {
             let cells = &mut cells[offset as usize..][..ty.size() as usize];
             match (value, &ty) {
-                (_, Type::Inexact) => {}
+                (_, Type::Inexact(_)) => {}
+                (value, Type::Double) => {
+                    let double = self.double_of(value, &span)?;
+                    cells.copy_from_slice(&to_cells(evaluated(&double, &span, |code| self.evaluate(code, &span))?));
+                }
+                (value, Type::String) => {
+                    let code = self.string_of(value, &span)?;
+                    cells[0] = self.evaluate(&code, &span)?;
+                }
                 (value, Type::Int(_) | Type::Bool | Type::Clock) => {
+                    let value = if matches!(ty, Type::Clock) { self.loaded(value).or_whole() } else { value };
                     let code = self.pure("an initialiser", |compiler| compiler.integer_of(value, &span))?;
                     cells[0] = self.evaluate(&code, &span)?;
-                    if matches!(ty, Type::Clock) && cells[0] != 0 {
-                        return Err(span.unsupported(
-                            "a clock that does not start at 0 exists only in statistical model checking",
-                        ));
-                    }
                 }
                 (Operand::Place(source), _) if ty.has_shape_of(&source.ty) && !ty.has_identity() => {
                     let first = self.evaluate(&source.address, &span)?;
@@ -151,47 +170,51 @@ impl Compiler<'_> {
 
     fn global_variable(&mut self, declarator: &Declarator, declared: Declared) -> Built<()> {
         let name = &declarator.name;
-        if let (Some(Initialiser::Value(value)), Type::Inexact, true) =
-            (&declarator.initialiser, &declared.ty, declared.constant)
-            && let Ok(value) = self.rational(value)
-        {
-            return self.define(name, Symbol::Decimal(value));
-        }
-        let cells = match &declarator.initialiser {
-            Some(initialiser) => {
-                match self.pure("an initialiser", |compiler| compiler.parts(&declared.ty, initialiser))? {
-                    (parts, true) => Some(self.constant_cells(&declared.ty, parts)?),
-                    (_, false) if matches!(declared.ty, Type::Inexact) => None,
-                    (_, false) => {
-                        return Err(not_constant(match initialiser {
-                            Initialiser::Value(expr) => &expr.span,
-                            Initialiser::List(_, span) => span,
-                        }));
-                    }
-                }
-            }
-            None if declared.constant => {
+        let Some(initialiser) = &declarator.initialiser else {
+            if declared.constant {
                 return Err(name.0.error(format!("the constant `{}` needs a value", name.as_str())));
             }
-            None => None,
+            return self.define_stored(name, declared, None, &name.0);
         };
-        self.define_stored(name, &declared, cells.as_deref(), &name.0)
+        let (parts, is_constant) = self.pure("an initialiser", |compiler| compiler.parts(&declared.ty, initialiser))?;
+        if !is_constant && matches!(declared.ty, Type::Double | Type::String | Type::Inexact(_)) {
+            return self.define_stored(name, Declared { ty: declared.ty.inexact(), ..declared }, None, &name.0);
+        }
+        match (initialiser, &parts[0].value) {
+            (Initialiser::Value(expr), _) if !is_constant => Err(not_constant(&expr.span)),
+            (Initialiser::List(_, span), _) if !is_constant => Err(not_constant(span)),
+            (Initialiser::Value(expr), value) if declared.constant && matches!(declared.ty, Type::Double) => {
+                let value = match self.loaded(value.clone()) {
+                    Operand::Double(Double::Const(value)) => value,
+                    Operand::Value(Code::Const(value)) => value.into(),
+                    _ => return self.define_stored(name, declared, Some(parts), &name.0),
+                };
+                let exact = self.rational(expr).ok();
+                self.define(name, Symbol::Double { value, exact })
+            }
+            _ => self.define_stored(name, declared, Some(parts), &name.0),
+        }
     }
 
-    /// Defines a constant, or a variable that lives as long as the model. Its value comes from `origin`.
+    /// Defines a constant, or a variable that lives as long as the model. The parts are constant, and come from `origin`.
     pub(super) fn define_stored(
         &mut self,
         name: &Name,
-        declared: &Declared,
-        cells: Option<&[i32]>,
+        mut declared: Declared,
+        mut parts: Option<Vec<Part>>,
         origin: &Span,
     ) -> Built<()> {
+        if !declared.constant || !parts.iter().flatten().all(Part::is_exact) {
+            declared.ty = declared.ty.inexact();
+            parts.iter_mut().flatten().for_each(|part| part.ty = part.ty.inexact());
+        }
+        let cells = parts.map(|parts| self.constant_cells(&declared.ty, parts)).transpose()?;
+        let start = cells.as_deref().map_or(Start::Default, Start::Given);
         let changes = !declared.constant && declared.ty.has_cell(&Type::is_integer);
         let (storage, root) = if changes { (Storage::State, Root::State) } else { (Storage::Constant, Root::Constant) };
         let full_name = format!("{}{}", self.prefix, name.as_str());
-        let address = self.memory.allocate(storage, &full_name, &declared.ty, declared.plain_range(), cells, origin)?;
-        let place =
-            Place { address: Code::Const(address), ty: declared.ty.clone(), root, writable: !declared.constant };
+        let address = self.memory.allocate(storage, &full_name, &declared.ty, declared.plain_range(), start, origin)?;
+        let place = Place { address: Code::Const(address), ty: declared.ty, root, writable: !declared.constant };
         self.define(name, Symbol::Variable(place))
     }
 
@@ -199,38 +222,40 @@ impl Compiler<'_> {
     pub(super) fn local_variables(&mut self, variables: &Variables) -> Built<Code> {
         let mut code = Vec::new();
         self.each_declarator(variables, |compiler, declarator, declared| {
-            let (name, ty) = (&declarator.name, &declared.ty);
-            if ty.has_identity() {
-                return Err(name.0.error("a clock or a channel cannot be declared inside a function"));
-            }
-            let parts =
-                declarator.initialiser.as_ref().map(|initialiser| compiler.parts(ty, initialiser)).transpose()?;
-            let parts = match parts {
-                Some((parts, true))
-                    if declared.constant && parts.iter().all(|part| !matches!(part.value, Operand::Inexact(..))) =>
-                {
-                    let cells = compiler.constant_cells(ty, parts)?;
-                    return compiler.define_stored(name, &declared, Some(&cells), &name.0);
-                }
-                parts => parts.map(|(parts, _)| parts),
-            };
-            let first = compiler.memory.allocate(Storage::Frame, "", ty, declared.plain_range(), None, &name.0)?;
-            let place = |offset: u32, ty| Place {
-                address: Code::Const(first + offset as i32),
-                ty,
-                root: Root::Local(first),
-                writable: true,
-            };
-            code.extend(parts.is_none().then_some(Code::Clear(first, ty.size())));
-            for part in parts.into_iter().flatten() {
-                code.push(
-                    compiler
-                        .assign(place(part.offset, part.ty), None, part.value, false, &name.0.to(&part.span))?
-                        .into_effects(),
-                );
-            }
-            compiler.define(name, Symbol::Variable(Place { writable: !declared.constant, ..place(0, ty.clone()) }))
+            code.push(compiler.local_variable(declarator, declared)?);
+            Ok(())
         })?;
+        Ok(Code::effects(code))
+    }
+
+    fn local_variable(&mut self, declarator: &Declarator, declared: Declared) -> Built<Code> {
+        let name = &declarator.name;
+        if declared.ty.has_identity() {
+            return Err(name.0.error("a clock or a channel cannot be declared inside a function"));
+        }
+        let parts = declarator.initialiser.as_ref().map(|initialiser| self.parts(&declared.ty, initialiser));
+        let is_known = |part: &Part| part.is_exact() && !matches!(part.value, Operand::Inexact(..));
+        let parts = match parts.transpose()? {
+            Some((parts, true)) if declared.constant && parts.iter().all(is_known) => {
+                return self.define_stored(name, declared, Some(parts), &name.0).map(|()| Code::NOTHING);
+            }
+            parts => parts.map(|(parts, _)| parts),
+        };
+        let ty = self.local_type(&declared.ty);
+        let start = if parts.is_some() { Start::Later } else { Start::Default };
+        let first = self.memory.allocate(Storage::Frame, name.as_str(), &ty, declared.plain_range(), start, &name.0)?;
+        let place = |offset: u32, ty| Place {
+            address: Code::Const(first + offset as i32),
+            ty,
+            root: Root::Local(first),
+            writable: true,
+        };
+        let mut code = if parts.is_none() { vec![Code::Clear(first, ty.size())] } else { Vec::new() };
+        for part in parts.into_iter().flatten() {
+            let target = place(part.offset, self.local_type(&part.ty));
+            code.push(self.assign(target, None, part.value, &name.0.to(&part.span))?.into_effects());
+        }
+        self.define(name, Symbol::Variable(Place { writable: !declared.constant, ..place(0, ty) }))?;
         Ok(Code::effects(code))
     }
 }

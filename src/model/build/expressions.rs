@@ -4,8 +4,9 @@ use super::clocks::ClockTerm;
 use super::names::Symbol;
 use super::operand::{CLOCK_AS_NUMBER, DOUBLE, Operand, Place, Root};
 use super::{Built, Compiler};
-use crate::model::code::{Assign, Code, Each, Element, Repeat};
+use crate::model::code::{Code, Each, Element, Repeat, Yield};
 use crate::model::condition::Condition;
+use crate::model::double::Double;
 use crate::model::types::{Range, Type};
 use crate::source::Span;
 use crate::syntax::ast::{Binder, Expr, ExprKind, Name, Operator, Quantifier};
@@ -40,14 +41,21 @@ impl Compiler<'_> {
         let span = &expr.span;
         match &expr.kind {
             ExprKind::Integer(value) => Ok(Operand::Value(Code::Const(*value))),
-            ExprKind::Decimal => Ok(Operand::Inexact(Code::NOTHING, DOUBLE)),
-            ExprKind::String => Ok(Operand::Inexact(Code::NOTHING, "a string")),
+            ExprKind::Boolean(value) => Ok(Operand::Value(Code::Const((*value).into()))),
+            ExprKind::Decimal(literal) => {
+                let value = literal.source().parse().map_err(|_| literal.error("this is not a number"))?;
+                Ok(Operand::Double(Double::Const(value)))
+            }
+            ExprKind::String(literal) => Ok(Operand::String(Code::Const(self.memory.string(literal.source())))),
             ExprKind::Name(name) => self.use_symbol(self.look_up(name)?, name),
             ExprKind::Deadlock => Ok(Operand::Timed(Condition::Deadlock(true))),
             ExprKind::Not(operand) => Ok(Operand::of(self.condition(operand)?.negated())),
             ExprKind::Negate(operand) => {
                 let right = self.operand(operand)?;
-                self.binary(Operand::Value(Code::Const(0)), Operator::Minus, right, span)
+                match self.loaded(right) {
+                    Operand::Double(double) => Ok(Operand::Double(double.unary(|value| -value))),
+                    right => self.binary(Operand::Value(Code::Const(0)), Operator::Minus, right, span),
+                }
             }
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::Conditional(parts) => self.conditional(parts, span),
@@ -56,13 +64,12 @@ impl Compiler<'_> {
             }
             ExprKind::Assign { target, operator, value } => {
                 let target = self.assignable(target)?;
-                let value =
-                    if matches!(target.ty, Type::Clock) { self.whole_operand(value)? } else { self.operand(value)? };
-                self.assign(target, *operator, value, false, span)
+                let value = self.operand(value)?;
+                self.assign(target, *operator, value, span)
             }
             ExprKind::Increment { target, by, yields_old } => {
                 let target = self.assignable(target)?;
-                self.assign(target, Some(Operator::Plus), Operand::Value(Code::Const(*by)), *yields_old, span)
+                self.increment(target, *by, if *yields_old { Yield::OldValue } else { Yield::Address }, span)
             }
             ExprKind::Index(array, index) => self.element(array, index, span),
             ExprKind::Member(base, name) => self.member(base, name),
@@ -82,12 +89,6 @@ impl Compiler<'_> {
         {
             let span = first.span.to(&rate.span);
             return self.rate(clock, if matches!(first.kind, ExprKind::Rate(_)) { rate } else { first }, span);
-        }
-        if let [(operator, second)] = rest
-            && operator.is_comparison()
-        {
-            let (left, right) = (self.whole_operand(first)?, self.whole_operand(second)?);
-            return self.binary(left, *operator, right, &first.span.to(&second.span));
         }
         let mut left = self.operand(first)?;
         let mut span = first.span.clone();
@@ -111,14 +112,14 @@ impl Compiler<'_> {
     }
 
     fn rate(&mut self, clock: &Expr, rate: &Expr, span: Span) -> Built<Operand> {
-        let (rate, _) = self.apart(|compiler| compiler.whole_operand(rate))?;
-        let runs_as_usual = matches!(self.loaded(rate), Operand::Value(Code::Const(1)));
+        let (rate, _) = self.apart(|compiler| compiler.operand(rate))?;
+        let runs_as_usual = matches!(self.loaded(rate).or_whole(), Operand::Value(Code::Const(1)));
         match self.operand(clock)? {
             Operand::Place(place @ Place { ty: Type::Clock, .. }) => {
                 let clock = self.content(place);
                 self.rates.get_or_insert_default().extend((!runs_as_usual).then_some((clock, span)));
             }
-            Operand::Place(Place { ty: Type::Inexact, .. }) => {}
+            Operand::Place(Place { ty: Type::Inexact(_), .. }) => {}
             other => return Err(other.mismatch("a clock", &clock.span)),
         }
         Ok(Operand::Value(Code::Const(1)))
@@ -126,20 +127,29 @@ impl Compiler<'_> {
 
     fn binary(&mut self, left: Operand, operator: Operator, right: Operand, span: &Span) -> Built<Operand> {
         use Operand::*;
-        let is_equality = matches!(operator, Operator::Equal | Operator::NotEqual);
-        Ok(match (self.loaded(left), self.loaded(right)) {
+        let is_equality = operator.is_equality();
+        let operands = match (self.loaded(left), self.loaded(right)) {
+            (left @ Clocks(_), right) | (left, right @ Clocks(_)) => (left.or_whole(), right.or_whole()),
+            operands => operands,
+        };
+        Ok(match operands {
             (left, right) if operator == Operator::Imply => {
                 let operands = [self.condition_of(left, span)?.negated(), self.condition_of(right, span)?];
                 Operand::of(Condition::junction(false, operands))
             }
             (Value(left), Value(right)) => Value(left.binary(operator, right, span)),
-            (Clocks(left), Clocks(right)) => left.combine(operator, right, span),
-            (Clocks(left), Value(right)) => left.combine(operator, ClockTerm::integer(right), span),
-            (Value(left), Clocks(right)) => ClockTerm::integer(left).combine(operator, right, span),
+            (Clocks(left), Clocks(right)) => self.clock_operation(left, operator, right, span)?,
+            (Clocks(left), Value(right)) => self.clock_operation(left, operator, ClockTerm::integer(right), span)?,
+            (Value(left), Clocks(right)) => self.clock_operation(ClockTerm::integer(left), operator, right, span)?,
+            (left @ (Value(_) | Double(_)), right @ (Value(_) | Double(_))) => {
+                self.double_operation(left, operator, right, span)?
+            }
+            (String(left), String(right)) if is_equality => Value(left.binary(operator, right, span)),
             (Place(left), Place(right))
                 if is_equality && left.ty.has_shape_of(&right.ty) && !left.ty.has_identity() =>
             {
-                let is_exact = !left.ty.has_cell(&|cell| matches!(cell, Type::Inexact));
+                let has_double = |ty: &Type| ty.has_cell(&|cell| matches!(cell, Type::Double | Type::Inexact(_)));
+                let is_exact = !has_double(&left.ty) && !has_double(&right.ty);
                 let same = Code::SameCells(Box::new([left.address, right.address]), left.ty.size());
                 let truth = if operator == Operator::Equal { same } else { same.negated() };
                 if is_exact { Value(truth) } else { Inexact(truth, DOUBLE) }
@@ -154,6 +164,9 @@ impl Compiler<'_> {
             }
             (left @ Inexact(_, cause), right) | (left, right @ Inexact(_, cause)) => {
                 Inexact(Code::effects([left.into_effects(), right.into_effects()]), cause)
+            }
+            (left @ Double(_), right) | (left, right @ Double(_)) => {
+                Inexact(Code::effects([left.into_effects(), right.into_effects()]), "a double beside a clock")
             }
             (left @ Timed(_), right @ Timed(_)) if is_equality => {
                 self.equivalence(left, right, operator == Operator::Equal, span)?
@@ -195,21 +208,27 @@ impl Compiler<'_> {
             return self.timed_choice(test, then, otherwise, span);
         }
         let test = self.integer_of(Operand::of(test), span)?;
-        let choose = |then, otherwise| Code::choice(vec![(test, then)], otherwise);
+        let choose = |then, otherwise| Code::choice(vec![(test.clone(), then)], otherwise);
         Ok(match (then, otherwise) {
             (Place(then), Place(otherwise)) if then.ty.has_shape_of(&otherwise.ty) => {
-                let is_like = matches!(then.ty, Type::Bool) == matches!(otherwise.ty, Type::Bool);
+                let keep_alike = then.ty.has_kept_part() == otherwise.ty.has_kept_part();
+                let is_like = keep_alike && matches!(then.ty, Type::Bool) == matches!(otherwise.ty, Type::Bool);
                 let root = if then.root == otherwise.root { then.root } else { Root::State };
                 let writable = then.writable && otherwise.writable && is_like;
                 Place(super::operand::Place {
                     address: choose(then.address, otherwise.address),
-                    ty: then.ty,
+                    ty: if keep_alike { then.ty } else { then.ty.inexact() },
                     root,
                     writable,
                 })
             }
             (then, otherwise) => match (self.loaded(then), self.loaded(otherwise)) {
                 (Value(then), Value(otherwise)) => Value(choose(then, otherwise)),
+                (String(then), String(otherwise)) => String(choose(then, otherwise)),
+                (then @ (Value(_) | Double(_)), otherwise @ (Value(_) | Double(_))) => {
+                    let sides = [self.double_of(then, span)?, self.double_of(otherwise, span)?];
+                    Double(crate::model::double::Double::Choice(test, Box::new(sides)))
+                }
                 (then @ Nothing(_), otherwise) | (then, otherwise @ Nothing(_)) => {
                     Nothing(choose(then.into_effects(), otherwise.into_effects()))
                 }
@@ -220,62 +239,6 @@ impl Compiler<'_> {
                 (then, otherwise) => Inexact(choose(then.into_effects(), otherwise.into_effects()), CLOCK_AS_NUMBER),
             },
         })
-    }
-
-    fn assignable(&mut self, expr: &Expr) -> Built<Place> {
-        match self.operand(expr)? {
-            Operand::Place(place) if place.writable => Ok(place),
-            _ if matches!(expr.kind, ExprKind::Name(_) | ExprKind::Index(..) | ExprKind::Member(..)) => {
-                Err(expr.span.error("this is a constant, and cannot be changed"))
-            }
-            _ => Err(expr.span.error("only a variable can be assigned to")),
-        }
-    }
-
-    pub(super) fn note_write(&mut self, place: &Place, span: &Span) {
-        self.effects.changes += 1;
-        match place.root {
-            Root::Local(_) => {}
-            Root::Parameter(index, _) if !place.ty.has_identity() => self.effects.writes_parameters.push(index),
-            _ => _ = self.effects.writes_state.get_or_insert_with(|| span.clone()),
-        }
-    }
-
-    pub(super) fn assign(
-        &mut self,
-        target: Place,
-        operator: Option<Operator>,
-        value: Operand,
-        yields_old: bool,
-        span: &Span,
-    ) -> Built<Operand> {
-        if matches!(target.ty, Type::Inexact) {
-            return Ok(Operand::Inexact(Code::effects([target.address, value.into_effects()]), DOUBLE));
-        }
-        self.note_write(&target, span);
-        match (&target.ty, operator, value) {
-            (Type::Int(_) | Type::Bool, _, value) => {
-                let (value, boolean) = (self.integer_of(value, span)?, matches!(target.ty, Type::Bool));
-                let assign =
-                    Assign { address: target.address, operator, value, boolean, yields_old, span: span.clone() };
-                Ok(Operand::Value(Code::Assign(Box::new(assign))))
-            }
-            (Type::Clock, None, value) => {
-                let operands = [self.content(target), self.integer_of(value, span)?];
-                Ok(Operand::Value(Code::SetClock(Box::new(operands), Box::new(span.clone()))))
-            }
-            (Type::Clock, Some(_), _) => Err(span.error("a clock can only be set with `=`")),
-            (ty, _, _) if ty.has_identity() => {
-                Err(span.error(format!("{} cannot be assigned: it has clocks or channels", ty.describe())))
-            }
-            (ty, None, Operand::Place(source)) if ty.has_shape_of(&source.ty) => {
-                let copy = Code::Copy(Box::new([target.address, source.address]), ty.size(), Box::new(span.clone()));
-                Ok(Operand::Place(Place { address: copy, writable: false, ..target }))
-            }
-            (ty, _, value) => {
-                Err(span.error(format!("{} cannot take the value of {} here", ty.describe(), value.describe())))
-            }
-        }
     }
 
     fn element(&mut self, array: &Expr, index: &Expr, span: &Span) -> Built<Operand> {

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::memory::Storage;
+use super::memory::{Start, Storage};
 use super::names::Symbol;
 use super::operand::{Operand, Place, Root};
 use super::{Built, Compiler, Effects};
 use crate::model::code::{Address, Code, Function, Repeat};
+use crate::model::double::DoubleUse;
 use crate::model::types::{Range, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, Expr, Statement};
@@ -16,6 +17,17 @@ pub(super) struct Signature {
     pub parameters: Vec<Parameter>,
     pub result: Type,
     pub effects: Effects,
+    /// This variant keeps no doubles or strings. One that does is called where its arguments are kept too.
+    pub exact: Option<Box<Signature>>,
+}
+
+/// What becomes of the doubles and strings among a function's parameters, locals and result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Keeping {
+    Kept,
+    /// None has been met so far.
+    NoneMet,
+    Dropped,
 }
 
 impl std::fmt::Debug for Signature {
@@ -35,36 +47,66 @@ pub(super) struct Parameter {
 pub(super) struct Returning {
     pub name: String,
     ty: Type,
-    /// Where an array or a struct is left for the caller.
+    /// Where an array, a struct or a double is left for the caller.
     cells: Address,
+    keeping: Keeping,
+}
+
+impl Returning {
+    fn local_type(&mut self, declared: &Type) -> Type {
+        if self.keeping == Keeping::Kept || !declared.has_kept_part() {
+            return declared.clone();
+        }
+        self.keeping = Keeping::Dropped;
+        declared.inexact()
+    }
 }
 
 impl Compiler<'_> {
     pub(super) fn function(&mut self, function: &ast::Function) -> Built<()> {
-        let (name, declared) = (&function.name, self.declared(&function.result)?);
-        let result = declared.ty.clone();
-        if result.has_identity() {
+        let (mut signature, keeping) = self.variant(function, Keeping::NoneMet)?;
+        if keeping == Keeping::Dropped {
+            let variants = self.memory.store.program.functions.len();
+            match self.variant(function, Keeping::Kept) {
+                Ok((exact, _)) if exact.effects.inexact.is_none() => signature.exact = Some(Box::new(exact)),
+                _ => self.memory.store.program.functions.truncate(variants),
+            }
+        }
+        self.define(&function.name, Symbol::Function(Arc::new(signature)))
+    }
+
+    fn variant(&mut self, function: &ast::Function, keeping: Keeping) -> Built<(Signature, Keeping)> {
+        let name = &function.name;
+        let declared = self.declared(&function.result)?;
+        if declared.ty.has_identity() {
             return Err(function.result.span.error("a function cannot return a clock or a channel"));
         }
-        let cells = self.memory.allocate(Storage::Frame, "", &result, Range::ANY, None, &name.0)?;
-        self.returning = Some(Returning { name: name.as_str().into(), ty: result.clone(), cells });
-        let ((first, mut parameters, body), effects) = self.apart(|compiler| {
+        let mut returning = Returning { name: name.as_str().into(), ty: Type::Void, cells: 0, keeping };
+        let result = returning.local_type(&declared.ty);
+        returning.cells = self.memory.allocate(Storage::Frame, "", &result, Range::ANY, Start::Later, &name.0)?;
+        self.returning = Some(Returning { ty: result.clone(), ..returning });
+        let compiled = self.apart(|compiler| {
             compiler.scoped(|compiler| {
                 let (first, parameters) = compiler.function_parameters(&function.parameters)?;
                 Ok((first, parameters, compiler.block(&function.body)?))
             })
-        })?;
-        self.returning = None;
+        });
+        let keeping = self.returning.take().map_or(keeping, |returning| returning.keeping);
+        let ((first, mut parameters, body), effects) = compiled?;
         effects.writes_parameters.iter().for_each(|&index| parameters[index].is_written = true);
         let range = match result {
-            Type::Void | Type::Inexact => None,
+            Type::Void | Type::Inexact(_) => None,
             Type::Int(range) => Some(range.unwrap_or(declared.plain_range())),
             _ => Some(Range::ANY),
         };
         let functions = &mut self.memory.store.program.functions;
         functions.push(Function { parameters: first, body, result: range, name: name.0.clone() });
-        let signature = Signature { index: functions.len() as u32 - 1, parameters, result, effects };
-        self.define(name, Symbol::Function(Arc::new(signature)))
+        Ok((Signature { index: functions.len() as u32 - 1, parameters, result, effects, exact: None }, keeping))
+    }
+
+    /// The type of a parameter or a local in the variant that is being compiled.
+    pub(super) fn local_type(&mut self, declared: &Type) -> Type {
+        self.returning.as_mut().expect("locals stand inside functions").local_type(declared)
     }
 
     /// The cells of the parameters follow one another, so all types are resolved before any is allocated.
@@ -72,13 +114,15 @@ impl Compiler<'_> {
         let types = syntax.iter().map(|parameter| self.parameter_type(parameter)).collect::<Built<Vec<_>>>()?;
         let (first, mut parameters) = (self.memory.next_local(), Vec::new());
         for (index, (parameter, declared)) in syntax.iter().zip(types).enumerate() {
-            let (name, ty) = (&parameter.name, declared.ty.clone());
-            let by_reference = (parameter.by_reference || ty.has_identity()) && !matches!(ty, Type::Inexact);
+            let name = &parameter.name;
+            let ty = self.local_type(&declared.ty);
+            let by_reference = parameter.by_reference || ty.has_identity();
             let (address, root) = if by_reference {
                 let cell = self.memory.reference();
                 (Code::load(Code::Const(cell)), Root::Parameter(index, cell))
             } else {
-                let cell = self.memory.allocate(Storage::Frame, "", &ty, declared.plain_range(), None, &name.0)?;
+                let cell =
+                    self.memory.allocate(Storage::Frame, "", &ty, declared.plain_range(), Start::Later, &name.0)?;
                 (Code::Const(cell), Root::Local(cell))
             };
             self.define(name, Symbol::Variable(Place { address, ty: ty.clone(), root, writable: !declared.constant }))?;
@@ -143,14 +187,20 @@ impl Compiler<'_> {
     }
 
     fn return_statement(&mut self, value: Option<&Expr>, span: &Span) -> Built<Code> {
-        let Returning { name, ty, cells } = self.returning.clone().expect("statements stand inside functions");
+        let Returning { name, ty, cells, .. } = self.returning.clone().expect("statements stand inside functions");
         let value = match (value.map(|value| self.operand(value)).transpose()?, &ty) {
             (None, Type::Void) => Code::NOTHING,
             (None, _) => return Err(span.error(format!("`{name}` must return {}", ty.describe()))),
-            (Some(value), Type::Void | Type::Inexact) => value.into_effects(),
+            (Some(value), Type::Void | Type::Inexact(_)) => value.into_effects(),
+            (Some(value), Type::Double) => {
+                let value = self.double_of(value, span)?;
+                DoubleUse::Store { address: Code::Const(cells), operation: None, value }.into_code()
+            }
+            (Some(value), Type::String) => self.string_of(value, span)?,
             (Some(value), Type::Bool) => self.integer_of(value, span)?.truth(),
             (Some(value), Type::Int(_)) => self.integer_of(value, span)?,
             (Some(Operand::Place(source)), _) if ty.has_shape_of(&source.ty) => {
+                self.note_copy(&ty, &source.ty, span);
                 Code::Copy(Box::new([Code::Const(cells), source.address]), ty.size(), Box::new(span.clone()))
             }
             (Some(value), _) => return Err(value.mismatch(&ty.describe(), span)),

@@ -1,9 +1,11 @@
 //! From syntax trees to a network: names, types, instantiation and compilation, in one pass for each process.
 
+mod assignments;
 mod automaton;
 mod calls;
 mod clocks;
 mod declarations;
+mod doubles;
 mod expressions;
 mod families;
 mod functions;
@@ -12,14 +14,18 @@ mod names;
 mod operand;
 mod prelude;
 pub(crate) mod rational;
+mod special;
 mod system;
 mod types;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::Network;
 use super::code::{Address, Code};
 use crate::source::{Diagnostic, Span};
+pub(crate) use clocks::ClockTerm;
 use memory::Memory;
 pub(super) use names::Names;
 use names::Scope;
@@ -39,6 +45,8 @@ struct Effects {
     writes_state: Option<Span>,
     /// The reference parameters written, of the function being compiled.
     writes_parameters: Vec<usize>,
+    /// It calls an external function that may write its arguments.
+    writes_externally: bool,
     /// Counts the writes of every kind, and the returns.
     changes: u32,
     /// The earliest local that is mentioned.
@@ -59,6 +67,8 @@ pub(crate) struct Compiler<'a> {
     returning: Option<functions::Returning>,
     /// Inside an invariant: the clocks that it gives another rate than 1.
     rates: Option<Vec<(Code, Span)>>,
+    /// By the text, the start and the end of a span.
+    bound_sites: FxHashMap<(usize, u32, u32), u32>,
     /// What the names of new variables start with, such as `P(1).`.
     prefix: String,
     expressions: u64,
@@ -69,8 +79,18 @@ pub(crate) struct Compiler<'a> {
 
 impl<'a> Compiler<'a> {
     fn new(memory: Memory<'a>, scopes: Vec<Arc<Scope>>) -> Compiler<'a> {
-        let (effects, returning, rates, prefix) = Default::default();
-        Compiler { memory, scopes, effects, returning, rates, prefix, expressions: 0, copies: 1, depth: 0 }
+        Compiler {
+            memory,
+            scopes,
+            effects: Effects::default(),
+            returning: None,
+            rates: None,
+            bound_sites: FxHashMap::default(),
+            prefix: String::new(),
+            expressions: 0,
+            copies: 1,
+            depth: 0,
+        }
     }
 
     pub fn for_query(network: &'a Network) -> Compiler<'a> {

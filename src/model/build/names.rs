@@ -5,25 +5,34 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::functions::Signature;
-use super::operand::{DOUBLE, Operand, Place, Root};
+use super::operand::{Operand, Place, Root};
+use super::prelude::predeclared;
+use super::rational::Rational;
 use super::types::Declared;
 use super::{Built, Compiler};
 use crate::model::code::{Address, Code};
+use crate::model::double::Double;
 use crate::model::types::{Range, Type};
 use crate::source::Diagnostic;
 use crate::syntax::ast::{Expr, ExprKind, Name};
+use crate::syntax::builtins;
 
 #[derive(Clone, Debug)]
 pub(super) enum Symbol {
     Constant(i32),
-    /// A constant double whose value is known exactly.
-    Decimal(super::rational::Rational),
+    /// A constant. A duration invariant takes it as the decimal that was written, if that is known.
+    Double {
+        value: f64,
+        exact: Option<Rational>,
+    },
     Variable(Place),
     Type(Declared),
     Function(Arc<Signature>),
-    Abs,
-    /// A function whose result is not kept, with the reason.
-    Opaque(&'static str),
+    Builtin(builtins::Function),
+    /// A function from a shared library.
+    External {
+        may_write: bool,
+    },
 }
 
 pub(super) type Scope = FxHashMap<Box<str>, Symbol>;
@@ -39,6 +48,9 @@ pub(crate) struct Names {
     pub(super) locations: Vec<FxHashMap<String, u32>>,
     /// The first of the cells that are left for queries.
     pub(super) spare: Address,
+    pub(super) strings: FxHashMap<String, i32>,
+    /// How many places in the model have a clock bound that depends on variables.
+    pub bound_sites: u32,
 }
 
 impl Compiler<'_> {
@@ -71,12 +83,12 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn find(&self, name: &str) -> Option<&Symbol> {
-        self.scopes.iter().rev().find_map(|scope| scope.get(name))
+    pub(super) fn find(&self, name: &str) -> Option<Symbol> {
+        self.scopes.iter().rev().find_map(|scope| scope.get(name)).cloned().or_else(|| predeclared(name))
     }
 
     pub(super) fn look_up(&self, name: &Name) -> Built<Symbol> {
-        self.find(name.as_str()).cloned().ok_or_else(|| self.undeclared(name))
+        self.find(name.as_str()).ok_or_else(|| self.undeclared(name))
     }
 
     fn undeclared(&self, name: &Name) -> Diagnostic {
@@ -102,7 +114,7 @@ impl Compiler<'_> {
     pub(super) fn use_symbol(&mut self, symbol: Symbol, name: &Name) -> Built<Operand> {
         match symbol {
             Symbol::Constant(value) => Ok(Operand::Value(Code::Const(value))),
-            Symbol::Decimal(_) => Ok(Operand::Inexact(Code::NOTHING, DOUBLE)),
+            Symbol::Double { value, .. } => Ok(Operand::Double(Double::Const(value))),
             Symbol::Variable(place) => {
                 match place.root {
                     Root::Constant => {}

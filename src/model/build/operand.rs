@@ -3,21 +3,24 @@
 use super::clocks::ClockTerm;
 use super::memory::UNKNOWN;
 use super::{Built, Compiler};
-use crate::clock::Clock;
 use crate::model::code::{Address, Code};
 use crate::model::condition::Condition;
+use crate::model::double::Double;
 use crate::model::machine::MAX_STEPS;
 use crate::model::types::Type;
 use crate::source::{Diagnostic, Span, one_line};
 use crate::syntax::ast::Expr;
 
-pub(super) const DOUBLE: &str = "a double or a hybrid clock";
+pub(super) const DOUBLE: &str = "a variable that is a double, a string or a hybrid clock";
 pub(super) const CLOCK_AS_NUMBER: &str = "a clock's value outside a comparison in a guard, an invariant or a query";
 
 #[derive(Clone, Debug)]
 pub(super) enum Operand {
     Value(Code),
     Place(Place),
+    Double(Double),
+    /// Gives the number of the string.
+    String(Code),
     Clocks(ClockTerm),
     /// A truth that depends on clocks.
     Timed(Condition),
@@ -50,8 +53,7 @@ pub(super) enum Root {
 #[derive(Debug)]
 pub(crate) enum Measure {
     Integer(Code),
-    /// A clock plus a constant.
-    Clock(Clock, i64),
+    Clocks(ClockTerm),
 }
 
 impl Operand {
@@ -65,7 +67,8 @@ impl Operand {
             Operand::Place(place) => place.ty.describe(),
             Operand::Clocks(_) => "a clock".into(),
             Operand::Timed(_) => "a clock constraint".into(),
-            Operand::Inexact(..) => "a double".into(),
+            Operand::Double(_) | Operand::Inexact(..) => "a double".into(),
+            Operand::String(_) => "a string".into(),
             Operand::Nothing(_) => "nothing".into(),
         }
     }
@@ -73,18 +76,11 @@ impl Operand {
     /// The code to run when only the effects matter.
     pub fn into_effects(self) -> Code {
         match self {
-            Operand::Value(code) | Operand::Inexact(code, _) | Operand::Nothing(code) => code,
+            Operand::Value(code) | Operand::String(code) | Operand::Inexact(code, _) | Operand::Nothing(code) => code,
+            Operand::Double(double) => double.into_effects(),
             Operand::Place(place) => place.address,
             Operand::Clocks(term) => term.into_effects(),
-            Operand::Timed(condition) => {
-                let mut parts = Vec::new();
-                condition.for_each_leaf(&mut |leaf| match leaf {
-                    Condition::Data(code) => parts.push(code.clone()),
-                    Condition::Clock(test) => parts.extend([&test.left, &test.right, &test.limit].map(Code::clone)),
-                    _ => {}
-                });
-                Code::effects(parts)
-            }
+            Operand::Timed(condition) => Code::effects(condition.codes().into_iter().cloned()),
         }
     }
 
@@ -109,14 +105,16 @@ impl Compiler<'_> {
         }
     }
 
-    /// Reads a place that holds a number or a clock.
+    /// Reads a place that holds a number, a string or a clock.
     pub(super) fn loaded(&self, operand: Operand) -> Operand {
         match operand {
             Operand::Place(place) if place.ty.is_integer() => Operand::Value(self.content(place)),
             Operand::Place(place @ Place { ty: Type::Clock, .. }) => {
                 Operand::Clocks(ClockTerm::of(self.content(place)))
             }
-            Operand::Place(Place { ty: Type::Inexact, address, .. }) => Operand::Inexact(address, DOUBLE),
+            Operand::Place(Place { ty: Type::Inexact(_), address, .. }) => Operand::Inexact(address, DOUBLE),
+            Operand::Place(place @ Place { ty: Type::Double, .. }) => Operand::Double(self.load_double(place)),
+            Operand::Place(place @ Place { ty: Type::String, .. }) => Operand::String(self.content(place)),
             other => other,
         }
     }
@@ -128,6 +126,8 @@ impl Compiler<'_> {
                 return Err(span.error("`deadlock` can be combined only by `!`, `&&`, `||` and `imply`"));
             }
             Operand::Inexact(_, cause) => cause,
+            Operand::Double(_) => "a double where an integer is needed",
+            Operand::String(_) => "a string where an integer is needed",
             Operand::Clocks(_) | Operand::Timed(_) => CLOCK_AS_NUMBER,
             other => return Err(other.mismatch("an integer or a boolean", span)),
         };
@@ -197,7 +197,7 @@ impl Compiler<'_> {
         self.pure("a query", |compiler| {
             let operand = compiler.operand(expr)?;
             match compiler.loaded(operand) {
-                Operand::Clocks(term) => term.into_measure(&expr.span),
+                Operand::Clocks(term) => Ok(Measure::Clocks(term)),
                 other => Ok(Measure::Integer(compiler.integer_of(other, &expr.span)?)),
             }
         })

@@ -3,9 +3,7 @@
 use num_rational::Ratio;
 
 use super::names::Symbol;
-use super::operand::Operand;
 use super::{Built, Compiler};
-use crate::model::code::Code;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 
@@ -23,7 +21,7 @@ fn too_many_digits(span: &Span) -> crate::source::Diagnostic {
 }
 
 fn decimal(span: &Span) -> Built<Rational> {
-    let text = span.source().trim_matches(|c: char| !c.is_ascii_digit());
+    let text = span.source();
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let fraction = fraction.trim_end_matches('0');
@@ -38,20 +36,11 @@ fn decimal(span: &Span) -> Built<Rational> {
 }
 
 impl Compiler<'_> {
-    /// A lone decimal such as `2.0` is an integer, where nothing is computed from it any more.
-    pub(super) fn whole_operand(&mut self, expr: &Expr) -> Built<Operand> {
-        let is_lone = matches!(expr.kind, ExprKind::Decimal | ExprKind::Name(_)) && self.has_decimal(expr);
-        let whole = is_lone.then(|| self.rational(expr).ok()).flatten().filter(Rational::is_integer);
-        whole
-            .and_then(|value| value.to_integer().try_into().ok())
-            .map_or_else(|| self.operand(expr), |value| Ok(Operand::Value(Code::Const(value))))
-    }
-
     /// Whether a decimal takes part in this arithmetic, so that its divisions are exact.
     pub fn has_decimal(&self, expr: &Expr) -> bool {
         match &expr.kind {
-            ExprKind::Decimal => true,
-            ExprKind::Name(name) => matches!(self.find(name.as_str()), Some(Symbol::Decimal(_))),
+            ExprKind::Decimal(_) => true,
+            ExprKind::Name(name) => matches!(self.find(name.as_str()), Some(Symbol::Double { exact: Some(_), .. })),
             ExprKind::Negate(operand) => self.has_decimal(operand),
             ExprKind::Chain(first, rest) => {
                 self.has_decimal(first) || rest.iter().any(|(_, operand)| self.has_decimal(operand))
@@ -62,8 +51,10 @@ impl Compiler<'_> {
 
     pub fn rational(&mut self, expr: &Expr) -> Built<Rational> {
         match &expr.kind {
-            ExprKind::Decimal => decimal(&expr.span),
-            ExprKind::Name(name) if let Some(Symbol::Decimal(value)) = self.find(name.as_str()) => Ok(*value),
+            ExprKind::Decimal(literal) => decimal(literal),
+            ExprKind::Name(name) if let Some(Symbol::Double { exact: Some(value), .. }) = self.find(name.as_str()) => {
+                Ok(value)
+            }
             ExprKind::Negate(operand) if self.has_decimal(operand) => Ok(-self.rational(operand)?),
             ExprKind::Chain(first, rest) if self.has_decimal(expr) => {
                 let (mut value, mut is_decimal) = (self.rational(first)?, self.has_decimal(first));

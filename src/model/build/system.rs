@@ -10,7 +10,7 @@ use super::declarations::Part;
 use super::memory::{Memory, Store};
 use super::names::{Names, Scope, Symbol, process_name};
 use super::operand::{Operand, Place, Root, not_constant};
-use super::prelude::prelude;
+use super::special::{Level, SpecialCall, run_before_queries};
 use super::types::Declared;
 use super::{Built, Compiler};
 use crate::model::code::Code;
@@ -37,6 +37,26 @@ struct Actual {
     span: Span,
 }
 
+/// `before_update` or `after_update`.
+#[derive(Default)]
+struct Hook {
+    /// A template adds its own once for each of its processes.
+    updates: Vec<Code>,
+    declared_at: Option<Span>,
+}
+
+impl Hook {
+    fn add(&mut self, compiler: &mut Compiler, updates: &[Expr], span: &Span) -> Built<()> {
+        if let Some(earlier) = self.declared_at.replace(span.clone()).filter(|earlier| !earlier.is_same_as(span)) {
+            let message = format!("this `{}` is ignored: as in UPPAAL, only the last one counts", span.source());
+            compiler.memory.store.warn_once(earlier.warning(message));
+            self.updates.clear();
+        }
+        self.updates.push(compiler.exact_updates(updates)?);
+        Ok(())
+    }
+}
+
 struct System<'d> {
     document: &'d Document,
     compiler: Compiler<'static>,
@@ -45,41 +65,58 @@ struct System<'d> {
     names: Names,
     processes: Vec<Process>,
     automata: Automata,
-    hooks: [Vec<Code>; 2],
+    before_update: Hook,
+    after_update: Hook,
+    special_calls: Vec<SpecialCall>,
     channel_levels: Vec<(usize, u32)>,
     default_level: Option<u32>,
 }
 
 pub(crate) fn build(file: &str, document: Document, warnings: &mut Vec<Diagnostic>) -> Built<Network> {
-    let compiler = Compiler::new(Memory::new(), vec![Arc::new(prelude()), Arc::default()]);
-    let (blueprints, by_name, names, processes, automata, hooks, channel_levels, default_level) = Default::default();
+    let compiler = Compiler::new(Memory::new(), vec![Arc::default()]);
     let mut system = System {
         document: &document,
         compiler,
-        blueprints,
-        by_name,
-        names,
-        processes,
-        automata,
-        hooks,
-        channel_levels,
-        default_level,
+        blueprints: Vec::new(),
+        by_name: FxHashMap::default(),
+        names: Names::default(),
+        processes: Vec::new(),
+        automata: Automata::default(),
+        before_update: Hook::default(),
+        after_update: Hook::default(),
+        special_calls: Vec::new(),
+        channel_levels: Vec::new(),
+        default_level: None,
     };
     let line = system.declarations()?.ok_or_else(|| {
         Diagnostic::error(format!("{file} has no system line"))
             .with_help("list the processes at its end, as in `system P, Q;`")
     })?;
     line.iter().try_for_each(|(name, priority)| system.instantiate_all(name, *priority))?;
-    let System { mut compiler, mut names, processes, automata, hooks, channel_levels, default_level, .. } = system;
+    let System {
+        mut compiler,
+        mut names,
+        processes,
+        automata,
+        before_update,
+        after_update,
+        special_calls,
+        channel_levels,
+        default_level,
+        ..
+    } = system;
     names.spare = compiler.memory.leave_spare_cells();
     let observer_cell = compiler.memory.control_cell(2, 0);
-    let Store { program, variables, clocks, mut channels, warnings: mut found } = compiler.memory.store;
+    let Store { mut program, variables, clocks, mut initial_clocks, mut channels, strings, warnings: mut found } =
+        compiler.memory.store;
     warnings.append(&mut found);
+    names.strings = strings;
+    names.bound_sites = compiler.bound_sites.len() as u32;
+    run_before_queries(&special_calls, &mut program, &mut initial_clocks)?;
     channels.iter_mut().for_each(|channel| channel.priority = default_level.unwrap_or(0));
     channel_levels.iter().for_each(|&(channel, level)| channels[channel].priority = level);
     let has_priorities = processes.iter().any(|process| process.priority > 0)
         || channels.iter().any(|channel| channel.priority != default_level.unwrap_or(0));
-    let [before_update, after_update] = hooks.map(Code::effects);
     let mut network = Network {
         document,
         program,
@@ -87,14 +124,16 @@ pub(crate) fn build(file: &str, document: Document, warnings: &mut Vec<Diagnosti
         edges: automata.edges,
         variables,
         clocks,
+        initial_clocks,
         channels,
-        before_update,
-        after_update,
+        before_update: Code::effects(before_update.updates),
+        after_update: Code::effects(after_update.updates),
         default_priority: has_priorities.then_some(default_level.unwrap_or(0)),
         observer_cell,
         stopwatches: Vec::new(),
         names,
         ranges: Default::default(),
+        bound_sites: Vec::new(),
     };
     network.link(&automata.rates)?;
     Ok(network)
@@ -137,9 +176,9 @@ impl<'d> System<'d> {
                     if index > document.globals.len() && self.hides_a_global(variables) =>
                 {
                     self.compiler.scopes.push(Arc::default());
-                    self.declare(declaration)?;
+                    self.declare(declaration, Level::Global)?;
                 }
-                other => self.declare(other)?,
+                other => self.declare(other, Level::Global)?,
             }
         }
         self.names.scopes = self.compiler.scopes.clone();
@@ -147,14 +186,18 @@ impl<'d> System<'d> {
     }
 
     fn hides_a_global(&self, variables: &Variables) -> bool {
-        variables.declarators.iter().any(|each| self.compiler.scopes[1].contains_key(each.name.as_str()))
+        variables.declarators.iter().any(|each| self.compiler.scopes[0].contains_key(each.name.as_str()))
     }
 
-    fn declare(&mut self, declaration: &Declaration) -> Built<()> {
+    fn declare(&mut self, declaration: &Declaration, level: Level) -> Built<()> {
         match declaration {
-            Declaration::BeforeUpdate(updates) => self.hooks[0].push(self.compiler.exact_updates(updates)?),
-            Declaration::AfterUpdate(updates) => self.hooks[1].push(self.compiler.exact_updates(updates)?),
-            Declaration::ChannelPriority(levels) => {
+            Declaration::BeforeUpdate(updates, span) => self.before_update.add(&mut self.compiler, updates, span)?,
+            Declaration::AfterUpdate(updates, span) => self.after_update.add(&mut self.compiler, updates, span)?,
+            Declaration::Function(function) => {
+                self.compiler.declare(declaration)?;
+                self.special_calls.extend(self.compiler.special_call(function, level)?);
+            }
+            Declaration::ChannelPriority(levels, _) => {
                 for (channels, level) in levels {
                     match channels {
                         Some(channels) => self.prioritise(channels, *level)?,
@@ -198,7 +241,7 @@ impl<'d> System<'d> {
     /// Opens the scope in which a blueprint's parameters are bound, and gives them.
     fn enter(&mut self, blueprint: Blueprint<'d>) -> &'d [Parameter] {
         let (parameters, visible) = match blueprint {
-            Blueprint::Template(index) => (self.document.templates[index].parameters.as_slice(), 2),
+            Blueprint::Template(index) => (self.document.templates[index].parameters.as_slice(), 1),
             Blueprint::Instantiation(instantiation, _, visible) => (instantiation.parameters.as_slice(), visible),
             Blueprint::Chart => (&[][..], 0),
         };
@@ -324,7 +367,9 @@ impl<'d> System<'d> {
                         "`{}` is given a variable, so it is a reference, as in UPPAAL 3",
                         name.as_str()
                     ));
-                    compiler.memory.store.warn_once(warning.with_help("write `&` before it to say so"));
+                    compiler.memory.store.warn_once(
+                        warning.with_help("later versions of UPPAAL would reject it; write `&` before the name"),
+                    );
                 }
                 let address = match place.address {
                     fixed @ Code::Const(_) => fixed,
@@ -335,7 +380,11 @@ impl<'d> System<'d> {
                         );
                     }
                 };
-                let ty = if ty.is_integer() { place.ty } else { ty };
+                let ty = match ty {
+                    _ if ty.is_integer() => place.ty,
+                    _ if place.ty.has_inexact_part() => ty.inexact(),
+                    _ => ty,
+                };
                 compiler.define(
                     name,
                     Symbol::Variable(Place { address, ty, root: place.root, writable: place.writable && !constant }),
@@ -346,14 +395,9 @@ impl<'d> System<'d> {
             }
             _ if !is_constant => Err(not_constant(&span)),
             value => {
-                let cells = compiler
-                    .constant_cells(&ty, vec![Part { offset: 0, ty: ty.clone(), value, span: span.clone() }])?;
-                compiler.define_stored(
-                    name,
-                    &Declared { ty, constant: constant || values_are_constant },
-                    Some(&cells),
-                    &span,
-                )
+                let whole = Part { offset: 0, ty: ty.clone(), value, span: span.clone() };
+                let declared = Declared { ty, constant: constant || values_are_constant };
+                compiler.define_stored(name, declared, Some(vec![whole]), &span)
             }
         }
     }
@@ -372,7 +416,7 @@ impl<'d> System<'d> {
                 }
             }
         }
-        template.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
+        template.declarations.iter().try_for_each(|declaration| self.declare(declaration, Level::Process))?;
         process.locations = self.compiler.automaton(template, self.processes.len() as u32, &mut self.automata)?;
         self.names.locals.extend(self.compiler.scopes.pop());
         self.names.processes.insert(process.name.clone(), self.processes.len());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::memory::MAX_CELLS;
 use super::names::Symbol;
 use super::{Built, Compiler};
-use crate::model::types::{Array, ChannelKind, Field, Range, Struct, Type};
+use crate::model::types::{Array, ChannelKind, DOUBLE_CELLS, Field, Range, Struct, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, BaseType, Binder, Dimension, ExprKind};
 
@@ -39,10 +39,11 @@ impl Compiler<'_> {
             }
             BaseType::Scalar(size) => Type::Int(Some(self.first_numbers(size)?)),
             BaseType::Bool => Type::Bool,
-            BaseType::Clock if prefixes.hybrid => Type::Inexact,
+            BaseType::Clock if prefixes.hybrid => Type::Inexact(DOUBLE_CELLS),
             BaseType::Clock => Type::Clock,
             BaseType::Channel => Type::Channel(ChannelKind { urgent: false, broadcast: false }),
-            BaseType::Double | BaseType::String => Type::Inexact,
+            BaseType::Double => Type::Double,
+            BaseType::String => Type::String,
             BaseType::Void => Type::Void,
             BaseType::Struct(fields) => self.record(fields, span)?,
             BaseType::Named(name) => match self.look_up(name)? {

@@ -106,6 +106,24 @@ impl<'a> Reachable<'a> {
         Solution::solve(self, product, &|_, zone| vec![zone.clone()], false)
     }
 
+    /// The valuations from which a move that sets the clock `set`, and not `kept`, leads into the solution.
+    fn resetting_into(&mut self, state: StateId, set: Clock, kept: Clock, solution: &Solution) -> Federation {
+        let mut sources = Federation::default();
+        for transition in self.space.transitions(state).iter() {
+            let sets = |clock| transition.resets.iter().any(|reset| reset.clock == clock);
+            let Ok(target) = transition.target else { continue };
+            if sets(set) && !sets(kept) && (target as usize) < self.universes.len() {
+                let before = |zone: Zone| {
+                    zone.before(&transition.resets)?
+                        .and_all(transition.guard.iter())?
+                        .intersection(self.universe(state))
+                };
+                sources.extend(solution.at_start(target).into_zones().into_iter().filter_map(before));
+            }
+        }
+        sources
+    }
+
     /// The run from the initial state into `goal`, which `then` may continue; `None` inside if there is none.
     fn run_into(
         &mut self,
@@ -153,11 +171,15 @@ pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Conditio
 }
 
 /// A clock takes ever larger values under a condition exactly if time can diverge without its being reset, all the
-/// while in states from which the condition can be reached without a reset.
-pub(super) fn is_unbounded(task: Task, condition: &Condition, clock: Clock) -> Outcome<bool> {
+/// while in states from which the condition can be reached without a reset. Its difference from the clock `less` does
+/// if that one is also reset on the way to the condition.
+pub(super) fn is_unbounded(task: Task, condition: &Condition, clock: Clock, less: Clock) -> Outcome<bool> {
     let mut reachable = Reachable::new(Task { wants_run: false, ..task }, &[condition], 0)?;
     let scope = Scope { without_reset_of: Some(clock), ..Scope::EVERYWHERE };
-    let hopeful = reachable.reaching(scope, |own, state| own.satisfying(state, condition))?;
+    let mut hopeful = reachable.reaching(scope, |own, state| own.satisfying(state, condition))?;
+    if less != 0 {
+        hopeful = reachable.reaching(scope, |own, state| Ok(own.resetting_into(state, less, clock, &hopeful)))?;
+    }
     let growing = reachable.diverging(scope, |own, state| own.complement(state, &hopeful.at_start(state)))?;
     Ok(reachable.run_into(|_, state| Ok(growing.at_start(state)), |_| Ok(Ending::Here))?.0)
 }

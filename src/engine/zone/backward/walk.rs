@@ -42,7 +42,7 @@ impl<'a> Walk<'a> {
         Walk {
             budget,
             state: Space::INITIAL,
-            point: Point::origin(dimension),
+            point: Point::origin(dimension).after(&reachable.task.network.initial_clocks),
             steps,
             owes_delay: false,
             visits,

@@ -68,7 +68,7 @@ impl<'a, E: Entry> Expander<'a, E> {
         let bounds = vec![ClockBounds::of(Ceiling::DEAD); dimension];
         Expander {
             setup,
-            stepper: Stepper::new(setup.task.network, setup.observer),
+            stepper: Stepper::new(setup.task.network, setup.observer, setup.task.oversight()),
             source: matrix.clone(),
             rows: rows.clone(),
             moves: 0,
@@ -87,7 +87,7 @@ impl<'a, E: Entry> Expander<'a, E> {
         }
     }
 
-    /// Gives the initial zones. In the matrix without clocks every clock is row 0, and so is zero.
+    /// Gives the initial zones. In the matrix without clocks every clock is row 0, and so is zero until it is set.
     pub fn initial(&mut self, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), Fault> {
         self.stepper.start()?;
         self.setup.packing.pack(self.stepper.machine.state(), &mut self.key);
@@ -96,6 +96,7 @@ impl<'a, E: Entry> Expander<'a, E> {
         self.rows.fill(0);
         self.invariant.clear();
         self.stepper.some_invariants(Invariants::Irregular, &mut self.invariant)?;
+        self.stepper.machine.set_clocks(&self.setup.task.network.initial_clocks);
         self.arrive(0, false, emit)
     }
 
@@ -195,7 +196,7 @@ impl<'a, E: Entry> Expander<'a, E> {
             }
             emit(Successor { action, key: &self.target_key, zone: self.target.entries(), machine });
         } else {
-            for piece in self.extrapolated_pieces() {
+            for piece in self.extrapolated_pieces().unwrap_or_default() {
                 emit(Successor {
                     action,
                     key: &self.target_key,
@@ -237,35 +238,33 @@ impl<'a, E: Entry> Expander<'a, E> {
     }
 
     /// Extrapolation must not carry a valuation across a difference that the model tests, so the target is first cut
-    /// along each of them, and each piece is put back on its side afterwards (Bengtsson and Yi, 2004).
+    /// along each of them, and each piece is put back on its side afterwards (Bengtsson and Yi, 2004). `None` once a
+    /// limit is reached.
     #[cold]
-    fn extrapolated_pieces(&self) -> Vec<Matrix<E>> {
+    fn extrapolated_pieces(&self) -> Option<Vec<Matrix<E>>> {
         let rows = &self.target_rows;
         let is_live = |tested: &&Diagonals| rows[tested.left as usize] != DEAD && rows[tested.right as usize] != DEAD;
         let mut pieces = vec![(self.target.clone(), Vec::new())];
         for tested in self.setup.ceilings.diagonals.iter().filter(is_live) {
-            for (mut rest, sides) in std::mem::take(&mut pieces) {
-                let lowest = bound_of(&rest, rows, tested.with_constant(0).negated());
-                let first = if lowest.is_finite() {
-                    (-lowest.constant() - 1).clamp(tested.low, tested.high)
-                } else {
-                    tested.low
-                };
+            let [left, right] = [tested.left, tested.right].map(|clock| rows[clock as usize] as usize);
+            for (whole, sides) in std::mem::take(&mut pieces) {
                 let mut above = None;
-                let is_left_over = (first..=tested.high).all(|constant| {
-                    let (below, mut slice) = (tested.with_constant(constant), rest.clone());
-                    if constrain(&mut slice, rows, below) {
-                        pieces.push((slice, sides.iter().copied().chain(above).chain([below]).collect()));
+                for below in tested.around(whole.at(right, left), whole.at(left, right)).map(Some).chain([None]) {
+                    self.setup.task.budget.check().ok()?;
+                    let own = above.into_iter().chain(below);
+                    let mut slice = whole.clone();
+                    if own.clone().all(|side| constrain(&mut slice, rows, side)) {
+                        pieces.push((slice, sides.iter().copied().chain(own).collect()));
                     }
-                    self.setup.task.budget.check().is_ok() && constrain(&mut rest, rows, *above.insert(below.negated()))
-                });
-                pieces.extend(is_left_over.then(|| (rest, sides.iter().copied().chain(above).collect())));
+                    above = below.map(Constraint::negated);
+                }
             }
         }
         let widened = |(mut piece, sides): (Matrix<E>, Vec<Constraint>)| {
+            self.setup.task.budget.check().ok()?;
             piece.extrapolate(&self.limits);
             sides.into_iter().for_each(|side| _ = constrain(&mut piece, rows, side));
-            piece
+            Some(piece)
         };
         pieces.into_iter().map(widened).collect()
     }

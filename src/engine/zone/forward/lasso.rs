@@ -83,6 +83,7 @@ impl<'a, E: Entry> LassoFinder<'a, E> {
     fn descend(&mut self, start: Record<E>) -> Outcome<Option<Path>> {
         self.pending.push(start);
         while let Some(top) = self.pending.len().checked_sub(1) {
+            self.expander.setup.task.check()?;
             let record = self.pending.get(top);
             if let Some(frame) = self.frames.pop_if(|frame| frame.record == top) {
                 match frame.similar {

@@ -111,7 +111,7 @@ pub(super) trait Search {
 
 impl<'a> Setup<'a> {
     pub fn new(task: Task<'a>, observer: Option<&'a Code>, demands: &Demands) -> Setup<'a> {
-        let (ceilings, packing) = (Ceilings::new(task.network, demands), Packing::new(task.network));
+        let (ceilings, packing) = (task.ceilings(demands), Packing::new(task.network));
         let headroom = 2 * (4 * ceilings.largest() + ceilings.largest_reset + 8);
         Setup {
             task,

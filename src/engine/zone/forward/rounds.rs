@@ -137,7 +137,8 @@ impl<E: Entry> Member<'_, '_, E> {
         let new = self.shard.store.node_count() - std::mem::replace(&mut self.counted, self.shard.store.node_count());
         let is_full = team.nodes.fetch_add(new, SeqCst) + new >= team.limits.nodes;
         let has_found = !self.worker.report.findings.is_empty();
-        if setup.task.budget.count(new).is_err() || is_full || has_found || setup.has_overflowed.load(SeqCst) {
+        let is_worthless = setup.has_overflowed.load(SeqCst) || setup.task.is_void();
+        if setup.task.budget.count(new).is_err() || is_full || has_found || is_worthless {
             team.is_stopping.store(true, SeqCst);
         }
         Some(())
@@ -170,7 +171,7 @@ impl<E: Entry> Member<'_, '_, E> {
         }
         jobs.truncate(0);
         self.spare.push(jobs);
-        self.shard.receive(&mut self.worker.outbox[self.shard.number]);
+        self.shard.receive(&mut self.worker.outbox[self.shard.number], budget);
         self.finish_portion().map(|()| true)
     }
 
@@ -190,7 +191,8 @@ impl<E: Entry> Member<'_, '_, E> {
     fn read_mail(&mut self) -> Option<bool> {
         let mut batches = std::mem::take(&mut *lock(&self.team.mail[self.shard.number]));
         let had_mail = !batches.is_empty();
-        batches.iter_mut().for_each(|batch| self.shard.receive(batch));
+        let budget = self.worker.expander.setup.task.budget;
+        batches.iter_mut().for_each(|batch| self.shard.receive(batch, budget));
         self.spare.append(&mut batches);
         self.spare.truncate(4 * self.team.mail.len());
         Some(had_mail)

@@ -12,6 +12,7 @@ use super::{Hit, Keeping, NodeId, Search, Setup, probe, rounds, wander};
 use crate::dbm::lanes::Entry;
 use crate::dbm::zone::Zone;
 use crate::engine::{Outcome, Stats, Stop};
+use crate::model::assumptions::Assumptions;
 use crate::model::condition::Condition;
 use crate::model::packing::hash_key;
 use crate::run::{Path, Step};
@@ -42,7 +43,8 @@ impl<'a, E: Entry> Explorer<'a, E> {
     }
 
     fn deliver(&mut self) {
-        self.shards.iter_mut().zip(&mut self.worker.outbox).for_each(|(shard, batch)| shard.receive(batch));
+        let budget = self.setup.task.budget;
+        self.shards.iter_mut().zip(&mut self.worker.outbox).for_each(|(shard, batch)| shard.receive(batch, budget));
     }
 
     fn node_count(&self) -> usize {
@@ -58,7 +60,7 @@ impl<'a, E: Entry> Explorer<'a, E> {
         let (setup, count) = (self.setup, self.shards.len());
         loop {
             // Successors may be missing once a limit is reached, so the end of the queue proves nothing then.
-            setup.task.budget.check()?;
+            setup.task.check()?;
             let (waiting, before) = (self.waiting(), self.node_count());
             if waiting.total() == 0
                 || before >= limit
@@ -162,6 +164,7 @@ impl<E: Entry> Search for Explorer<'_, E> {
                     return Ok(Some(path));
                 }
             }
+            self.setup.task.check()?;
             if trigger.is_none() || self.waiting().total() == 0 || self.setup.has_overflowed.load(Relaxed) {
                 self.worker.report.expanded += finder.expanded;
                 return Ok(None);
@@ -201,7 +204,7 @@ impl<E: Entry> Search for Explorer<'_, E> {
         (0..expander.moves)
             .filter(|&index| actions.binary_search(&expander.stepper.name(index)).is_ok())
             .flat_map(|index| expander.stepper.edges(index))
-            .for_each(|&edge| fired[edge as usize] = true);
+            .for_each(|firing| fired[firing.edge as usize] = true);
     }
 
     fn steps_to(&self, node: NodeId) -> Vec<Step> {
@@ -233,6 +236,8 @@ impl<E: Entry> Search for Explorer<'_, E> {
         };
         let work =
             vec![("explored_zones", self.worker.report.expanded), ("transitions", self.worker.report.transitions)];
-        [kept, work].concat()
+        let attempts = self.setup.task.assumptions.map_or(1, Assumptions::attempt);
+        let learning = if attempts > 1 { vec![("attempts_at_bounds", attempts.into())] } else { Vec::new() };
+        [kept, work, learning].concat()
     }
 }

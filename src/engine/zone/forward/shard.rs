@@ -5,6 +5,7 @@ use super::expander::{Expander, Successor};
 use super::queue::Queue;
 use super::store::{Inserted, NO_PARENT, Store, WARMED};
 use super::{Keeping, NodeId, Setup};
+use crate::budget::Budget;
 use crate::clock::Constraint;
 use crate::dbm::lanes::Entry;
 use crate::engine::Stop;
@@ -107,8 +108,8 @@ impl<E: Entry> Shard<E> {
     }
 
     /// Empties the batch.
-    pub fn receive(&mut self, batch: &mut Batch<E>) {
-        self.store.insert_all(batch, |Inserted { node, wasted }| {
+    pub fn receive(&mut self, batch: &mut Batch<E>, budget: &Budget) {
+        self.store.insert_all(batch, budget, |Inserted { node, wasted }| {
             self.queue.push(self.layout.join(self.number, node), wasted)
         });
     }
@@ -132,10 +133,10 @@ impl<'a, E: Entry> Worker<'a, E> {
             bytes += self.expand(job, layout, goals);
             // In a short level the next zone is often covered by a successor of this one, so none may wait.
             if self.outbox[shard.number].len() > (shard.queue.sizes().present / 16).min(WARMED * 3 / 4) {
-                shard.receive(&mut self.outbox[shard.number]);
+                shard.receive(&mut self.outbox[shard.number], budget);
             }
         }
-        shard.receive(&mut self.outbox[shard.number]);
+        shard.receive(&mut self.outbox[shard.number], budget);
     }
 
     /// Leaves the successors in the outbox, and gives about how many bytes of cache they take.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::batch::{Batch, Record};
 use super::matrices::Matrices;
 use super::{Keeping, NodeId, Setup};
+use crate::budget::Budget;
 use crate::dbm::lanes::{self, Entry, Instructions, Lanes, Vector, prefetch};
 use crate::model::packing::KeyTable;
 
@@ -161,11 +162,11 @@ impl<E: Entry> Store<E> {
         bucket.is_some_and(|bucket| self.bucket_covers(bucket, lanes::signature::<E>(record.zone), record.zone))
     }
 
-    /// Empties the batch into the store, and reports each zone that is new.
-    pub fn insert_all(&mut self, batch: &mut Batch<E>, mut report: impl FnMut(Inserted)) {
+    /// Empties the batch into the store, and reports each zone that is new. Once a limit is reached the rest is dropped.
+    pub fn insert_all(&mut self, batch: &mut Batch<E>, budget: &Budget, mut report: impl FnMut(Inserted)) {
         // A store this small lies in the cache anyway.
         const CACHED_NODES: usize = 4000;
-        for first in (0..batch.len()).step_by(WARMED) {
+        for first in (0..batch.len()).step_by(WARMED).take_while(|_| budget.check().is_ok()) {
             let records = first..batch.len().min(first + WARMED);
             if self.nodes.len() > CACHED_NODES {
                 self.warm(batch, records.clone());

@@ -1,11 +1,32 @@
 //! Runs compiled code on one discrete state.
 
-use super::code::{AUX, Address, Argument, Assign, Code, Each, Program, Repeat, operate};
+mod doubles;
+
+use super::assumptions::Assumptions;
+use super::code::{AUX, Address, Argument, Assign, Code, Each, Program, Repeat, Role, Yield, operate};
+use crate::budget::{Budget, GaveUp};
 use crate::clock::{Clock, Reset};
-use crate::source::{Diagnostic, Span, one_line};
+use crate::source::{Diagnostic, Severity, Span, one_line};
 
 /// Calls and turns of loops in one evaluation, after which a function counts as not returning.
 pub(crate) const MAX_STEPS: i64 = 20_000_000;
+/// The machine looks at the limits of the query after this many steps.
+const STEPS_BETWEEN_LOOKS: i64 = 256;
+
+/// What every evaluation answers to.
+#[derive(Clone, Copy)]
+pub(crate) struct Oversight<'a> {
+    pub budget: &'a Budget,
+    pub assumptions: Option<&'a Assumptions>,
+}
+
+impl Oversight<'_> {
+    /// For what is evaluated while a model or a query is read.
+    pub fn none() -> Oversight<'static> {
+        static UNLIMITED: Budget = Budget::new();
+        Oversight { budget: &UNLIMITED, assumptions: None }
+    }
+}
 
 /// A run-time error of the model, which ends a query.
 pub(crate) type Fault = Diagnostic;
@@ -21,27 +42,47 @@ pub(crate) struct Machine<'a> {
     log: Vec<(u32, i32)>,
     resets: Vec<Reset>,
     arguments: Vec<i32>,
-    steps_left: i64,
+    oversight: Oversight<'a>,
+    /// No clock may be set to more without a miss of the assumptions.
+    largest_reset: i64,
+    /// The steps of all evaluations so far; the count at which the present one fails; and that of the next look at both
+    /// this and the limits, which is never later.
+    steps: i64,
+    last_step: i64,
+    next_look: i64,
     returned: i32,
     fault: Option<Fault>,
 }
 
 impl<'a> Machine<'a> {
     /// A machine in the initial state.
-    pub fn new(program: &'a Program) -> Machine<'a> {
+    pub fn new(program: &'a Program, oversight: Oversight<'a>) -> Machine<'a> {
         let initial = |cells: &[super::code::Cell]| cells.iter().map(|cell| cell.initial).collect();
-        Machine::with_memory(program, initial(&program.state), initial(&program.aux))
+        Machine::with_memory(program, initial(&program.state), initial(&program.aux), oversight)
     }
 
-    fn with_memory(program: &'a Program, state: Vec<i32>, aux: Vec<i32>) -> Machine<'a> {
-        let (log, resets, arguments) = Default::default();
-        Machine { program, state, aux, log, resets, arguments, steps_left: 0, returned: 0, fault: None }
+    fn with_memory(program: &'a Program, state: Vec<i32>, aux: Vec<i32>, oversight: Oversight<'a>) -> Machine<'a> {
+        Machine {
+            program,
+            state,
+            aux,
+            log: Vec::new(),
+            resets: Vec::new(),
+            arguments: Vec::new(),
+            oversight,
+            largest_reset: oversight.assumptions.map_or(i64::MAX, |assumed| assumed.largest_reset),
+            steps: 0,
+            last_step: 0,
+            next_look: 0,
+            returned: 0,
+            fault: None,
+        }
     }
 
     /// Runs code that does not touch the state, in `aux`, which is kept from call to call as the program grows.
     pub fn run_stateless(program: &Program, aux: &mut Vec<i32>, code: &Code, steps: i64) -> Result<i32, Fault> {
         aux.extend(program.aux[aux.len()..].iter().map(|cell| cell.initial));
-        let mut machine = Machine::with_memory(program, Vec::new(), std::mem::take(aux));
+        let mut machine = Machine::with_memory(program, Vec::new(), std::mem::take(aux), Oversight::none());
         let result = machine.run_for(code, steps);
         *aux = machine.aux;
         result
@@ -50,6 +91,22 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn state(&self) -> &[i32] {
         &self.state
+    }
+
+    #[inline]
+    pub(super) fn assumptions(&self) -> Option<&'a Assumptions> {
+        self.oversight.assumptions
+    }
+
+    /// Gives a name of a `select` its value.
+    #[inline]
+    pub(super) fn select(&mut self, cell: Address, value: i32) {
+        self.aux[(cell - AUX) as usize] = value;
+    }
+
+    /// Records the resets as if an update had made them.
+    pub fn set_clocks(&mut self, resets: &[Reset]) {
+        resets.clone_into(&mut self.resets);
     }
 
     /// The cells, to be overwritten with another state.
@@ -95,7 +152,7 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn run_for(&mut self, code: &Code, steps: i64) -> Result<i32, Fault> {
-        self.steps_left = steps;
+        self.last_step = self.steps + steps;
         self.value(code).map_err(|Halt| {
             self.arguments.clear();
             self.fault.take().expect("a return stands inside a function")
@@ -162,6 +219,10 @@ impl<'a> Machine<'a> {
                 if value < 0 {
                     return self.fail(span, |text| format!("`{text}` gives a clock the negative value {value}"));
                 }
+                if let Some(assumptions) = self.assumptions().filter(|_| i64::from(value) > self.largest_reset) {
+                    self.fault = Some(assumptions.miss_reset(value.into()));
+                    return Err(Halt);
+                }
                 self.resets.retain(|reset| reset.clock != clock);
                 self.resets.push(Reset { clock, value: value.into() });
                 Ok(value)
@@ -188,14 +249,14 @@ impl<'a> Machine<'a> {
                 Ok(target)
             }
             Code::Clear(first, size) => {
-                self.steps_left -= i64::from(*size / 8);
+                self.steps += i64::from(*size / 8);
                 let cells = (first - AUX) as usize..(first - AUX) as usize + *size as usize;
                 cells.for_each(|cell| self.aux[cell] = self.program.aux[cell].initial);
                 Ok(0)
             }
             Code::SameCells(addresses, size) => {
                 let (left, right) = (self.value(&addresses[0])?, self.value(&addresses[1])?);
-                self.steps_left -= i64::from(*size / 8);
+                self.steps += i64::from(*size / 8);
                 Ok((0..*size as i32).all(|offset| self.read(left + offset) == self.read(right + offset)).into())
             }
             Code::While(parts, tests_first, span) => {
@@ -212,6 +273,7 @@ impl<'a> Machine<'a> {
                 _ => Ok(0),
             },
             Code::NoProcess(span) => self.fail(span, |text| format!("`{text}` names no process")),
+            Code::Double(used) => self.use_double(used),
             _ => unreachable!("the other forms are run in `compound`"),
         }
     }
@@ -233,9 +295,8 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn write(&mut self, address: Address, value: i32, span: &Span) -> Result<(), Halt> {
-        let range = self.program.cell(address).range;
-        if !range.contains(value) {
-            return self.fail(span, |text| format!("the value {value} in `{text}` is outside the range {range}"));
+        if !self.program.cell(address).range.contains(value) {
+            return self.write_outside_range(address, value, span);
         }
         if address < AUX {
             self.set(address as u32, value);
@@ -245,13 +306,41 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    #[cold]
+    fn write_outside_range(&mut self, address: Address, value: i32, span: &Span) -> Result<(), Halt> {
+        let cell = self.program.cell(address);
+        if cell.role == Role::Inexact {
+            return Ok(());
+        }
+        self.fail(span, |text| format!("the value {value} in `{text}` is outside the range {}", cell.range))
+    }
+
     #[inline]
     fn spend(&mut self, steps: u32, span: &Span) -> Result<(), Halt> {
-        self.steps_left -= i64::from(steps);
-        if self.steps_left < 0 {
+        self.steps += i64::from(steps);
+        if self.steps > self.next_look { self.look_at_limits(span) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn look_at_limits(&mut self, span: &Span) -> Result<(), Halt> {
+        if self.steps > self.last_step {
             return self.fail(span, |_| format!("this does not return within the limit of {MAX_STEPS} steps"));
         }
+        if let Err(GaveUp(reason)) = self.oversight.budget.check_or_abandon() {
+            self.fault = Some(Diagnostic::new(Severity::Unsupported, reason));
+            return Err(Halt);
+        }
+        self.next_look = self.last_step.min(self.steps + STEPS_BETWEEN_LOOKS);
+        if self.log.len() > 2 * self.state.len() + STEPS_BETWEEN_LOOKS as usize {
+            self.shorten_log();
+        }
         Ok(())
+    }
+
+    /// A loop may write a cell millions of times, and only its first old value is needed.
+    fn shorten_log(&mut self) {
+        let mut is_logged = fixedbitset::FixedBitSet::with_capacity(self.state.len());
+        self.log.retain(|&(cell, _)| !is_logged.put(cell as usize));
     }
 
     #[inline]
@@ -266,7 +355,11 @@ impl<'a> Machine<'a> {
             value = (value != 0).into();
         }
         self.write(address, value, &assign.span)?;
-        Ok(if assign.yields_old { old } else { value })
+        Ok(match assign.yields {
+            Yield::NewValue => value,
+            Yield::OldValue => old,
+            Yield::Address => address,
+        })
     }
 
     #[inline(never)]

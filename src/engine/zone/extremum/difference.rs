@@ -1,0 +1,125 @@
+//! The values of a difference of two clocks, plus an integer.
+//!
+//! Widened zones keep a difference only where it is tested. So each search asks whether some value is possible, and
+//! the path that it finds, followed on exact zones, gives values that are.
+
+use super::clock::{HIGHEST_CEILING, PLAIN_ROUNDS, too_large};
+use super::intervals::{Domain, Interval, united};
+use super::{Measuring, Values, term_lies_in};
+use crate::clock::{Bound, Clock, Constraint};
+use crate::engine::reachability::{fits_plain_zones, initial_zone};
+use crate::engine::zone::backward;
+use crate::engine::zone::forward::Hit;
+use crate::engine::{Outcome, Stop};
+use crate::model::build::ClockTerm;
+use crate::model::condition::Condition;
+use crate::query::Extremum;
+use crate::run::{Step, not_replayed};
+
+/// `bounds` gives up after this many paths that each have new values.
+const MOST_PATHS: usize = 200;
+
+/// The values at the end of one path, and the steps to the highest.
+struct Attained {
+    values: Interval,
+    steps: Option<Vec<Step>>,
+}
+
+impl Measuring<'_> {
+    /// Doubles the step above the best value until nothing lies beyond, and then halves the gap.
+    pub(super) fn highest_difference(&mut self, condition: &Condition, term: &ClockTerm) -> Outcome<Values> {
+        let Some(mut best) = self.find(condition, term, Condition::TRUE)? else { return Ok(Values::default()) };
+        let mut limit = Bound::UNBOUNDED;
+        let mut step = 0;
+        let mut improvements = 0;
+        while best.values.upper < limit {
+            let known = best.values.upper;
+            if known.constant().abs() + step > HIGHEST_CEILING {
+                return Err(too_large());
+            }
+            let tried = if limit.is_finite() { Bound(known.0 + (limit.0 - known.0) / 2) } else { known.shifted(step) };
+            let beyond = term.below(tried.constant(), tried.is_strict()).negated();
+            let Some(better) = self.find(condition, term, beyond)? else {
+                limit = tried;
+                continue;
+            };
+            step = 2 * step + (better.values.upper.constant() - known.constant()).min(HIGHEST_CEILING);
+            best = better;
+            improvements += 1;
+            if improvements == PLAIN_ROUNDS && !limit.is_finite() && self.is_unbounded(condition, term)? {
+                return Ok(Values::endless());
+            }
+        }
+        Ok(Values { intervals: vec![best.values], steps: best.steps })
+    }
+
+    pub(super) fn all_differences(&mut self, condition: &Condition, term: &ClockTerm) -> Outcome<Values> {
+        let mut intervals: Vec<Interval> = Vec::new();
+        for _ in 0..MOST_PATHS {
+            let is_new = Condition::junction(true, intervals.iter().map(|&known| term_lies_in(term, known).negated()));
+            let Some(found) = self.find(condition, term, is_new)? else { return Ok(Values { intervals, steps: None }) };
+            intervals.push(found.values);
+            intervals = united(intervals, Domain::Reals);
+        }
+        Err(Stop::Unknown(format!("the values of the difference were not covered by the limit of {MOST_PATHS} runs")))
+    }
+
+    fn is_unbounded(&self, condition: &Condition, term: &ClockTerm) -> Outcome<bool> {
+        for (plus, condition) in self.cases(condition, term, &term.plus) {
+            for (minus, condition) in self.cases(&condition, term, &term.minus) {
+                if plus != minus && backward::is_unbounded(self.task, &condition, plus, minus)? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Searches for a state in which both conditions hold.
+    fn find(&mut self, condition: &Condition, term: &ClockTerm, wanted: Condition) -> Outcome<Option<Attained>> {
+        fits_plain_zones(self.task)?;
+        // The term is evaluated wherever the condition holds, so that a fault in it comes with its run.
+        let reads_term = Condition::Or(vec![term.below(0, false), Condition::TRUE]);
+        let goal = Condition::junction(true, [condition.clone(), reads_term, wanted]);
+        let setup = self.setup(&goal, &[], [].into_iter());
+        let mut exploration = setup.start()?;
+        let hit = exploration.next_hits(&[Some(&goal)])?.pop();
+        self.stats = exploration.search().stats();
+        match hit {
+            None => Ok(None),
+            Some(Hit { steps, fault: Some(fault), .. }) => Err(Stop::fault_after(self.task.timer(), steps, fault)),
+            Some(Hit { steps, .. }) => self.attained(term, steps).map(Some),
+        }
+    }
+
+    /// The last step only waits.
+    fn attained(&self, term: &ClockTerm, mut steps: Vec<Step>) -> Outcome<Attained> {
+        let no_delays = || not_replayed("no delays fit");
+        let mut stepper = self.task.timer().stepper();
+        let mut zone = initial_zone(self.task.network);
+        for step in &steps {
+            self.task.check()?;
+            let stay = stepper.stay()?;
+            zone = zone.and_all(&stay.invariant).ok_or_else(no_delays)?;
+            zone = if stay.may_delay { zone.future() } else { zone };
+            zone = zone.and_all(stay.invariant.iter().chain(&step.require)).ok_or_else(no_delays)?;
+            if let Some(action) = step.action {
+                let index = stepper.find(action).ok_or_else(|| not_replayed("there is no such move"))?;
+                zone = zone.and_all(stepper.guard(index)).ok_or_else(no_delays)?;
+                stepper.apply(index, &mut Vec::new())?;
+                zone = zone.after(stepper.machine.resets());
+                stepper.machine.state_to_replace();
+            }
+        }
+        let machine = &mut stepper.machine;
+        let plus = machine.run(&term.plus)? as Clock;
+        let minus = machine.run(&term.minus)? as Clock;
+        let offset = term.offset.constant + term.offset.varying_part(machine)?;
+        let difference = Interval::of(&zone, plus as usize, minus as usize);
+        let steps = difference.extreme_part(Extremum::Sup).map(|part| {
+            steps.push(Step { instant: true, ..Step::wait_until(vec![Constraint::new(minus, plus, part.lower)]) });
+            steps
+        });
+        Ok(Attained { values: difference.shifted(offset), steps })
+    }
+}

@@ -1,0 +1,183 @@
+//! UPPAAL's scopes: one name space each, for variables, types, functions, templates and locations alike.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Linter;
+use super::functions::Signature;
+use super::templates::Blueprint;
+use super::types::{Type, WrittenRange};
+use crate::source::Span;
+use crate::syntax::Dialect;
+use crate::syntax::ast::Name;
+use crate::syntax::builtins::{Builtin, builtin};
+
+/// Reserved in both dialects, beside those that untime's parser reserves too.
+const KEYWORDS: [&str; 11] = [
+    "assign",
+    "branchpoint",
+    "commit",
+    "guard",
+    "init",
+    "location",
+    "priority",
+    "probability",
+    "state",
+    "sync",
+    "trans",
+];
+/// Reserved in today's dialect only.
+const NEWER_KEYWORDS: [&str; 16] = [
+    "IO",
+    "after_update",
+    "assert",
+    "before_update",
+    "dynamic",
+    "exit",
+    "gantt",
+    "hybrid",
+    "import",
+    "progress",
+    "query",
+    "select",
+    "spawn",
+    "string",
+    "sum",
+    "xor",
+];
+
+/// Predeclared by untime, but not by UPPAAL 5.
+const NOT_IN_UPPAAL: [&str; 3] = ["normal", "UINT8_MIN", "UINT16_MIN"];
+
+pub(super) type Scope = FxHashMap<Box<str>, Entry>;
+
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    pub symbol: Symbol,
+    declared_at: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Symbol {
+    Variable(Variable),
+    Type(Declared),
+    Function(Arc<Signature>),
+    /// A function that takes any arguments, with its result.
+    Unchecked(Type),
+    Blueprint(Arc<Blueprint>),
+    Location,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Declared {
+    pub ty: Type,
+    pub is_constant: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Variable {
+    pub ty: Type,
+    pub access: Access,
+    pub owner: Owner,
+    /// The parameters of the template that its value depends on.
+    pub template_parameters: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Access {
+    /// UPPAAL knows its value before the model runs.
+    Known,
+    ReadOnly,
+    Writable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Owner {
+    Model,
+    Function,
+    /// It is the reference parameter with this index.
+    Caller(usize),
+}
+
+impl Variable {
+    pub fn new(ty: Type, access: Access, owner: Owner) -> Variable {
+        Variable { ty, access, owner, template_parameters: Vec::new() }
+    }
+}
+
+fn predeclared(name: &str) -> Option<Symbol> {
+    let known = |ty| Symbol::Variable(Variable::new(ty, Access::Known, Owner::Model));
+    Some(match builtin(name)? {
+        Builtin::Integer(_) => known(Type::Integer(None)),
+        Builtin::Double(_) => known(Type::Double),
+        Builtin::Type { low, .. } => {
+            let stem = name.trim_end_matches("_t").to_uppercase();
+            let ends = if low == 0 { format!("0,{stem}_MAX") } else { format!("{stem}_MIN,{stem}_MAX") };
+            Symbol::Type(Declared { ty: Type::Integer(Some(WrittenRange::of_text(&ends))), is_constant: false })
+        }
+        Builtin::Function(function) if function.gives_truth() => Symbol::Unchecked(Type::Boolean),
+        Builtin::Function(function) if function.gives_double() => Symbol::Unchecked(Type::Double),
+        Builtin::Function(_) => Symbol::Unchecked(Type::Integer(None)),
+        Builtin::Cost => Symbol::Variable(Variable::new(Type::Unknown, Access::Writable, Owner::Model)),
+    })
+}
+
+impl Linter {
+    pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Linter) -> T) -> T {
+        self.scopes.push(Arc::default());
+        let result = check(self);
+        self.scopes.pop();
+        result
+    }
+
+    pub(super) fn define(&mut self, name: &Name, symbol: Symbol) {
+        self.define_at(name.as_str(), &name.0, symbol);
+    }
+
+    pub(super) fn define_at(&mut self, name: &str, span: &Span, symbol: Symbol) {
+        self.check_is_free(name, span);
+        let entry = Entry { symbol, declared_at: span.clone() };
+        let scope = Arc::make_mut(self.scopes.last_mut().expect("there is always a scope"));
+        if let Some(earlier) = scope.insert(name.into(), entry) {
+            let warning = span.rejected(format!("`{name}` is declared twice in one scope"));
+            self.warn(warning.with_help(format!("the other declaration is on line {}", earlier.declared_at.line())));
+        }
+    }
+
+    /// Warns of a name that UPPAAL keeps for itself.
+    pub(super) fn check_is_free(&mut self, name: &str, span: &Span) {
+        let is_current = self.dialect == Dialect::Current;
+        let builtin = builtin(name).filter(|_| is_current && !NOT_IN_UPPAAL.contains(&name));
+        let is_function = matches!(builtin, Some(Builtin::Function(_)));
+        let is_predeclared = matches!(builtin, Some(Builtin::Integer(_) | Builtin::Double(_) | Builtin::Type { .. }));
+        if KEYWORDS.contains(&name) || (is_current && NEWER_KEYWORDS.contains(&name)) || is_function {
+            self.reject(span, format!("`{name}` is a reserved word in version 5"));
+        } else if is_predeclared && self.scopes.len() == 1 {
+            self.reject(span, format!("`{name}` is declared already in version 5"));
+        }
+    }
+
+    fn entry(&self, name: &str) -> Option<&Entry> {
+        self.scopes.iter().rev().find_map(|scope| scope.get(name))
+    }
+
+    pub(super) fn find(&self, name: &str) -> Option<Symbol> {
+        self.entry(name).map(|entry| entry.symbol.clone()).or_else(|| predeclared(name))
+    }
+
+    /// Warns if the name is not declared before this use of it.
+    pub(super) fn look_up(&mut self, name: &Name) -> Option<Symbol> {
+        let is_later = |entry: &Entry| {
+            Arc::ptr_eq(&entry.declared_at.text, &name.0.text) && entry.declared_at.start > name.0.start
+        };
+        if self.entry(name.as_str()).is_some_and(is_later) {
+            self.reject(&name.0, format!("`{}` is used before it is declared", name.as_str()));
+        }
+        let symbol = self.find(name.as_str());
+        if symbol.is_none() {
+            self.reject(&name.0, format!("`{}` is not declared", name.as_str()));
+        }
+        symbol
+    }
+}

@@ -1,0 +1,157 @@
+//! Computation on doubles, as in C. Doubles are constants and locals of functions; none is ever a part of the state.
+
+use super::code::Code;
+use crate::source::Span;
+use crate::syntax::ast::Operator;
+
+pub(crate) type Operation = fn(f64, f64) -> f64;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Double {
+    Const(f64),
+    /// From the two cells at an address.
+    Load(Code),
+    OfInteger(Code),
+    Unary(fn(f64) -> f64, Box<Double>),
+    /// Applies operations from left to right.
+    Fold(Box<Double>, Vec<(Operation, Double)>),
+    Ternary(fn(f64, f64, f64) -> f64, Box<[Double; 3]>),
+    /// The first if the test holds, else the second.
+    Choice(Code, Box<[Double; 2]>),
+}
+
+/// Where doubles meet the rest of the code, whose values are integers.
+#[derive(Clone, Debug)]
+pub(crate) enum DoubleUse {
+    /// Gives the address.
+    Store {
+        address: Code,
+        operation: Option<Operation>,
+        value: Double,
+    },
+    Compare(Operator, [Double; 2]),
+    Test(fn(f64) -> bool, Double),
+    /// Faults where the function gives `None`.
+    ToInteger(fn(f64) -> Option<i32>, Double, Span),
+}
+
+/// The two cells that hold a double.
+pub(crate) fn to_cells(value: f64) -> [i32; 2] {
+    let bits = value.to_bits();
+    [bits as i32, (bits >> 32) as i32]
+}
+
+pub(crate) fn from_cells([low, high]: [i32; 2]) -> f64 {
+    f64::from_bits(u64::from(high as u32) << 32 | u64::from(low as u32))
+}
+
+/// `None` for an operator that takes integers only.
+pub(crate) fn operation(operator: Operator) -> Option<Operation> {
+    Some(match operator {
+        Operator::Plus => |left, right| left + right,
+        Operator::Minus => |left, right| left - right,
+        Operator::Times => |left, right| left * right,
+        Operator::Divide => |left, right| left / right,
+        Operator::Power => f64::powf,
+        Operator::Min => f64::min,
+        Operator::Max => f64::max,
+        _ => return None,
+    })
+}
+
+/// `operator` is a comparison.
+pub(crate) fn compare(operator: Operator, left: f64, right: f64) -> bool {
+    match operator {
+        Operator::Less => left < right,
+        Operator::AtMost => left <= right,
+        Operator::AtLeast => left >= right,
+        Operator::Greater => left > right,
+        Operator::Equal => left == right,
+        _ => left != right,
+    }
+}
+
+impl Double {
+    pub fn of_integer(code: Code) -> Double {
+        code.constant().map_or(Double::OfInteger(code), |value| Double::Const(value.into()))
+    }
+
+    pub fn unary(self, function: fn(f64) -> f64) -> Double {
+        match self {
+            Double::Const(value) => Double::Const(function(value)),
+            operand => Double::Unary(function, Box::new(operand)),
+        }
+    }
+
+    pub fn binary(self, operation: Operation, right: Double) -> Double {
+        match (self, right) {
+            (Double::Const(left), Double::Const(right)) => Double::Const(operation(left, right)),
+            (Double::Fold(first, mut rest), right) => {
+                rest.push((operation, right));
+                Double::Fold(first, rest)
+            }
+            (left, right) => Double::Fold(Box::new(left), vec![(operation, right)]),
+        }
+    }
+
+    pub fn ternary(function: fn(f64, f64, f64) -> f64, operands: [Double; 3]) -> Double {
+        match operands {
+            [Double::Const(first), Double::Const(second), Double::Const(third)] => {
+                Double::Const(function(first, second, third))
+            }
+            operands => Double::Ternary(function, Box::new(operands)),
+        }
+    }
+
+    /// Appends all integer code that evaluating it may run.
+    fn add_codes<'a>(&'a self, out: &mut Vec<&'a Code>) {
+        match self {
+            Double::Const(_) => {}
+            Double::Load(code) | Double::OfInteger(code) => out.push(code),
+            Double::Unary(_, operand) => operand.add_codes(out),
+            Double::Fold(first, rest) => {
+                first.add_codes(out);
+                rest.iter().for_each(|(_, operand)| operand.add_codes(out));
+            }
+            Double::Ternary(_, operands) => operands.iter().for_each(|operand| operand.add_codes(out)),
+            Double::Choice(test, sides) => {
+                out.push(test);
+                sides.iter().for_each(|side| side.add_codes(out));
+            }
+        }
+    }
+
+    /// The code to run when only the effects matter.
+    pub fn into_effects(self) -> Code {
+        DoubleUse::Test(f64::is_nan, self).into_code()
+    }
+}
+
+impl DoubleUse {
+    pub fn into_code(self) -> Code {
+        match self {
+            DoubleUse::Compare(operator, [Double::Const(left), Double::Const(right)]) => {
+                Code::Const(compare(operator, left, right).into())
+            }
+            DoubleUse::Test(test, Double::Const(value)) => Code::Const(test(value).into()),
+            DoubleUse::ToInteger(convert, Double::Const(value), _) if let Some(integer) = convert(value) => {
+                Code::Const(integer)
+            }
+            other => Code::Double(Box::new(other)),
+        }
+    }
+
+    /// All integer code that it may run.
+    pub fn codes(&self) -> Vec<&Code> {
+        let mut codes = Vec::new();
+        match self {
+            DoubleUse::Store { address, value, .. } => {
+                codes.push(address);
+                value.add_codes(&mut codes);
+            }
+            DoubleUse::Compare(_, operands) => operands.iter().for_each(|operand| operand.add_codes(&mut codes)),
+            DoubleUse::Test(_, operand) | DoubleUse::ToInteger(_, operand, _) => operand.add_codes(&mut codes),
+        }
+        codes
+    }
+}

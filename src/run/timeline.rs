@@ -1,0 +1,210 @@
+//! A run cut into slices of time, within each of which some state predicates keep their truth.
+
+use super::{Ending, Event, Run, Time, Timer, not_replayed};
+use crate::budget::GaveUp;
+use crate::clock::{Clock, Constraint};
+use crate::model::condition::{Condition, Predicate};
+use crate::model::stepper::Stepper;
+
+/// A loop that repeats its delays is followed this often, so that stretches across its ends are seen whole.
+const TURNS: i128 = 3;
+
+/// An instant, or the moments just before or after one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Moment {
+    pub time: Time,
+    pub side: Side,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Side {
+    Before,
+    At,
+    After,
+}
+
+/// One position, or all between two instants.
+pub(super) struct Slice {
+    pub first: Moment,
+    pub last: Moment,
+    /// By condition; `None` where evaluating it faults.
+    pub truths: Vec<Option<bool>>,
+}
+
+pub(super) struct Timeline {
+    pub slices: Vec<Slice>,
+    /// If the run has no end: the slices from this one on come again and again.
+    pub repeating_from: Option<usize>,
+}
+
+struct Cutter<'a> {
+    timer: Timer<'a>,
+    stepper: Stepper<'a>,
+    conditions: &'a [&'a Condition],
+    now: Time,
+    /// By clock: when it was, or would have been, 0.
+    origins: Vec<Time>,
+    slices: Vec<Slice>,
+    /// The constraints that the conditions have tested, each in the form in which it held.
+    held: Vec<Constraint>,
+}
+
+/// What the conditions say about the clocks in one discrete state.
+struct Residuals {
+    predicates: Vec<Option<Predicate>>,
+    escapes: Vec<Vec<Constraint>>,
+}
+
+impl Moment {
+    pub fn at(time: Time) -> Moment {
+        Moment { time, side: Side::At }
+    }
+}
+
+impl Timeline {
+    /// A wait without end is followed for `margin` after its last change. The run stops counting as periodic if the
+    /// same delays would change the truth of a condition's clock constraint.
+    pub fn new(timer: Timer, conditions: &[&Condition], run: &mut Run, margin: i64) -> Result<Timeline, GaveUp> {
+        let origins = timer.network.clocks_at_start().map(|clock| Time::from(-i128::from(clock.value))).collect();
+        let mut cutter = Cutter {
+            timer,
+            stepper: timer.stepper(),
+            conditions,
+            now: 0.into(),
+            origins,
+            slices: Vec::new(),
+            held: Vec::new(),
+        };
+        let repeating_from = match run.ending {
+            Ending::Loop(start) => {
+                cutter.follow(&run.events[..start], 0.into())?;
+                Some(cutter.go_round(&run.events[start..], &mut run.is_periodic)?)
+            }
+            Ending::Forever | Ending::Stuck => {
+                cutter.follow(&run.events, 0.into())?;
+                cutter.wait_as_long_as_possible(margin)?
+            }
+            Ending::Here | Ending::Fault(_) => {
+                cutter.follow(&run.events, 0.into())?;
+                cutter.stay_until(Moment::at(cutter.now))?;
+                None
+            }
+        };
+        Ok(Timeline { slices: cutter.slices, repeating_from })
+    }
+}
+
+impl Cutter<'_> {
+    /// The events happen `shift` later than they say.
+    fn follow(&mut self, events: &[Event], shift: Time) -> Result<(), GaveUp> {
+        for event in events {
+            self.stay_until(Moment::at(event.time + shift))?;
+            let state = self.stepper.machine.state_to_replace();
+            event.changes.iter().for_each(|&(cell, value)| state[cell as usize] = value);
+            for reset in &event.resets {
+                self.origins[reset.clock as usize] = self.now - i128::from(reset.value);
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the first slice of the last turn.
+    fn go_round(&mut self, turn: &[Event], is_periodic: &mut bool) -> Result<usize, GaveUp> {
+        let length = turn.last().map_or(0.into(), |last| last.time - self.now);
+        let mut first_slice = self.slices.len();
+        self.held.clear();
+        self.follow(turn, 0.into())?;
+        let is_reset = |clock| turn.iter().flat_map(|event| &event.resets).any(|reset| reset.clock == clock);
+        let grows = |clock: Clock| clock != 0 && length > 0.into() && !is_reset(clock);
+        *is_periodic = *is_periodic && !self.held.iter().any(|held| grows(held.left) && !grows(held.right));
+        for earlier_turns in (1..TURNS).filter(|_| *is_periodic) {
+            first_slice = self.slices.len();
+            self.follow(turn, length * earlier_turns)?;
+        }
+        self.stay_until(Moment::at(self.now))?;
+        Ok(first_slice)
+    }
+
+    /// Gives the first slice that repeats, if the wait has no end.
+    fn wait_as_long_as_possible(&mut self, margin: i64) -> Result<Option<usize>, GaveUp> {
+        let stay = self.stepper.stay().map_err(|_| not_replayed("a state faults"))?;
+        let end = |upper: &Constraint| {
+            let side = if upper.bound.is_strict() { Side::Before } else { Side::At };
+            Some(Moment { time: self.boundary(*upper).filter(|_| upper.is_upper())?, side })
+        };
+        let end = if stay.may_delay { stay.invariant.iter().filter_map(end).min() } else { Some(Moment::at(self.now)) };
+        if let Some(end) = end {
+            return self.stay_until(end).map(|()| None);
+        }
+        let residuals = self.residuals()?;
+        let last_change = self.boundaries(&residuals).into_iter().fold(self.now, Time::max);
+        self.stay_until(Moment::at(last_change + i128::from(margin) + 2))?;
+        Ok(Some(self.slices.len() - 2))
+    }
+
+    fn residuals(&mut self) -> Result<Residuals, GaveUp> {
+        let machine = &mut self.stepper.machine;
+        let predicates: Vec<_> = self.conditions.iter().map(|condition| condition.residual(machine).ok()).collect();
+        let mut escapes = Vec::new();
+        if predicates.iter().flatten().any(Predicate::mentions_deadlock) {
+            let stay = self.stepper.stay().map_err(|_| not_replayed("a state faults"))?;
+            escapes = self.stepper.escapes(&stay);
+        }
+        Ok(Residuals { predicates, escapes })
+    }
+
+    /// The time at which the truth of a constraint changes, if waiting can change it.
+    fn boundary(&self, constraint: Constraint) -> Option<Time> {
+        let constant = i128::from(constraint.bound.constant());
+        if constraint.is_upper() {
+            Some(self.origins[constraint.left as usize] + constant)
+        } else {
+            constraint.is_lower().then(|| self.origins[constraint.right as usize] - constant)
+        }
+    }
+
+    fn boundaries(&self, residuals: &Residuals) -> Vec<Time> {
+        let mut constraints = residuals.escapes.concat();
+        residuals.predicates.iter().flatten().for_each(|predicate| predicate.add_constraints(&mut constraints));
+        constraints.into_iter().filter_map(|constraint| self.boundary(constraint)).collect()
+    }
+
+    /// Adds the slices of the present discrete state, from now until `end`.
+    fn stay_until(&mut self, end: Moment) -> Result<(), GaveUp> {
+        self.timer.budget.check()?;
+        let residuals = self.residuals()?;
+        let mut instants = self.boundaries(&residuals);
+        instants.retain(|instant| (self.now..end.time).contains(instant));
+        instants.extend([self.now, end.time]);
+        instants.sort_unstable();
+        instants.dedup();
+        for instant in instants {
+            if instant > self.now {
+                let first = Moment { time: self.now, side: Side::After };
+                self.add_slice(first, Moment { time: instant, side: Side::Before }, &residuals);
+            }
+            if Moment::at(instant) <= end {
+                self.add_slice(Moment::at(instant), Moment::at(instant), &residuals);
+            }
+            self.now = instant;
+        }
+        Ok(())
+    }
+
+    fn add_slice(&mut self, first: Moment, last: Moment, residuals: &Residuals) {
+        let middle = (first.time + last.time) / 2;
+        let value = |clock: Clock| if clock == 0 { 0.into() } else { middle - self.origins[clock as usize] };
+        let mut holds = |constraint: Constraint| {
+            let excess = value(constraint.left) - value(constraint.right) - i128::from(constraint.bound.constant());
+            let holds = excess < 0.into() || (excess == 0.into() && !constraint.bound.is_strict());
+            self.held.push(if holds { constraint } else { constraint.negated() });
+            holds
+        };
+        let mut leaf = |leaf: Option<Constraint>| match leaf {
+            Some(constraint) => holds(constraint),
+            None => !residuals.escapes.iter().any(|escape| escape.iter().all(|&constraint| holds(constraint))),
+        };
+        let truths = residuals.predicates.iter().map(|each| each.as_ref().map(|each| each.holds(&mut leaf))).collect();
+        self.slices.push(Slice { first, last, truths });
+    }
+}
