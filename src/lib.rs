@@ -37,6 +37,7 @@ mod lint;
 mod model;
 mod present;
 mod query;
+mod recording;
 mod run;
 mod source;
 mod syntax;

@@ -1,78 +1,90 @@
-//! How much memory the process uses, and how much it may use before the system would refuse or kill it.
+//! When work has to stop for memory: at the user's limit, or before the system would refuse or kill the process.
+
+use untime_child::Family;
+
+use super::STACK_BYTES;
+use super::system::{Usage, free_memory, has_caps};
 
 const MIB: u64 = 1 << 20;
 /// Assumed where the system does not say how much memory is free.
 const FALLBACK_BYTES: u64 = 8192 * MIB;
+/// What the allocator reserves for a thread, beside its stack.
+const ARENA_BYTES: u64 = 64 * MIB;
+/// Under a cap there is always room for this much, so that the work can end in order.
+const SPARE_BYTES: u64 = 16 * MIB;
 
 pub(super) struct MemoryWatch {
-    /// The user's limit, and the resident size when the work began.
-    requested: Option<(u64, u64)>,
+    requested: Option<Request>,
     /// Read at the first sample, so that work which ends at once never pays for it.
-    system: Option<SystemLimits>,
+    baseline: Option<Baseline>,
+    child: Option<Child>,
 }
 
-struct SystemLimits {
+#[derive(Clone, Copy)]
+struct Request {
+    mib: u64,
+    resident_before: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Baseline {
     resident: u64,
-    address_space: u64,
+    /// What the process could have in all.
+    available: u64,
+}
+
+struct Child {
+    id: u32,
+    family: Option<Family>,
+}
+
+pub(super) struct Sample {
+    /// With those of an outside program.
+    pub resident_bytes: u64,
+    pub reason_to_stop: Option<String>,
+}
+
+/// As many of the wanted threads as leave half of the room under `ulimit` for the work.
+pub(crate) fn affordable_threads(wanted: usize) -> usize {
+    let room = has_caps().then(|| Usage::now().room_under_caps()).flatten();
+    room.map_or(wanted, |room| wanted.min((room / 2 / (STACK_BYTES as u64 + ARENA_BYTES)) as usize).max(1))
 }
 
 impl MemoryWatch {
     pub fn new(limit_mib: Option<u64>) -> MemoryWatch {
-        MemoryWatch { requested: limit_mib.map(|mib| (mib, usage().0)), system: None }
+        let requested = limit_mib.map(|mib| Request { mib, resident_before: Usage::now().resident });
+        MemoryWatch { requested, baseline: None, child: None }
     }
 
-    /// The resident bytes, with those of process `child`, and the reason to stop if they are too many.
-    pub fn sample(&mut self, child: u64) -> (u64, Option<String>) {
-        let (own, mapped) = usage();
-        let resident = own + number_after(&format!("/proc/{child}/status"), "VmRSS:").map_or(0, |kib| kib * 1024);
-        let system = self.system.get_or_insert_with(|| SystemLimits::read(own, mapped));
-        let reason = match self.requested {
-            Some((mib, before)) if resident.saturating_sub(before) > mib.saturating_mul(MIB) => {
+    /// `child` is the id of the outside program that is running.
+    pub fn sample(&mut self, child: Option<u32>) -> Sample {
+        let own = Usage::now();
+        let resident_bytes = own.resident + child.map_or(0, |id| self.resident_bytes_of(id));
+        let baseline = *self.baseline.get_or_insert_with(|| Baseline {
+            resident: own.resident,
+            available: free_memory().map_or(FALLBACK_BYTES, |free| free + own.resident),
+        });
+        // Both margins leave room for a table that doubles between two samples.
+        let growth = own.resident.saturating_sub(baseline.resident);
+        let is_near_cap = own.room_under_caps().is_some_and(|room| room < growth / 2 * 3 + SPARE_BYTES);
+        let is_near_system_limit = self.requested.is_none() && resident_bytes > baseline.available / 10 * 7;
+        let reason_to_stop = match self.requested {
+            Some(Request { mib, resident_before })
+                if resident_bytes.saturating_sub(resident_before) > mib.saturating_mul(MIB) =>
+            {
                 Some(format!("the memory limit of {mib} MiB was reached"))
             }
-            _ if mapped > system.address_space || (self.requested.is_none() && resident > system.resident) => {
-                Some(format!("the memory available to the process ran out at {} MiB", resident / MIB))
+            _ if is_near_cap || is_near_system_limit => {
+                Some(format!("the memory available to the process ran out at {} MiB", resident_bytes / MIB))
             }
             _ => None,
         };
-        (resident, reason)
+        Sample { resident_bytes, reason_to_stop }
     }
-}
 
-impl SystemLimits {
-    /// Both limits leave room for a table that doubles between two samples.
-    fn read(resident: u64, mapped: u64) -> SystemLimits {
-        let free = number_after("/proc/meminfo", "MemAvailable:").map_or(FALLBACK_BYTES, |kib| kib * 1024 + resident);
-        let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-        let folders = groups.lines().filter_map(|line| line.splitn(3, ':').nth(2)).chain(["/"]);
-        let group_limits = folders.flat_map(|folder| std::path::Path::new(folder).ancestors()).flat_map(|folder| {
-            let folder = folder.display();
-            [
-                format!("/sys/fs/cgroup{folder}/memory.max"),
-                format!("/sys/fs/cgroup/memory{folder}/memory.limit_in_bytes"),
-            ]
-        });
-        let available = group_limits.filter_map(|path| number_after(&path, "")).fold(free, u64::min);
-        let caps = ["Max address space", "Max data size"].map(|name| number_after("/proc/self/limits", name));
-        let cap = caps.into_iter().flatten().min();
-        SystemLimits {
-            resident: available / 10 * 7,
-            address_space: cap.map_or(u64::MAX, |cap| mapped + cap.saturating_sub(mapped) / 5 * 2),
-        }
+    fn resident_bytes_of(&mut self, id: u32) -> u64 {
+        self.child.take_if(|child| child.id != id);
+        let child = self.child.get_or_insert_with(|| Child { id, family: Family::of(id) });
+        child.family.as_mut().map_or(0, Family::resident_bytes)
     }
-}
-
-/// Resident and mapped bytes.
-fn usage() -> (u64, u64) {
-    // The portable reader walks every page table on Linux, which is too slow to do often.
-    let field = |name| number_after("/proc/self/status", name).map(|kib| kib * 1024);
-    field("VmRSS:")
-        .zip(field("VmSize:"))
-        .or_else(|| memory_stats::memory_stats().map(|stats| (stats.physical_mem as u64, stats.virtual_mem as u64)))
-        .unwrap_or((0, 0))
-}
-
-fn number_after(path: &str, label: &str) -> Option<u64> {
-    let text = std::fs::read_to_string(path).ok()?;
-    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }

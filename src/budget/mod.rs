@@ -1,13 +1,15 @@
 //! Limits on time and memory. Work runs on its own thread while the caller watches it, so a check costs one load.
 
 mod memory;
+mod system;
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use memory::MemoryWatch;
+pub(crate) use memory::affordable_threads;
 
 /// Deep enough for the deepest nesting that the parser admits, in an unoptimised build too.
 pub(crate) const STACK_BYTES: usize = 64 << 20;
@@ -42,7 +44,7 @@ pub(crate) struct Budget {
     is_abandoned: AtomicBool,
     states: AtomicU64,
     /// The outside program now running, whose memory counts as ours; 0 for none.
-    child: AtomicU64,
+    child: AtomicU32,
 }
 
 impl Budget {
@@ -51,7 +53,7 @@ impl Budget {
             reason: OnceLock::new(),
             is_abandoned: AtomicBool::new(false),
             states: AtomicU64::new(0),
-            child: AtomicU64::new(0),
+            child: AtomicU32::new(0),
         }
     }
 
@@ -82,7 +84,7 @@ impl Budget {
 
     /// Whether the outside program with this process id has to end.
     pub fn stops_child(&self, process: u32) -> bool {
-        self.child.store(process.into(), Relaxed);
+        self.child.store(process, Relaxed);
         self.check().is_err()
     }
 }
@@ -110,16 +112,16 @@ pub(crate) fn supervise<T: Send>(limits: &Limits, work: impl FnOnce(&Budget) -> 
             .map_err(|error| GaveUp(format!("cannot start a thread: {error}")))?;
         while finished.recv_timeout(WATCH_PERIOD) == Err(mpsc::RecvTimeoutError::Timeout) {
             let elapsed = start.elapsed();
-            let (bytes, out_of_memory) = memory.sample(budget.child.load(Relaxed));
+            let sample = memory.sample(Some(budget.child.load(Relaxed)).filter(|&id| id != 0));
             let late = limits.timeout.filter(|&timeout| elapsed >= timeout);
             let reason = (interrupted().then(|| "interrupted".to_string()))
                 .or_else(|| late.map(|timeout| format!("the time limit of {} s was reached", timeout.as_secs_f64())))
-                .or(out_of_memory);
+                .or(sample.reason_to_stop);
             if let Some(reason) = reason {
                 budget.reason.get_or_init(|| GaveUp(reason));
             }
             if let Some(report) = &limits.on_progress {
-                report(Progress { states: budget.states(), elapsed, bytes });
+                report(Progress { states: budget.states(), elapsed, bytes: sample.resident_bytes });
             }
         }
         let result = worker.join();

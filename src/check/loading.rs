@@ -7,7 +7,7 @@ use crate::budget::{Limits, supervise};
 use crate::engine::Stop;
 use crate::lint::{Vocabulary, lint_model};
 use crate::model::Network;
-use crate::model::build::build;
+use crate::model::build::{Externals, build};
 use crate::query::Property;
 use crate::source::{Diagnostic, Severity, Text, condensed, decode, one_line, read_file};
 use crate::syntax::document::SavedQuery;
@@ -22,7 +22,7 @@ pub struct Model {
     pub(crate) network: Result<Network, Diagnostic>,
     vocabulary: Vocabulary,
     queries: Vec<Query>,
-    warnings: Vec<Diagnostic>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 /// The text of a query. It gets its meaning, and shows its errors, when it is checked on a model.
@@ -51,13 +51,17 @@ impl Model {
 
     /// Reads the content of such a file. Messages call it `name`.
     pub fn parse(name: &str, content: &[u8]) -> Result<Model, Diagnostic> {
+        Model::parse_with(name, content, Externals::Anything)
+    }
+
+    pub(super) fn parse_with(name: &str, content: &[u8], externals: Externals) -> Result<Model, Diagnostic> {
         on_deep_stack(|| {
             let mut document = parse_model(name, decode(name, content)?)?;
             let (queries, mut warnings) =
                 (std::mem::take(&mut document.queries), std::mem::take(&mut document.warnings));
             let mut rejections = Vec::new();
             let vocabulary = lint_model(&document, &mut rejections)?;
-            let network = match build(name, document, &mut warnings) {
+            let network = match build(name, document, externals, &mut warnings) {
                 Err(error) if error.severity() != Severity::Unsupported => return Err(error),
                 built => built,
             };

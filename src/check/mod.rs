@@ -7,6 +7,7 @@ mod export;
 pub(crate) mod inspect;
 mod loading;
 mod options;
+pub(crate) mod replay;
 mod sharing;
 pub(crate) mod trace;
 

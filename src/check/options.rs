@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::budget::{Budget, Limits, OnProgress};
+use crate::budget::{Budget, Limits, OnProgress, affordable_threads};
 use crate::engine::{Outcome, Stop, Task};
 use crate::model::Network;
 
@@ -110,7 +110,7 @@ impl Options {
 
     pub(super) fn task<'a>(&self, network: &'a Network, budget: &'a Budget) -> Task<'a> {
         let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        Task { network, budget, threads, wants_run: self.trace, assumptions: None }
+        Task { network, budget, threads: affordable_threads(threads), wants_run: self.trace, assumptions: None }
     }
 }
 

@@ -17,6 +17,7 @@ Examples:
   untime crosscheck model.xml model.q --report report.html
   untime export model.xml --index 1 --to smv -o query.smv
   untime inspect model.xml
+  untime replay model.xml trace.xtr
 
 Exit code:
   0 all satisfied, 1 some violated, 2 bad input or an error in the model,
@@ -86,6 +87,14 @@ pub(super) enum Command {
         #[arg(long, hide = true)]
         trace: bool,
     },
+    /// Check that the model has a saved run, and show it with exact delays
+    #[command(after_help = "Examples:
+  untime replay model.xml trace.xtr --report run.html
+  untime check old.xml --trace --json | untime replay new.xml -
+
+Exit code:
+  0 the model has the run, 1 it has not, 2 bad input, 3 unknown or unsupported")]
+    Replay(Replaying),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  untime completions bash > ~/.local/share/bash-completion/completions/untime")]
     Completions {
@@ -151,6 +160,24 @@ pub(super) struct Deciding {
     /// The solver of the lp engine
     #[arg(long, value_name = "SOLVER", default_value = "microlp", value_parser = one_of(&SOLVERS, solver_name))]
     lp_solver: LpSolver,
+}
+
+#[derive(Args)]
+pub(super) struct Replaying {
+    #[command(flatten)]
+    pub common: Common,
+    /// UPPAAL's .xtr or .uctr, untime's JSON with traces, or - for standard input
+    #[arg(value_name = "TRACE", value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// Only the trace of the Nth query in a JSON file
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub index: Option<u32>,
+    /// Write a self-contained HTML report
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Accepted for symmetry: the run is always shown
+    #[arg(long, hide = true)]
+    trace: bool,
 }
 
 const SOLVERS: [LpSolver; 4] = [LpSolver::Microlp, LpSolver::Cbc, LpSolver::Glpk, LpSolver::Highs];

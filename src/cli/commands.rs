@@ -1,18 +1,20 @@
-//! What `check`, `crosscheck`, `export` and `inspect` do.
+//! What `check`, `crosscheck`, `export`, `inspect` and `replay` do.
 
 use std::path::Path;
 
 use serde_json::json;
 
-use super::arguments::{Common, Deciding, Input};
+use super::arguments::{Common, Deciding, Input, Replaying};
 use super::console::Console;
 use super::files::{self, Output, is_standard_stream};
 use super::{Findings, Status};
 use crate::check::crosscheck::DEFAULT_ENGINES;
 use crate::check::inspect::Finding;
+use crate::check::replay::Replayer;
 use crate::check::{Engine, Format, Model, Options, Query};
 use crate::present::text::{self, Layout};
 use crate::present::{Entry, html, json};
+use crate::recording;
 use crate::source::Diagnostic;
 
 type Done<T = ()> = Result<T, Diagnostic>;
@@ -23,8 +25,12 @@ type Numbered = Vec<(usize, Query)>;
 fn load(console: &Console, findings: &mut Findings, common: &Common) -> Done<Model> {
     let (name, content) = files::read(&common.model)?;
     let model = Model::parse(&name, &content)?;
-    model.warnings().iter().for_each(|warning| console.diagnose(findings, warning.clone()));
+    warn_about(console, findings, &model);
     Ok(model)
+}
+
+fn warn_about(console: &Console, findings: &mut Findings, model: &Model) {
+    model.warnings().iter().for_each(|warning| console.diagnose(findings, warning.clone()));
 }
 
 impl Input {
@@ -208,4 +214,34 @@ pub(super) fn inspect(console: &Console, findings: &mut Findings, common: &Commo
     findings.more = json::inspection(&inspection);
     console.print(&text::inspection(&inspection));
     Ok(())
+}
+
+pub(super) fn replay(console: &Console, findings: &mut Findings, replaying: &Replaying) -> Done {
+    let inputs = [replaying.common.model.as_path(), replaying.file.as_path()];
+    if inputs.into_iter().all(is_standard_stream) {
+        return Err(Diagnostic::error("the model and the trace cannot both come from standard input"));
+    }
+    let report = replaying.report.as_ref().map(|path| Output::new(path, &inputs)).transpose()?;
+    let (name, content) = files::read(&replaying.common.model)?;
+    let replayer = Replayer::parse(&name, &content)?;
+    warn_about(console, findings, &replayer.model);
+    let (name, content) = files::read(&replaying.file)?;
+    let mut recordings = recording::read(&name, &content)?;
+    if let Some(index) = replaying.index {
+        recordings.retain(|recording| recording.index == index as usize);
+        if recordings.is_empty() {
+            return Err(Diagnostic::error(format!("{name} has no trace for query {index}")));
+        }
+    }
+    let options = console.attend(replaying.common.options());
+    let mut replays = Vec::new();
+    for recording in &recordings {
+        let replayed = replayer.replay(recording, &options);
+        let gap = if replays.is_empty() { "" } else { "\n" };
+        console.print(&format!("{gap}{}", text::replay(&replayed)));
+        findings.status = findings.status.max(Status::of(replayed.fit.verdict()));
+        replays.push(replayed);
+    }
+    findings.more = json::replays(&replays);
+    report.map_or(Ok(()), |report| report.write(&html::replay_report(&replayer.model, &name, &replays)))
 }

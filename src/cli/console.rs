@@ -1,12 +1,13 @@
-//! Standard output, standard error, the progress line and Ctrl-C.
+//! Standard output, standard error and the progress line.
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use indicatif::ProgressBar;
 
+use super::signals::Interruption;
 use super::{Findings, Status};
 use crate::budget::Progress;
 use crate::check::Options;
@@ -22,7 +23,7 @@ const LONGEST_LOG_PERIOD: Duration = Duration::from_secs(60);
 
 pub(super) struct Console {
     json: bool,
-    interrupt: Arc<AtomicBool>,
+    interruption: Interruption,
     progress: Option<Arc<Mutex<ProgressLine>>>,
     /// Why standard output takes no more.
     failure: OnceLock<io::Error>,
@@ -63,25 +64,21 @@ impl ProgressLine {
 
 impl Console {
     pub fn new(json: bool, quiet: bool) -> Console {
-        Console { json, interrupt: Arc::default(), progress: (!quiet).then(Arc::default), failure: OnceLock::new() }
+        Console {
+            json,
+            interruption: Interruption::default(),
+            progress: (!quiet).then(Arc::default),
+            failure: OnceLock::new(),
+        }
     }
 
-    /// From now on, Ctrl-C stops the work under these options instead of the program. A second one ends it at once.
+    /// From now on, Ctrl-C stops the work under these options instead of the program.
     pub fn attend(&self, options: Options) -> Options {
-        const KILLED_BY_INTERRUPT: i32 = 130;
-        let (interrupt, mut first) = (self.interrupt.clone(), None);
-        // Without a handler Ctrl-C still ends the program, which is all that is lost.
-        let _ = ctrlc::set_handler(move || {
-            interrupt.store(true, Relaxed);
-            // Tools such as `timeout` signal the process and then its group, which is one request.
-            if first.get_or_insert_with(std::time::Instant::now).elapsed() > TERMINAL_PATIENCE {
-                std::process::exit(KILLED_BY_INTERRUPT);
-            }
-        });
+        self.interruption.listen();
         let on_progress = self.progress.clone().map(|line| {
             Arc::new(move |progress| line.lock().unwrap_or_else(PoisonError::into_inner).update(progress)) as _
         });
-        Options { interrupt: Some(self.interrupt.clone()), on_progress, ..options }
+        Options { interrupt: Some(self.interruption.is_requested.clone()), on_progress, ..options }
     }
 
     fn write(&self, mut stream: impl Write, text: &str) -> io::Result<()> {
@@ -94,7 +91,7 @@ impl Console {
     fn write_output(&self, stream: impl Write, text: &str) {
         if let Err(error) = self.write(stream, text) {
             self.failure.get_or_init(|| error);
-            self.interrupt.store(true, Relaxed);
+            self.interruption.is_requested.store(true, Relaxed);
         }
     }
 
@@ -125,6 +122,7 @@ impl Console {
     pub fn finish(self, status: Status) -> Status {
         let failure = self.failure.get().filter(|error| error.kind() != ErrorKind::BrokenPipe);
         self.warn(&failure.map_or(String::new(), |error| format!("error: cannot write the output: {error}\n")));
+        self.interruption.die_if_from_terminal();
         if failure.is_some() { status.max(Status::Failed) } else { status }
     }
 }

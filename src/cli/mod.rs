@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod files;
 mod manual;
+mod signals;
 
 use std::process::ExitCode;
 
@@ -93,6 +94,9 @@ pub fn main() -> ExitCode {
         }),
         Command::Inspect { common, .. } => {
             run(common, |console, findings| commands::inspect(console, findings, common))
+        }
+        Command::Replay(replaying) => {
+            run(&replaying.common, |console, findings| commands::replay(console, findings, replaying))
         }
         Command::Completions { shell } => print(&manual::completions(*shell)),
         Command::Man => print(&manual::man_page()),

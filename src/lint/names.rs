@@ -132,11 +132,23 @@ impl Linter {
     }
 
     pub(super) fn define(&mut self, name: &Name, symbol: Symbol) {
-        self.define_at(name.as_str(), &name.0, symbol);
+        self.check_is_free(name.as_str(), &name.0);
+        self.enter(name.as_str(), &name.0, symbol);
     }
 
-    pub(super) fn define_at(&mut self, name: &str, span: &Span, symbol: Symbol) {
-        self.check_is_free(name, span);
+    /// The words that only later versions reserve may name a location.
+    pub(super) fn define_location(&mut self, name: &str, span: &Span) {
+        if !NEWER_KEYWORDS.contains(&name) || name == "sum" {
+            self.check_is_free(name, span);
+        }
+        self.enter(name, span, Symbol::Location);
+    }
+
+    pub(super) fn define_chart(&mut self, name: &Name) {
+        self.enter(name.as_str(), &name.0, Symbol::Unchecked(Type::Unknown));
+    }
+
+    fn enter(&mut self, name: &str, span: &Span, symbol: Symbol) {
         let entry = Entry { symbol, declared_at: span.clone() };
         let scope = Arc::make_mut(self.scopes.last_mut().expect("there is always a scope"));
         if let Some(earlier) = scope.insert(name.into(), entry) {

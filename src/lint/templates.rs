@@ -27,6 +27,7 @@ impl Linter {
         let (of_system, globals): (Vec<_>, Vec<_>) = document.globals.iter().partition(is_of_system);
         globals.into_iter().for_each(|declaration| self.declaration(declaration));
         document.templates.iter().for_each(|template| self.template(template));
+        document.charts.iter().for_each(|chart| self.define_chart(chart));
         of_system.into_iter().chain(&document.system).for_each(|declaration| self.declaration(declaration));
 
         let locals = document.templates.iter().flat_map(|template| &template.declarations);
@@ -117,7 +118,7 @@ impl Linter {
         if location.is_named && !is_identifier(&location.name) {
             self.reject(&location.span, format!("`{}` is not a valid name", location.name));
         }
-        self.define_at(&location.name, &location.span, Symbol::Location);
+        self.define_location(&location.name, &location.span);
     }
 
     fn edge(&mut self, edge: &Edge) {

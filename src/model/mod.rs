@@ -154,6 +154,8 @@ pub(crate) struct Variable {
     pub name: String,
     pub cell: u32,
     pub is_boolean: bool,
+    /// It is a part of our states all the same.
+    pub is_meta: bool,
 }
 
 impl Variable {
@@ -193,11 +195,13 @@ impl Network {
             .map(move |clock| given(clock).map_or(Reset::to_zero(clock), |at| self.initial_clocks[at]))
     }
 
-    fn processes_with_edges(&self) -> impl Iterator<Item = (&Process, &[Edge])> {
+    pub fn edges_of(&self, process: u32) -> std::ops::Range<usize> {
         let first_of = |process| self.edges.partition_point(|edge| edge.process < process);
-        (0..)
-            .zip(&self.processes)
-            .map(move |(index, process)| (process, &self.edges[first_of(index)..first_of(index + 1)]))
+        first_of(process)..first_of(process + 1)
+    }
+
+    fn processes_with_edges(&self) -> impl Iterator<Item = (&Process, &[Edge])> {
+        (0..).zip(&self.processes).map(|(index, process)| (process, &self.edges[self.edges_of(index)]))
     }
 
     pub fn location_name(&self, process: &Process, location: usize) -> &str {
@@ -250,7 +254,7 @@ impl Network {
     }
 
     /// `P: A -> B`, with the values that it selects.
-    fn describe_edge(&self, firing: Firing) -> String {
+    pub fn describe_edge(&self, firing: Firing) -> String {
         let edge = &self.edges[firing.edge as usize];
         let process = &self.processes[edge.process as usize];
         let [source, target] =

@@ -9,6 +9,7 @@ use super::machine::{Fault, Machine, Oversight};
 use super::space::Stay;
 use super::{Edge, EdgeId, Firing, Listener, Network, Selected};
 use crate::clock::Constraint;
+use crate::source::Severity;
 use crate::syntax::document::LocationKind;
 
 /// More moves than this from one state come from a broadcast or priorities that no engine could follow.
@@ -175,6 +176,11 @@ impl<'a> Stepper<'a> {
             self.machine.undo();
         }
         escapes
+    }
+
+    /// Whether the variables satisfy the guard of an edge.
+    pub fn is_enabled(&mut self, firing: Firing) -> Result<bool, Fault> {
+        Ok(self.enabled(firing)?.is_some())
     }
 
     /// No edge on an urgent channel has a clock guard, so nothing is appended to the constraints.
@@ -354,6 +360,11 @@ impl<'a> Stepper<'a> {
 
     pub fn channel(&self, index: usize) -> Option<u32> {
         self.moves[index].channel
+    }
+
+    /// Why the move stands for others that are beyond a limit, if it does.
+    pub fn refusal(&self, index: usize) -> Option<&Fault> {
+        self.moves[index].fault.as_ref().filter(|fault| fault.severity() == Severity::Unsupported)
     }
 
     /// Makes a move, and appends the invariant after it; false if the variables break that.

@@ -85,6 +85,7 @@ pub(crate) struct Field {
     pub name: String,
     pub ty: Type,
     pub offset: u32,
+    pub is_meta: bool,
 }
 
 impl Type {
@@ -131,6 +132,18 @@ impl Type {
     /// Whether it holds a double or a string whose value is kept.
     pub fn has_kept_part(&self) -> bool {
         self.has_cell(&|leaf| matches!(leaf, Type::Double | Type::String))
+    }
+
+    /// Whether the cell at this offset lies in a field that is declared `meta`.
+    pub fn is_meta_at(&self, offset: u32) -> bool {
+        match self {
+            Type::Array(array) => array.element.is_meta_at(offset % array.element.size()),
+            Type::Struct(record) => {
+                let field = &record.fields[record.fields.partition_point(|field| field.offset <= offset) - 1];
+                field.is_meta || field.ty.is_meta_at(offset - field.offset)
+            }
+            _ => false,
+        }
     }
 
     pub fn has_inexact_part(&self) -> bool {

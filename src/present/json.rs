@@ -1,16 +1,18 @@
 //! The JSON documents. Exact numbers that need not be integers are strings, such as `"3/2"`.
 
+use std::time::Duration;
+
 use serde_json::{Map, Value, json};
 
-use super::Entry;
+use super::{Entry, describe_fit};
 use crate::check::Decision;
 use crate::check::inspect::{Finding, Inspection};
+use crate::check::replay::{Fit, Replayed};
 use crate::check::trace::{Trace, TraceEdge, TraceStep};
+use crate::recording::SCHEMA;
 use crate::run::Ending;
 use crate::run::gain::Account;
 use crate::source::{Diagnostic, Severity};
-
-const SCHEMA: u32 = 1;
 
 /// A field that does not apply is left out.
 pub(crate) fn without_nulls(mut object: Value) -> Value {
@@ -22,7 +24,7 @@ fn object<V: serde::Serialize>(pairs: &[(String, V)]) -> Value {
     pairs.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<Map<_, _>>().into()
 }
 
-/// `more` holds further fields of the top level.
+/// `more` holds further fields of the top level, or other content for these.
 pub(crate) fn document(entries: &[Entry], diagnostics: &[Diagnostic], more: Value) -> String {
     let of_queries = entries.iter().flat_map(|entry| {
         entry.decision.cause.iter().chain(&entry.decision.warnings).map(|each| diagnostic(each, Some(entry.index)))
@@ -64,7 +66,7 @@ fn entry(entry: &Entry) -> Value {
 
 fn result(entry: &Entry, decision: &Decision) -> Value {
     let mut stats: Map<_, _> = decision.stats.iter().map(|&(name, count)| (name.into(), count.into())).collect();
-    stats.insert("seconds".into(), (decision.elapsed.as_micros() as f64 / 1e6).into());
+    stats.insert("seconds".into(), seconds(decision.elapsed).into());
     without_nulls(json!({
         "index": entry.index,
         "query": entry.query.text(),
@@ -77,6 +79,10 @@ fn result(entry: &Entry, decision: &Decision) -> Value {
         "trace": decision.trace.as_ref().map(trace),
         "stats": (!decision.elapsed.is_zero()).then_some(stats),
     }))
+}
+
+fn seconds(elapsed: Duration) -> f64 {
+    elapsed.as_micros() as f64 / 1e6
 }
 
 fn trace(trace: &Trace) -> Value {
@@ -125,6 +131,26 @@ fn window(account: &Account) -> Value {
         "gain_per_turn": account.pump.as_ref().map(|pump| pump.gain_per_turn.to_string()),
         "turns": account.pump.as_ref().map(|pump| pump.turns.to_string()),
     }))
+}
+
+/// The `results` of `replay`.
+pub(crate) fn replays(replays: &[Replayed]) -> Value {
+    let result = |replayed: &Replayed| {
+        let difference = if let Fit::Differs(difference) = &replayed.fit { Some(difference) } else { None };
+        without_nulls(json!({
+            "index": replayed.index,
+            "query": replayed.subject,
+            "verdict": replayed.fit.verdict().name(),
+            "engine": "replay",
+            "format": replayed.format.name(),
+            "reason": (!matches!(replayed.fit, Fit::Whole)).then(|| describe_fit(replayed)),
+            "step": difference.map(|difference| difference.step),
+            "line": difference.and_then(|difference| difference.line),
+            "trace": replayed.trace.as_ref().map(trace),
+            "stats": { "steps": replayed.steps, "seconds": seconds(replayed.elapsed) },
+        }))
+    };
+    json!({ "results": replays.iter().map(result).collect::<Value>() })
 }
 
 /// The fields that `inspect` adds to the top level.

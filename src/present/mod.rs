@@ -7,7 +7,9 @@ pub(crate) mod text;
 use std::time::Duration;
 
 use crate::check::crosscheck::{Agreement, Comparison};
+use crate::check::replay::{Fit, Replayed};
 use crate::check::{Decision, Query};
+use crate::recording::Difference;
 
 /// One query with its result.
 pub(crate) struct Entry {
@@ -54,6 +56,20 @@ pub(crate) fn describe_value(decision: &Decision) -> Option<String> {
             .as_ref()
             .map_or(format!("value {value}"), |bound| format!("supremum {value}, bound {bound}{slack}")),
     )
+}
+
+/// `the model has this run of 12 steps`
+pub(crate) fn describe_fit(replayed: &Replayed) -> String {
+    let steps = replayed.steps;
+    match &replayed.fit {
+        Fit::Whole => format!("the model has this run of {steps} {}", if steps == 1 { "step" } else { "steps" }),
+        Fit::Differs(Difference { step: 0, cause, .. }) => format!("the initial state differs: {cause}"),
+        Fit::Differs(Difference { step, line, cause }) => {
+            let line = line.map_or(String::new(), |line| format!(" (line {line})"));
+            format!("step {step} of {steps}{line} differs: {cause}")
+        }
+        Fit::Unknown(reason) | Fit::Unsupported(reason) => reason.clone(),
+    }
 }
 
 pub(crate) fn describe_stats(decision: &Decision) -> String {

@@ -4,11 +4,13 @@ use std::fmt::Write;
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Entry, describe_stats, describe_value, duration, grouped};
+use super::{Entry, describe_fit, describe_stats, describe_value, duration, grouped};
 use crate::check::crosscheck::Agreement;
 use crate::check::inspect::{Finding, Inspection};
+use crate::check::replay::Replayed;
 use crate::check::trace::Trace;
 use crate::check::{Decision, Engine, Verdict};
+use crate::source::one_line;
 
 const DIM: Style = Style::new().dimmed();
 const BOLD: Style = Style::new().bold();
@@ -28,9 +30,8 @@ fn indented(out: &mut String, indent: usize, text: &str) {
     text.lines().for_each(|line| _ = writeln!(out, "{:indent$}{line}", ""));
 }
 
-fn shortened(entry: &Entry) -> String {
-    let text = entry.query.on_one_line();
-    text.char_indices().nth(LONGEST_QUERY).map_or(text.clone(), |(end, _)| format!("{} ...", &text[..end]))
+fn shortened(text: &str) -> String {
+    text.char_indices().nth(LONGEST_QUERY).map_or(text.into(), |(end, _)| format!("{} ...", &text[..end]))
 }
 
 /// How a list of results is laid out.
@@ -44,7 +45,10 @@ impl Layout {
     pub fn result(&self, entry: &Entry) -> String {
         let (Entry { index, decision, .. }, width) = (entry, self.index_width);
         let (style, verdict) = (style(decision.verdict), decision.verdict.name());
-        let mut out = format!("{index:>width$}  {style}{verdict:VERDICT_WIDTH$}{style:#}  {}", shortened(entry));
+        let mut out = format!(
+            "{index:>width$}  {style}{verdict:VERDICT_WIDTH$}{style:#}  {}",
+            shortened(&entry.query.on_one_line())
+        );
         if !decision.elapsed.is_zero() {
             let _ = write!(out, "  {DIM}({}, {}){DIM:#}", decision.engine.name(), duration(decision.elapsed));
         }
@@ -70,7 +74,7 @@ impl Layout {
     /// The query on a line of its own, and below it a cell for each engine.
     pub fn table_row(&self, entry: &Entry) -> String {
         let (width, indent) = (self.index_width, self.index_width + 2);
-        let mut out = format!("\n{:>width$}  {}\n{:indent$}", entry.index, shortened(entry), "");
+        let mut out = format!("\n{:>width$}  {}\n{:indent$}", entry.index, shortened(&entry.query.on_one_line()), "");
         for decision in entry.decisions() {
             let (style, verdict) = (style(decision.verdict), decision.verdict.name());
             let _ = match decision.verdict {
@@ -125,6 +129,24 @@ pub(crate) fn summary(entries: &[Entry]) -> String {
         Some(counts.collect::<Vec<_>>().join(", ")).filter(|list| !list.is_empty())
     };
     [list(&by_verdict), list(&by_agreement)].into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
+/// The run as far as it fits, and then the verdict, which a long run would push off the screen.
+pub(crate) fn replay(replayed: &Replayed) -> String {
+    let mut out = String::new();
+    if let Some(subject) = &replayed.subject {
+        let _ = writeln!(out, "{BOLD}{}  {}{BOLD:#}", replayed.index, shortened(&one_line(subject)));
+    }
+    out.extend(replayed.trace.as_ref().map(Trace::to_string));
+    let verdict = replayed.fit.verdict();
+    let word = match verdict {
+        Verdict::Satisfied => "fits",
+        Verdict::Violated => "does not fit",
+        _ => verdict.name(),
+    };
+    let style = style(verdict);
+    let _ = writeln!(out, "{style}{word}{style:#}: {}", one_line(&describe_fit(replayed)));
+    out
 }
 
 pub(crate) fn inspection(inspection: &Inspection) -> String {

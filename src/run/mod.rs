@@ -16,7 +16,9 @@ use crate::model::condition::Condition;
 use crate::model::machine::{Fault, Oversight};
 use crate::model::stepper::Stepper;
 use crate::model::{Firing, Network};
-use schedule::{Schedule, Timing};
+pub(crate) use replay::Refusal;
+use schedule::Schedule;
+pub(crate) use schedule::{Timing, in_units};
 
 pub(crate) type Time = Ratio<i128>;
 
@@ -146,7 +148,24 @@ impl<'a> Timer<'a> {
             return self.lasso(&path.steps, start);
         }
         let (_, timing) = self.earliest(&path.steps)?.ok_or_else(|| not_replayed("no delays fit"))?;
-        replay::replay(self, path, &timing, goal)
+        Ok(replay::replay(self, path, &timing, goal)?)
+    }
+
+    /// The run of a path whose delays are given.
+    pub fn run_at(&self, path: &Path, timing: &Timing) -> Result<Run, Refusal> {
+        let run = replay::replay(self, path, timing, None)?;
+        if let Ending::Loop(start) = path.ending
+            && !run.is_periodic
+            && !self.is_feasible(&unrolled(&path.steps, start))?
+        {
+            return Err(Refusal::Unfit("no delays let the loop repeat"));
+        }
+        Ok(run)
+    }
+
+    /// Exact instants for the steps, each within `tolerance` units of the rough one.
+    pub fn timing_near(&self, steps: &[Step], rough: &Timing, tolerance: i128) -> Result<Option<Timing>, GaveUp> {
+        Schedule::new(self, steps)?.near(rough, tolerance, self.budget)
     }
 
     /// Makes each turn of the path's loop take time, if it can, by means of a clock that the path does not use.

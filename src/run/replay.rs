@@ -9,6 +9,28 @@ use crate::model::machine::Fault;
 use crate::model::space::Stay;
 use crate::model::stepper::Stepper;
 
+/// Why a timed path gives no run.
+pub(crate) enum Refusal {
+    Limit(GaveUp),
+    Unfit(&'static str),
+}
+
+impl From<GaveUp> for Refusal {
+    fn from(gave_up: GaveUp) -> Refusal {
+        Refusal::Limit(gave_up)
+    }
+}
+
+/// For a path that an engine found.
+impl From<Refusal> for GaveUp {
+    fn from(refusal: Refusal) -> GaveUp {
+        match refusal {
+            Refusal::Limit(gave_up) => gave_up,
+            Refusal::Unfit(cause) => not_replayed(cause),
+        }
+    }
+}
+
 struct Replay<'a> {
     stepper: Stepper<'a>,
     /// Over `denominator`.
@@ -19,11 +41,11 @@ struct Replay<'a> {
     tested: Option<Vec<Constraint>>,
 }
 
-fn ensure(holds: bool, cause: &str) -> Result<(), GaveUp> {
-    if holds { Ok(()) } else { Err(not_replayed(cause)) }
+fn ensure(holds: bool, cause: &'static str) -> Result<(), Refusal> {
+    if holds { Ok(()) } else { Err(Refusal::Unfit(cause)) }
 }
 
-pub(super) fn replay(timer: &Timer, path: &Path, timing: &Timing, goal: Option<&Condition>) -> Result<Run, GaveUp> {
+pub(super) fn replay(timer: &Timer, path: &Path, timing: &Timing, goal: Option<&Condition>) -> Result<Run, Refusal> {
     let clocks = timer.network.clocks_at_start().map(|clock| i128::from(clock.value) * timing.denominator).collect();
     let mut replay = Replay {
         stepper: timer.stepper(),
@@ -77,7 +99,7 @@ pub(super) fn replay(timer: &Timer, path: &Path, timing: &Timing, goal: Option<&
         Ending::Here => {}
     }
     if let Some(goal) = goal {
-        let predicate = goal.residual(&mut replay.stepper.machine).map_err(|_| not_replayed("the goal faults"))?;
+        let predicate = goal.residual(&mut replay.stepper.machine).map_err(|_| Refusal::Unfit("the goal faults"))?;
         let holds = predicate.holds(&mut |leaf| match leaf {
             Some(constraint) => replay.satisfies(&[constraint]),
             None => replay.is_deadlocked(),
@@ -119,14 +141,14 @@ impl Replay<'_> {
     }
 
     /// An invariant is convex, so it holds throughout a delay if it holds at both ends.
-    fn delay(&mut self, delay: i128) -> Result<(), GaveUp> {
+    fn delay(&mut self, delay: i128) -> Result<(), Refusal> {
         ensure(delay == 0 || (delay > 0 && self.may_delay()), "time cannot pass")?;
         self.clocks[1..].iter_mut().for_each(|clock| *clock += delay);
         ensure(self.invariant_holds(), "a delay breaks an invariant")
     }
 
-    fn take(&mut self, action: u32, time: Time) -> Result<(Event, Option<Fault>), GaveUp> {
-        let action = self.stepper.find(action).ok_or_else(|| not_replayed("there is no such move"))?;
+    fn take(&mut self, action: u32, time: Time) -> Result<(Event, Option<Fault>), Refusal> {
+        let action = self.stepper.find(action).ok_or(Refusal::Unfit("there is no such move"))?;
         ensure(self.satisfies(self.stepper.guard(action)), "a guard is false")?;
         self.tested.iter_mut().for_each(|tested| tested.extend(self.stepper.guard(action)));
         let (edges, channel) = (self.stepper.edges(action).to_vec(), self.stepper.channel(action));

@@ -1,7 +1,9 @@
 //! The timing of a path as a system of differences. Instant 0 is the start, and instant `i + 1` ends step `i`.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 
+use num_integer::Integer;
 use untime_lp::Difference;
 
 use super::{Step, Timer, not_replayed};
@@ -19,7 +21,7 @@ pub(super) struct Schedule {
 
 /// The instants, over a common denominator.
 #[derive(Clone, Debug)]
-pub(super) struct Timing {
+pub(crate) struct Timing {
     pub instants: Vec<i128>,
     pub denominator: i128,
 }
@@ -94,8 +96,7 @@ impl Schedule {
 
     pub fn admits(&self, timing: &Timing) -> bool {
         self.differences.iter().all(|&(left, right, bound)| {
-            let limit = i128::from(bound.constant()) * timing.denominator - i128::from(bound.is_strict());
-            timing.instants[left] - timing.instants[right] <= limit
+            timing.instants[left] - timing.instants[right] <= in_units(bound, timing.denominator)
         })
     }
 
@@ -116,6 +117,46 @@ impl Schedule {
         };
         let denominators = [1, 2].into_iter().chain((1..=12).map(|digits| 10i128.pow(digits)));
         Ok(denominators.map(timing).find(|timing| self.admits(timing)))
+    }
+
+    /// Instants within `tolerance` units of the rough ones, each with as few decimal places as the others allow. The
+    /// rough denominator is a power of ten.
+    pub fn near(&self, rough: &Timing, tolerance: i128, budget: &Budget) -> Result<Option<Timing>, GaveUp> {
+        let window = |&instant: &i128| (instant - tolerance).max(0)..=instant + tolerance;
+        let mut windows: Vec<_> = rough.instants.iter().map(window).collect();
+        windows[0] = 0..=0;
+        let from_roundest: Vec<_> =
+            windows.iter().map(|window| roundest(window, rough.denominator)..=*window.end()).collect();
+        for windows in [from_roundest, windows] {
+            if let Some(instants) = self.earliest_within(&windows, rough.denominator, budget)? {
+                return Ok(Some(Timing { instants, denominator: rough.denominator }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The earliest instants, over a given denominator, that each lie in their window.
+    fn earliest_within(
+        &self,
+        windows: &[RangeInclusive<i128>],
+        denominator: i128,
+        budget: &Budget,
+    ) -> Result<Option<Vec<i128>>, GaveUp> {
+        let mut instants: Vec<_> = windows.iter().map(|window| *window.start()).collect();
+        let mut has_moved = true;
+        while has_moved {
+            budget.check()?;
+            if instants.iter().zip(windows).any(|(instant, window)| instant > window.end()) {
+                return Ok(None);
+            }
+            has_moved = false;
+            for &(left, right, bound) in &self.differences {
+                let earliest = instants[left] - in_units(bound, denominator);
+                has_moved |= earliest > instants[right];
+                instants[right] = instants[right].max(earliest);
+            }
+        }
+        Ok(Some(instants))
     }
 
     /// Bellman-Ford, with each instant as a whole part and a number of infinitesimals.
@@ -145,6 +186,18 @@ impl Schedule {
         }
         Ok(Some(instants))
     }
+}
+
+/// The largest numerator over `denominator` that is within the bound.
+pub(crate) fn in_units(bound: Bound, denominator: i128) -> i128 {
+    i128::from(bound.constant()) * denominator - i128::from(bound.is_strict())
+}
+
+/// The first multiple in the window of the largest power of ten up to `denominator` that has one.
+fn roundest(window: &RangeInclusive<i128>, denominator: i128) -> i128 {
+    let units = std::iter::successors(Some(denominator), |unit| Some(unit / 10).filter(|&unit| unit > 0));
+    let mut multiples = units.map(|unit| Integer::next_multiple_of(window.start(), &unit));
+    multiples.find(|multiple| window.contains(multiple)).unwrap_or(*window.start())
 }
 
 fn has_cycle(causes: &[usize]) -> bool {

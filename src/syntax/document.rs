@@ -11,7 +11,7 @@ pub(crate) struct Document {
     pub globals: Vec<Declaration>,
     pub templates: Vec<Template>,
     /// The names of live sequence charts.
-    pub charts: Vec<String>,
+    pub charts: Vec<Name>,
     /// Declarations that templates cannot see, and the system line.
     pub system: Vec<Declaration>,
     pub queries: Vec<SavedQuery>,

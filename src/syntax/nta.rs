@@ -36,7 +36,7 @@ pub(super) fn read(file: &Arc<Text>) -> Parsed<Document> {
             "declaration" => document.globals.extend(reader.declarations(element, "global declarations")?),
             "instantiation" | "system" => document.system.extend(reader.declarations(element, "system declarations")?),
             "template" => document.templates.push(reader.template(element)?),
-            "lsc" => document.charts.extend(element.child("name").map(|name| name.text.trim().to_string())),
+            "lsc" => document.charts.extend(element.child("name").map(|name| reader.name(name))),
             "queries" => {
                 for query in element.all("query") {
                     let formula = query.child("formula").map(|formula| reader.text(formula, None));
@@ -85,10 +85,14 @@ impl Reader {
         self.parse(element, label.into(), |parser| parser.declarations())
     }
 
+    fn name(&self, element: &Element) -> Name {
+        let text = self.text(element, None);
+        let start = text.content.len() - text.content.trim_start().len();
+        Name(Span::new(&text, start, start + text.content.trim().len()))
+    }
+
     fn template(&mut self, element: &Element) -> Parsed<Template> {
-        let name = self.text(element.child("name").ok_or_else(|| missing(element, "<name>"))?, None);
-        let name = Name(Span::new(&name, name.content.len() - name.content.trim_start().len(), name.content.len()));
-        let name = Name(Span { end: name.0.start + name.as_str().trim_end().len() as u32, ..name.0 });
+        let name = self.name(element.child("name").ok_or_else(|| missing(element, "<name>"))?);
         self.template = Some(name.as_str().to_string());
         let (mut parameters, mut declarations, mut locations) = (Vec::new(), Vec::new(), Vec::new());
         let mut by_id = FxHashMap::default();

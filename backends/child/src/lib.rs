@@ -1,11 +1,15 @@
 //! Runs an outside program without a shell, in a folder of its own, and stops it on request.
 
+mod family;
+
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Duration;
+
+pub use family::Family;
 
 const LONGEST_PAUSE: Duration = Duration::from_millis(10);
 
@@ -25,13 +29,20 @@ pub struct Finished {
     pub errors: String,
 }
 
-/// Ends the child on every way out.
-struct Running(Child);
+/// Ends the child, and all that it has started, on every way out.
+struct Running {
+    child: Child,
+    family: Option<Family>,
+}
 
 impl Drop for Running {
     fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
+        if matches!(self.child.try_wait(), Ok(None)) {
+            self.family.iter_mut().for_each(Family::search);
+        }
+        let _ = self.child.kill();
+        self.family.iter_mut().for_each(Family::kill_descendants);
+        let _ = self.child.wait();
     }
 }
 
@@ -52,7 +63,7 @@ impl Workspace {
     }
 
     /// Runs `program` in the folder. `stop` is asked now and then, with the process id; if it says yes, the program
-    /// is killed and the result is `None`.
+    /// is killed with its descendants and the result is `None`.
     pub fn run(
         &self,
         program: &Path,
@@ -63,18 +74,19 @@ impl Workspace {
         let program = if program.components().count() > 1 { std::path::absolute(program)? } else { program.into() };
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path()).stdin(Stdio::null());
-        let mut child = Running(
-            command.stdout(File::create(self.path("stdout"))?).stderr(File::create(self.path("stderr"))?).spawn()?,
-        );
+        command.stdout(File::create(self.path("stdout"))?).stderr(File::create(self.path("stderr"))?);
+        let child = command.spawn()?;
+        let mut running = Running { family: Family::of(child.id()), child };
         let mut pause = Duration::from_micros(200);
         loop {
-            let ended = child.0.try_wait()?;
-            if stop(child.0.id()) {
+            let ended = running.child.try_wait()?;
+            if stop(running.child.id()) {
                 return Ok(None);
             }
             if let Some(status) = ended {
                 return Ok(Some(Finished { status, output: self.read("stdout")?, errors: self.read("stderr")? }));
             }
+            running.family.iter_mut().for_each(Family::keep_track);
             std::thread::sleep(pause);
             pause = (pause + pause / 4).min(LONGEST_PAUSE);
         }

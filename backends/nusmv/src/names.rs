@@ -2,13 +2,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const KEYWORDS: &str = "A ABF ABG AF AG ASSIGN AX BU COMPASSION COMPID COMPUTE COMPWFF CONSTANTS CONSTARRAY CONSTRAINT \
-    CTLSPEC CTLWFF DEFINE E EBF EBG EF EG EX F FAIRNESS FALSE FROZENVAR FUN G H IN INIT INVAR INVARSPEC ISA ITYPE IVAR \
-    Integer JUSTICE LTLSPEC LTLWFF MAX MDEFINE MIN MIRROR MODULE NAME NEXTWFF O PARSYNTH PRED PREDICATES PSLSPEC PSLWFF \
-    READ Real S SIMPWFF SPEC T TIME_DOMAIN TRANS TRUE U URGENT V VAR WRITE Word X Y Z abs acos array asin at atan bool \
-    boolean case clock continuous cos count esac exp extend floor in init integer ln main max min mod next noncontinuous \
-    of pi pow process real resize running self signed sin sizeof sqrt swconst tan time time_since time_until toint \
-    typeof union unsigned uwconst word word1 xnor xor";
+const KEYWORDS: &str = "A ABF ABG AF AG ASSIGN AX BU COMPASSION COMPID COMPUTE COMPWFF CONSTANTS CONSTARRAY \
+    CONSTRAINT CTLSPEC CTLWFF Clock DEFINE E EBF EBG EF EG EX F FAIRNESS FALSE FROZENVAR FUN G H IN INIT INVAR \
+    INVARSPEC ISA ITYPE IVAR Integer JUSTICE LTLSPEC LTLWFF MAX MDEFINE MIN MIRROR MODULE MONONEG MONOPOS NAME \
+    NEXTWFF O PARSYNTH PRED PREDICATES PSLSPEC PSLWFF READ Real S SAT SIMPWFF SPEC T TIME_DOMAIN TRANS TRUE U URGENT \
+    V VALID VAR WRITE Word X Y Z abs acos array asin at atan bool boolean case clock continuous cos count esac exp \
+    extend floor in init integer ln main max min mod next noncontinuous of pi pow process real resize running self \
+    signed sin sizeof sqrt swconst tan time time_since time_until toint typeof union unsigned uwconst word word1 \
+    xnor xor";
 
 /// Variables, definitions and symbolic constants share one name space.
 pub(crate) struct Names {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::automaton::Automaton;
 use super::expression::Factor;
-use crate::clock::{Clock, Constraint};
+use crate::clock::{Clock, Constraint, Reset};
 use crate::engine::{Heading, Outcome, Task};
 use crate::query::duration::DurationInvariant;
 
@@ -127,11 +127,7 @@ pub(super) fn print(
             let _ = writeln!(letters, "  {letter}: n{index} to n{target}, {text}");
             constrain(&letter, [&transition.guard[..], &stay.invariant].concat());
             for reset in transition.resets.iter() {
-                resetting.entry(reset.clock).or_default().push(if reset.value == 0 {
-                    letter.clone()
-                } else {
-                    format!("{letter} (to {})", reset.value)
-                });
+                resetting.entry(reset.clock).or_default().push(setting(&letter, reset));
             }
             printer.entering[target].push((index, letter));
         }
@@ -154,10 +150,10 @@ pub(super) fn print(
     let _ = write!(out, "\nexpression\n  R = {}\n", whole.join("\n    | "));
     printer.definitions.iter().zip(1..).for_each(|(words, number)| _ = writeln!(out, "  R{number} = {words}"));
     let _ = write!(out, "\nconstraints\n{constraints}\nclocks\n");
-    for clock in 1..automaton.length {
-        let letters =
-            ["start".into()].into_iter().chain(resetting.remove(&clock).unwrap_or_default()).collect::<Vec<_>>();
-        let _ = writeln!(out, "  {}: set by {}", network.clock_name(clock, &[]), letters.join(", "));
+    for initial in network.clocks_at_start().skip(1) {
+        let mut letters = vec![setting("start", &initial)];
+        letters.extend(resetting.remove(&initial.clock).unwrap_or_default());
+        let _ = writeln!(out, "  {}: set by {}", network.clock_name(initial.clock, &[]), letters.join(", "));
     }
     let _ = write!(
         out,
@@ -165,4 +161,9 @@ pub(super) fn print(
         if automaton.all_windows { "open" } else { "start" }
     );
     Ok(out)
+}
+
+/// `t3`, or `t3 (to 5)`
+fn setting(letter: &str, reset: &Reset) -> String {
+    if reset.value == 0 { letter.into() } else { format!("{letter} (to {})", reset.value) }
 }

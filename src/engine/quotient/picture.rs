@@ -97,11 +97,30 @@ impl Quotient<'_, '_> {
     }
 }
 
+/// Graphviz reads no quoted string of more than 16 KiB, and lays out no node that is wider than 65,535 points. So long
+/// lines are wrapped, and a long text is a sum of strings.
 fn dot_string(lines: &[impl AsRef<str>]) -> String {
+    const LINES_IN_A_STRING: usize = 8;
     let escape = |line: &str| {
         line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " ")
     };
-    format!("\"{}\"", lines.iter().map(|line| escape(line.as_ref())).collect::<Vec<_>>().join("\\n"))
+    let lines: Vec<_> = lines.iter().flat_map(|line| wrapped(line.as_ref())).map(escape).collect();
+    let strings: Vec<_> = lines.chunks(LINES_IN_A_STRING).map(|lines| lines.join("\\n")).collect();
+    format!("\"{}\"", strings.join("\\n\" + \""))
+}
+
+/// Breaks after a comma where there is one.
+fn wrapped(mut line: &str) -> Vec<&str> {
+    const LONGEST_LINE: usize = 300;
+    let mut pieces = Vec::new();
+    while line.len() > LONGEST_LINE {
+        let most = line.floor_char_boundary(LONGEST_LINE);
+        let (piece, rest) = line.split_at(line[..most].rfind(", ").map_or(most, |comma| comma + 1));
+        pieces.push(piece);
+        line = rest.trim_start();
+    }
+    pieces.push(line);
+    pieces
 }
 
 impl Picture {

@@ -117,8 +117,8 @@ impl Compiler<'_> {
                 "branchpoints form a cycle here, or they and `select` nest deeper than the limit of {MAX_LEVELS}"
             )));
         }
-        if !way.drawn.is_empty() && (!edge.guard.is_empty() || edge.sync.is_some()) {
-            return Err(edge.span.error("an edge from a branchpoint cannot have a guard or a synchronisation"));
+        if !way.drawn.is_empty() && !edge.guard.is_empty() {
+            return Err(edge.span.unsupported("UPPAAL's manual gives no meaning to a guard after a branchpoint"));
         }
         way.drawn.push(index);
         let choices = edge.select.iter().map(|binder| self.binder_range(binder).map_or(1, Range::count));
@@ -177,7 +177,16 @@ impl Compiler<'_> {
         self.spend(2, &edge.span)?;
         way.guard = way.guard.and(self.convex("a guard", &edge.guard)?);
         if let Some(sync) = &edge.sync {
-            way.sync = Some((self.pure("a synchronisation", |compiler| compiler.channel(&sync.channel))?, sync.sends));
+            let channel = self.pure("a synchronisation", |compiler| compiler.channel(&sync.channel))?;
+            // In UPPAAL's traces a way through branchpoints synchronises as one edge, whichever part has the label.
+            if way.sync.is_some() {
+                return Err(sync.channel.span.unsupported("this way through a branchpoint synchronises twice"));
+            }
+            if channel.constant().is_none() && way.update.constant().is_none() {
+                let cause = "UPPAAL's manual leaves open whether this channel is chosen before the earlier update";
+                return Err(sync.channel.span.unsupported(cause));
+            }
+            way.sync = Some((channel, sync.sends));
         }
         way.update = Code::effects([way.update, self.exact_updates(&edge.update)?]);
         if drawing.template.locations[edge.target].kind == LocationKind::Branchpoint {

@@ -4,7 +4,7 @@ use super::doubles::evaluated;
 use super::functions::{Parameter, Signature};
 use super::names::Symbol;
 use super::operand::{DOUBLE, Operand, Place, Root, inexact};
-use super::{Built, Compiler};
+use super::{Built, Compiler, Externals};
 use crate::model::code::{AUX, Argument, Code};
 use crate::model::double::Double;
 use crate::model::types::Type;
@@ -52,10 +52,12 @@ impl Compiler<'_> {
             Some(Symbol::Builtin(function)) => self.builtin_call(function, callee.span.source(), arguments, span),
             Some(Symbol::External { may_write }) => {
                 let operands = arguments.iter().map(|argument| self.operand(argument)).collect::<Built<Vec<_>>>()?;
-                // It may keep a state of its own, and write through references.
-                self.effects.changes += 1;
-                self.effects.writes_externally |= may_write;
-                self.effects.inexact.get_or_insert_with(|| inexact(EXTERNAL, span));
+                if self.externals == Externals::Anything {
+                    // It may keep a state of its own, and write through references.
+                    self.effects.changes += 1;
+                    self.effects.writes_externally |= may_write;
+                    self.effects.inexact.get_or_insert_with(|| inexact(EXTERNAL, span));
+                }
                 Ok(Operand::Inexact(Code::effects(operands.into_iter().map(Operand::into_effects)), EXTERNAL))
             }
             _ => Err(callee.span.error("this is not a function")),

@@ -60,16 +60,23 @@ impl Compiler<'_> {
             if ty.has_cell(&|cell| matches!(cell, Type::Void)) {
                 return Err(group.ty.span.error("only a function can have the type `void`"));
             }
-            declare(self, declarator, Declared { ty, constant: base.constant })
+            declare(self, declarator, Declared { ty, ..base })
         })
     }
 
     pub(super) fn parameter_type(&mut self, parameter: &ast::Parameter) -> Built<Declared> {
         let base = self.declared(&parameter.ty)?;
-        Ok(Declared { ty: self.with_dimensions(base.ty, &parameter.dimensions)?, constant: base.constant })
+        Ok(Declared { ty: self.with_dimensions(base.ty, &parameter.dimensions)?, ..base })
     }
 
     pub(super) fn typedef(&mut self, types: &Variables) -> Built<()> {
+        if let [only] = &types.declarators[..]
+            && only.dimensions.is_empty()
+            && matches!(types.ty.base, ast::BaseType::Int(_))
+        {
+            let declared = self.possibly_empty(&types.ty)?;
+            return self.define(&only.name, Symbol::Type(declared));
+        }
         self.each_declarator(types, |compiler, declarator, declared| {
             compiler.define(&declarator.name, Symbol::Type(declared))
         })
@@ -213,7 +220,11 @@ impl Compiler<'_> {
         let changes = !declared.constant && declared.ty.has_cell(&Type::is_integer);
         let (storage, root) = if changes { (Storage::State, Root::State) } else { (Storage::Constant, Root::Constant) };
         let full_name = format!("{}{}", self.prefix, name.as_str());
+        let earlier_variables = self.memory.store.variables.len();
         let address = self.memory.allocate(storage, &full_name, &declared.ty, declared.plain_range(), start, origin)?;
+        for variable in &mut self.memory.store.variables[earlier_variables..] {
+            variable.is_meta = declared.meta || declared.ty.is_meta_at(variable.cell - address as u32);
+        }
         let place = Place { address: Code::Const(address), ty: declared.ty, root, writable: !declared.constant };
         self.define(name, Symbol::Variable(place))
     }

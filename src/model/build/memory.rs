@@ -39,7 +39,12 @@ impl Store {
     fn new_cell(&mut self, storage: Storage, name: &str, leaf: &Type, plain: Range, given: i32) -> Cell {
         if storage == Storage::State && leaf.is_integer() {
             let cell = self.program.state.len() as u32;
-            self.variables.push(Variable { name: name.into(), cell, is_boolean: matches!(leaf, Type::Bool) });
+            self.variables.push(Variable {
+                name: name.into(),
+                cell,
+                is_boolean: matches!(leaf, Type::Bool),
+                is_meta: false,
+            });
         }
         let fixed = |number: usize| Cell::new(Range::only(number as i32), number as i32);
         match *leaf {

@@ -37,6 +37,14 @@ type Built<T> = Result<T, Diagnostic>;
 /// Expressions compiled for one model or query, after instantiation, `select` and quantifiers have multiplied them.
 const MAX_EXPRESSIONS: u64 = 10_000_000;
 
+/// What a call of an external function is taken to do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Externals {
+    Anything,
+    /// It changes no variable. Only a recorded run, with all its values, can bear that out.
+    Nothing,
+}
+
 /// What the code compiled so far may do when it runs.
 #[derive(Clone, Default)]
 struct Effects {
@@ -63,6 +71,7 @@ pub(crate) struct Compiler<'a> {
     /// Innermost last.
     scopes: Vec<Arc<Scope>>,
     effects: Effects,
+    externals: Externals,
     /// The function whose body is being compiled.
     returning: Option<functions::Returning>,
     /// Inside an invariant: the clocks that it gives another rate than 1.
@@ -83,6 +92,7 @@ impl<'a> Compiler<'a> {
             memory,
             scopes,
             effects: Effects::default(),
+            externals: Externals::Anything,
             returning: None,
             rates: None,
             bound_sites: FxHashMap::default(),

@@ -12,7 +12,7 @@ pub(super) fn predeclared(name: &str) -> Option<Symbol> {
         Builtin::Integer(value) => Symbol::Constant(value),
         Builtin::Double(value) => Symbol::Double { value, exact: None },
         Builtin::Type { low, high } => {
-            Symbol::Type(Declared { ty: Type::Int(Some(Range { low, high })), constant: false })
+            Symbol::Type(Declared { ty: Type::Int(Some(Range { low, high })), constant: false, meta: false })
         }
         Builtin::Function(function) => Symbol::Builtin(function),
         Builtin::Cost => Symbol::Variable(Place {

@@ -12,7 +12,7 @@ use super::names::{Names, Scope, Symbol, process_name};
 use super::operand::{Operand, Place, Root, not_constant};
 use super::special::{Level, SpecialCall, run_before_queries};
 use super::types::Declared;
-use super::{Built, Compiler};
+use super::{Built, Compiler, Externals};
 use crate::model::code::Code;
 use crate::model::types::{Range, Type};
 use crate::model::{Network, Process};
@@ -72,8 +72,13 @@ struct System<'d> {
     default_level: Option<u32>,
 }
 
-pub(crate) fn build(file: &str, document: Document, warnings: &mut Vec<Diagnostic>) -> Built<Network> {
-    let compiler = Compiler::new(Memory::new(), vec![Arc::default()]);
+pub(crate) fn build(
+    file: &str,
+    document: Document,
+    externals: Externals,
+    warnings: &mut Vec<Diagnostic>,
+) -> Built<Network> {
+    let compiler = Compiler { externals, ..Compiler::new(Memory::new(), vec![Arc::default()]) };
     let mut system = System {
         document: &document,
         compiler,
@@ -143,7 +148,7 @@ impl<'d> System<'d> {
     /// Goes through the declarations outside templates, and gives the system line.
     fn declarations(&mut self) -> Built<Option<&'d [(Name, u32)]>> {
         let document = self.document;
-        document.charts.iter().for_each(|chart| _ = self.add_blueprint(chart, Blueprint::Chart));
+        document.charts.iter().for_each(|chart| _ = self.add_blueprint(chart.as_str(), Blueprint::Chart));
         for (index, template) in document.templates.iter().enumerate() {
             if self.add_blueprint(template.name.as_str(), Blueprint::Template(index)).is_some() {
                 return Err(template
@@ -351,7 +356,7 @@ impl<'d> System<'d> {
         values_are_constant: bool,
     ) -> Built<()> {
         let (compiler, name) = (&mut self.compiler, &parameter.name);
-        let Declared { ty, constant } = compiler.parameter_type(parameter)?;
+        let Declared { ty, constant, meta } = compiler.parameter_type(parameter)?;
         match value {
             // In the 3.x syntax a parameter that is not constant is a reference without saying so.
             Operand::Place(place)
@@ -396,7 +401,7 @@ impl<'d> System<'d> {
             _ if !is_constant => Err(not_constant(&span)),
             value => {
                 let whole = Part { offset: 0, ty: ty.clone(), value, span: span.clone() };
-                let declared = Declared { ty, constant: constant || values_are_constant };
+                let declared = Declared { ty, constant: constant || values_are_constant, meta };
                 compiler.define_stored(name, declared, Some(vec![whole]), &span)
             }
         }

@@ -16,6 +16,7 @@ const MAX_DEPTH: u32 = 200;
 pub(super) struct Declared {
     pub ty: Type,
     pub constant: bool,
+    pub meta: bool,
 }
 
 fn checked_size(size: u64, depth: u32, span: &Span) -> Built<u32> {
@@ -29,9 +30,22 @@ fn checked_size(size: u64, depth: u32, span: &Span) -> Built<u32> {
 }
 
 impl Compiler<'_> {
+    /// A type that has values.
     pub(super) fn declared(&mut self, syntax: &ast::Type) -> Built<Declared> {
+        let declared = self.possibly_empty(syntax)?;
+        match declared.ty {
+            Type::Int(Some(range)) if range.count() == 0 => {
+                Err(syntax.span.error(format!("the range {range} is empty")))
+            }
+            _ => Ok(declared),
+        }
+    }
+
+    /// An empty range may be named, and gone through.
+    pub(super) fn possibly_empty(&mut self, syntax: &ast::Type) -> Built<Declared> {
         let (prefixes, span) = (syntax.prefixes, &syntax.span);
         let mut constant = prefixes.constant;
+        let mut meta = prefixes.meta;
         let ty = match &syntax.base {
             BaseType::Int(None) => Type::Int(None),
             BaseType::Int(Some(limits)) => {
@@ -49,15 +63,13 @@ impl Compiler<'_> {
             BaseType::Named(name) => match self.look_up(name)? {
                 Symbol::Type(named) => {
                     constant |= named.constant;
+                    meta |= named.meta;
                     named.ty
                 }
                 _ => return Err(name.0.error(format!("`{}` is not a type", name.as_str()))),
             },
         };
         let ty = match ty {
-            Type::Int(Some(range)) if range.count() == 0 => {
-                return Err(span.error(format!("the range {range} is empty")));
-            }
             Type::Channel(ChannelKind { urgent, broadcast }) => Type::Channel(ChannelKind {
                 urgent: urgent || prefixes.urgent,
                 broadcast: broadcast || prefixes.broadcast,
@@ -67,7 +79,7 @@ impl Compiler<'_> {
             }
             ty => ty,
         };
-        Ok(Declared { ty, constant })
+        Ok(Declared { ty, constant, meta })
     }
 
     fn first_numbers(&mut self, count: &ast::Expr) -> Built<Range> {
@@ -81,9 +93,9 @@ impl Compiler<'_> {
         let (mut fields, mut size, mut depth) = (Vec::new(), 0, 1);
         let mut names = rustc_hash::FxHashSet::default();
         for group in groups {
-            let base = self.declared(&group.ty)?.ty;
+            let base = self.declared(&group.ty)?;
             for declarator in &group.declarators {
-                let (name, ty) = (&declarator.name, self.with_dimensions(base.clone(), &declarator.dimensions)?);
+                let (name, ty) = (&declarator.name, self.with_dimensions(base.ty.clone(), &declarator.dimensions)?);
                 if !names.insert(name.as_str()) {
                     return Err(name.0.error(format!("the field `{}` is declared twice", name.as_str())));
                 }
@@ -93,7 +105,7 @@ impl Compiler<'_> {
                 depth = depth.max(ty.depth() + 1);
                 let offset = size;
                 size = checked_size(u64::from(size) + u64::from(ty.size()), depth, span)?;
-                fields.push(Field { name: name.as_str().into(), ty, offset });
+                fields.push(Field { name: name.as_str().into(), ty, offset, is_meta: base.meta });
             }
         }
         if fields.is_empty() {
@@ -113,6 +125,9 @@ impl Compiler<'_> {
                     _ => (self.first_numbers(size)?, &size.span),
                 },
             };
+            if indices.count() == 0 {
+                return Err(span.error(format!("the range {indices} is empty")));
+            }
             let depth = element.depth() + 1;
             let size = checked_size(indices.count() * u64::from(element.size()), depth, span)?;
             Ok(Type::Array(Arc::new(Array { element, indices, size, depth })))
@@ -121,10 +136,7 @@ impl Compiler<'_> {
 
     /// The values that `name : type` goes through.
     pub fn binder_range(&mut self, binder: &Binder) -> Built<Range> {
-        if let BaseType::Int(Some(limits)) = &binder.ty.base {
-            return Ok(Range { low: self.constant(&limits[0])?, high: self.constant(&limits[1])? });
-        }
-        range_of(&self.declared(&binder.ty)?.ty, &binder.ty.span)
+        range_of(&self.possibly_empty(&binder.ty)?.ty, &binder.ty.span)
     }
 }
 

@@ -7,7 +7,9 @@ mod timeline;
 use std::fmt::Write;
 use std::time::Duration;
 
-use super::{Entry, describe_stats, describe_value, duration, text};
+use super::{Entry, describe_fit, describe_stats, describe_value, duration, text};
+use crate::check::replay::Replayed;
+use crate::check::trace::Trace;
 use crate::check::{Decision, Model, Options, Verdict};
 use crate::engine::Heading;
 use svg::escape;
@@ -16,23 +18,39 @@ use svg::escape;
 const MOST_BLOCKS: usize = 80;
 const QUOTIENT_TIME: Duration = Duration::from_secs(2);
 
-pub(crate) fn report(model: &Model, entries: &[Entry], options: &Options) -> String {
+/// The start of a report, up to its title and the line below that.
+fn head(model: &Model, summary: &str) -> String {
     let title = escape(&Heading::new(&model.name, None).model);
-    let mut out = format!(
+    format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{title}: untime</title>\n<style>\n{}</style>\n<h1>{title}</h1>\n<p class=\"faint\">{}. untime {}</p>\n{}",
+         <title>{title}: untime</title>\n<style>\n{}</style>\n<h1>{title}</h1>\n<p class=\"faint\">{}. untime {}</p>\n",
         include_str!("style.css"),
-        text::summary(entries),
+        escape(summary),
         env!("CARGO_PKG_VERSION"),
-        table(entries),
-    );
+    )
+}
+
+pub(crate) fn replay_report(model: &Model, file: &str, replays: &[Replayed]) -> String {
+    let mut out = head(model, &format!("Replay of {}", Heading::new(file, None).model));
+    out.extend(model.warnings().iter().map(|warning| preformatted(&warning.to_string())));
+    for replayed in replays {
+        let subject =
+            replayed.subject.as_ref().map_or("The trace".into(), |text| format!("<code>{}</code>", escape(text)));
+        let class = replayed.fit.verdict().name();
+        let _ = writeln!(out, "<h2>{}. {subject}</h2>", replayed.index);
+        let _ = writeln!(out, "<p class=\"{class}\">{}</p>", escape(&describe_fit(replayed)));
+        out.extend(replayed.trace.as_ref().map(|trace| run(model, trace)));
+    }
+    out + &drawing(model) + "</html>\n"
+}
+
+pub(crate) fn report(model: &Model, entries: &[Entry], options: &Options) -> String {
+    let mut out = head(model, &text::summary(entries)) + &table(entries);
     out.extend(model.warnings().iter().map(|warning| preformatted(&warning.to_string())));
     out.extend(entries.iter().map(|entry| section(model, entry)));
-    if let Ok(network) = &model.network {
-        out += &format!("<h2>The model</h2>\n{}", automata::templates(network));
-    }
+    out += &drawing(model);
     if let Some(picture) =
         model.small_quotient(MOST_BLOCKS, &Options { timeout: Some(QUOTIENT_TIME), ..options.clone() })
     {
@@ -45,6 +63,11 @@ pub(crate) fn report(model: &Model, entries: &[Entry], options: &Options) -> Str
         );
     }
     out + "</html>\n"
+}
+
+fn drawing(model: &Model) -> String {
+    let Ok(network) = &model.network else { return String::new() };
+    format!("<h2>The model</h2>\n{}", automata::templates(network))
 }
 
 fn preformatted(text: &str) -> String {
@@ -94,15 +117,15 @@ fn section(model: &Model, entry @ Entry { index, query, decision, .. }: &Entry) 
         [Some(query.comment().to_string()), describe_value(decision), decision.reason.clone()].into_iter().flatten();
     out.extend(notes.chain(absent).filter(|note| !note.is_empty()).map(|note| format!("<p>{}</p>\n", escape(&note))));
     out.extend(decision.cause.iter().chain(&decision.warnings).map(|diagnostic| preformatted(&diagnostic.to_string())));
-    if let (Some(trace), Ok(network)) = (&decision.trace, &model.network) {
-        out += &timeline::lanes(trace);
-        out.extend(trace.account.as_ref().map(timeline::plot));
-        out += &automata::along(network, trace);
-        let _ = writeln!(
-            out,
-            "<details><summary>The run step by step</summary>{}</details>",
-            preformatted(&trace.to_string())
-        );
-    }
+    out.extend(decision.trace.as_ref().map(|trace| run(model, trace)));
+    out
+}
+
+fn run(model: &Model, trace: &Trace) -> String {
+    let mut out = timeline::lanes(trace);
+    out.extend(trace.account.as_ref().map(timeline::plot));
+    out.extend(model.network.iter().map(|network| automata::along(network, trace)));
+    let steps = preformatted(&trace.to_string());
+    let _ = writeln!(out, "<details><summary>The run step by step</summary>{steps}</details>");
     out
 }

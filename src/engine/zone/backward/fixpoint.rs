@@ -232,8 +232,9 @@ fn diverging(
         for (&index, set) in component.iter().zip(&mut sets) {
             budget.check()?;
             let before = std::mem::replace(set, restarted(&pieces, index, tick));
-            is_stable =
-                is_stable && before.zones().iter().try_fold(true, |all, zone| Ok(all && set.covers(zone, budget)?))?;
+            for zone in before.zones() {
+                is_stable = is_stable && set.covers(zone, budget)?;
+            }
         }
         if is_stable {
             return Ok(pieces);

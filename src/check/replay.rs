@@ -1,0 +1,99 @@
+//! Whether a model has a run that was saved.
+
+use std::time::{Duration, Instant};
+
+use super::trace::Trace;
+use super::{Model, Options, Verdict};
+use crate::budget::supervise;
+use crate::model::build::Externals;
+use crate::recording::{Difference, Followed, Format, Recording, Undecided};
+use crate::source::Diagnostic;
+
+pub(crate) struct Replayed {
+    pub index: usize,
+    pub subject: Option<String>,
+    pub format: Format,
+    pub steps: usize,
+    pub elapsed: Duration,
+    pub fit: Fit,
+    /// The run with exact delays, as far as it fits.
+    pub trace: Option<Trace>,
+}
+
+pub(crate) enum Fit {
+    Whole,
+    Differs(Difference),
+    Unknown(String),
+    Unsupported(String),
+}
+
+impl Fit {
+    /// On the claim that the model has the run.
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Fit::Whole => Verdict::Satisfied,
+            Fit::Differs(_) => Verdict::Violated,
+            Fit::Unknown(_) => Verdict::Unknown,
+            Fit::Unsupported(_) => Verdict::Unsupported,
+        }
+    }
+}
+
+/// A model on which runs are replayed.
+pub(crate) struct Replayer {
+    pub model: Model,
+    externals: Externals,
+}
+
+impl Replayer {
+    /// A recorded run has the value of every variable, so it can be followed through calls of external functions as
+    /// long as they change none.
+    pub fn parse(name: &str, content: &[u8]) -> Result<Replayer, Diagnostic> {
+        let model = Model::parse(name, content)?;
+        if let Err(cause) = &model.network
+            && let Ok(mut relaxed) = Model::parse_with(name, content, Externals::Nothing)
+            && relaxed.network.is_ok()
+        {
+            let message = "external functions are not called, and are taken to change no variable";
+            relaxed.warnings.extend(cause.span().map(|call| call.warning(message)));
+            return Ok(Replayer { model: relaxed, externals: Externals::Nothing });
+        }
+        Ok(Replayer { model, externals: Externals::Anything })
+    }
+
+    pub fn replay(&self, recording: &Recording, options: &Options) -> Replayed {
+        let start = Instant::now();
+        let mut trace = None;
+        let fit = match self.follow(recording, options) {
+            Ok(Followed { run, difference }) => {
+                trace = self.model.network.as_ref().ok().zip(run).map(|(network, run)| Trace::new(network, &run));
+                difference.map_or(Fit::Whole, |difference| self.misfit(recording, difference))
+            }
+            Err(Undecided::Limit(gave_up)) => Fit::Unknown(gave_up.0),
+            Err(Undecided::Unsupported(cause)) => Fit::Unsupported(cause.summary()),
+        };
+        Replayed {
+            index: recording.index,
+            subject: recording.subject.clone(),
+            format: recording.format,
+            steps: recording.step_count(),
+            elapsed: start.elapsed(),
+            fit,
+            trace,
+        }
+    }
+
+    fn follow(&self, recording: &Recording, options: &Options) -> Result<Followed, Undecided> {
+        let network = self.model.network.as_ref().map_err(|cause| Undecided::Unsupported(cause.clone()))?;
+        supervise(&options.limits(), |budget| recording.follow(options.task(network, budget).timer()))?
+    }
+
+    fn misfit(&self, recording: &Recording, difference: Difference) -> Fit {
+        let is_other_model = self.model.network.as_ref().is_ok_and(|network| !recording.has_processes_of(network));
+        if self.externals == Externals::Anything || is_other_model {
+            return Fit::Differs(difference);
+        }
+        let Difference { step, cause, .. } = difference;
+        Fit::Unknown(format!("step {step} differs, perhaps by an external function: {cause}"))
+    }
+}

@@ -1,0 +1,238 @@
+//! Runs that UPPAAL or untime saved, and whether a model has them.
+//!
+//! A reader gives a `Recording` without looking at the model. `walk` then follows its locations and variables, and
+//! `zones` or `delays` its clocks.
+
+mod delays;
+mod edges;
+mod results;
+mod states;
+mod uctr;
+mod walk;
+mod xtr;
+mod zones;
+
+use std::sync::Arc;
+
+use crate::budget::GaveUp;
+use crate::clock::Constraint;
+use crate::model::Network;
+use crate::model::machine::Fault;
+use crate::run::{Run, Timer, Timing};
+use crate::source::{Diagnostic, Severity, Span, Text, decode};
+
+pub(crate) use results::SCHEMA;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Xtr,
+    Uctr,
+    /// Untime's own results.
+    Json,
+}
+
+pub(crate) struct Recording {
+    pub format: Format,
+    /// The number of the query that it belongs to; 1 where there is none.
+    pub index: usize,
+    /// That query, or what else the run shows.
+    pub subject: Option<String>,
+    start: Snapshot,
+    steps: Vec<RecordedStep>,
+    clocks: RecordedClocks,
+}
+
+struct RecordedStep {
+    /// None where the run only waits.
+    edges: Vec<RecordedEdge>,
+    /// Only untime's JSON names it.
+    channel: Option<String>,
+    after: Snapshot,
+    /// How the step disagrees with the rest of the file, if it does.
+    contradiction: Option<String>,
+    /// Its line in the file, where lines tell steps apart.
+    line: Option<usize>,
+}
+
+impl RecordedStep {
+    fn new(edges: Vec<RecordedEdge>, after: Snapshot) -> RecordedStep {
+        RecordedStep { edges, channel: None, after, contradiction: None, line: None }
+    }
+}
+
+enum RecordedEdge {
+    Numbered(NumberedEdge),
+    Named(NamedEdge),
+}
+
+/// One `<transition>`; a way through branchpoints has several.
+struct NumberedEdge {
+    process: usize,
+    /// Its position in the template, from 0.
+    position: usize,
+    /// `None` where the format leaves them out.
+    selected: Option<Vec<i32>>,
+}
+
+struct NamedEdge {
+    process: String,
+    from: String,
+    to: String,
+    selected: Vec<Named<i32>>,
+}
+
+struct Named<T> {
+    name: String,
+    value: T,
+}
+
+/// What is recorded of a discrete state.
+enum Snapshot {
+    /// Everything, in UPPAAL's order.
+    Numbered { locations: Vec<i32>, values: Vec<i32> },
+    /// The location of each process.
+    Start(Vec<Named<String>>),
+    /// The variables that a step changes. Its edges tell the locations.
+    Changes(Vec<Named<i32>>),
+}
+
+/// Each list has an entry for the start, and one for the state after each step.
+enum RecordedClocks {
+    /// In UPPAAL's numbering of clocks.
+    Zones(Vec<Vec<Constraint>>),
+    Delays(Delays),
+}
+
+struct Delays {
+    timing: Timing,
+    /// By how many units of the timing an instant or a clock may be off.
+    tolerance: i128,
+    readings: Vec<Reading>,
+    ending: RecordedEnding,
+}
+
+enum Reading {
+    /// Every clock in UPPAAL's order, in units of the timing.
+    Values(Vec<i128>),
+    /// The clocks that were set, each with its value.
+    Resets(Vec<Named<i64>>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RecordedEnding {
+    Here,
+    Forever,
+    Stuck,
+    Loop {
+        start: usize,
+        is_periodic: bool,
+    },
+    /// The last move fails, or else a query does after it.
+    Error,
+}
+
+/// How far the model follows a recording.
+pub(crate) struct Followed {
+    /// Up to the step before the difference; none if that is at the start.
+    pub run: Option<Run>,
+    pub difference: Option<Difference>,
+}
+
+pub(crate) struct Difference {
+    /// From 1; 0 is the initial state.
+    pub step: usize,
+    pub line: Option<usize>,
+    pub cause: String,
+}
+
+/// Why it stays open whether the model has the run.
+pub(crate) enum Undecided {
+    Limit(GaveUp),
+    Unsupported(Diagnostic),
+}
+
+/// Why a step is not taken.
+enum Halt {
+    Differs(String),
+    Undecided(Undecided),
+}
+
+impl From<GaveUp> for Undecided {
+    fn from(gave_up: GaveUp) -> Undecided {
+        Undecided::Limit(gave_up)
+    }
+}
+
+impl From<GaveUp> for Halt {
+    fn from(gave_up: GaveUp) -> Halt {
+        Halt::Undecided(gave_up.into())
+    }
+}
+
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Halt {
+        match fault.severity() {
+            Severity::Unsupported => Halt::Undecided(Undecided::Unsupported(fault)),
+            _ => Halt::Differs(format!("the model has an error here: {}", fault.summary())),
+        }
+    }
+}
+
+impl Format {
+    pub fn name(self) -> &'static str {
+        match self {
+            Format::Xtr => "xtr",
+            Format::Uctr => "uctr",
+            Format::Json => "json",
+        }
+    }
+}
+
+/// The runs in a file, of which there is at least one. The content tells the format.
+pub(crate) fn read(name: &str, content: &[u8]) -> Result<Vec<Recording>, Diagnostic> {
+    let text = Text::at_line(name, 1, decode(name, content)?);
+    if !text.content.trim_start().starts_with('{') {
+        return Ok(vec![xtr::read(&text)?]);
+    }
+    let fields: serde_json::Map<_, _> = from_json(&text)?;
+    if fields.contains_key("init") { Ok(vec![uctr::read(&text)?]) } else { results::read(&text) }
+}
+
+fn from_json<T: serde::de::DeserializeOwned>(text: &Arc<Text>) -> Result<T, Diagnostic> {
+    serde_json::from_str(&text.content).map_err(|error| {
+        let earlier_lines = text.content.split_inclusive('\n').take(error.line().saturating_sub(1));
+        let offset = earlier_lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+        let start = text.content.floor_char_boundary(offset);
+        let message = error.to_string();
+        let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+        Span::new(text, start, text.content.ceil_char_boundary(start + 1))
+            .error(format!("this is not a trace: {cause}"))
+    })
+}
+
+impl Recording {
+    pub fn step_count(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Whether it has as many processes as the model, where it says how many.
+    pub fn has_processes_of(&self, network: &Network) -> bool {
+        !matches!(&self.start, Snapshot::Numbered { locations, .. } if locations.len() != network.processes.len())
+    }
+
+    pub fn follow(&self, timer: Timer) -> Result<Followed, Undecided> {
+        match &self.clocks {
+            RecordedClocks::Zones(zones) => zones::follow(timer, self, zones),
+            RecordedClocks::Delays(delays) => delays::follow(timer, self, delays),
+        }
+    }
+
+    /// What a halt at a step comes to.
+    fn difference(&self, step: usize, halt: Halt) -> Result<Difference, Undecided> {
+        let line = step.checked_sub(1).and_then(|index| self.steps[index].line);
+        match halt {
+            Halt::Differs(cause) => Ok(Difference { step, line, cause }),
+            Halt::Undecided(undecided) => Err(undecided),
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! The traces in untime's own JSON, from any command and any release.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use num_integer::Integer;
+use serde::Deserialize;
+
+use super::{
+    Delays, Format, Named, NamedEdge, Reading, RecordedClocks, RecordedEdge, RecordedEnding, RecordedStep, Recording,
+    Snapshot, from_json,
+};
+use crate::run::{Time, Timing};
+use crate::source::{Diagnostic, Text};
+
+/// The version of the JSON documents: the one that is written, and the latest that is read.
+pub(crate) const SCHEMA: u32 = 1;
+/// Leaves room in 128 bits for a denominator times a constant of the model, and for sums of those.
+const LARGEST_DENOMINATOR: i128 = 1 << 90;
+const NUMERATORS: std::ops::Range<i128> = -(1 << 124)..1 << 124;
+
+#[derive(Deserialize)]
+struct Version {
+    schema: Option<u32>,
+}
+
+#[derive(Deserialize)]
+struct Document {
+    #[serde(default)]
+    results: Vec<Finding>,
+    deadlock: Option<Finding>,
+    timelock: Option<Finding>,
+    zeno_cycle: Option<Finding>,
+    stopped: Option<Finding>,
+    /// The document may also be one result that was taken out of a whole.
+    index: Option<usize>,
+    query: Option<String>,
+    trace: Option<Trace>,
+    /// Or one trace.
+    steps: Option<serde::de::IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+struct Finding {
+    index: Option<usize>,
+    query: Option<String>,
+    trace: Option<Trace>,
+}
+
+#[derive(Deserialize)]
+struct Trace {
+    start: IndexMap<String, String>,
+    #[serde(default)]
+    initial_clocks: IndexMap<String, i64>,
+    steps: Vec<Step>,
+    ending: Ending,
+    loop_start: Option<usize>,
+    #[serde(default)]
+    periodic: bool,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Ending {
+    Here,
+    Forever,
+    Stuck,
+    Loop,
+    Error,
+}
+
+#[derive(Deserialize)]
+struct Step {
+    delay: Exact,
+    time: Option<Exact>,
+    channel: Option<String>,
+    edges: Vec<Edge>,
+    changes: IndexMap<String, Value>,
+    resets: IndexMap<String, i64>,
+}
+
+#[derive(Deserialize)]
+struct Edge {
+    process: String,
+    from: String,
+    to: String,
+    #[serde(default)]
+    select: IndexMap<String, i32>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected `true`, `false` or a 32-bit integer")]
+enum Value {
+    Boolean(bool),
+    Integer(i32),
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "String")]
+struct Exact(Time);
+
+impl TryFrom<String> for Exact {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Exact, Self::Error> {
+        let (numerator, denominator) = text.split_once('/').unwrap_or((&text, "1"));
+        match (numerator.parse::<i128>(), denominator.parse::<i128>()) {
+            (Ok(numerator), Ok(denominator @ 1..)) if NUMERATORS.contains(&numerator) => {
+                Ok(Exact(Time::new(numerator, denominator)))
+            }
+            _ => Err("expected a time such as \"5\" or \"3/2\""),
+        }
+    }
+}
+
+pub(super) fn read(text: &Arc<Text>) -> Result<Vec<Recording>, Diagnostic> {
+    let file = &text.file;
+    if let Some(schema) = from_json::<Version>(text)?.schema.filter(|&schema| schema > SCHEMA) {
+        return Err(Diagnostic::error(format!("{file} has schema {schema}, and so comes from a later untime")));
+    }
+    let document: Document = from_json(text)?;
+    let mut findings = document.results;
+    let of_inspection = [
+        ("deadlock", document.deadlock),
+        ("timelock", document.timelock),
+        ("Zeno cycle", document.zeno_cycle),
+        ("error", document.stopped),
+    ];
+    for (subject, finding) in of_inspection {
+        findings.extend(finding.map(|finding| Finding { query: Some(subject.into()), ..finding }));
+    }
+    let trace = if document.steps.is_some() { Some(from_json(text)?) } else { document.trace };
+    findings.push(Finding { index: document.index, query: document.query, trace });
+
+    let mut recordings = Vec::new();
+    for Finding { index, query, trace } in findings {
+        let Some(trace) = trace else { continue };
+        let index = index.unwrap_or(recordings.len() + 1);
+        let refuse = |cause| Diagnostic::error(format!("trace {index} of {file} {cause}"));
+        recordings.push(trace.into_recording(index, query).map_err(refuse)?);
+    }
+    if recordings.is_empty() {
+        let help = "`untime check --trace --json` writes one for each query that has a witness or a counterexample";
+        return Err(Diagnostic::error(format!("{file} holds no trace")).with_help(help));
+    }
+    Ok(recordings)
+}
+
+fn named<T, U>(fields: IndexMap<String, T>, convert: impl Fn(T) -> U) -> Vec<Named<U>> {
+    fields.into_iter().map(|(name, value)| Named { name, value: convert(value) }).collect()
+}
+
+impl Trace {
+    fn into_recording(self, index: usize, subject: Option<String>) -> Result<Recording, &'static str> {
+        let timing = self.timing().ok_or("has delays with too many digits")?;
+        let ending = self.ending()?;
+        let mut readings = vec![Reading::Resets(named(self.initial_clocks, |value| value))];
+        let mut steps = Vec::new();
+        for (step, &instant) in self.steps.into_iter().zip(&timing.instants[1..]) {
+            readings.push(Reading::Resets(named(step.resets, |value| value)));
+            let changes = named(step.changes, |value| match value {
+                Value::Boolean(truth) => truth.into(),
+                Value::Integer(integer) => integer,
+            });
+            let stated_time = step.time.map(|time| time.0);
+            steps.push(RecordedStep {
+                edges: step.edges.into_iter().map(Edge::into_recorded).collect(),
+                channel: step.channel,
+                contradiction: stated_time
+                    .filter(|&stated| stated != Time::new(instant, timing.denominator))
+                    .map(|stated| format!("its time is given as {stated}, which is not the sum of the delays")),
+                after: Snapshot::Changes(changes),
+                line: None,
+            });
+        }
+        let start = Snapshot::Start(named(self.start, |location| location));
+        let clocks = RecordedClocks::Delays(Delays { timing, tolerance: 0, readings, ending });
+        Ok(Recording { format: Format::Json, index, subject, start, steps, clocks })
+    }
+
+    fn timing(&self) -> Option<Timing> {
+        let mut denominator: i128 = 1;
+        for Step { delay: Exact(delay), .. } in &self.steps {
+            let factor = delay.denom() / denominator.gcd(delay.denom());
+            denominator = denominator.checked_mul(factor).filter(|&product| product <= LARGEST_DENOMINATOR)?;
+        }
+        let mut now: i128 = 0;
+        let mut instants = vec![now];
+        for Step { delay: Exact(delay), .. } in &self.steps {
+            let units = delay.numer().checked_mul(denominator / delay.denom())?;
+            now = now.checked_add(units).filter(|sum| NUMERATORS.contains(sum))?;
+            instants.push(now);
+        }
+        Some(Timing { instants, denominator })
+    }
+
+    fn ending(&self) -> Result<RecordedEnding, &'static str> {
+        Ok(match self.ending {
+            Ending::Here => RecordedEnding::Here,
+            Ending::Forever => RecordedEnding::Forever,
+            Ending::Stuck => RecordedEnding::Stuck,
+            Ending::Error => RecordedEnding::Error,
+            Ending::Loop => {
+                let start = self.loop_start.filter(|&start| start < self.steps.len());
+                let start = start.ok_or("ends in a loop, but its `loop_start` names none of its steps")?;
+                RecordedEnding::Loop { start, is_periodic: self.periodic }
+            }
+        })
+    }
+}
+
+impl Edge {
+    fn into_recorded(self) -> RecordedEdge {
+        let Edge { process, from, to, select } = self;
+        RecordedEdge::Named(NamedEdge { process, from, to, selected: named(select, |value| value) })
+    }
+}
