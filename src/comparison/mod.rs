@@ -3,6 +3,7 @@
 //! `UNTIME_SEEDS=0..10000` runs those seeds in place of the quick ones. In a test build the thresholds for threads, for
 //! the simulation quotient and for the conservative step are low, so that small models take those ways too.
 
+mod consequences;
 mod networks;
 mod queries;
 
@@ -10,9 +11,12 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use crate::budget::Budget;
-use crate::engine::{Task, zone};
+use crate::check::replay::{Fit, Replayer};
+use crate::engine::{INCONCLUSIVE_RUN, NO_RUN, Task, zone};
+use crate::present::{Entry, json};
 use crate::query::Property;
-use crate::{Decision, Engine, Model, Options, Query, Verdict};
+use crate::{Decision, Engine, Model, Options, Query, Verdict, recording};
+use consequences::consequences;
 use networks::{Network, Vocabulary};
 use queries::Tree;
 
@@ -21,6 +25,9 @@ const QUERIES_PER_NETWORK: usize = 10;
 
 /// How often each engine gave each verdict.
 type Tally = BTreeMap<(&'static str, &'static str), usize>;
+
+/// A verdict whose run was left out. Where temporal operators nest, an engine may explain the wrong one.
+const INCONCLUSIVE: (&str, &str) = ("any", "inconclusive run");
 
 fn decide(model: &Model, query: &str, engine: Engine, threads: usize) -> Decision {
     let (threads, timeout, region_limit) = (Some(threads), Some(Duration::from_secs(10)), Some(60_000));
@@ -42,39 +49,33 @@ fn decide_backwards(model: &Model, query: &str) -> Option<bool> {
     Some(holds == answer.examined(task, &property).is_ok())
 }
 
-/// Reachability queries, with their verdicts, that pin down the value of `sup{p}: x` or `inf{p}: x`.
-fn consequences(query: &str, value: &str) -> Vec<(String, Verdict)> {
-    let Some((condition, clock)) = query[4..].split_once("}: ") else { return Vec::new() };
-    let reach = |test: String, verdict| (format!("E<> {condition} && {test}"), verdict);
-    let (comparison, limit) = value.split_at(value.find(|c: char| c.is_ascii_digit()).unwrap_or(value.len()));
-    let (limit, beyond) = (limit.parse::<i64>().unwrap_or(0), format!("!({clock} {value})"));
-    let near = match comparison {
-        "none" => return vec![reach("true".into(), Verdict::Violated)],
-        "inf" => {
-            return vec![reach(
-                format!("{clock} > {}", if query.contains("000") { 0 } else { 30 }),
-                Verdict::Satisfied,
-            )];
-        }
-        "<" => format!("{clock} > {}", limit - 1),
-        ">" => format!("{clock} < {}", limit + 1),
-        _ => format!("{clock} == {limit}"),
-    };
-    vec![reach(beyond, Verdict::Violated), reach(near, Verdict::Satisfied)]
+/// Whether the decision's run, saved as JSON, is found again in the model.
+fn replays(replayer: &Replayer, query: &str, decision: &Decision) -> bool {
+    let entry = Entry { index: 1, query: Query::new(query), decision: decision.clone(), engines: None };
+    let saved = json::document(&[entry], &[], serde_json::Value::Null);
+    let fits =
+        |recording: &recording::Recording| matches!(replayer.replay(recording, &Options::default()).fit, Fit::Whole);
+    recording::read("saved", saved.as_bytes()).is_ok_and(|recordings| recordings.iter().all(fits))
 }
 
 /// What is wrong with the engines' answers, if anything.
 fn disagreement(network: &Network, query: &Tree, with_nusmv: bool, tally: &mut Tally) -> Option<String> {
-    let (model, query) =
-        (Model::parse("random.xta", network.to_xta().as_bytes()).expect("the network is valid"), query.text());
+    let replayer = Replayer::parse("random.xta", network.to_xta().as_bytes()).expect("the network is valid");
+    let model = &replayer.model;
+    let query = query.text();
     let engines = [(Engine::Zone, 1), (Engine::Zone, 3), (Engine::Quotient, 1), (Engine::Region, 1), (Engine::Lp, 1)];
     let engines = engines.into_iter().chain(with_nusmv.then_some((Engine::Nusmv, 1)));
-    let decisions: Vec<_> = engines.map(|(engine, threads)| decide(&model, &query, engine, threads)).collect();
+    let decisions: Vec<_> = engines.map(|(engine, threads)| decide(model, &query, engine, threads)).collect();
     decisions[1..].iter().for_each(|each| *tally.entry((each.engine.name(), each.verdict.name())).or_default() += 1);
+
+    let is_inconclusive = |each: &&Decision| each.warnings.iter().any(|warning| warning.message() == INCONCLUSIVE_RUN);
+    *tally.entry(INCONCLUSIVE).or_default() += decisions.iter().filter(is_inconclusive).count();
 
     let is_broken = |each: &Decision| match (each.verdict, each.reason().unwrap_or_default()) {
         (Verdict::Unknown, reason) => {
-            !["limit of", "too large", "could not be eliminated", "40 bits"].iter().any(|known| reason.contains(known))
+            !["limit of", "too large", "could not be eliminated", "40 bits", "finitely many intervals"]
+                .iter()
+                .any(|known| reason.contains(known))
         }
         (Verdict::Unsupported, reason) => reason.contains("NuSMV was not found"),
         (Verdict::Violated, _) => query.starts_with("ldi") && each.trace.is_none(),
@@ -90,9 +91,9 @@ fn disagreement(network: &Network, query: &Tree, with_nusmv: bool, tally: &mut T
         decided.windows(2).any(|pair| (pair[0].verdict, pair[0].value()) != (pair[1].verdict, pair[1].value()));
     let backwards = decided
         .first()
-        .and_then(|first| Some(decide_backwards(&model, &query)? != (first.verdict == Verdict::Satisfied)));
+        .and_then(|first| Some(decide_backwards(model, &query)? != (first.verdict == Verdict::Satisfied)));
     let refutes = |(check, expected): &(String, Verdict)| {
-        Some(decide(&model, check, Engine::Quotient, 1).verdict)
+        Some(decide(model, check, Engine::Quotient, 1).verdict)
             .is_some_and(|verdict| verdict.is_definite() && verdict != *expected)
     };
     let is_refuted = decisions[0]
@@ -100,8 +101,15 @@ fn disagreement(network: &Network, query: &Tree, with_nusmv: bool, tally: &mut T
         .filter(|_| !query.starts_with("ldi"))
         .is_some_and(|value| consequences(&query, value).iter().any(refutes));
 
+    let has_bad_run = |each: &Decision| match each.trace {
+        Some(_) => !replays(&replayer, &query, each),
+        None => each.warnings.iter().any(|warning| warning.message() == NO_RUN) && !network.has_large_constants(),
+    };
+    let is_broken = |each: &Decision| is_broken(each) || has_bad_run(each);
+
     let describe = |each: &Decision| {
-        format!("{}: {} {:?} {:?}\n", each.engine.name(), each.verdict.name(), each.value(), each.reason())
+        let run = if has_bad_run(each) { ", and its run is missing or does not replay" } else { "" };
+        format!("{}: {} {:?} {:?}{run}\n", each.engine.name(), each.verdict.name(), each.value(), each.reason())
     };
     (decisions.iter().any(is_broken) || misses_error || differ || backwards == Some(true) || is_refuted).then(|| {
         format!(
@@ -149,6 +157,7 @@ fn all_engines_agree_on_random_cases() {
     let queries = seeds.count() * QUERIES_PER_NETWORK;
     println!("{queries} queries: {tally:?}");
     assert_eq!(failures, 0);
+    assert!(tally[&INCONCLUSIVE] <= 1 + queries / 2000);
     for engine in ["zone", "quotient", "nusmv", "region", "lp"] {
         let is_exercised = |verdict| tally.get(&(engine, verdict)).is_some_and(|&count| count >= queries / 50);
         assert!(is_exercised("satisfied") && is_exercised("violated"), "{engine} decided too little");

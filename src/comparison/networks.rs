@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 const CLOCKS: [&str; 3] = ["x", "y", "z"];
 const PROCESSES: [&str; 3] = ["P", "Q", "R"];
-const DECLARATIONS: &str = "clock x, y, z; int[0,2] v, w, t[2]; chan a; broadcast chan b; urgent chan u;
+const DECLARATIONS: &str = "int[0,2] v, w, t[2]; chan a, pipe[3]; broadcast chan b; urgent chan u;
 const int[0,2] pair[2] = {1, 2};
 void maybe_reset(clock &c) { if (v == 1) c = 0; }
 int get(int[0,2] &cell) { return cell; }
@@ -39,6 +39,8 @@ struct Location {
 #[derive(Clone)]
 struct Edge {
     ends: [usize; 2],
+    /// Binds `s`, which then stands for `v` in some labels.
+    selects: bool,
     guard: Vec<String>,
     sync: Option<String>,
     updates: Vec<String>,
@@ -52,6 +54,8 @@ struct Process {
 
 #[derive(Clone)]
 pub(super) struct Network {
+    /// The first value of each clock.
+    initial_clocks: [i64; 3],
     processes: Vec<Process>,
     priorities: Vec<&'static str>,
 }
@@ -115,11 +119,28 @@ impl Vocabulary {
         let (clock, other, comparison) =
             (self.clock(), self.clock(), self.pick(&["<", "<=", "<=", "==", ">=", ">=", ">"]));
         if self.has_differences && clock != other && self.one_in(2) {
-            format!("{clock} - {other} {comparison} {}", self.time(-1))
-        } else if self.one_in(10) {
-            format!("{clock} {comparison} v * {}", self.scale)
+            let limit = if self.one_in(3) { self.varying_time() } else { self.time(-1).to_string() };
+            format!("{clock} - {other} {comparison} {limit}")
+        } else if self.one_in(8) {
+            format!("{clock} {comparison} {}", self.varying_time())
         } else {
             format!("{clock} {comparison} {}", self.time(0))
+        }
+    }
+
+    fn varying_time(&mut self) -> String {
+        let factor = self.pick(&["v", "v", "(v + 1)", "(3 - v)", "(v * v - 1)", "pair[v % 2]"]);
+        format!("{factor} * {}", self.scale)
+    }
+
+    /// What `sup`, `inf` or `bounds` is taken of.
+    pub fn measure(&mut self) -> String {
+        let (clock, other) = (self.clock(), self.clock());
+        match self.rng.u8(..6) {
+            0 => format!("{clock} + {}", self.varying_time()),
+            1 => format!("{} - {clock}", self.varying_time()),
+            2 | 3 if clock != other => format!("{clock} - {other}"),
+            _ => clock.into(),
         }
     }
 
@@ -156,11 +177,19 @@ impl Vocabulary {
     }
 
     fn random_edge(&mut self, ends: [usize; 2]) -> Edge {
-        let channel = (self.sizes.len() > 1 && self.one_in(3)).then(|| self.pick(&["a", "a", "b", "b", "u"]));
+        let channel =
+            (self.sizes.len() > 1 && self.one_in(3)).then(|| self.pick(&["a", "a", "b", "b", "u", "pipe[v]"]));
         let mut guard = self.several(if channel == Some("u") { 0 } else { 2 }, Self::clock_test);
         guard.extend(self.one_in(5).then(|| self.data_test()));
         let sync = channel.map(|channel| format!("{channel}{}", self.pick(&['!', '?'])));
-        Edge { ends, guard, sync, updates: self.several(3, Self::update) }
+        let mut edge = Edge { ends, selects: self.one_in(8), guard, sync, updates: self.several(3, Self::update) };
+        if edge.selects {
+            for label in edge.guard.iter_mut().chain(&mut edge.sync).filter(|_| self.rng.bool()) {
+                *label = label.replace('v', "s");
+            }
+            edge.updates.extend(self.rng.bool().then(|| "v = s".into()));
+        }
+        edge
     }
 
     pub fn network(&mut self) -> Network {
@@ -171,15 +200,22 @@ impl Vocabulary {
             ends.extend((0..self.rng.usize(..=size)).map(|_| [self.rng.usize(..size), self.rng.usize(..size)]));
             Process { locations, edges: ends.into_iter().map(|ends| self.random_edge(ends)).collect() }
         };
-        let processes = sizes.into_iter().map(process).collect();
+        let processes: Vec<_> = sizes.into_iter().map(process).collect();
         let priorities = ["chan priority a < default < b;", " < "].into_iter().filter(|_| self.one_in(12)).collect();
-        Network { processes, priorities }
+        // A clock starts above 0 only where no initial invariant can forbid it.
+        let may_start_later = self.one_in(6);
+        let initial_clocks = CLOCKS.map(|clock| {
+            let is_bounded = |process: &Process| process.locations[0].invariant.iter().any(|each| each.contains(clock));
+            if may_start_later && !processes.iter().any(is_bounded) { self.time(0) } else { 0 }
+        });
+        Network { initial_clocks, processes, priorities }
     }
 }
 
 impl Network {
     pub fn to_xta(&self) -> String {
-        let mut text = DECLARATIONS.to_string();
+        let [x, y, z] = self.initial_clocks;
+        let mut text = format!("clock x = {x}, y = {y}, z = {z}; {DECLARATIONS}");
         text.extend(self.priorities.iter().filter(|each| each.starts_with("chan")).map(|each| format!("{each}\n")));
         let clause = |keyword: &str, parts: Vec<String>, separator: &str| {
             if parts.is_empty() { String::new() } else { format!(" {keyword} {};", parts.join(separator)) }
@@ -194,8 +230,9 @@ impl Network {
                 let marked = (0..locations.len()).filter(|&index| locations[index].kind == Some(kind));
                 text += &clause(kind, marked.map(|index| format!("L{index}")).collect(), ", ");
             }
-            let edges = edges.iter().cloned().map(|Edge { ends: [source, target], guard, sync, updates }| {
+            let edges = edges.iter().cloned().map(|Edge { ends: [source, target], selects, guard, sync, updates }| {
                 let labels = [
+                    if selects { " select s : int[0,2];".into() } else { String::new() },
                     clause("guard", guard, " && "),
                     clause("sync", Vec::from_iter(sync), ""),
                     clause("assign", updates, ", "),
@@ -206,6 +243,11 @@ impl Network {
         }
         let separator = if self.priorities.contains(&" < ") { " < " } else { ", " };
         text + "system " + &PROCESSES[..self.processes.len()].join(separator) + ";\n"
+    }
+
+    /// A run on which these constants have passed may be too long to write down.
+    pub fn has_large_constants(&self) -> bool {
+        self.to_xta().contains("000")
     }
 
     /// The networks that lack one part of this one.
@@ -219,6 +261,8 @@ impl Network {
             }));
         };
         each_of(self.priorities.len(), &|network, index| _ = network.priorities.remove(index));
+        let later_clocks: Vec<_> = (0..CLOCKS.len()).filter(|&clock| self.initial_clocks[clock] != 0).collect();
+        each_of(later_clocks.len(), &|network, index| network.initial_clocks[later_clocks[index]] = 0);
         for (p, process) in self.processes.iter().enumerate() {
             each_of(process.edges.len(), &|network, index| _ = network.processes[p].edges.remove(index));
             for (e, edge) in process.edges.iter().enumerate() {

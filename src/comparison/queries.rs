@@ -100,9 +100,9 @@ impl Vocabulary {
     }
 
     pub fn query(&mut self) -> Tree {
-        let (pattern, is_timed) = match self.rng.u8(..20) {
+        let (pattern, is_timed) = match self.rng.u8(..21) {
             0..6 => (self.pick(&["E<> @", "A[] @", "E[] @", "A<> @", "@ --> @"]).into(), !self.one_in(3)),
-            6 => (format!("{}{{@}}: {}", self.pick(&["sup", "inf"]), self.clock()), self.one_in(2)),
+            6 | 20 => (format!("{}{{@}}: {}", self.pick(&["sup", "inf", "bounds"]), self.measure()), self.one_in(2)),
             7 => (format!("AG (@ imply AF[{}{}] @)", self.pick(&["<", "<="]), self.time(0) + self.time(0)), false),
             8..12 => (self.duration_invariant(), false),
             12..16 => return self.temporal(1),

@@ -80,6 +80,8 @@ pub(crate) type Outcome<T = Answer> = Result<T, Stop>;
 pub(crate) const VACUOUS: &str =
     "no time-divergent run starts in the initial state, so every E formula is false and every A formula true";
 
+pub(crate) const INCONCLUSIVE_RUN: &str = "no run is shown: the one that was found ends before it shows the verdict";
+
 pub(crate) const NO_RUN: &str =
     "no run is shown: the one that was found is too long, or its delays have too many digits";
 
@@ -120,7 +122,7 @@ impl Answer {
             Evidence::Shown => {}
             Evidence::Open => {
                 self.run = None;
-                self.warnings.push(NO_RUN.into());
+                self.warnings.push(INCONCLUSIVE_RUN.into());
             }
             Evidence::Refuted => {
                 return Err(Stop::Unknown(

@@ -58,7 +58,7 @@ impl Linter {
     /// Gives the parameters of the template that the value depends on.
     fn known_integer(&mut self, what: &str, expr: &Expr) -> Vec<usize> {
         let (value, uses) = self.watching(|linter| linter.expression(expr));
-        if let Some(variable) = &uses.variable {
+        if let Some(variable) = uses.variable.as_ref().or(uses.quantified.as_ref()) {
             self.reject(variable, format!("{what} must be known before the model runs"));
         } else if !matches!(value.ty, Type::Integer(_) | Type::Unknown) {
             self.reject(&expr.span, format!("{what} must be an integer, and this is {}", value.ty.describe()));

@@ -73,7 +73,9 @@ impl Linter {
     fn value_of(&mut self, symbol: Option<Symbol>, name: &Name) -> Value {
         match symbol {
             Some(Symbol::Variable(variable)) => {
-                if variable.access != Access::Known {
+                if variable.access == Access::Quantified {
+                    self.uses.quantified.get_or_insert_with(|| name.0.clone());
+                } else if variable.access != Access::Known {
                     self.uses.variable.get_or_insert_with(|| name.0.clone());
                     self.uses.reads_outside |= variable.owner == Owner::Model;
                 }
@@ -85,7 +87,8 @@ impl Linter {
             }
             Some(Symbol::Location) if self.is_in_query => Value::of(Type::Boolean),
             Some(Symbol::Location) => {
-                self.reject(&name.0, format!("`{}` names a location here, which hides the variable", name.as_str()));
+                let message = format!("`{}` is read as the variable, but UPPAAL takes the location", name.as_str());
+                self.warn(name.0.warning(message).with_help("rename one of them"));
                 Value::of(Type::Unknown)
             }
             Some(_) => {
@@ -135,6 +138,9 @@ impl Linter {
         self.condition(test);
         let then = self.expression(then);
         let otherwise = self.expression(otherwise);
+        if matches!((&then.ty, &otherwise.ty), (Type::Timed(_), Type::Timed(_))) {
+            return Value::of(Type::Timed(Timed::Query));
+        }
         if then.ty.is_equivalent_to(&otherwise.ty) {
             return Value { ty: then.ty, owner: otherwise.owner.and(then.owner) };
         }
@@ -183,7 +189,7 @@ impl Linter {
 
     fn quantified(&mut self, quantifier: Quantifier, binder: &Binder, body: &Expr) -> Type {
         let ty = self.scoped(|linter| {
-            linter.bind(binder, Access::Known);
+            linter.bind(binder, if linter.is_in_query { Access::Known } else { Access::Quantified });
             linter.pure("the body of a quantifier", body)
         });
         match (quantifier, ty) {

@@ -32,6 +32,8 @@ pub(crate) struct Vocabulary {
 struct Uses {
     /// The first value that UPPAAL does not know before the model runs.
     variable: Option<Span>,
+    /// The first name of an enclosing quantifier.
+    quantified: Option<Span>,
     /// The first change of a variable.
     change: Option<Span>,
     /// Whether it reads, and whether it changes, a variable that is declared outside the present function.

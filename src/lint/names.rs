@@ -88,6 +88,8 @@ pub(super) struct Variable {
 pub(super) enum Access {
     /// UPPAAL knows its value before the model runs.
     Known,
+    /// The name of a quantifier. The whole may be known, but no range inside it can depend on the name.
+    Quantified,
     ReadOnly,
     Writable,
 }

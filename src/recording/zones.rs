@@ -43,15 +43,15 @@ struct Follower<'a> {
 }
 
 pub(super) fn follow(timer: Timer, recording: &Recording, zones: &[Vec<Constraint>]) -> Result<Followed, Undecided> {
-    let clocks = zones.iter().flatten().flat_map(|constraint| [constraint.left, constraint.right]);
-    let largest = clocks.max().unwrap_or(0) as usize;
-    if largest >= timer.network.dimension() {
-        return follow_as(timer, recording, zones, Layout::TimeFirst);
-    }
-    let plain = follow_as(timer, recording, zones, Layout::WithoutTime)?;
-    let Some(Difference { step: plain_step, .. }) = plain.difference else { return Ok(plain) };
-    let timed = follow_as(timer, recording, zones, Layout::TimeFirst)?;
-    Ok(if timed.difference.as_ref().is_none_or(|difference| difference.step > plain_step) { timed } else { plain })
+    let clocks = zones[0].iter().flat_map(|constraint| [constraint.left, constraint.right]);
+    let layouts = match clocks.max().is_some_and(|largest| largest as usize >= timer.network.dimension()) {
+        true => [Layout::TimeFirst, Layout::WithoutTime],
+        false => [Layout::WithoutTime, Layout::TimeFirst],
+    };
+    let likely = follow_as(timer, recording, zones, layouts[0])?;
+    let Some(Difference { step, .. }) = likely.difference else { return Ok(likely) };
+    let other = follow_as(timer, recording, zones, layouts[1])?;
+    Ok(if other.difference.as_ref().is_none_or(|difference| difference.step > step) { other } else { likely })
 }
 
 fn follow_as(
@@ -144,10 +144,11 @@ impl<'a> Follower<'a> {
     fn own_zone(&self, recorded: &[Constraint]) -> Result<Zone, Halt> {
         let time = self.network().dimension() as Clock;
         let own = |clock: Clock| match (self.layout, clock) {
-            (Layout::WithoutTime, _) | (_, 0) => Ok(clock),
+            (_, 0) => Ok(0),
+            (Layout::WithoutTime, _) if clock < time => Ok(clock),
             (Layout::TimeFirst, 1) => Ok(time),
             (Layout::TimeFirst, _) if clock <= time => Ok(clock - 1),
-            (Layout::TimeFirst, _) => Err(Halt::Differs(format!(
+            _ => Err(Halt::Differs(format!(
                 "the trace has a clock number {clock}, and the model has {} clocks",
                 time - 1
             ))),

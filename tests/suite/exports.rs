@@ -109,3 +109,26 @@ fn names_comments_and_queries_stay_text() {
         [0]["trace"];
     assert_eq!(trace["steps"][0]["edges"][0]["to"], hostile);
 }
+
+#[test]
+fn no_name_in_a_file_is_a_keyword_of_nuxmv() {
+    let text = std::fs::read_to_string(project("tests/cases/faults/nuxmv-keywords.xta")).unwrap();
+    let smv = export(&text, Some("E<> SAT && Clock.count"), Format::Smv);
+    let code = smv.lines().flat_map(|line| line.split("--").next());
+    let words: Vec<_> = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
+    assert!(["SAT", "VALID", "Clock"].iter().all(|keyword| !words.contains(keyword)) && words.contains(&"SAT_"));
+    let folder = Folder::new();
+    folder.write("case.smv", smv);
+    assert!(folder.nusmv_verdict("case.smv"));
+}
+
+#[test]
+#[ignore = "needs dot"]
+fn graphviz_draws_the_states_of_a_wide_model() {
+    let folder = Folder::new();
+    let text = std::fs::read_to_string(project("tests/cases/faults/wide-array.xta")).unwrap();
+    folder.write("wide.dot", export(&text, None, Format::Dot));
+    let ran = folder.shell("dot -Tsvg wide.dot");
+    assert_eq!((ran.code, ran.errors.as_str()), (Some(0), ""));
+    assert!(ran.output.contains("buffer[1499] = 0"));
+}

@@ -1,11 +1,12 @@
-//! Damaged models and queries must end in a message or a verdict. `UNTIME_FUZZ=N` runs N of each kind.
+//! Damaged models, queries and traces must end in a message or a verdict. `UNTIME_FUZZ=N` runs N of each kind.
 
 use std::time::Duration;
 
 use fastrand::Rng;
 use untime::{Model, Options, Query};
 
-use crate::support::{fixture, model};
+use crate::replay;
+use crate::support::{Folder, fixture, model};
 
 const XTA: &str = "const int N = 2; typedef int[0,N-1] id_t; typedef struct { int[0,3] n; bool b[id_t]; } s_t;
     s_t s = { 1, { true, false } }; clock c[N]; chan go[N]; urgent broadcast chan all; meta int m; double d = 1.5;
@@ -59,8 +60,12 @@ fn survives(model: &Model, query: &str, input: &str) -> bool {
     decision.reason().is_none()
 }
 
+fn count() -> u64 {
+    std::env::var("UNTIME_FUZZ").map_or(3000, |count| count.parse().unwrap())
+}
+
 fn fuzz(mut attempt: impl FnMut(&mut Rng) -> bool) {
-    let count = std::env::var("UNTIME_FUZZ").map_or(3000, |count| count.parse().unwrap());
+    let count = count();
     let decided = (0..count).filter(|&seed| attempt(&mut Rng::with_seed(seed))).count() as u64;
     assert!(count / 100 < decided && decided < count, "{decided} of {count} got as far as a verdict");
 }
@@ -99,4 +104,22 @@ fn queries() {
         let query = damaged(rng, query);
         survives(&model, &query, &query)
     });
+}
+
+/// Each takes a process of its own, so there are fewer.
+#[test]
+fn traces() {
+    let folder = Folder::new();
+    folder.write("model", replay::MODEL);
+    let own = folder.untime(&["check", "model", "-q", "A<> false", "-q", "E<> S.C", "--trace", "--json"]).output;
+    let originals = [replay::XTR.to_string(), replay::uctr().to_string(), own];
+    let mut codes = std::collections::BTreeSet::new();
+    for seed in 0..count() / 5 {
+        let text = damaged(&mut Rng::with_seed(seed), &originals[seed as usize % originals.len()]);
+        folder.write("trace", &text);
+        let ran = folder.untime(&["replay", "model", "trace"]);
+        assert!(matches!(ran.code, Some(0..=2)), "{text}\n{}{}", ran.output, ran.errors);
+        codes.insert(ran.code);
+    }
+    assert_eq!(codes.len(), 3);
 }

@@ -2,25 +2,7 @@
 
 use untime::{Engine, Model, Verdict};
 
-use crate::support::{answer, decide, fixture, model};
-
-/// The path queries are also given to the other engines.
-fn expect(text: &str, answers: &[(&str, &str)]) {
-    let model = model(text);
-    for (query, expected) in answers {
-        let is_extremum = ["sup", "inf", "bounds"].iter().any(|word| query.starts_with(word));
-        for engine in [Engine::Zone, Engine::Quotient, Engine::Region].into_iter().take(if is_extremum { 1 } else { 3 })
-        {
-            let decision = decide(&model, query, engine);
-            assert_eq!(answer(&decision), *expected, "{query} on {engine:?}: {:?}", decision.reason());
-        }
-    }
-}
-
-/// One process that takes one edge.
-fn one_step(declarations: &str, edge: &str) -> String {
-    format!("{declarations}\nprocess P() {{ state A, B; init A; trans A -> B {{ {edge} }}; }}\nsystem P;")
-}
+use crate::support::{answer, decide, expect, fixture, model, one_step};
 
 #[test]
 fn operators_rank_and_compute_as_in_uppaal() {

@@ -1,6 +1,7 @@
 //! NuSMV as an outside program that may be missing, wrong or broken. Shell scripts stand in for it.
 #![cfg(unix)]
 
+use std::process::Stdio;
 use std::time::Duration;
 
 use crate::support::{Folder, PROGRAM, Ran, run};
@@ -58,8 +59,9 @@ fn a_time_limit_or_ctrl_c_ends_the_child_and_its_files() {
         let folder = stand_in("echo $$ > \"$TMPDIR/../pid\"; exec sleep 600");
         let arguments =
             ["check", "railroad.xml", "--index", "1", "--engine", "nusmv", "--nusmv", "./stand in; x", "--timeout"];
-        let mut child =
-            folder.command(PROGRAM).args(arguments).arg(if is_interrupted { "600" } else { "2" }).spawn().unwrap();
+        let mut command = folder.command(PROGRAM);
+        command.args(arguments).arg(if is_interrupted { "600" } else { "2" });
+        let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         while std::fs::read(folder.path("pid")).unwrap_or_default().is_empty() {
             assert!(child.try_wait().unwrap().is_none());
             std::thread::sleep(Duration::from_millis(10));
@@ -91,4 +93,24 @@ fn variables_that_follow_from_others_are_left_out_unless_the_file_is_exported() 
     let given = std::fs::read_to_string(folder.path("given.smv")).unwrap();
     assert!(given.contains("length : 0..40") && !given.contains("log_38"), "{given}");
     assert!(folder.untime(&["export", "log.xta", "--to", "smv"]).output.contains("log_38 : boolean"));
+}
+
+/// `timeout` also moves into a process group of its own.
+#[test]
+fn a_program_behind_a_wrapper_ends_at_the_time_limit() {
+    let program = "sh -c 'echo $$ > \"$TMPDIR/../pid\"; exec sleep 600'";
+    for wrapper in [format!("{program}; true"), format!("timeout 900 {program}; true"), format!("{program} & wait")] {
+        let folder = stand_in(&wrapper);
+        assert_eq!(check(&folder, &["--timeout", "1"]).verdicts(), ["unknown"]);
+        let is_gone = "! grep -qs '^State:.[^Z]' /proc/$(cat pid)/status";
+        let waiting = format!("test -s pid && for try in $(seq 100); do {is_gone} && exit 0; sleep 0.1; done; exit 1");
+        assert_eq!(folder.shell(&waiting).code, Some(0), "{wrapper}");
+    }
+}
+
+#[test]
+fn the_memory_of_a_program_behind_a_wrapper_counts() {
+    let folder = stand_in("(head -c 200000000 /dev/zero; sleep 60) | tail -c 200000000; true");
+    let ran = check(&folder, &["--memory", "100", "--timeout", "50"]);
+    assert!(ran.output.contains("memory limit"), "{}", ran.output);
 }

@@ -65,3 +65,31 @@ fn inspect_finds_what_is_stuck_and_what_is_dead() {
         2
     );
 }
+
+#[test]
+fn the_run_of_a_missed_deadline_misses_it() {
+    let folder = Folder::new();
+    for engine in ["zone", "quotient", "nusmv", "region"] {
+        let query = "AG (Train.Near imply AF[<=150] Gate.Down)";
+        let ran = folder.untime(&["check", "railroad.xml", "-q", query, "--engine", engine, "--trace", "--json"]);
+        let mut near_since = None;
+        let mut longest_wait = 0.0;
+        for step in ran.json()["results"][0]["trace"]["steps"].as_array().unwrap() {
+            let mut parts = step["time"].as_str().unwrap().split('/').map(|part| part.parse::<f64>().unwrap());
+            let time = parts.next().unwrap() / parts.next().unwrap_or(1.0);
+            longest_wait = near_since.map_or(longest_wait, |since: f64| (time - since).max(longest_wait));
+            let enters = |location: &str| step["edges"].as_array().unwrap().iter().any(|edge| edge["to"] == location);
+            near_since = if enters("Near") { Some(time) } else { near_since.filter(|_| !enters("Down")) };
+        }
+        assert!(longest_wait > 150.0, "{engine}: {}", ran.output);
+    }
+}
+
+#[test]
+fn a_run_passes_a_time_limit_where_nothing_else_happens() {
+    let idle = model("process P() { state A; init A; } system P;");
+    for engine in [Engine::Zone, Engine::Quotient, Engine::Region] {
+        let trace = decide(&idle, "AG (P.A imply AF[<=1] false)", engine).trace().unwrap();
+        assert!(trace.contains("t = 2") || trace.contains("t = 3/2") || trace.contains("for ever"), "{trace}");
+    }
+}

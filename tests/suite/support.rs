@@ -44,6 +44,24 @@ pub fn answer(decision: &Decision) -> &str {
     decision.value().unwrap_or(decision.verdict().name())
 }
 
+/// The path queries are also given to the other engines.
+pub fn expect(text: &str, answers: &[(&str, &str)]) {
+    let model = model(text);
+    for (query, expected) in answers {
+        let is_extremum = ["sup", "inf", "bounds"].iter().any(|word| query.starts_with(word));
+        for engine in [Engine::Zone, Engine::Quotient, Engine::Region].into_iter().take(if is_extremum { 1 } else { 3 })
+        {
+            let decision = decide(&model, query, engine);
+            assert_eq!(answer(&decision), *expected, "{query} on {engine:?}: {:?}", decision.reason());
+        }
+    }
+}
+
+/// One process that takes one edge.
+pub fn one_step(declarations: &str, edge: &str) -> String {
+    format!("{declarations}\nprocess P() {{ state A, B; init A; trans A -> B {{ {edge} }}; }}\nsystem P;")
+}
+
 pub struct Ran {
     pub code: Option<i32>,
     pub output: String,
@@ -101,7 +119,7 @@ impl Folder {
 
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env("TMPDIR", self.path("temporary"));
+        command.stdin(Stdio::null()).current_dir(self.0.path()).env("TMPDIR", self.path("temporary"));
         ["NO_COLOR", "CLICOLOR_FORCE", "RUST_BACKTRACE"].iter().for_each(|name| _ = command.env_remove(name));
         command
     }

@@ -134,7 +134,10 @@ impl<'a, 'q> Quotient<'a, 'q> {
     fn run_along(&self, route: &Route) -> Outcome<Run> {
         let (task, kripke) = (self.task, &self.kripke);
         let mut path = match &self.simulation {
-            Some(simulation) => simulation.path_to(kripke.nodes[kripke.graph.end_of(0, &route.edges)].class as usize),
+            Some(simulation) => {
+                let block = kripke.nodes[kripke.graph.end_of(0, &route.edges)].class;
+                simulation.path_to(block as usize, task.timer())?
+            }
             None => witness::path(kripke, route, first_clock(task)),
         };
         if self.observer.is_fair {

@@ -14,12 +14,12 @@ use crate::model::ceilings::Demands;
 use crate::model::space::Space;
 use crate::query::Atom;
 use crate::query::monitor::Mode;
-use crate::run::{Ending, Path, Step};
+use crate::run::{Ending, Path, Step, Timer};
 
 pub(super) struct Simulation {
     graph: Reachability,
-    /// By node: constraints under which the goal holds in it.
-    witnesses: Vec<Option<Vec<Constraint>>>,
+    /// By node: the constraints of each piece of it in which the goal holds.
+    witnesses: Vec<Vec<Vec<Constraint>>>,
 }
 
 impl Simulation {
@@ -41,12 +41,11 @@ impl Simulation {
         };
         let witness = |space: &mut Space, node: &Node| -> Outcome<_> {
             let predicate = space.residual(node.state, &goal.condition)?;
-            Ok(satisfying_in(space, node.state, node.zone.clone(), &predicate, task.budget)?
-                .pop()
-                .map(|piece| piece.cuts))
+            let pieces = satisfying_in(space, node.state, node.zone.clone(), &predicate, task.budget)?;
+            Ok(pieces.into_iter().map(|piece| piece.cuts).collect::<Vec<_>>())
         };
         let ceilings = task.ceilings(&demands);
-        let graph = Reachability::new(task, space, &ceilings, &mut |space, node| Ok(witness(space, node)?.is_none()))?;
+        let graph = Reachability::new(task, space, &ceilings, &mut |space, node| Ok(witness(space, node)?.is_empty()))?;
         let witnesses = graph.nodes.iter().map(|node| witness(space, node)).collect::<Outcome<Vec<_>>>()?;
 
         let mut partition = Partition::default();
@@ -73,7 +72,7 @@ impl Simulation {
                 sides: node.zone.constraints().collect(),
                 edges: node.edges.iter().map(edge).collect(),
                 may_delay: false,
-                labels: witnesses[index].is_some().into(),
+                labels: (!witnesses[index].is_empty()).into(),
                 pace: 0,
                 origin: None,
             });
@@ -82,8 +81,16 @@ impl Simulation {
     }
 
     /// An edge may lead into a larger block than its image, so the way into a block is not any path, but its own.
-    pub fn path_to(&self, block: usize) -> Path {
-        let last = Step::wait_until(self.witnesses[block].clone().unwrap_or_default());
-        Path { steps: [self.graph.steps_to(block), vec![last]].concat(), ending: Ending::Here }
+    /// The block is widened, so of its pieces only some may be reached.
+    pub fn path_to(&self, block: usize, timer: Timer) -> Outcome<Path> {
+        let mut steps = self.graph.steps_to(block);
+        for cuts in &self.witnesses[block] {
+            steps.push(Step::wait_until(cuts.clone()));
+            if timer.is_feasible(&steps)? {
+                break;
+            }
+            steps.pop();
+        }
+        Ok(Path { steps, ending: Ending::Here })
     }
 }

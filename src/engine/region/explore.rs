@@ -156,6 +156,8 @@ impl System<'_> {
             let resets: Vec<_> = resets.iter().copied().filter(|reset| reset.clock as usize >= dimension).collect();
             let mut arrival = self.grid.constraints(&target.region, dimension);
             if action.is_some() || source.region.is_instant() {
+                let passed = self.grid.passed_ceilings(&source.region).into_iter();
+                arrival.extend(passed.filter(|each| resets.iter().all(|reset| reset.clock != each.right)));
                 path.steps.push(Step { instant: true, require: Vec::new(), action: *action, resets });
                 path.steps.extend(action.is_none().then_some(Step::wait_until(arrival)));
             } else {

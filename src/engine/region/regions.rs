@@ -129,6 +129,15 @@ impl Grid {
         next.ranked()
     }
 
+    /// That the clocks which stand at their ceilings in the region have passed them.
+    pub fn passed_ceilings(&self, region: &Region) -> Vec<Constraint> {
+        let passed = |(clock, (value, &ceiling)): (Clock, (&Option<Value>, &i64))| {
+            let is_at_ceiling = value.is_some_and(|value| value.whole * self.unit() >= ceiling);
+            is_at_ceiling.then_some(Constraint::above(clock, ceiling))
+        };
+        (0..).zip(region.values.iter().zip(&self.used.ceilings)).skip(1).filter_map(passed).collect()
+    }
+
     /// Constraints that hold exactly in the region, over the clocks below `dimension` and those within their ceilings.
     pub fn constraints(&self, region: &Region, dimension: usize) -> Vec<Constraint> {
         let mut constraints = Vec::new();

@@ -10,7 +10,7 @@ use crate::clock::{Bound, Clock, Constraint};
 use crate::engine::zone::backward;
 use crate::engine::zone::forward::{Hit, Search};
 use crate::engine::{Outcome, Stop};
-use crate::model::ceilings::Demands;
+use crate::model::ceilings::{Ceilings, Demands};
 use crate::model::condition::{Condition, Offset};
 use crate::query::Extremum;
 use crate::run::Step;
@@ -29,6 +29,8 @@ struct Question<'q> {
     offset: &'q Offset,
     /// Above this the clock's value bears on neither the model nor the condition; `None` if a difference reads it.
     floor: Option<i64>,
+    /// Of the model and the condition.
+    ceilings: &'q Ceilings,
 }
 
 enum Round {
@@ -67,7 +69,7 @@ impl Measuring<'_> {
         let ceilings = self.task.ceilings(&Demands { conditions: vec![condition], ..Demands::default() });
         let is_in_difference = ceilings.diagonals.iter().any(|tested| tested.left == clock || tested.right == clock);
         let floor = (!is_in_difference).then(|| ceilings.overall[clock as usize].max(ceilings.largest_reset));
-        let question = Question { kind, condition, clock, offset, floor };
+        let question = Question { kind, condition, clock, offset, floor, ceilings: &ceilings };
         let mut ceiling = ceilings.largest().max(ceilings.largest_reset).max(1);
         let mut is_unbounded = false;
         for round in 0.. {
@@ -188,7 +190,7 @@ impl Measuring<'_> {
         let mut tail =
             readings.iter().filter(is_exact).filter(|reading| reading.waits).map(|each| each.values().lower).max();
         if let (None, Some(floor)) = (tail, question.floor) {
-            let found = recurrence(self.task, search, question.clock, floor, ceiling)?;
+            let found = recurrence(self.task, search, question.clock, floor, ceiling, question.ceilings)?;
             tail = found.and_then(|found| found.tail(readings));
         }
         let Some(lower) = tail else { return Ok(None) };

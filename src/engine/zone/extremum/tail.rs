@@ -14,6 +14,7 @@ use crate::dbm::zone::Zone;
 use crate::engine::reachability::fits_plain_zones;
 use crate::engine::zone::forward::Search;
 use crate::engine::{Outcome, Task};
+use crate::model::ceilings::Ceilings;
 
 pub(super) struct Recurrence {
     /// From `t` to the ceiling.
@@ -29,6 +30,7 @@ pub(super) fn recurrence(
     clock: Clock,
     floor: i64,
     ceiling: i64,
+    of_model: &Ceilings,
 ) -> Outcome<Option<Recurrence>> {
     fits_plain_zones(task)?;
     let later = ceiling / 2;
@@ -39,10 +41,13 @@ pub(super) fn recurrence(
         by_state.entry(search.key(node).to_vec()).or_default().push(zone);
     }
     let at_later = [Constraint::at_least(clock, later), Constraint::at_most(clock, later)];
+    // Other clocks grow with this one, and count as the same once they are past their ceilings.
+    let two_sided: Vec<_> = of_model.overall.iter().map(|&ceiling| (ceiling, ceiling)).collect();
+    let widened = |zone: Zone| if of_model.diagonals.is_empty() { zone.extrapolated(&two_sided) } else { zone };
+    let slice_at_later = |zone: &Zone| Some(widened(zone.clone().and_all(&at_later)?.without(clock)));
     let mut unrepeated = Vec::new();
     for zones in by_state.values() {
-        let repeated: Federation =
-            zones.iter().filter_map(|zone| Some(zone.clone().and_all(&at_later)?.without(clock))).collect();
+        let repeated: Federation = zones.iter().filter_map(slice_at_later).collect();
         for earlier in zones.iter().filter_map(|zone| zone.clone().and(Constraint::at_most(clock, later))) {
             task.check()?;
             let [_, outside] = repeated.partition(&earlier, task.budget)?;

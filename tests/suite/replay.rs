@@ -1,0 +1,220 @@
+//! `untime replay`. The traces in UPPAAL's formats are model-written, from the description of each.
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, PROGRAM, Ran, project, run};
+
+pub const MODEL: &str = "clock x; int n; meta int spare; chan go;
+    process S() { clock y; state A { x <= 5 }, B, C; init A;
+        trans A -> C { guard n > 0; },
+            A -> B { select i : int[1,2]; guard x > 2; sync go!; assign n = i, y = 0; },
+            B -> C { guard y >= 1; assign x = 0; }; }
+    process R() { bool got; state A, B; init A; trans A -> B { sync go?; assign got = true; }; }
+    system S, R;";
+
+/// The clocks are `x` and `S.y`, and the values those of `n` and `R.got`.
+pub const XTR: &str = "0 0\n.\n1 0 10\n.\n1 2 0\n.\n2 1 0\n.\n.\n0 0\n.
+1 1\n.\n1 2 10\n.\n2 1 -3\n.\n.\n2 1\n.\n0 1 2 ; 1 0 ; .
+2 1\n.\n1 2 -2\n.\n.\n2 1\n.\n0 2 ; .
+.\n";
+
+pub fn uctr() -> Value {
+    let state =
+        |locs: [i32; 2], vars: [i32; 2], clocks: [f64; 4]| json!({ "locs": locs, "vars": vars, "clocks": clocks });
+    let edge = |process: u32, edge: u32, selected: &[i32]| json!({ "parts": [{ "procnum": process, "eid": edge, "sel_vals": selected }] });
+    json!({
+        "init": state([0, 0], [0, 0], [0.0; 4]),
+        "transitions": [
+            { "delay": 2.5000000000000004, "edges": [edge(0, 1, &[2]), edge(1, 0, &[])], "state": state([1, 1], [2, 1], [0.0, 2.5, 2.5, 0.0]) },
+            { "delay": 0.99999999999999, "edges": [edge(0, 2, &[])], "state": state([2, 1], [2, 1], [0.0, 3.5, 0.0, 1.0]) },
+        ],
+    })
+}
+
+fn replay_on(model: &str, trace: &str) -> Ran {
+    let folder = Folder::new();
+    folder.write("model", model);
+    folder.write("trace", trace);
+    folder.untime(&["replay", "model", "trace"])
+}
+
+#[track_caller]
+fn assert_ends(ran: &Ran, code: i32, words: &str) {
+    let said = format!("{}{}", ran.output, ran.errors);
+    assert!(ran.code == Some(code) && said.contains(words), "{:?}, and not {code} with `{words}`:\n{said}", ran.code);
+}
+
+/// As the editor writes it: each number of a state, and each edge, on a line of its own.
+fn one_on_each_line(xtr: &str) -> String {
+    let split = |line: &str| if line.contains(';') { line.replace("; ", ";\n") } else { line.replace(' ', "\n") };
+    xtr.lines().map(|line| split(line) + "\r\n").collect()
+}
+
+#[test]
+fn all_four_dialects_of_xtr_give_the_same_run() {
+    let new_editor = one_on_each_line(XTR);
+    let old_editor = new_editor.replace("0 1 2 ;\n1 0 ;", "0 2\n1 1").replace("0 2 ;", "0 3");
+    let old_verifyta = XTR.replace("0 1 2 ; 1 0 ; .", "0 2 1 1 .").replace("0 2 ; .", "0 3 .");
+    let shown = replay_on(MODEL, XTR).output;
+    insta::assert_snapshot!(shown);
+    for dialect in [new_editor, old_editor, old_verifyta] {
+        let ran = replay_on(MODEL, &dialect);
+        assert_eq!((ran.code, &ran.output), (Some(0), &shown), "{dialect}{}", ran.errors);
+    }
+}
+
+#[test]
+fn the_time_clock_and_meta_variables_may_be_listed() {
+    let with_both = "0 0 . 2 0 10 . 1 2 0 . 2 3 0 . 3 1 0 . . 0 0 0 .
+        1 1 . 0 1 -8 . 1 2 0 . 2 1 0 . 2 3 10 . 3 2 -8 . . 2 0 1 . 0 1 2 ; 1 0 ; . .";
+    assert_ends(&replay_on(MODEL, with_both), 0, "t = 4  S: A -> B (i = 2)");
+    assert_ends(&replay_on(MODEL, &with_both.replace("2 0 1 .", "2 7 1 .")), 1, "`spare` is 7 in the trace");
+    assert_ends(&replay_on(MODEL, &with_both.replace("1 2 0 . 2 1 0", "2 1 0")), 1, "#time");
+}
+
+#[test]
+fn the_first_step_that_differs_is_named_with_its_cause() {
+    for (from, to, cause) in [
+        ("int n;", "int n = 1;", "the initial state differs: `n` is 0 in the trace, and 1 in the model"),
+        ("int n;", "int n, m;", "the number of variables is 2 in the trace, and 3 in the model"),
+        ("x <= 5", "x < 5", "the initial state differs: the zone in the trace allows `x >= 5`"),
+        ("n = i,", "n = 1,", "step 1 of 2 (line 21) differs: after `S: A -> B (i = 2), R: A -> B on go`, `n` is 2"),
+        ("int[1,2]", "int[0,1]", "cannot select these values"),
+        ("x > 2", "x > 5", "needs `x > 5`"),
+        ("x > 2", "x > 3", "step 1 of 2 (line 21) differs: the zone in the trace allows"),
+        ("x > 2", "x > 2 && n > 0", "the guard of S: A -> B (i = 2) is false"),
+        ("sync go?;", "", "the model has no move"),
+        ("B -> C", "A -> C", "step 2 of 2 (line 29) differs: S is in B, and so cannot take A -> C"),
+        ("B -> C", "B -> A", "S is in C in the trace, and in A in the model"),
+        ("B, C; init", "B, C { n == 0 }; init", "break an invariant"),
+        ("assign x = 0", "assign x = 1 / (n - 2)", "division by zero"),
+    ] {
+        assert_ends(&replay_on(&MODEL.replacen(from, to, 1), XTR), 1, cause);
+    }
+    assert_ends(&replay_on(MODEL, &XTR.replace("0 2 ; .", "0 9 ; .")), 1, "S has no edge number 9");
+    assert_ends(&replay_on(MODEL, &XTR.replace("0 2 ; .", "5 0 ; .")), 1, "no process number 5");
+    assert_ends(&replay_on(MODEL, &XTR.replace("1 0 10", "1 0 2")), 1, "no run leads from the zones before");
+    assert_ends(&replay_on(MODEL, &XTR.replace("2 1 -3", "2 1 -3 . 9 0 4")), 1, "clock number 9");
+}
+
+#[test]
+fn a_broadcast_needs_all_its_receivers_and_a_branchpoint_both_its_edges() {
+    let model = "clock x; broadcast chan all;
+        process S() { state A, B; branchpoint Fork; init A; trans Fork -> B { sync all!; }, A -> Fork { }; }
+        process R() { state A, B; init A; trans A -> B { guard x >= 1 && x <= 2; sync all?; }; }
+        system S, R;";
+    assert_ends(&replay_on(model, "0 0 . . . 1 1 . 0 1 -2 . . . 0 0 ; 0 1 ; 1 0 ; . ."), 0, "S: A -> B, R: A -> B");
+    assert_ends(&replay_on(model, "0 0 . . . 1 0 . 0 1 -3 . . . 0 0 ; 0 1 ; . ."), 0, "S: A -> B on all");
+    let always_receives = model.replace("guard x >= 1 && x <= 2;", "");
+    assert_ends(&replay_on(&always_receives, "0 0 . . . 1 0 . . . 0 0 ; 0 1 ; . ."), 1, "where it has `S: A -> B, R:");
+}
+
+#[test]
+fn rounded_delays_become_exact() {
+    let ran = replay_on(MODEL, &uctr().to_string());
+    assert_ends(&ran, 0, "t = 5/2  S: A -> B (i = 2)");
+    assert_ends(&ran, 0, "t = 7/2  S: B -> C");
+    for (pointer, value, cause) in [
+        ("/transitions/0/delay", json!(5.1), "step 1 of 2 differs: its delay of 5.1 breaks the invariant `x <= 5`"),
+        ("/transitions/1/delay", json!(0.9999), "needs `S.y >= 1`"),
+        ("/transitions/1/delay", json!(-1), "negative"),
+        ("/transitions/1/state/clocks/2", json!(3.5), "`x` is 3.5 in the trace, and 0 in the model"),
+        ("/init/vars/0", json!(4), "the initial state differs"),
+    ] {
+        let mut trace = uctr();
+        *trace.pointer_mut(pointer).unwrap() = value;
+        assert_ends(&replay_on(MODEL, &trace.to_string()), 1, cause);
+    }
+}
+
+#[test]
+fn results_of_the_first_release_replay() {
+    let folder = Folder::new();
+    for name in ["railroad", "fischer", "gas-burner"] {
+        let saved = project(&format!("tests/cases/saved/{name}.json"));
+        let ran = folder.untime(&["replay", &format!("{name}.xml"), saved.to_str().unwrap(), "--json"]);
+        assert_eq!(ran.verdicts(), ["satisfied", "satisfied"], "{}", ran.output);
+    }
+}
+
+#[test]
+fn our_own_runs_replay_and_altered_ones_do_not() {
+    let folder = Folder::new();
+    folder.write("model", MODEL);
+    let saved = folder.untime(&["check", "model", "-q", "E<> S.C", "--trace", "--json"]).json();
+    let replay = |document: &Value| replay_on(MODEL, &document.to_string());
+    for part in [&saved, &saved["results"][0], &saved["results"][0]["trace"]] {
+        assert_ends(&replay(part), 0, "the model has this run of 2 steps");
+    }
+    for (pointer, value, cause) in [
+        ("/steps/0/delay", json!("2"), "step 1 of 2 differs"),
+        ("/steps/1/time", json!("99"), "not the sum of the delays"),
+        ("/steps/0/channel", json!("stop"), "step 1 of 2 differs"),
+        ("/steps/0/changes", json!({ "n": 1 }), "`R.got` is false in the trace, and true in the model"),
+        ("/steps/0/resets", json!({}), "the model sets `S.y` to 0"),
+        ("/steps/1/edges/0/process", json!("T"), "no process T"),
+        ("/start/R", json!("B"), "R is in B in the trace"),
+    ] {
+        let mut trace = saved["results"][0]["trace"].clone();
+        *trace.pointer_mut(pointer).unwrap() = value;
+        assert_ends(&replay(&trace), 1, cause);
+    }
+}
+
+#[test]
+fn the_ending_of_a_run_is_checked() {
+    let model = "clock x, y; process P() { state A { x <= 1 && y <= 2 }; init A; trans A -> A { guard x == 1; assign x = 0; }; }
+        system P;";
+    let edges = json!([{ "process": "P", "from": "A", "to": "A" }]);
+    let step = json!({ "delay": "1", "edges": edges, "changes": {}, "resets": { "x": 0 } });
+    let ending =
+        |ending: &str| json!({ "start": { "P": "A" }, "steps": [step], "ending": ending, "loop_start": 0 }).to_string();
+    assert_ends(&replay_on(model, &ending("forever")), 1, "time cannot pass for ever");
+    assert_ends(&replay_on(model, &ending("stuck")), 1, "the last state has an action");
+    assert_ends(&replay_on(model, &ending("loop")), 1, "no delays let the loop repeat");
+    assert_ends(&replay_on(&model.replace(" && y <= 2", ""), &ending("loop")), 0, "the loop repeats for ever");
+}
+
+#[test]
+fn bad_input_names_the_place() {
+    for (trace, words) in [
+        ("", "cut short"),
+        (&XTR[..XTR.len() - 2], "cut short"),
+        (&XTR.replace("1 2 10", "1 2"), "trace:14"),
+        (&XTR.replace("1 2 10", "1 2 ten"), "expected a 32-bit number"),
+        (&XTR.replace("1 0 ; .", "1 ; ."), "lacks the number of its edge"),
+        (&format!("{XTR}0"), "has ended before this"),
+        ("{ \"init\": 3 }", "this is not a trace"),
+        ("{\n\"results\": [", "trace:2"),
+        ("{ \"schema\": 1, \"results\": [] }", "holds no trace"),
+        ("{ \"schema\": 2 }", "later untime"),
+    ] {
+        assert_ends(&replay_on(MODEL, trace), 2, words);
+    }
+    assert_ends(&replay_on(&MODEL.replace("int n;", "double d; int n;").replace("n > 0", "d > 0"), XTR), 3, "double");
+}
+
+#[test]
+fn external_functions_are_taken_to_change_nothing() {
+    let model = format!("import \"view.so\" {{ void show(int &n); }}; {MODEL}").replace("x = 0", "x = 0, show(n)");
+    assert_ends(&replay_on(&model, XTR), 0, "external functions are not called");
+    assert_ends(&replay_on(&model, &XTR.replace("2 1\n.\n0 2 ;", "9 1\n.\n0 2 ;")), 3, "perhaps by an external");
+}
+
+#[test]
+fn json_reports_and_standard_input() {
+    let folder = Folder::new();
+    folder.write("model", MODEL.replace("y >= 1", "y >= 2"));
+    let arguments = ["replay", "model", "-", "--json", "--report", "report.html"];
+    let result = run(folder.command(PROGRAM).args(arguments), XTR.as_bytes()).json()["results"][0].clone();
+    let fields = ["verdict", "format", "step", "line"].map(|name| result[name].to_string());
+    assert_eq!(fields.join(" "), "\"violated\" \"xtr\" 2 29");
+    assert_eq!(result["trace"]["steps"].as_array().unwrap().len(), 1);
+    assert!(["step 2 of 2", "The run", "The model"].iter().all(|part| folder.read("report.html").contains(part)));
+
+    let ran = folder.shell("untime inspect model --json | untime replay model - --json");
+    assert_eq!((ran.code, &ran.json()["results"][0]["query"]), (Some(0), &"deadlock".into()));
+    let ran = folder.shell("untime crosscheck railroad.xml --trace --json | untime replay railroad.xml - --index 7");
+    assert_ends(&ran, 0, "7  ldi");
+    assert_ends(&folder.untime(&["replay", "model", "model", "--report", "model"]), 2, "one of the inputs");
+}
