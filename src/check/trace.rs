@@ -17,6 +17,7 @@ pub(crate) struct Trace {
     pub ending: Ending,
     /// The loop can be repeated with the very delays that are shown.
     pub is_periodic: bool,
+    pub has_failing_move: bool,
     pub account: Option<Account>,
 }
 
@@ -67,6 +68,7 @@ impl Trace {
             steps: run.events.iter().zip(earlier).map(|(event, since)| TraceStep::new(network, event, since)).collect(),
             ending: run.ending.clone(),
             is_periodic: run.is_periodic,
+            has_failing_move: run.has_failing_move,
             account: run.account.clone(),
         }
     }

@@ -187,6 +187,7 @@ impl Vocabulary {
             for label in edge.guard.iter_mut().chain(&mut edge.sync).filter(|_| self.rng.bool()) {
                 *label = label.replace('v', "s");
             }
+            edge.guard.splice(0..0, self.one_in(3).then(|| "s != 1".into()));
             edge.updates.extend(self.rng.bool().then(|| "v = s".into()));
         }
         edge

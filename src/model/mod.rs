@@ -15,6 +15,7 @@ pub(crate) mod machine;
 pub(crate) mod packing;
 mod priorities;
 mod ranges;
+mod select;
 pub(crate) mod space;
 pub(crate) mod stepper;
 pub(crate) mod types;
@@ -22,9 +23,11 @@ pub(crate) mod types;
 use crate::clock::{Clock, Constraint, Reset};
 use crate::source::Span;
 use crate::syntax::document::{Document, LocationKind};
-use code::{Address, Code, Program};
+use code::{Code, Program};
 use condition::Guard;
-use types::{ChannelKind, Range};
+pub(crate) use select::Firing;
+use select::{Choices, Selected};
+use types::ChannelKind;
 
 pub(crate) type EdgeId = u32;
 
@@ -88,41 +91,8 @@ pub(crate) struct Edge {
     /// The edges of the template that it stands for; never empty.
     pub drawn: Vec<u32>,
     /// One for each name of their `select`s.
-    pub selected: Vec<Selected>,
-    /// The number of ways to give values to the names that are open.
-    pub choices: u32,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Selected {
-    Fixed(i32),
-    /// The edge stands for each of these values, which its code reads from the cell.
-    Open {
-        cell: Address,
-        values: Range,
-    },
-}
-
-/// An edge with one of its choices.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Firing {
-    pub edge: EdgeId,
-    pub choice: u32,
-}
-
-impl Edge {
-    /// The value of each name under a choice, whose digits they are.
-    #[inline]
-    pub fn selected_values(&self, mut choice: u32) -> impl Iterator<Item = i32> {
-        self.selected.iter().map(move |selected| match *selected {
-            Selected::Fixed(value) => value,
-            Selected::Open { values, .. } => {
-                let digit = choice % values.count() as u32;
-                choice /= values.count() as u32;
-                values.low + digit as i32
-            }
-        })
-    }
+    selected: Vec<Selected>,
+    choices: Choices,
 }
 
 #[derive(Debug)]

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::code::Code;
 use super::machine::{Fault, Machine, Oversight};
 use super::space::Stay;
-use super::{Edge, EdgeId, Firing, Listener, Network, Selected};
+use super::{EdgeId, Firing, Listener, Network};
 use crate::clock::Constraint;
 use crate::source::Severity;
 use crate::syntax::document::LocationKind;
@@ -50,6 +50,12 @@ pub(super) struct Offer {
     pub guard: Range<usize>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Demand {
+    sender: EdgeId,
+    channel: u32,
+}
+
 pub(crate) struct Stepper<'a> {
     pub network: &'a Network,
     pub machine: Machine<'a>,
@@ -59,6 +65,8 @@ pub(crate) struct Stepper<'a> {
     edges: Vec<Firing>,
     pub(super) constraints: Vec<Constraint>,
     pub(super) offers: Vec<Offer>,
+    /// What they were found for, during one listing of moves.
+    offers_meet: Option<Demand>,
     /// Those whose guard or channel could not be evaluated, with the constraints up to there.
     failed_offers: Vec<(Offer, Fault)>,
     pub(super) next_name: u32,
@@ -67,18 +75,6 @@ pub(crate) struct Stepper<'a> {
     constrained: Vec<u32>,
     /// Those of the latter whose invariants are not all plain.
     irregular: Vec<u32>,
-}
-
-/// Gives the open names of the edge's `select` their values.
-#[inline(always)]
-fn choose(machine: &mut Machine, edge: &Edge, choice: u32) {
-    if edge.choices > 1 {
-        for (selected, value) in edge.selected.iter().zip(edge.selected_values(choice)) {
-            if let Selected::Open { cell, .. } = *selected {
-                machine.select(cell, value);
-            }
-        }
-    }
 }
 
 impl<'a> Stepper<'a> {
@@ -104,6 +100,7 @@ impl<'a> Stepper<'a> {
             edges,
             constraints,
             offers,
+            offers_meet: None,
             failed_offers: Vec::new(),
             next_name: 0,
             hurried,
@@ -148,7 +145,7 @@ impl<'a> Stepper<'a> {
                 return Ok(false);
             }
             for &edge in &location.urgent {
-                for choice in 0..network.edges[edge as usize].choices {
+                for choice in 0..network.edges[edge as usize].choice_count() {
                     if self.is_urgently_enabled(Firing { edge, choice })? {
                         return Ok(false);
                     }
@@ -198,7 +195,7 @@ impl<'a> Stepper<'a> {
     #[inline]
     fn enabled(&mut self, firing: Firing) -> Result<Option<Option<u32>>, Fault> {
         let edge = &self.network.edges[firing.edge as usize];
-        choose(&mut self.machine, edge, firing.choice);
+        edge.choose(&mut self.machine, firing.choice);
         let start = self.constraints.len();
         if !edge.guard.conjoin(&mut self.machine, &mut self.constraints)? {
             self.constraints.truncate(start);
@@ -219,8 +216,11 @@ impl<'a> Stepper<'a> {
             if self.machine.state()[cell as usize] != source || network.edges[edge as usize].process == sending {
                 continue;
             }
-            let Edge { process, choices, .. } = network.edges[edge as usize];
-            for choice in 0..choices {
+            let process = network.edges[edge as usize].process;
+            for choice in 0..network.edges[edge as usize].choice_count() {
+                if choice > 0 && self.machine.must_abandon() {
+                    break;
+                }
                 let firing = Firing { edge, choice };
                 let start = self.constraints.len();
                 let enabled = self.enabled(firing);
@@ -260,6 +260,7 @@ impl<'a> Stepper<'a> {
         // A priority makes each move depend on all the others.
         let selection = if network.default_priority.is_some() { Selection::All } else { selection };
         self.next_name = 0;
+        self.offers_meet = None;
         self.moves.clear();
         self.edges.clear();
         self.constraints.clear();
@@ -270,7 +271,10 @@ impl<'a> Stepper<'a> {
             let needs_committed_partner = committed && location.kind != LocationKind::Committed;
             for &edge in &location.active {
                 if !needs_committed_partner || self.may_reach_committed(edge) {
-                    for choice in 0..network.edges[edge as usize].choices {
+                    for choice in 0..network.edges[edge as usize].choice_count() {
+                        if choice > 0 && self.machine.must_abandon() {
+                            break;
+                        }
                         self.collect_from(Firing { edge, choice }, needs_committed_partner, selection);
                     }
                 }
@@ -292,7 +296,12 @@ impl<'a> Stepper<'a> {
             Err(fault) => return self.add_fault(firing, start, fault),
         };
         let guard = start..self.constraints.len();
-        self.find_offers(firing.edge, number);
+        // The choices of one sender mostly name one channel, and then have the same receivers.
+        let wanted = Some(Demand { sender: firing.edge, channel: number });
+        if self.offers_meet != wanted {
+            self.find_offers(firing.edge, number);
+            self.offers_meet = wanted.filter(|_| self.failed_offers.is_empty());
+        }
         let is_broadcast = self.network.channels[number as usize].kind.broadcast;
         // A fault has a guard of its own, and the other receivers go on where that is false.
         while let Some((receiver, fault)) = self.failed_offers.pop() {
@@ -389,7 +398,7 @@ impl<'a> Stepper<'a> {
         self.machine.run(&network.before_update)?;
         for firing in &self.edges[chosen.edges.clone()] {
             let edge = &network.edges[firing.edge as usize];
-            choose(&mut self.machine, edge, firing.choice);
+            edge.choose(&mut self.machine, firing.choice);
             self.machine.run(&edge.update)?;
             self.machine.set(network.processes[edge.process as usize].cell, edge.target as i32);
         }

@@ -115,6 +115,7 @@ fn trace(trace: &Trace) -> Value {
         },
         "loop_start": trace.loop_start(),
         "periodic": trace.loop_start().map(|_| trace.is_periodic),
+        "last_move_fails": trace.has_failing_move.then_some(true),
         "window": trace.account.as_ref().map(window),
     }))
 }

@@ -11,12 +11,16 @@ struct Follower<'a> {
     delays: &'a Delays,
     /// In units of the timing.
     clocks: Vec<i128>,
+    /// By clock: whether the recording ends in a loop that does not set it.
+    growing_clocks: Vec<bool>,
     /// The steps that fit; `None` until the start does.
     path: Option<Path>,
 }
 
 pub(super) fn follow(timer: Timer, recording: &Recording, delays: &Delays) -> Result<Followed, Undecided> {
-    let mut follower = Follower { timer, delays, clocks: vec![0; timer.network.dimension()], path: None };
+    let growing_clocks = growing_clocks(timer.network, delays);
+    let mut follower =
+        Follower { timer, delays, clocks: vec![0; timer.network.dimension()], growing_clocks, path: None };
     let halt = follower.follow(recording).err();
     let Some(mut path) = follower.path.take() else {
         return Ok(Followed { run: None, difference: halt.map(|halt| recording.difference(0, halt)).transpose()? });
@@ -52,18 +56,23 @@ impl<'a> Follower<'a> {
             if let Some(contradiction) = &step.contradiction {
                 return Err(Halt::Differs(contradiction.clone()));
             }
-            if number == recording.steps.len() && self.delays.ending == RecordedEnding::Error {
+            let may_fail = matches!(self.delays.ending, RecordedEnding::Error | RecordedEnding::FailingMove);
+            if number == recording.steps.len() && may_fail {
                 let failing = walk.failing_move(step, &|guard| self.satisfies(&self.clocks, guard));
                 if let Some((action, fault)) = failing {
                     self.extend(Path { steps: vec![Step::action(action)], ending: Ending::Fault(fault) });
                     return Ok(());
+                }
+                if self.delays.ending == RecordedEnding::FailingMove {
+                    return Err(Halt::Differs("its move fails in the trace, and not in the model".into()));
                 }
             }
             let action = self.take(&mut walk, step, number)?;
             self.extend(Path { steps: vec![Step { action, ..Step::default() }], ending: Ending::Here });
         }
         self.path.get_or_insert_default().ending = match self.delays.ending {
-            RecordedEnding::Here | RecordedEnding::Error => Ending::Here,
+            RecordedEnding::Here | RecordedEnding::FailingMove => Ending::Here,
+            RecordedEnding::Error => walk.fault_at_start.map_or(Ending::Here, Ending::Fault),
             RecordedEnding::Forever => Ending::Forever,
             RecordedEnding::Stuck => Ending::Stuck,
             RecordedEnding::Loop { start, .. } => Ending::Loop(start),
@@ -93,7 +102,11 @@ impl<'a> Follower<'a> {
     }
 
     fn take(&mut self, walk: &mut Walk, step: &RecordedStep, number: usize) -> Result<Option<u32>, Halt> {
-        let fits = walk.take(step, &|guard| self.satisfies(&self.clocks, guard))?;
+        let mut fits = walk.take(step, &|guard| self.satisfies(&self.clocks, guard))?;
+        if fits.len() > 1 {
+            // Of edges that look alike, one that bounds no growing clock can be taken in every turn of a loop.
+            fits.sort_by_cached_key(|fit| fit.guard.iter().any(|test| self.growing_clocks[test.left as usize]));
+        }
         let mut first_halt = None;
         for Fit { action, resets, .. } in fits {
             match self.arrival(walk, &resets, number) {
@@ -191,6 +204,17 @@ impl<'a> Follower<'a> {
         }
         Ok(run)
     }
+}
+
+fn growing_clocks(network: &Network, delays: &Delays) -> Vec<bool> {
+    let RecordedEnding::Loop { start, .. } = delays.ending else { return vec![false; network.dimension()] };
+    let mut set_in_loop = rustc_hash::FxHashSet::default();
+    for reading in &delays.readings[start + 1..] {
+        if let Reading::Resets(resets) = reading {
+            set_in_loop.extend(resets.iter().map(|reset| &reset.name));
+        }
+    }
+    network.clocks.iter().enumerate().map(|(clock, name)| clock != 0 && !set_in_loop.contains(name)).collect()
 }
 
 fn difference_of_resets(network: &Network, recorded: &[Named<i64>], own: &[Reset]) -> Option<String> {

@@ -85,7 +85,7 @@ impl Taking<'_> {
         let edges = self.network.edges_of(self.process);
         let leaving = edges.filter(|&edge| self.network.edges[edge].source as i32 == self.location);
         leaving.flat_map(|edge| {
-            (0..self.network.edges[edge].choices).map(move |choice| Firing { edge: edge as u32, choice })
+            (0..self.network.edges[edge].choice_count()).map(move |choice| Firing { edge: edge as u32, choice })
         })
     }
 

@@ -127,7 +127,8 @@ enum RecordedEnding {
         start: usize,
         is_periodic: bool,
     },
-    /// The last move fails, or else a query does after it.
+    FailingMove,
+    /// The last move fails, or the last state, or a query in it. The first release did not say which.
     Error,
 }
 

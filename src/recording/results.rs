@@ -57,6 +57,8 @@ struct Trace {
     loop_start: Option<usize>,
     #[serde(default)]
     periodic: bool,
+    #[serde(default)]
+    last_move_fails: bool,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -199,6 +201,7 @@ impl Trace {
             Ending::Here => RecordedEnding::Here,
             Ending::Forever => RecordedEnding::Forever,
             Ending::Stuck => RecordedEnding::Stuck,
+            Ending::Error if self.last_move_fails => RecordedEnding::FailingMove,
             Ending::Error => RecordedEnding::Error,
             Ending::Loop => {
                 let start = self.loop_start.filter(|&start| start < self.steps.len());

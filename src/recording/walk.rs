@@ -16,6 +16,8 @@ pub(super) struct Walk<'a> {
     stepper: Stepper<'a>,
     /// In the present state.
     pub stay: Stay,
+    /// An error in the initial state, which then has no step.
+    pub fault_at_start: Option<Fault>,
 }
 
 /// A move of the model that fits a recorded step, as far as locations and variables go.
@@ -36,10 +38,13 @@ impl<'a> Walk<'a> {
         if let Some(difference) = recorded.difference(timer.network, state, state) {
             return Err(Halt::Differs(difference));
         }
-        if !stepper.invariant(&mut Vec::new())? {
+        let mut invariant = Vec::new();
+        if !stepper.invariant(&mut invariant)? {
             return Err(Halt::Differs("the initial state breaks an invariant".into()));
         }
-        Ok(Walk { timer, stay: stepper.stay()?, stepper })
+        let may_delay = stepper.may_delay();
+        let stay = Stay { invariant, may_delay: matches!(may_delay, Ok(true)) };
+        Ok(Walk { timer, stepper, stay, fault_at_start: may_delay.err() })
     }
 
     pub fn network(&self) -> &'a Network {
@@ -49,6 +54,9 @@ impl<'a> Walk<'a> {
     /// Takes the step, and gives the moves that fit it: at least one, and each with a guard that the clocks admit.
     pub fn take(&mut self, step: &RecordedStep, admits: Admits) -> Result<Vec<Fit>, Halt> {
         self.timer.budget.count(1)?;
+        if let Some(fault) = &self.fault_at_start {
+            return Err(fault.clone().into());
+        }
         let before = self.stepper.machine.state().to_vec();
         if step.edges.is_empty() {
             let waiting = Fit { action: None, guard: Vec::new(), resets: Vec::new() };

@@ -94,6 +94,8 @@ pub(crate) struct Run {
     pub ending: Ending,
     /// The loop can be repeated with the very delays that are shown.
     pub is_periodic: bool,
+    /// The fault that it ends in is that of its last move, and not of a state or a query.
+    pub has_failing_move: bool,
     pub account: Option<gain::Account>,
 }
 
@@ -154,10 +156,13 @@ impl<'a> Timer<'a> {
     /// The run of a path whose delays are given.
     pub fn run_at(&self, path: &Path, timing: &Timing) -> Result<Run, Refusal> {
         let run = replay::replay(self, path, timing, None)?;
-        if let Ending::Loop(start) = path.ending
-            && !run.is_periodic
-            && !self.is_feasible(&unrolled(&path.steps, start))?
-        {
+        let Ending::Loop(start) = path.ending else { return Ok(run) };
+        let acts = path.steps[start..].iter().any(|step| step.action.is_some());
+        let waits = timing.instants[path.steps.len()] > timing.instants[start];
+        if !(acts || (waits && run.is_periodic)) {
+            return Err(Refusal::Unfit("the loop has no action, and time does not pass in it for ever"));
+        }
+        if !run.is_periodic && !self.is_feasible(&unrolled(&path.steps, start))? {
             return Err(Refusal::Unfit("no delays let the loop repeat"));
         }
         Ok(run)

@@ -107,7 +107,7 @@ pub(super) fn replay(timer: &Timer, path: &Path, timing: &Timing, goal: Option<&
         ensure(holds, "the last state misses the goal")?;
     }
     let is_periodic = matches!((&ending, &at_loop), (Ending::Loop(start), Some((_, before))) if replay.repeats(before, &events[*start..]));
-    Ok(Run { events, ending, is_periodic, account: None })
+    Ok(Run { events, ending, is_periodic, has_failing_move: faulted, account: None })
 }
 
 /// An event in which nothing happens, unless the run has already got that far.

@@ -112,7 +112,7 @@ fn a_closed_pipe_is_quiet_and_a_full_disk_is_not() {
 }
 
 #[test]
-fn long_work_shows_progress_and_ctrl_c_keeps_the_verdicts_so_far() {
+fn long_work_shows_progress_and_a_signal_keeps_the_verdicts_so_far() {
     let folder = Folder::new();
     folder.write("endless.xta", ENDLESS);
     let arguments = ["check", "endless.xta", "-qA[] a >= 0", "-qE<> a == 3", "-qA<> false", "--json"];
@@ -121,7 +121,7 @@ fn long_work_shows_progress_and_ctrl_c_keeps_the_verdicts_so_far() {
     let (mut progress, mut output) = (String::new(), String::new());
     BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut progress).unwrap();
     assert!(["states", "a second", "MiB"].iter().all(|word| progress.contains(word)), "{progress}");
-    folder.shell(&format!("kill -INT {}", child.id()));
+    folder.shell(&format!("kill -TERM {}", child.id()));
     child.stdout.take().unwrap().read_to_string(&mut output).unwrap();
     let ran = crate::support::Ran { code: child.wait().unwrap().code(), output, errors: progress };
     assert_eq!((ran.code, ran.verdicts().join(" ")), (Some(3), "unknown satisfied unknown".into()));

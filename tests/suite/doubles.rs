@@ -55,3 +55,24 @@ fn doubles_in_the_state_and_random_numbers_never_steer_the_model() {
         expect(&one_step(declarations, edge), &[("E<> P.B", "unsupported")]);
     }
 }
+
+#[test]
+fn a_choice_between_an_integer_and_a_double_is_a_double() {
+    let declarations = "const bool FAST = true; const double R = (FAST ? 1 : 2.5) / 2; bool b = true;
+        const int K = FAST ? 1 : 2.5;";
+    expect(&one_step(declarations, ""), &[("A[] K == 1 && R == 0.5 && (b ? 1 : 2.5) / 2 == 0.5", "satisfied")]);
+}
+
+#[test]
+fn what_a_double_of_the_state_could_change_is_not_dropped() {
+    for declarations in [
+        "void set(double &d) { d = 5; } int f() { double t; set(n == 0 ? t : g); return fint(t); }",
+        "int f() { assert(g < 1); return 0; }",
+        "void check() { assert(g < 1); } int f() { check(); return 0; }",
+    ] {
+        expect(
+            &one_step(&format!("double g; int n; {declarations}"), "assign n = f();"),
+            &[("E<> P.B", "unsupported")],
+        );
+    }
+}

@@ -40,3 +40,9 @@ fn values_may_end_in_an_infinite_interval() {
     let decision = decide(&model(ticking), "bounds{y == 0}: x", Engine::Zone);
     assert_eq!(answer(&decision), "unknown", "these are infinitely many points");
 }
+
+#[test]
+fn a_fault_beside_an_unbounded_clock_is_met() {
+    let idle = "clock x; int n; process P() { state A; init A; } system P;";
+    expect(idle, &[("sup: x + 1 / n", "error"), ("inf: 1 / n - x", "error"), ("sup: x + n", "inf")]);
+}

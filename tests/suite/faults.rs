@@ -98,3 +98,19 @@ fn a_wide_select_is_not_written_out() {
     );
     assert!(decide(&model, "E<> n == 997", Engine::Zone).trace().unwrap().contains("(i = 997, j = 991)"));
 }
+
+#[test]
+fn wide_selects_on_both_sides_of_a_channel() {
+    let text = "chan c; int n, five = 5;
+        process P() { state A, B; init A; trans A -> B { select i : int[0,29999]; sync c!; }; }
+        process Q() { state A, B; init A; trans A -> B { select j : int[0,29999]; guard j == 5; sync c?; assign n = j; }; }
+        system P, Q;";
+    let query = Query::new("A[] Q.B imply n == 5");
+    for text in [text, &text.replace("j == 5", "j == five")] {
+        assert_eq!(model(text).check(&query, &with_timeout(20.0)).verdict(), Verdict::Satisfied);
+    }
+    let mut options = Options::default();
+    options.memory_mib = Some(50);
+    let all_pairs = model(&text.replace("guard j == 5;", "")).check(&query, &options);
+    assert_eq!(all_pairs.reason(), Some("the memory limit of 50 MiB was reached"));
+}

@@ -54,7 +54,7 @@ fn without_nusmv_the_rest_still_works() {
 }
 
 #[test]
-fn a_time_limit_or_ctrl_c_ends_the_child_and_its_files() {
+fn a_time_limit_or_a_signal_ends_the_child_and_its_files() {
     for is_interrupted in [false, true] {
         let folder = stand_in("echo $$ > \"$TMPDIR/../pid\"; exec sleep 600");
         let arguments =
@@ -67,7 +67,7 @@ fn a_time_limit_or_ctrl_c_ends_the_child_and_its_files() {
             std::thread::sleep(Duration::from_millis(10));
         }
         if is_interrupted {
-            folder.shell(&format!("kill -INT {}", child.id()));
+            folder.shell(&format!("kill -TERM {}", child.id()));
         }
         assert_eq!(child.wait().unwrap().code(), Some(3));
         assert_ne!(folder.shell("kill -0 $(cat pid)").code, Some(0));

@@ -6,8 +6,10 @@ use std::process::Stdio;
 
 use crate::support::{ENDLESS, Folder};
 
-/// Starts `untime check` in the background, and waits until it has decided its first query.
-const START: &str = "untime check endless.xta -q 'E<> true' -q 'AG EF a >= 0' --timeout $TIME > output < /dev/null &
+/// Starts `untime check` in the background, and waits until it has decided its first query. `env` sets how signals
+/// are taken, whatever the tests themselves inherited.
+const START: &str =
+    "env $SIGNALS untime check endless.xta -q 'E<> true' -q 'AG EF a >= 0' --timeout $TIME > output < /dev/null &
     until grep -qs satisfied output; do sleep 0.05; done";
 
 fn with_endless_model() -> Folder {
@@ -19,7 +21,8 @@ fn with_endless_model() -> Folder {
 #[test]
 fn ignored_signals_stay_ignored() {
     for signal in ["HUP", "INT", "TERM"] {
-        let script = format!("TIME=2; trap '' {signal}; {START}; kill -{signal} $!; wait $!; cat output");
+        let script =
+            format!("TIME=2; SIGNALS=--ignore-signal={signal}; {START}; kill -{signal} $!; wait $!; cat output");
         let ran = with_endless_model().shell(&script);
         assert!(ran.output.contains("time limit"), "{signal}: {}{}", ran.output, ran.errors);
     }
@@ -28,8 +31,9 @@ fn ignored_signals_stay_ignored() {
 #[test]
 fn without_a_terminal_a_signal_leaves_the_exit_code() {
     for signal in ["INT", "TERM"] {
-        // Job control keeps the shell from ignoring SIGINT in its child.
-        let script = format!("TIME=100; set -m; {START}; kill -{signal} $!; wait $!; echo code $?; cat output");
+        let script = format!(
+            "TIME=100; SIGNALS=--default-signal; {START}; kill -{signal} $!; wait $!; echo code $?; cat output"
+        );
         let ran = with_endless_model().shell(&script);
         assert!(ran.output.contains("code 3") && ran.output.contains("interrupted"), "{signal}: {}", ran.output);
     }
@@ -42,7 +46,10 @@ fn ctrl_c_at_a_terminal_prints_the_verdicts_and_ends_a_loop() {
     let check = format!("{} check endless.xta -q 'E<> true' -q 'AG EF a >= 0' --timeout 20", crate::support::PROGRAM);
     folder.write("loop", format!("for turn in 1 2; do {check}; echo the loop goes on; done"));
     let mut terminal = folder.command("script");
-    terminal.args(["-qec", "bash loop", "/dev/null"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+    terminal
+        .args(["-qec", "exec env --default-signal bash loop", "/dev/null"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped());
     let mut terminal = terminal.spawn().unwrap();
     let mut lines = BufReader::new(terminal.stdout.take().unwrap()).lines().map(Result::unwrap);
     assert!(lines.any(|line| line.contains("satisfied")));

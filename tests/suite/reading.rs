@@ -130,3 +130,10 @@ fn an_empty_range_may_be_named_but_holds_no_variable() {
         assert_eq!(Model::parse("model", text.as_bytes()).unwrap_err().message(), "the range [1, 0] is empty");
     }
 }
+
+#[test]
+fn past_a_branchpoint_a_select_hides_nothing() {
+    let text = "int i = 7, n; process P() { state A, B; branchpoint Fork; init A;
+        trans A -> Fork { select i : int[0,1]; }, Fork -> B { assign n = i; }; } system P;";
+    expect(text, &[("bounds{P.B}: n", "[7,7]")]);
+}

@@ -218,3 +218,28 @@ fn json_reports_and_standard_input() {
     assert_ends(&ran, 0, "7  ldi");
     assert_ends(&folder.untime(&["replay", "model", "model", "--report", "model"]), 2, "one of the inputs");
 }
+
+fn saved_run(model: &str, query: &str) -> String {
+    run(Folder::new().command(PROGRAM).args(["check", "-", "-q", query, "--trace", "--json"]), model.as_bytes()).output
+}
+
+#[test]
+fn a_loop_takes_the_one_of_two_like_edges_that_lasts() {
+    let model = "clock x, y; process P() { state A { y <= 1 }; init A;
+        trans A -> A { guard y == 1 && x <= 100; assign y = 0; }, A -> A { guard y == 1; assign y = 0; }; } system P;";
+    assert_ends(&replay_on(model, &saved_run(model, "AF false")), 0, "the loop repeats for ever");
+    let idle = json!({ "delay": "0", "edges": [], "changes": {}, "resets": {} });
+    let empty = json!({ "start": { "P": "A" }, "steps": [idle], "ending": "loop", "loop_start": 0 });
+    assert_ends(&replay_on(model, &empty.to_string()), 1, "the loop has no action");
+}
+
+#[test]
+fn a_run_to_an_error_fits_as_long_as_the_error_is_there() {
+    let model = "int n; void f() { assert(n > 0); } process P() { state A, B; init A; trans A -> B { assign f(); }; } system P;";
+    let saved = saved_run(model, "A[] true");
+    assert_ends(&replay_on(model, &saved), 0, "then error");
+    assert_ends(&replay_on(&model.replace("n > 0", "n >= 0"), &saved), 1, "fails in the trace, and not in the model");
+    let at_start =
+        "int n; urgent chan u; process P() { state A; init A; trans A -> A { guard 1 / n == 0; sync u!; }; } system P;";
+    assert_ends(&replay_on(at_start, &saved_run(at_start, "A[] true")), 0, "division by zero");
+}

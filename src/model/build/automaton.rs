@@ -1,14 +1,18 @@
 //! The locations and edges of one process.
 
-use super::names::Symbol;
+use std::sync::Arc;
+
+use super::names::{Scope, Symbol};
 use super::operand::{Operand, Place, Root};
 use super::{Built, Compiler};
 use crate::model::code::Code;
 use crate::model::condition::{Condition, Guard};
+use crate::model::machine::{Machine, Oversight};
+use crate::model::select::{Choices, Selected};
 use crate::model::types::{Range, Type};
-use crate::model::{Edge, EdgeId, Location, Selected, Sync};
+use crate::model::{Edge, EdgeId, Location, Sync};
 use crate::source::Span;
-use crate::syntax::ast::{Binder, Expr};
+use crate::syntax::ast::{Binder, Expr, ExprKind, Operator};
 use crate::syntax::document::{self, LocationKind, Template};
 
 /// The values that the `select` of one edge may combine.
@@ -17,6 +21,10 @@ const MAX_SELECTIONS: u64 = 1_000_000;
 /// room for them. Otherwise its names stay open, and get their values as the model runs.
 const FEW_SELECTIONS: u64 = if cfg!(test) { 2 } else { 64 };
 const ROOMY_EDGES: u64 = if cfg!(test) { 0 } else { 20_000 };
+/// Trying this many choices of an open `select` counts as one expression towards the size of the model.
+const CHOICES_FOR_AN_EXPRESSION: u64 = 64;
+/// A guard that takes longer for one choice is left to be tried as the model runs.
+const SIEVING_STEPS: i64 = 100;
 /// Bounds the recursion over the names of one `select`, and over branchpoints in a row.
 const MAX_LEVELS: usize = 100;
 
@@ -39,6 +47,8 @@ struct Way {
     /// How many ways its `select`s have in all.
     count: u64,
     selected: Vec<Selected>,
+    /// What the names of its `select`s hide. Past a branchpoint they mean that again.
+    hidden: Arc<Scope>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,6 +63,16 @@ fn picks_channel_to_receive_on(edge: &document::Edge, binder: &Binder) -> bool {
         let mut words = sync.channel.span.source().split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         words.any(|word| word == binder.name.as_str())
     })
+}
+
+/// The operands of a chain of `&&`, or else the expression itself.
+fn conjuncts(expr: &Expr) -> Vec<&Expr> {
+    match &expr.kind {
+        ExprKind::Chain(first, rest) if rest.iter().all(|(operator, _)| *operator == Operator::And) => {
+            [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
+        }
+        _ => vec![expr],
+    }
 }
 
 struct Drawing<'a> {
@@ -88,6 +108,7 @@ impl Compiler<'_> {
                     drawn,
                     count: 1,
                     selected,
+                    hidden: Arc::default(),
                 };
                 self.follow(&mut drawing, index, way)?;
             }
@@ -121,6 +142,10 @@ impl Compiler<'_> {
             return Err(edge.span.unsupported("UPPAAL's manual gives no meaning to a guard after a branchpoint"));
         }
         way.drawn.push(index);
+        if drawing.template.locations[edge.target].kind == LocationKind::Branchpoint {
+            let outer = |binder: &Binder| Some((binder.name.as_str().into(), self.find(binder.name.as_str())?));
+            way.hidden = Arc::new(edge.select.iter().filter_map(outer).collect());
+        }
         let choices = edge.select.iter().map(|binder| self.binder_range(binder).map_or(1, Range::count));
         let choices = choices.fold(1, u64::saturating_mul);
         let written = drawing.edges.len();
@@ -190,33 +215,57 @@ impl Compiler<'_> {
         }
         way.update = Code::effects([way.update, self.exact_updates(&edge.update)?]);
         if drawing.template.locations[edge.target].kind == LocationKind::Branchpoint {
-            return drawing.leaving[edge.target]
-                .clone()
-                .into_iter()
-                .try_for_each(|next| self.follow(drawing, next, way.clone()));
+            self.scopes.push(way.hidden.clone());
+            let mut branches = drawing.leaving[edge.target].clone().into_iter();
+            let followed = branches.try_for_each(|next| self.follow(drawing, next, way.clone()));
+            self.scopes.pop();
+            return followed;
         }
         let (guard, sync) = (Guard::new(way.guard), way.sync.map(|(channel, sends)| Sync { channel, sends }));
         if !guard.is_false() {
             if sync.as_ref().is_none_or(|sync| sync.sends) {
                 drawing.locations[way.source].active.push(drawing.edges.len() as EdgeId);
             }
-            let (source, target, Way { update, drawn, selected, .. }) =
-                (way.source as u32, edge.target as u32, Way { guard: Condition::TRUE, sync: None, ..way });
-            let open =
-                selected.iter().map(|each| if let Selected::Open { values, .. } = each { values.count() } else { 1 });
-            let choices = open.product::<u64>() as u32;
-            drawing.edges.push(Edge {
+            let mut compiled = Edge {
                 process: drawing.process,
-                source,
-                target,
+                source: way.source as u32,
+                target: edge.target as u32,
                 guard,
                 sync,
-                update,
-                drawn,
-                selected,
-                choices,
-            });
+                update: way.update,
+                drawn: way.drawn,
+                choices: Choices::all_of(&way.selected),
+                selected: way.selected,
+            };
+            self.sieve(&mut compiled, &edge.guard)?;
+            drawing.edges.push(compiled);
         }
+        Ok(())
+    }
+
+    /// Drops the choices for which the start of the guard is false in every state, as writing them out would.
+    fn sieve(&mut self, edge: &mut Edge, guard: &[Expr]) -> Built<()> {
+        let Choices::Open(count) = edge.choices else { return Ok(()) };
+        let mut stateless = Vec::new();
+        for conjunct in guard.iter().flat_map(conjuncts) {
+            match self.apart(|compiler| compiler.condition(conjunct))? {
+                (Condition::Data(code), effects) if !effects.reads_state => stateless.push(code),
+                _ => break,
+            }
+        }
+        let test = Code::junction(true, stateless);
+        if test.constant().is_some() {
+            return Ok(());
+        }
+        self.spend(u64::from(count) / CHOICES_FOR_AN_EXPRESSION, &guard[0].span)?;
+        let mut machine = Machine::new(&self.memory.store.program, Oversight::none());
+        let mut kept = Vec::new();
+        for choice in 0..count {
+            edge.choose(&mut machine, choice);
+            let Ok(value) = machine.run_for(&test, SIEVING_STEPS) else { return Ok(()) };
+            kept.extend((value != 0).then_some(choice));
+        }
+        edge.choices = Choices::Sieved(kept.into());
         Ok(())
     }
 

@@ -55,7 +55,7 @@ impl Compiler<'_> {
                 if self.externals == Externals::Anything {
                     // It may keep a state of its own, and write through references.
                     self.effects.changes += 1;
-                    self.effects.writes_externally |= may_write;
+                    self.effects.must_run |= may_write;
                     self.effects.inexact.get_or_insert_with(|| inexact(EXTERNAL, span));
                 }
                 Ok(Operand::Inexact(Code::effects(operands.into_iter().map(Operand::into_effects)), EXTERNAL))
@@ -84,8 +84,8 @@ impl Compiler<'_> {
         own.reads_state |= called.reads_state;
         own.inexact = own.inexact.take().or_else(|| called.inexact.clone());
         own.depth = own.depth.max(self.depth + called.depth);
-        own.writes_externally |= called.writes_externally;
-        own.changes += u32::from(called.writes_externally);
+        own.must_run |= called.must_run;
+        own.changes += u32::from(called.must_run);
         if called.writes_state.is_some() {
             own.changes += 1;
             own.writes_state.get_or_insert_with(|| span.clone());

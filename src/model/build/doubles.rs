@@ -17,11 +17,12 @@ use crate::syntax::builtins::{Function, whole};
 impl Operand {
     /// A whole constant such as `2.0` is an integer where a clock needs one.
     pub(super) fn or_whole(self) -> Operand {
-        match &self {
-            Operand::Double(Double::Const(value)) if let Some(integer) = whole(*value) => {
+        match self {
+            Operand::Double(Double::Const(value)) if let Some(integer) = whole(value) => {
                 Operand::Value(Code::Const(integer))
             }
-            _ => self,
+            Operand::Double(Double::OfInteger(integer)) => Operand::Value(integer),
+            other => other,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::clocks::ClockTerm;
 use super::names::Symbol;
-use super::operand::{CLOCK_AS_NUMBER, DOUBLE, Operand, Place, Root};
+use super::operand::{CLOCK_AS_NUMBER, DOUBLE, Operand, Place, Root, inexact};
 use super::{Built, Compiler};
 use crate::model::code::{Code, Each, Element, Repeat, Yield};
 use crate::model::condition::Condition;
@@ -200,7 +200,14 @@ impl Compiler<'_> {
         use Operand::*;
         let (test, then, otherwise) = (self.condition(test)?, self.operand(then)?, self.operand(otherwise)?);
         if let Some(settled) = test.data().and_then(Code::constant) {
-            return Ok(if settled != 0 { then } else { otherwise });
+            let (chosen, other) = if settled != 0 { (then, otherwise) } else { (otherwise, then) };
+            // An integer beside a double becomes one, whichever is chosen. It still serves as an integer.
+            return Ok(match (self.loaded(chosen.clone()), self.loaded(other)) {
+                (Value(integer), Double(_) | Inexact(_, DOUBLE)) => {
+                    Double(crate::model::double::Double::OfInteger(integer))
+                }
+                _ => chosen,
+            });
         }
         let is_timed = |operand: &Operand| matches!(operand, Timed(_));
         if is_timed(&then) || is_timed(&otherwise) {
@@ -213,6 +220,11 @@ impl Compiler<'_> {
             (Place(then), Place(otherwise)) if then.ty.has_shape_of(&otherwise.ty) => {
                 let keep_alike = then.ty.has_kept_part() == otherwise.ty.has_kept_part();
                 let is_like = keep_alike && matches!(then.ty, Type::Bool) == matches!(otherwise.ty, Type::Bool);
+                if !keep_alike && then.writable && otherwise.writable {
+                    // A write through the result would be lost to the side that is kept.
+                    self.effects.changes += 1;
+                    self.effects.inexact.get_or_insert_with(|| inexact(DOUBLE, span));
+                }
                 let root = if then.root == otherwise.root { then.root } else { Root::State };
                 let writable = then.writable && otherwise.writable && is_like;
                 Place(super::operand::Place {

@@ -181,6 +181,8 @@ impl Compiler<'_> {
             }
             Statement::Return(value, span) => self.return_statement(value.as_ref(), span)?,
             Statement::Assert(condition) => {
+                self.effects.must_run = true;
+                self.effects.changes += 1;
                 Code::Assert(Box::new(self.integer(condition)?), Box::new(condition.span.clone()))
             }
         })

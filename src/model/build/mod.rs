@@ -53,8 +53,8 @@ struct Effects {
     writes_state: Option<Span>,
     /// The reference parameters written, of the function being compiled.
     writes_parameters: Vec<usize>,
-    /// It calls an external function that may write its arguments.
-    writes_externally: bool,
+    /// It may not be dropped though it writes nothing itself: it asserts, or passes an address to an external function.
+    must_run: bool,
     /// Counts the writes of every kind, and the returns.
     changes: u32,
     /// The earliest local that is mentioned.

@@ -121,7 +121,7 @@ impl Compiler<'_> {
 
     pub(super) fn integer_of(&mut self, operand: Operand, span: &Span) -> Built<Code> {
         let cause = match self.loaded(operand) {
-            Operand::Value(code) => return Ok(code),
+            Operand::Value(code) | Operand::Double(Double::OfInteger(code)) => return Ok(code),
             Operand::Timed(condition) if condition.mentions_deadlock() => {
                 return Err(span.error("`deadlock` can be combined only by `!`, `&&`, `||` and `imply`"));
             }

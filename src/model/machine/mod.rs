@@ -98,6 +98,12 @@ impl<'a> Machine<'a> {
         self.oversight.assumptions
     }
 
+    /// For a loop that may be long and has no way to fail. Once this is true, no result counts.
+    #[inline]
+    pub(super) fn must_abandon(&self) -> bool {
+        self.oversight.budget.check_or_abandon().is_err()
+    }
+
     /// Gives a name of a `select` its value.
     #[inline]
     pub(super) fn select(&mut self, cell: Address, value: i32) {
@@ -151,7 +157,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn run_for(&mut self, code: &Code, steps: i64) -> Result<i32, Fault> {
+    pub(super) fn run_for(&mut self, code: &Code, steps: i64) -> Result<i32, Fault> {
         self.last_step = self.steps + steps;
         self.value(code).map_err(|Halt| {
             self.arguments.clear();

@@ -11,6 +11,7 @@ use crate::engine::zone::backward;
 use crate::engine::zone::forward::{Hit, Search};
 use crate::engine::{Outcome, Stop};
 use crate::model::ceilings::{Ceilings, Demands};
+use crate::model::code::Code;
 use crate::model::condition::{Condition, Offset};
 use crate::query::Extremum;
 use crate::run::Step;
@@ -100,7 +101,11 @@ impl Measuring<'_> {
     fn up_to(&mut self, question: &Question, ceiling: i64) -> Outcome<Round> {
         let Question { kind, condition, clock, offset, .. } = *question;
         let when_low = condition.clone().and(Condition::fixed(Constraint::at_most(clock, ceiling)));
-        let when_high = condition.clone().and(Condition::fixed(Constraint::above(clock, ceiling)));
+        // A value that is too high is not read off, but a fault in it must still be met.
+        let evaluates = Condition::Data(Code::Sequence(offset.codes().cloned().chain([Code::Const(1)]).collect()));
+        let is_high = Condition::fixed(Constraint::above(clock, ceiling));
+        let when_high =
+            condition.clone().and(is_high).and(if offset.terms.is_empty() { Condition::TRUE } else { evaluates });
         let tests = match kind {
             Extremum::Sup => vec![&when_high],
             Extremum::Inf => vec![&when_low],
