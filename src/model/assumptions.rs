@@ -21,6 +21,8 @@ const SMALL_LIMIT: i64 = if cfg!(test) { 0 } else { 64 };
 const FEW_CUTS: i64 = if cfg!(test) { 1 } else { 4 };
 /// A difference is cut at each value that was seen, up to this many. Beyond that, at each of a progression through them.
 const MOST_SINGLE_CUTS: usize = if cfg!(test) { 2 } else { 16 };
+/// The next attempt assumes this many times the bound that missed. A late miss costs more than a high ceiling.
+const HEADROOM: i64 = if cfg!(test) { 2 } else { 4 };
 /// After so many attempts or states, learning takes larger steps, which bounds the work that is lost.
 const PATIENT_ATTEMPTS: u32 = 4;
 const PATIENT_STATES: u64 = 10_000;
@@ -93,8 +95,8 @@ impl Site {
 
 impl Assumed {
     fn admit_reach(&mut self, reach: i64, site: Option<&Site>) {
-        self.reach = self.reach.max(2 * reach);
-        self.is_free |= site.is_some_and(|site| !site.is_difference && site.magnitude() <= 4 * reach);
+        self.reach = self.reach.max(HEADROOM * reach);
+        self.is_free |= site.is_some_and(|site| !site.is_difference && site.magnitude() <= 2 * self.reach);
     }
 
     fn admit_value(&mut self, value: i64) {

@@ -17,6 +17,7 @@ mod priorities;
 mod ranges;
 mod select;
 pub(crate) mod space;
+pub(crate) mod stay;
 pub(crate) mod stepper;
 pub(crate) mod types;
 

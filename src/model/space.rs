@@ -9,32 +9,11 @@ use super::Network;
 use super::condition::{Condition, Predicate};
 use super::machine::{Fault, Oversight};
 use super::packing::{KeyTable, Packing, hash_key};
+use super::stay::Stay;
 use super::stepper::{Selection, Stepper};
-use crate::clock::{Constraint, Reset, before_some_delay};
+use crate::clock::{Constraint, Reset};
 
 pub(crate) type StateId = u32;
-
-/// How time may pass in a discrete state.
-#[derive(Debug)]
-pub(crate) struct Stay {
-    pub invariant: Vec<Constraint>,
-    pub may_delay: bool,
-}
-
-impl Stay {
-    /// The valuations from which a move is possible, now or after a delay, given what must hold when it is made.
-    pub fn escape(&self, enabling: &[Constraint]) -> Vec<Constraint> {
-        if self.may_delay {
-            before_some_delay(&[enabling, &self.invariant].concat()).collect()
-        } else {
-            enabling.to_vec()
-        }
-    }
-
-    pub fn may_last_forever(&self) -> bool {
-        self.may_delay && !self.invariant.iter().any(|constraint| constraint.is_upper())
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Transition {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::code::Code;
 use super::machine::{Fault, Machine, Oversight};
-use super::space::Stay;
+use super::stay::Stay;
 use super::{EdgeId, Firing, Listener, Network};
 use crate::clock::Constraint;
 use crate::source::Severity;

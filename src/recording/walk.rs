@@ -4,7 +4,7 @@ use super::edges::{Numbering, Part, parts};
 use super::{Halt, RecordedStep, Snapshot};
 use crate::clock::{Constraint, Reset};
 use crate::model::machine::Fault;
-use crate::model::space::Stay;
+use crate::model::stay::Stay;
 use crate::model::stepper::{Selection, Stepper};
 use crate::model::{Firing, Network};
 use crate::run::Timer;

@@ -7,7 +7,7 @@ use crate::clock::{Clock, Constraint};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
 use crate::model::Network;
-use crate::model::space::Stay;
+use crate::model::stay::Stay;
 use crate::run::{Ending, Path, Step, Timer};
 
 /// The clock that newer versions of UPPAAL add, and never reset. Ours comes after the model's.

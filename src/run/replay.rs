@@ -6,7 +6,7 @@ use crate::budget::GaveUp;
 use crate::clock::Constraint;
 use crate::model::condition::Condition;
 use crate::model::machine::Fault;
-use crate::model::space::Stay;
+use crate::model::stay::Stay;
 use crate::model::stepper::Stepper;
 
 /// Why a timed path gives no run.

@@ -3,7 +3,7 @@
 //! The values of a clock are exact up to its ceiling. So the ceiling is raised until the answer lies below it, or until
 //! the clock is shown to have no bound.
 
-use super::intervals::{Domain, Interval, united};
+use super::intervals::{Domain, Interval, Reading, united};
 use super::tail::recurrence;
 use super::{Best, Measuring, Values};
 use crate::clock::{Bound, Clock, Constraint};
@@ -38,21 +38,6 @@ enum Round {
     Settled(Values),
     /// The ceiling was too low, for a search of so many zones.
     Open(u64),
-}
-
-/// The values of the clock in one part of a zone, and what is added to them there.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Reading {
-    pub clock: Interval,
-    pub offset: i64,
-    /// Waiting for ever leads through all of them.
-    waits: bool,
-}
-
-impl Reading {
-    fn values(self) -> Interval {
-        self.clock.shifted(self.offset)
-    }
 }
 
 pub(super) fn too_large() -> Stop {

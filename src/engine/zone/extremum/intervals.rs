@@ -11,6 +11,21 @@ pub(super) struct Interval {
     pub upper: Bound,
 }
 
+/// The values of a clock in one part of a zone, and what is added to them there.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Reading {
+    pub clock: Interval,
+    pub offset: i64,
+    /// Waiting for ever leads through all of them.
+    pub waits: bool,
+}
+
+impl Reading {
+    pub fn values(self) -> Interval {
+        self.clock.shifted(self.offset)
+    }
+}
+
 impl Interval {
     pub const ALL: Interval = Interval { lower: Bound::UNBOUNDED, upper: Bound::UNBOUNDED };
 

@@ -6,8 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::clock::Reading;
-use super::intervals::{Domain, Interval, united};
+use super::intervals::{Domain, Interval, Reading, united};
 use crate::clock::{Bound, Clock, Constraint};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;

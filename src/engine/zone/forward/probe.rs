@@ -8,7 +8,7 @@ use crate::engine::cutting::{Cutter, Piece};
 use crate::engine::{Outcome, Stop};
 use crate::model::condition::{Condition, Predicate};
 use crate::model::machine::{Fault, Machine};
-use crate::model::space::Stay;
+use crate::model::stay::Stay;
 
 /// Where a condition holds within one symbolic state.
 pub(crate) struct Satisfying<'s, 'a> {
