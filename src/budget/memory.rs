@@ -29,8 +29,8 @@ struct Request {
 #[derive(Clone, Copy)]
 struct Baseline {
     resident: u64,
-    /// What the process could have in all.
-    available: u64,
+    /// What the process could have in all. Not read where the user has set a limit.
+    available: Option<u64>,
 }
 
 struct Child {
@@ -62,12 +62,15 @@ impl MemoryWatch {
         let resident_bytes = own.resident + child.map_or(0, |id| self.resident_bytes_of(id));
         let baseline = *self.baseline.get_or_insert_with(|| Baseline {
             resident: own.resident,
-            available: free_memory().map_or(FALLBACK_BYTES, |free| free + own.resident),
+            available: self
+                .requested
+                .is_none()
+                .then(|| free_memory().map_or(FALLBACK_BYTES, |free| free + own.resident)),
         });
         // Both margins leave room for a table that doubles between two samples.
         let growth = own.resident.saturating_sub(baseline.resident);
         let is_near_cap = own.room_under_caps().is_some_and(|room| room < growth / 2 * 3 + SPARE_BYTES);
-        let is_near_system_limit = self.requested.is_none() && resident_bytes > baseline.available / 10 * 7;
+        let is_near_system_limit = baseline.available.is_some_and(|available| resident_bytes > available / 10 * 7);
         let reason_to_stop = match self.requested {
             Some(Request { mib, resident_before })
                 if resident_bytes.saturating_sub(resident_before) > mib.saturating_mul(MIB) =>

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// In bytes. The last two are 0 where the system has no caps on them that we can read.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Usage {
     pub resident: u64,
     address_space: u64,

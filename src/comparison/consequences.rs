@@ -12,7 +12,7 @@ pub(super) fn consequences(query: &str, value: &str) -> Vec<(String, Verdict)> {
     let far = if query.contains("000") { 0 } else { FAR };
     let tests = match (kind, value) {
         (_, "none") => vec![Test { text: "true".into(), is_reachable: false }],
-        ("bounds", _) => value.split(' ').flat_map(|interval| of_interval(measure, interval, value)).collect(),
+        ("bounds", _) => of_bounds(measure, value),
         (_, "inf") => vec![Test { text: format!("{measure} > {far}"), is_reachable: true }],
         (_, "-inf") => vec![Test { text: format!("{measure} < -{far}"), is_reachable: true }],
         _ => of_extremum(measure, value),
@@ -42,26 +42,47 @@ fn of_extremum(measure: &str, value: &str) -> Vec<Test> {
     vec![Test { text: beyond, is_reachable: false }, Test { text: near, is_reachable: true }]
 }
 
-/// Both ends of an interval such as `(3,5]` are taken as it says, and nothing lies outside all intervals.
-fn of_interval(measure: &str, interval: &str, all: &str) -> Vec<Test> {
-    let inside_any: Vec<_> = all.split(' ').map(|each| format!("({})", sides(measure, each).join(" && "))).collect();
-    let mut tests = vec![Test { text: format!("!({})", inside_any.join(" || ")), is_reachable: false }];
-    let (low, high) = interval[1..interval.len() - 1].split_once(',').expect("an interval has two ends");
-    let ends = [(low, interval.starts_with('['), 0), (high, interval.ends_with(']'), -1)];
-    for (end, is_closed, offset) in ends {
-        let Ok(end) = end.parse::<i64>() else { continue };
-        tests.push(Test { text: format!("{measure} == {end}"), is_reachable: is_closed });
-        if low != high {
-            let below = end + offset;
-            tests.push(Test { text: format!("{measure} > {below} && {measure} < {below} + 1"), is_reachable: true });
-        }
-    }
+/// Nothing lies outside all intervals, and the ends of each are taken as it says.
+fn of_bounds(measure: &str, value: &str) -> Vec<Test> {
+    let intervals: Vec<_> = value.split(' ').map(Interval::parse).collect();
+    let insides: Vec<_> = intervals.iter().map(|interval| interval.inside(measure)).collect();
+    let mut tests = vec![Test { text: format!("!({})", insides.join(" || ")), is_reachable: false }];
+    tests.extend(intervals.iter().flat_map(|interval| interval.tests_of_ends(measure)));
     tests
 }
 
-fn sides(measure: &str, interval: &str) -> Vec<String> {
-    let (low, high) = interval[1..interval.len() - 1].split_once(',').expect("an interval has two ends");
-    let lower = format!("{measure} {} {low}", if interval.starts_with('[') { ">=" } else { ">" });
-    let upper = format!("{measure} {} {high}", if interval.ends_with(']') { "<=" } else { "<" });
-    ["true".into(), lower, upper].into_iter().filter(|side| !side.ends_with("inf")).collect()
+/// As a result prints it, such as `(3,5]` or `[0,inf)`.
+struct Interval<'a> {
+    low: &'a str,
+    high: &'a str,
+    includes_low: bool,
+    includes_high: bool,
+}
+
+impl Interval<'_> {
+    fn parse(text: &str) -> Interval<'_> {
+        let (low, high) = text[1..text.len() - 1].split_once(',').expect("an interval has two ends");
+        Interval { low, high, includes_low: text.starts_with('['), includes_high: text.ends_with(']') }
+    }
+
+    fn inside(&self, measure: &str) -> String {
+        let lower = format!("{measure} {} {}", if self.includes_low { ">=" } else { ">" }, self.low);
+        let upper = format!("{measure} {} {}", if self.includes_high { "<=" } else { "<" }, self.high);
+        let sides: Vec<_> = ["true".into(), lower, upper].into_iter().filter(|side| !side.ends_with("inf")).collect();
+        format!("({})", sides.join(" && "))
+    }
+
+    fn tests_of_ends(&self, measure: &str) -> Vec<Test> {
+        let mut tests = Vec::new();
+        for (end, is_included, offset) in [(self.low, self.includes_low, 0), (self.high, self.includes_high, -1)] {
+            let Ok(end) = end.parse::<i64>() else { continue };
+            tests.push(Test { text: format!("{measure} == {end}"), is_reachable: is_included });
+            if self.low != self.high {
+                let below = end + offset;
+                let text = format!("{measure} > {below} && {measure} < {below} + 1");
+                tests.push(Test { text, is_reachable: true });
+            }
+        }
+        tests
+    }
 }

@@ -99,7 +99,7 @@ impl Linter {
         let blueprint = self.blueprint(&template.parameters, |linter| {
             template.declarations.iter().for_each(|declaration| linter.declaration(declaration));
             template.locations.iter().for_each(|location| linter.location(location));
-            template.edges.iter().for_each(|edge| linter.scoped(|linter| linter.edge(edge)));
+            template.edges.iter().for_each(|edge| linter.edge(edge));
             linter.scopes[1].clone()
         });
         if template.initial.is_none() {

@@ -1,6 +1,7 @@
 //! How time may pass in a discrete state.
 
 use crate::clock::{Constraint, before_some_delay};
+use crate::dbm::zone::Zone;
 
 #[derive(Debug)]
 pub(crate) struct Stay {
@@ -16,6 +17,12 @@ impl Stay {
         } else {
             enabling.to_vec()
         }
+    }
+
+    /// The valuations on arrival that meet the invariant, with the delays that follow.
+    pub fn reached_from(&self, arrival: Zone) -> Option<Zone> {
+        let arrival = arrival.and_all(&self.invariant)?;
+        if self.may_delay { arrival.future().and_all(&self.invariant) } else { Some(arrival) }
     }
 
     pub fn may_last_forever(&self) -> bool {

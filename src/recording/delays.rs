@@ -1,7 +1,9 @@
 //! Follows a trace whose delays are given, on one valuation. Rounded delays are then replaced by exact ones.
 
 use super::walk::{Fit, Walk};
-use super::{Delays, Difference, Followed, Halt, Named, Reading, RecordedEnding, RecordedStep, Recording, Undecided};
+use indexmap::IndexMap;
+
+use super::{Delays, Difference, Followed, Halt, Reading, RecordedEnding, RecordedStep, Recording, Undecided};
 use crate::clock::{Clock, Constraint, Reset};
 use crate::model::Network;
 use crate::run::{Ending, Path, Refusal, Run, Step, Time, Timer, Timing, in_units};
@@ -211,19 +213,19 @@ fn growing_clocks(network: &Network, delays: &Delays) -> Vec<bool> {
     let mut set_in_loop = rustc_hash::FxHashSet::default();
     for reading in &delays.readings[start + 1..] {
         if let Reading::Resets(resets) = reading {
-            set_in_loop.extend(resets.iter().map(|reset| &reset.name));
+            set_in_loop.extend(resets.keys());
         }
     }
     network.clocks.iter().enumerate().map(|(clock, name)| clock != 0 && !set_in_loop.contains(name)).collect()
 }
 
-fn difference_of_resets(network: &Network, recorded: &[Named<i64>], own: &[Reset]) -> Option<String> {
+fn difference_of_resets(network: &Network, recorded: &IndexMap<String, i64>, own: &[Reset]) -> Option<String> {
     let name = |reset: &Reset| &network.clocks[reset.clock as usize];
     let is_own =
         |name_given: &String, value: i64| own.iter().any(|reset| name(reset) == name_given && reset.value == value);
-    if let Some(extra) = recorded.iter().find(|each| !is_own(&each.name, each.value)) {
-        return Some(format!("the trace sets `{}` to {}, and the model does not", extra.name, extra.value));
+    if let Some((clock, value)) = recorded.iter().find(|&(clock, &value)| !is_own(clock, value)) {
+        return Some(format!("the trace sets `{clock}` to {value}, and the model does not"));
     }
-    let missing = own.iter().find(|reset| recorded.iter().all(|each| each.name != *name(reset)))?;
+    let missing = own.iter().find(|reset| !recorded.contains_key(name(reset)))?;
     Some(format!("the model sets `{}` to {}, and the trace does not", name(missing), missing.value))
 }

@@ -112,7 +112,7 @@ impl Taking<'_> {
         let has_selection = |firing: &Firing| {
             let own: indexmap::IndexMap<_, _> = self.network.selection(*firing).collect();
             own.len() == recorded.selected.len()
-                && recorded.selected.iter().all(|each| own.get(each.name.as_str()) == Some(&each.value))
+                && recorded.selected.iter().all(|(name, value)| own.get(name.as_str()) == Some(value))
         };
         if !self.leaving().any(|firing| has_target(&firing)) {
             return Err(format!("{} has no edge {from} -> {to} whose guard can be true", self.name()));

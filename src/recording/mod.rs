@@ -14,6 +14,8 @@ mod zones;
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+
 use crate::budget::GaveUp;
 use crate::clock::Constraint;
 use crate::model::Network;
@@ -78,12 +80,7 @@ struct NamedEdge {
     process: String,
     from: String,
     to: String,
-    selected: Vec<Named<i32>>,
-}
-
-struct Named<T> {
-    name: String,
-    value: T,
+    selected: IndexMap<String, i32>,
 }
 
 /// What is recorded of a discrete state.
@@ -91,9 +88,9 @@ enum Snapshot {
     /// Everything, in UPPAAL's order.
     Numbered { locations: Vec<i32>, values: Vec<i32> },
     /// The location of each process.
-    Start(Vec<Named<String>>),
+    Start(IndexMap<String, String>),
     /// The variables that a step changes. Its edges tell the locations.
-    Changes(Vec<Named<i32>>),
+    Changes(IndexMap<String, i32>),
 }
 
 /// Each list has an entry for the start, and one for the state after each step.
@@ -115,7 +112,7 @@ enum Reading {
     /// Every clock in UPPAAL's order, in units of the timing.
     Values(Vec<i128>),
     /// The clocks that were set, each with its value.
-    Resets(Vec<Named<i64>>),
+    Resets(IndexMap<String, i64>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

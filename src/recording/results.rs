@@ -7,7 +7,7 @@ use num_integer::Integer;
 use serde::Deserialize;
 
 use super::{
-    Delays, Format, Named, NamedEdge, Reading, RecordedClocks, RecordedEdge, RecordedEnding, RecordedStep, Recording,
+    Delays, Format, NamedEdge, Reading, RecordedClocks, RecordedEdge, RecordedEnding, RecordedStep, Recording,
     Snapshot, from_json,
 };
 use crate::run::{Time, Timing};
@@ -97,6 +97,15 @@ enum Value {
     Integer(i32),
 }
 
+impl Value {
+    fn as_integer(&self) -> i32 {
+        match *self {
+            Value::Boolean(truth) => truth.into(),
+            Value::Integer(integer) => integer,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "String")]
 struct Exact(Time);
@@ -148,22 +157,15 @@ pub(super) fn read(text: &Arc<Text>) -> Result<Vec<Recording>, Diagnostic> {
     Ok(recordings)
 }
 
-fn named<T, U>(fields: IndexMap<String, T>, convert: impl Fn(T) -> U) -> Vec<Named<U>> {
-    fields.into_iter().map(|(name, value)| Named { name, value: convert(value) }).collect()
-}
-
 impl Trace {
     fn into_recording(self, index: usize, subject: Option<String>) -> Result<Recording, &'static str> {
         let timing = self.timing().ok_or("has delays with too many digits")?;
         let ending = self.ending()?;
-        let mut readings = vec![Reading::Resets(named(self.initial_clocks, |value| value))];
+        let mut readings = vec![Reading::Resets(self.initial_clocks)];
         let mut steps = Vec::new();
         for (step, &instant) in self.steps.into_iter().zip(&timing.instants[1..]) {
-            readings.push(Reading::Resets(named(step.resets, |value| value)));
-            let changes = named(step.changes, |value| match value {
-                Value::Boolean(truth) => truth.into(),
-                Value::Integer(integer) => integer,
-            });
+            readings.push(Reading::Resets(step.resets));
+            let changes = step.changes.into_iter().map(|(name, value)| (name, value.as_integer())).collect();
             let stated_time = step.time.map(|time| time.0);
             steps.push(RecordedStep {
                 edges: step.edges.into_iter().map(Edge::into_recorded).collect(),
@@ -175,7 +177,7 @@ impl Trace {
                 line: None,
             });
         }
-        let start = Snapshot::Start(named(self.start, |location| location));
+        let start = Snapshot::Start(self.start);
         let clocks = RecordedClocks::Delays(Delays { timing, tolerance: 0, readings, ending });
         Ok(Recording { format: Format::Json, index, subject, start, steps, clocks })
     }
@@ -215,6 +217,6 @@ impl Trace {
 impl Edge {
     fn into_recorded(self) -> RecordedEdge {
         let Edge { process, from, to, select } = self;
-        RecordedEdge::Named(NamedEdge { process, from, to, selected: named(select, |value| value) })
+        RecordedEdge::Named(NamedEdge { process, from, to, selected: select })
     }
 }

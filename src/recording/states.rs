@@ -1,6 +1,8 @@
 //! Where a recorded discrete state differs from the model's.
 
-use super::{Named, Snapshot};
+use indexmap::IndexMap;
+
+use super::Snapshot;
 use crate::model::{Network, Process, Variable};
 
 fn differs(what: &str, recorded: impl std::fmt::Display, own: impl std::fmt::Display) -> String {
@@ -55,8 +57,8 @@ fn of_values(network: &Network, values: &[i32], state: &[i32]) -> Option<String>
     Some(value_differs(variable, recorded, state[variable.cell as usize]))
 }
 
-fn of_start(network: &Network, locations: &[Named<String>], state: &[i32]) -> Option<String> {
-    for Named { name, value: recorded } in locations {
+fn of_start(network: &Network, locations: &IndexMap<String, String>, state: &[i32]) -> Option<String> {
+    for (name, recorded) in locations {
         let Some(process) = network.processes.iter().find(|process| process.name == *name) else {
             return Some(format!("the model has no process {name}"));
         };
@@ -65,25 +67,23 @@ fn of_start(network: &Network, locations: &[Named<String>], state: &[i32]) -> Op
             return Some(differs(&format!("{name} is in"), recorded, format!("in {own}")));
         }
     }
-    let is_recorded = |process: &&Process| locations.iter().any(|recorded| recorded.name == process.name);
-    let missing = network.processes.iter().find(|process| !is_recorded(process))?;
+    let missing = network.processes.iter().find(|process| !locations.contains_key(&process.name))?;
     Some(format!("the trace has no process {}", missing.name))
 }
 
 /// A name that is declared twice stands for either variable.
-fn of_changes(network: &Network, changes: &[Named<i32>], before: &[i32], state: &[i32]) -> Option<String> {
+fn of_changes(network: &Network, changes: &IndexMap<String, i32>, before: &[i32], state: &[i32]) -> Option<String> {
     let value = |variable: &Variable| state[variable.cell as usize];
-    let mut unconfirmed: indexmap::IndexMap<_, _> = changes.iter().map(|each| (&each.name, each.value)).collect();
-    let recorded = unconfirmed.clone();
+    let mut unconfirmed = changes.clone();
     for variable in &network.variables {
         let old = before[variable.cell as usize];
-        match recorded.get(&variable.name) {
+        match changes.get(&variable.name) {
             Some(&new) if new == value(variable) => _ = unconfirmed.swap_remove(&variable.name),
             None if old != value(variable) => return Some(value_differs(variable, old, value(variable))),
             _ => {}
         }
     }
-    let (&name, &new) = unconfirmed.first()?;
+    let (name, &new) = unconfirmed.first()?;
     Some(match network.variables.iter().find(|variable| variable.name == *name) {
         Some(variable) => value_differs(variable, new, value(variable)),
         None => format!("the model has no variable `{name}`"),

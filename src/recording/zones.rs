@@ -101,11 +101,8 @@ impl<'a> Follower<'a> {
         self.enter(recorded, passages)
     }
 
-    /// The valuations on arrival, with the delays that follow.
     fn staying(&self, arrival: Zone, stay: &Stay) -> Option<Zone> {
-        let arrival = arrival.and_all(&stay.invariant)?;
-        let zone = if stay.may_delay { arrival.future().and_all(&stay.invariant)? } else { arrival };
-        Some(self.followed_part(zone))
+        stay.reached_from(arrival).map(|zone| self.followed_part(zone))
     }
 
     /// Frees `#time` unless the trace has it, and stopwatches, which nothing in a supported model reads.

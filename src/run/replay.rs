@@ -1,6 +1,6 @@
 //! The concrete semantics: one state, exact clock values, no abstraction. Every run passes here before it is shown.
 
-use super::schedule::Timing;
+use super::schedule::{Timing, in_units};
 use super::{Ending, Event, Path, Run, Time, Timer, not_replayed};
 use crate::budget::GaveUp;
 use crate::clock::Constraint;
@@ -126,8 +126,7 @@ impl Replay<'_> {
     fn satisfies(&self, constraints: &[Constraint]) -> bool {
         constraints.iter().all(|constraint| {
             let difference = self.clocks[constraint.left as usize] - self.clocks[constraint.right as usize];
-            let limit = i128::from(constraint.bound.constant()) * self.denominator;
-            difference < limit || (difference == limit && !constraint.bound.is_strict())
+            difference <= in_units(constraint.bound, self.denominator)
         })
     }
 

@@ -99,10 +99,8 @@ impl Measuring<'_> {
         let mut zone = initial_zone(self.task.network);
         for step in &steps {
             self.task.check()?;
-            let stay = stepper.stay()?;
-            zone = zone.and_all(&stay.invariant).ok_or_else(no_delays)?;
-            zone = if stay.may_delay { zone.future() } else { zone };
-            zone = zone.and_all(stay.invariant.iter().chain(&step.require)).ok_or_else(no_delays)?;
+            zone = stepper.stay()?.reached_from(zone).ok_or_else(no_delays)?;
+            zone = zone.and_all(&step.require).ok_or_else(no_delays)?;
             if let Some(action) = step.action {
                 let index = stepper.find(action).ok_or_else(|| not_replayed("there is no such move"))?;
                 zone = zone.and_all(stepper.guard(index)).ok_or_else(no_delays)?;
