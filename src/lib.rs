@@ -25,22 +25,29 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod analysis;
 mod budget;
 mod check;
 mod cli;
 mod clock;
-#[cfg(test)]
-mod comparison;
+mod compile;
 mod dbm;
 mod engine;
 mod lint;
-mod model;
+mod network;
 mod present;
 mod query;
 mod recording;
 mod run;
+mod semantics;
 mod source;
 mod syntax;
+mod tuning;
+
+// It sets the tuning, which is no part of the public interface, and so is compiled as a part of this crate.
+#[cfg(test)]
+#[path = "../tests/comparison/mod.rs"]
+mod comparison;
 
 pub use check::{Decision, Engine, ExportError, Format, LpSolver, Model, Options, Query, Verdict};
 pub use source::Diagnostic;

@@ -5,7 +5,6 @@ use std::time::Instant;
 use super::loading::Prepared;
 use super::sharing::Sharing;
 use super::{Decision, Engine, Model, Options, Query};
-use crate::budget::supervise;
 use crate::engine::{Outcome, Stop, Task, lp, quotient, region, zone};
 use crate::query::Property;
 
@@ -26,13 +25,14 @@ impl Model {
     pub(crate) fn check_each(&self, queries: &[Query], options: &Options, deliver: &mut (dyn FnMut(Decision) + Send)) {
         let prepared = self.prepare(queries);
         let mut in_order = InOrder { prepared: &prepared, known: vec![None; queries.len()], next: 0, deliver };
-        let shares = |index: &usize| options.engine.resolved() == Engine::Zone && prepared[*index].shared().is_some();
+        let may_share = options.engine.resolved() == Engine::Zone && options.tuning.search.shares_exploration;
+        let shares = |index: &usize| may_share && prepared[*index].shared().is_some();
         while let Some(next) = prepared.get(in_order.next) {
-            match &self.network {
-                Ok(network) if shares(&in_order.next) => {
+            match &self.compiled {
+                Ok(model) if shares(&in_order.next) => {
                     let sharing: Vec<_> = (in_order.next..prepared.len()).filter(shares).collect();
                     let mut accept = |index, decision| in_order.accept(index, decision);
-                    Sharing { network, prepared: &prepared, options, accept: &mut accept }.decide(&sharing);
+                    Sharing { model, prepared: &prepared, options, accept: &mut accept }.decide(&sharing);
                 }
                 _ => in_order.accept(in_order.next, self.decide(next, options)),
             }
@@ -41,13 +41,13 @@ impl Model {
 
     pub(super) fn decide(&self, prepared: &Prepared, options: &Options) -> Decision {
         let (engine, start) = (options.engine.resolved(), Instant::now());
-        let (network, property) = match self.supported().and_then(|network| Ok((network, prepared.property()?))) {
+        let (model, property) = match self.supported().and_then(|model| Ok((model, prepared.property()?))) {
             Ok(both) => both,
             Err(stop) => return Decision::stopped(None, engine, stop),
         };
-        let outcome = supervise(&options.limits(), |budget| run(options.task(network, budget), property, options));
+        let outcome = options.supervised(model, |task| run(task, property, options));
         let outcome = outcome.unwrap_or_else(|gave_up| Err(gave_up.into()));
-        Decision { elapsed: start.elapsed(), ..Decision::of(network, property, engine, outcome) }
+        Decision { elapsed: start.elapsed(), ..Decision::of(&model.network, property, engine, outcome) }
     }
 }
 

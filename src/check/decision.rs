@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Engine;
 use super::trace::Trace;
 use crate::engine::{Answer, Outcome, Stats, Stop};
-use crate::model::Network;
+use crate::network::Network;
 use crate::query::Property;
 use crate::run::gain::Supremum;
 use crate::source::Diagnostic;

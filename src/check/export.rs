@@ -3,7 +3,6 @@
 use std::fmt;
 
 use super::{Decision, Engine, Model, Options, Query, Verdict};
-use crate::budget::supervise;
 use crate::engine::{Heading, Outcome, Stop, Task, lp, quotient};
 use crate::query::Property;
 
@@ -93,16 +92,13 @@ impl Model {
     ) -> Result<T, ExportError> {
         let prepared = self.prepare(query.map_or(&[], std::slice::from_ref)).pop();
         let export = || {
-            let (network, property) = (self.supported()?, prepared.as_ref().map(|each| each.property()).transpose()?);
+            let (model, property) = (self.supported()?, prepared.as_ref().map(|each| each.property()).transpose()?);
             if let Some(refusal) = property.and_then(|property| engine.refusal(property)) {
                 return Err(Stop::Unsupported(refusal.into()));
             }
             let heading = Heading::new(&self.name, query.map(Query::text));
-            supervise(&options.limits(), |budget| {
-                let task = options.task(network, budget);
-                task.start_is_valid().and_then(|()| write(task, property, &heading))
-            })?
+            options.supervised(model, |task| task.start_is_valid().and_then(|()| write(task, property, &heading)))?
         };
-        export().map_err(|stop| ExportError(Box::new(Decision::stopped(self.network.as_ref().ok(), engine, stop))))
+        export().map_err(|stop| ExportError(Box::new(Decision::stopped(self.network(), engine, stop))))
     }
 }

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use super::trace::Trace;
 use super::{Decision, Engine, Model, Options};
-use crate::budget::supervise;
+use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, Task, zone};
-use crate::model::condition::Condition;
-use crate::model::{Edge, Network};
+use crate::network::condition::Condition;
+use crate::network::{Edge, Network};
 use crate::run::Run;
 use crate::syntax::document::LocationKind;
 
@@ -49,26 +49,24 @@ pub(crate) struct DeadEdge {
 
 impl Model {
     pub(crate) fn inspect(&self, options: &Options) -> Inspection {
-        let network = self.network.as_ref().ok();
+        let network = self.network();
         Inspection {
             processes: network.iter().flat_map(|each| &each.processes).map(|process| process.name.clone()).collect(),
             clocks: network.map_or(Vec::new(), |network| network.clocks[1..].to_vec()),
             variables: network.map_or(0, |network| network.variables.len()),
             channels: network.map_or(0, |network| network.channels.len()),
-            explored: (self.supported().and_then(|network| explore(network, options)))
+            explored: (self.supported().and_then(|model| explore(model, options)))
                 .map_err(|stop| Box::new(Decision::stopped(network, Engine::Zone, stop))),
         }
     }
 }
 
-fn explore(network: &Network, options: &Options) -> Outcome<Explored> {
-    let census = supervise(&options.limits(), |budget| {
-        let task = options.task(network, budget);
-        task.start_is_valid().and_then(|()| zone::census(task))
-    })??;
+fn explore(model: &Compiled, options: &Options) -> Outcome<Explored> {
+    let network = &model.network;
+    let census = options.supervised(model, |task| task.start_is_valid().and_then(|()| zone::census(task)))??;
     let find = |timeout, search: fn(Task) -> Outcome<Option<Run>>| {
         let options = Options { timeout: options.timeout.or(timeout), trace: true, ..options.clone() };
-        let found = supervise(&options.limits(), |budget| search(options.task(network, budget)));
+        let found = options.supervised(model, search);
         match found.map_err(Stop::from).flatten() {
             Ok(run) => run.map_or(Finding::Absent, |run| Finding::Found(Box::new(Trace::new(network, &run)))),
             Err(Stop::Unknown(reason) | Stop::Unsupported(reason)) => Finding::Unknown(reason),
@@ -77,7 +75,7 @@ fn explore(network: &Network, options: &Options) -> Outcome<Explored> {
     };
     Ok(Explored {
         discrete_states: census.discrete_states,
-        deadlock: find(None, |task| Ok(zone::reach(task, (&Condition::Deadlock(true), false))?.run)),
+        deadlock: find(None, |task| Ok(zone::reach(task, &Condition::Deadlock(true))?.run)),
         timelock: find(Some(SEARCH_TIME), zone::timelock),
         zeno_cycle: find(Some(SEARCH_TIME), zone::zeno_cycle),
         unreachable_locations: unreachable_locations(network, &census),

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::budget::{Limits, supervise};
+use crate::compile::{Compiled, Settings, build};
 use crate::engine::Stop;
 use crate::lint::{Vocabulary, lint_model};
-use crate::model::Network;
-use crate::model::build::{Externals, build};
+use crate::network::Network;
 use crate::query::Property;
 use crate::source::{Diagnostic, Severity, Text, condensed, decode, one_line, read_file};
 use crate::syntax::document::SavedQuery;
@@ -19,7 +19,7 @@ use crate::syntax::{parse_model, split_queries};
 pub struct Model {
     pub(crate) name: String,
     /// The error is a construct without an exact meaning, which makes every query unsupported.
-    pub(crate) network: Result<Network, Diagnostic>,
+    pub(crate) compiled: Result<Compiled, Diagnostic>,
     vocabulary: Vocabulary,
     queries: Vec<Query>,
     pub(super) warnings: Vec<Diagnostic>,
@@ -51,27 +51,27 @@ impl Model {
 
     /// Reads the content of such a file. Messages call it `name`.
     pub fn parse(name: &str, content: &[u8]) -> Result<Model, Diagnostic> {
-        Model::parse_with(name, content, Externals::Anything)
+        Model::parse_with(name, content, Settings::default())
     }
 
-    pub(super) fn parse_with(name: &str, content: &[u8], externals: Externals) -> Result<Model, Diagnostic> {
+    pub(crate) fn parse_with(name: &str, content: &[u8], settings: Settings) -> Result<Model, Diagnostic> {
         on_deep_stack(|| {
             let mut document = parse_model(name, decode(name, content)?)?;
             let (queries, mut warnings) =
                 (std::mem::take(&mut document.queries), std::mem::take(&mut document.warnings));
             let mut rejections = Vec::new();
             let vocabulary = lint_model(&document, &mut rejections)?;
-            let network = match build(name, document, externals, &mut warnings) {
+            let compiled = match build(name, document, settings, &mut warnings) {
                 Err(error) if error.severity() != Severity::Unsupported => return Err(error),
                 built => built,
             };
             // An unsupported model may be written for an extension of UPPAAL, with other rules.
-            if network.is_ok() {
+            if compiled.is_ok() {
                 warnings.append(&mut rejections);
             }
             Ok(Model {
                 name: name.into(),
-                network,
+                compiled,
                 vocabulary,
                 queries: Query::of_saved(queries),
                 warnings: condensed(warnings),
@@ -89,26 +89,31 @@ impl Model {
         &self.warnings
     }
 
-    pub(super) fn supported(&self) -> Result<&Network, Stop> {
-        self.network.as_ref().map_err(|cause| cause.clone().into())
+    /// `None` if the model is unsupported.
+    pub(crate) fn network(&self) -> Option<&Network> {
+        self.compiled.as_ref().ok().map(|compiled| &compiled.network)
+    }
+
+    pub(super) fn supported(&self) -> Result<&Compiled, Stop> {
+        self.compiled.as_ref().map_err(|cause| cause.clone().into())
     }
 
     fn compile(
         &self,
-        network: &Network,
+        compiled: &Compiled,
         query: &Query,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Property, Diagnostic> {
-        let syntax = parse(&query.text, network.document.dialect, warnings)?;
+        let syntax = parse(&query.text, compiled.network.document.dialect, warnings)?;
         // The warning about a `=>` between numbers would contradict the error.
         self.vocabulary.lint_query(&syntax, warnings).inspect_err(|_| warnings.clear())?;
-        Property::compile(network, &syntax)
+        Property::compile(compiled, &syntax)
     }
 
     pub(crate) fn prepare(&self, queries: &[Query]) -> Vec<Prepared> {
         let prepare = |query: &Query| {
             let mut warnings = Vec::new();
-            let property = self.supported().and_then(|network| Ok(self.compile(network, query, &mut warnings)?));
+            let property = self.supported().and_then(|compiled| Ok(self.compile(compiled, query, &mut warnings)?));
             Prepared { property, warnings: condensed(warnings) }
         };
         on_deep_stack(|| queries.iter().map(prepare).collect()).unwrap_or_else(|error| {

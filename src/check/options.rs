@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::budget::{Budget, Limits, OnProgress, affordable_threads};
+use crate::budget::{GaveUp, Limits, OnProgress, affordable_threads, supervise};
+use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, Task};
-use crate::model::Network;
+use crate::tuning::{ShortcutCounts, Tuning};
 
 /// A way to decide queries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -66,6 +67,7 @@ pub struct Options {
     pub(crate) on_progress: Option<OnProgress>,
     /// The region engine gives up beyond this many regions.
     pub(crate) region_limit: Option<usize>,
+    pub(crate) tuning: Tuning,
 }
 
 impl Engine {
@@ -103,14 +105,30 @@ impl LpSolver {
 }
 
 impl Options {
-    pub(super) fn limits(&self) -> Limits {
+    fn limits(&self) -> Limits {
         let Options { timeout, memory_mib, .. } = *self;
         Limits { timeout, memory_mib, interrupt: self.interrupt.clone(), on_progress: self.on_progress.clone() }
     }
 
-    pub(super) fn task<'a>(&self, network: &'a Network, budget: &'a Budget) -> Task<'a> {
-        let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        Task { network, budget, threads: affordable_threads(threads), wants_run: self.trace, assumptions: None }
+    /// Does some work on a model, within the limits.
+    pub(super) fn supervised<T: Send>(
+        &self,
+        model: &Compiled,
+        work: impl FnOnce(Task) -> T + Send,
+    ) -> Result<T, GaveUp> {
+        supervise(&self.limits(), |budget| {
+            let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+            work(Task {
+                network: &model.network,
+                ranges: &model.ranges,
+                budget,
+                tuning: &self.tuning,
+                shortcuts: &ShortcutCounts::default(),
+                threads: affordable_threads(threads),
+                wants_run: self.trace,
+                assumptions: None,
+            })
+        })
     }
 }
 

@@ -4,8 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::trace::Trace;
 use super::{Model, Options, Verdict};
-use crate::budget::supervise;
-use crate::model::build::Externals;
+use crate::compile::{Externals, Settings};
 use crate::recording::{Difference, Followed, Format, Recording, Undecided};
 use crate::source::Diagnostic;
 
@@ -50,9 +49,10 @@ impl Replayer {
     /// long as they change none.
     pub fn parse(name: &str, content: &[u8]) -> Result<Replayer, Diagnostic> {
         let model = Model::parse(name, content)?;
-        if let Err(cause) = &model.network
-            && let Ok(mut relaxed) = Model::parse_with(name, content, Externals::Nothing)
-            && relaxed.network.is_ok()
+        if let Err(cause) = &model.compiled
+            && let Ok(mut relaxed) =
+                Model::parse_with(name, content, Settings { externals: Externals::Nothing, ..Settings::default() })
+            && relaxed.compiled.is_ok()
         {
             let message = "external functions are not called, and are taken to change no variable";
             relaxed.warnings.extend(cause.span().map(|call| call.warning(message)));
@@ -66,7 +66,7 @@ impl Replayer {
         let mut trace = None;
         let fit = match self.follow(recording, options) {
             Ok(Followed { run, difference }) => {
-                trace = self.model.network.as_ref().ok().zip(run).map(|(network, run)| Trace::new(network, &run));
+                trace = self.model.network().zip(run).map(|(network, run)| Trace::new(network, &run));
                 difference.map_or(Fit::Whole, |difference| self.misfit(recording, difference))
             }
             Err(Undecided::Limit(gave_up)) => Fit::Unknown(gave_up.0),
@@ -84,12 +84,12 @@ impl Replayer {
     }
 
     fn follow(&self, recording: &Recording, options: &Options) -> Result<Followed, Undecided> {
-        let network = self.model.network.as_ref().map_err(|cause| Undecided::Unsupported(cause.clone()))?;
-        supervise(&options.limits(), |budget| recording.follow(options.task(network, budget).timer()))?
+        let model = self.model.compiled.as_ref().map_err(|cause| Undecided::Unsupported(cause.clone()))?;
+        options.supervised(model, |task| recording.follow(task.timer()))?
     }
 
     fn misfit(&self, recording: &Recording, difference: Difference) -> Fit {
-        let is_other_model = self.model.network.as_ref().is_ok_and(|network| !recording.has_processes_of(network));
+        let is_other_model = self.model.network().is_some_and(|network| !recording.has_processes_of(network));
         if self.externals == Externals::Anything || is_other_model {
             return Fit::Differs(difference);
         }

@@ -9,14 +9,16 @@ use fixedbitset::FixedBitSet;
 
 use super::loading::Prepared;
 use super::{Decision, Engine, Options};
+use crate::analysis::dead_variables::kept_for;
 use crate::budget::{Limits, supervise};
+use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, zone};
-use crate::model::Network;
-use crate::model::liveness::kept_for;
+use crate::network::condition::Condition;
 use crate::query::Property;
+use crate::tuning::Shortcut;
 
 pub(super) struct Sharing<'a> {
-    pub network: &'a Network,
+    pub model: &'a Compiled,
     pub prepared: &'a [Prepared],
     pub options: &'a Options,
     /// Takes the index of a query, and its decision.
@@ -40,11 +42,9 @@ struct Burden {
 
 impl Prepared {
     /// A goal that tests no clock leaves the ceilings as they are.
-    pub(super) fn shared(&self) -> Option<zone::Goal<'_>> {
+    pub(super) fn shared(&self) -> Option<&Condition> {
         match &self.property {
-            Ok(Property::Reach { goal, negated }) if goal.condition.clock_tests().is_empty() => {
-                Some((&goal.condition, *negated))
-            }
+            Ok(Property::Reach { goal, .. }) if goal.condition.clock_tests().is_empty() => Some(&goal.condition),
             _ => None,
         }
     }
@@ -92,10 +92,10 @@ impl Sharing<'_> {
 
     /// One for each query; `None` after an interrupt, or if the model is too large to tell.
     fn burdens(&self, queries: &[usize]) -> Option<Vec<Burden>> {
-        let goals: Vec<_> = queries.iter().filter_map(|&index| Some(self.prepared[index].shared()?.0)).collect();
+        let goals: Vec<_> = queries.iter().filter_map(|&index| self.prepared[index].shared()).collect();
         let limits = Limits { interrupt: self.options.interrupt.clone(), ..Limits::default() };
-        let network = self.network;
-        let observations = supervise(&limits, |_| kept_for(network, &goals)).ok()??;
+        let Compiled { network, ranges, .. } = self.model;
+        let observations = supervise(&limits, |_| kept_for(network, ranges, &goals)).ok()??;
         let burdens = queries.iter().zip(observations).map(|(&index, observation)| Burden {
             kept: observation.kept,
             costly: if observation.may_run_long { vec![index] } else { Vec::new() },
@@ -105,19 +105,25 @@ impl Sharing<'_> {
 
     /// One search under the limits. It delivers what it decides, and gives the rest.
     fn explore(&mut self, queries: &[usize]) -> Vec<Stalled> {
-        let Sharing { network, prepared, options, .. } = *self;
+        let Sharing { model, prepared, options, .. } = *self;
         let start = Instant::now();
         let goals: Vec<_> = queries.iter().filter_map(|&index| prepared[index].shared()).collect();
         let property = |goal: usize| prepared[queries[goal]].property().expect("a query with a goal has compiled");
         let decision = |goal: usize, outcome: Outcome| Decision {
             elapsed: start.elapsed(),
-            ..Decision::of(network, property(goal), Engine::Zone, outcome)
+            ..Decision::of(&model.network, property(goal), Engine::Zone, outcome)
         };
         let mut is_decided = vec![false; goals.len()];
-        let explored = supervise(&options.limits(), |budget| {
-            let task = options.task(network, budget);
+        let explored = options.supervised(model, |task| {
+            let budget = task.budget;
+            if goals.len() > 1 {
+                task.shortcuts.raise_to(Shortcut::SharedExploration, goals.len());
+            }
             let mut deliver = |goal: usize, outcome: Outcome| {
-                let outcome = outcome.and_then(|answer| answer.examined(task, property(goal)));
+                let outcome = outcome.and_then(|mut answer| {
+                    answer.holds ^= matches!(property(goal), Property::Reach { negated: true, .. });
+                    answer.examined(task, property(goal))
+                });
                 let is_cut_short = matches!(outcome, Err(Stop::Unknown(_))) && budget.check().is_err();
                 if !is_cut_short && budget.vouch().is_ok() {
                     is_decided[goal] = true;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::clock::Reset;
-use crate::model::{EdgeId, Firing, Network};
+use crate::network::{EdgeId, Firing, Network};
 use crate::run::gain::Account;
 use crate::run::{Ending, Event, Run, Time};
 

@@ -154,7 +154,6 @@ pub(crate) struct Instructions {
 }
 
 impl Instructions {
-    #[cfg(test)]
     pub const PORTABLE: Instructions = Instructions { avx2: false };
 
     pub fn best() -> Instructions {

@@ -1,32 +1,37 @@
 //! The engines. They share the model's discrete semantics and the types here, and otherwise work on their own.
 
-mod cutting;
-mod graph;
 pub(crate) mod lp;
 pub(crate) mod quotient;
-mod reachability;
 pub(crate) mod region;
+mod shared;
 pub(crate) mod zone;
 
+use crate::analysis::learning::Learner;
+use crate::analysis::lu_bounds::{Ceilings, Demands};
+use crate::analysis::ranges::Ranges;
 use crate::budget::{Budget, GaveUp};
 use crate::clock::Bound;
-use crate::model::Network;
-use crate::model::assumptions::Assumptions;
-use crate::model::ceilings::{Ceilings, Demands};
-use crate::model::machine::{Fault, Machine, Oversight};
-use crate::model::space::Space;
+use crate::network::Network;
+use crate::network::select::Choices;
 use crate::query::Property;
 use crate::query::duration::DurationInvariant;
 use crate::run::evidence::{Evidence, examine};
 use crate::run::gain::Supremum;
 use crate::run::{Ending, Path, Run, Step, Timer};
+use crate::semantics::assumptions::Assumptions;
+use crate::semantics::machine::{Fault, Machine, Oversight};
+use crate::semantics::space::Space;
 use crate::source::{Severity, one_line};
+use crate::tuning::{Shortcut, ShortcutCounts, Tuning};
 
 /// One engine's work on one query.
 #[derive(Clone, Copy)]
 pub(crate) struct Task<'a> {
     pub network: &'a Network,
+    pub ranges: &'a Ranges,
     pub budget: &'a Budget,
+    pub tuning: &'a Tuning,
+    pub shortcuts: &'a ShortcutCounts,
     pub threads: usize,
     pub wants_run: bool,
     /// Without them, ceilings come from the range analysis alone.
@@ -115,8 +120,9 @@ impl Stop {
 }
 
 impl Answer {
-    /// The answer, once its run is seen to show what the verdict claims.
+    /// The answer, once its run is seen to show what the verdict claims, with the shortcuts that led to it.
     pub fn examined(mut self, task: Task, property: &Property) -> Outcome {
+        self.stats.extend(task.shortcuts_taken());
         let Some(run) = &mut self.run else { return Ok(self) };
         match examine(task.timer(), property, self.holds, run)? {
             Evidence::Shown => {}
@@ -157,7 +163,13 @@ impl Answer {
 
 impl<'a> Task<'a> {
     pub fn timer(&self) -> Timer<'a> {
-        Timer { network: self.network, observer: None, budget: self.budget, assumptions: self.assumptions }
+        Timer {
+            network: self.network,
+            ranges: self.ranges,
+            observer: None,
+            budget: self.budget,
+            assumptions: self.assumptions,
+        }
     }
 
     pub fn oversight(&self) -> Oversight<'a> {
@@ -169,7 +181,7 @@ impl<'a> Task<'a> {
     }
 
     pub fn ceilings(&self, demands: &Demands) -> Ceilings {
-        Ceilings::new(self.network, demands, self.assumptions)
+        Ceilings::new(self.network, self.ranges, demands, self.assumptions)
     }
 
     /// Whether all that is computed for this task will be thrown away.
@@ -185,16 +197,32 @@ impl<'a> Task<'a> {
 
     /// Makes attempts under ever wider assumptions about the clock bounds, and gives the first that keeps to them.
     pub fn learning<T>(&self, mut attempt: impl FnMut(Task) -> Outcome<T>) -> Outcome<T> {
+        if !self.tuning.learning.is_on {
+            return attempt(*self);
+        }
         let states_before = self.budget.states();
-        let mut assumptions = Assumptions::new(self.network);
+        let mut learner = Learner::new(self.ranges, self.tuning.learning);
+        self.shortcuts.raise_to(Shortcut::AssumedBounds, learner.narrowed_sites());
         loop {
-            let outcome = attempt(Task { assumptions: Some(&assumptions), ..*self });
-            if !assumptions.has_missed() {
+            let outcome = attempt(Task { assumptions: Some(&learner.assumptions), ..*self });
+            if !learner.assumptions.has_missed() {
                 return outcome;
             }
             self.budget.check()?;
-            assumptions = assumptions.widened(self.network, self.budget.states() - states_before);
+            learner.widen(self.budget.states() - states_before);
+            self.shortcuts.raise_to(Shortcut::AttemptsAtBounds, learner.attempt);
         }
+    }
+
+    /// The shortcuts so far, with those that the compiler took.
+    fn shortcuts_taken(&self) -> Stats {
+        let edges = &self.network.edges;
+        let open = edges.iter().filter(|edge| !matches!(edge.choices, Choices::One));
+        let sieved = edges.iter().filter(|edge| matches!(edge.choices, Choices::Sieved(_)));
+        self.shortcuts.raise_to(Shortcut::OpenSelects, open.count());
+        self.shortcuts.raise_to(Shortcut::SievedSelects, sieved.count());
+        let taken = Shortcut::ALL.into_iter().filter(|&shortcut| self.shortcuts.get(shortcut) > 0);
+        taken.map(|shortcut| (shortcut.name(), self.shortcuts.get(shortcut))).collect()
     }
 
     /// Every engine assumes that the initial state satisfies its invariants.

@@ -2,10 +2,10 @@
 
 use num_integer::Integer;
 
-use crate::model::build::Compiler;
-use crate::model::build::rational::{Rational, bounded};
-use crate::model::condition::{Condition, Predicate};
-use crate::model::machine::Fault;
+use crate::compile::Compiler;
+use crate::compile::rational::{Rational, bounded};
+use crate::network::condition::{Condition, Predicate};
+use crate::semantics::machine::Fault;
 use crate::source::{Diagnostic, Span, one_line};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Quantifier};
 use crate::syntax::query;

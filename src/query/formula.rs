@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Atom;
 use crate::clock::{Bound, Clock, Constraint};
-use crate::model::build::Compiler;
-use crate::model::condition::Condition;
+use crate::compile::Compiler;
+use crate::network::condition::Condition;
 use crate::source::Diagnostic;
 use crate::syntax::ast::{self, Expr, ExprKind, Modality, Operator, Quantifier};
 

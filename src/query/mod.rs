@@ -4,10 +4,9 @@ pub(crate) mod duration;
 pub(crate) mod formula;
 pub(crate) mod monitor;
 
-use crate::model::Network;
-use crate::model::build::{Compiler, Measure};
-use crate::model::ceilings::clocks_read;
-use crate::model::condition::Condition;
+use crate::analysis::lu_bounds::clocks_read;
+use crate::compile::{Compiled, Compiler, Measure, refuse_stopwatches};
+use crate::network::condition::Condition;
 use crate::source::{Diagnostic, one_line};
 use crate::syntax::ast::Expr;
 pub(crate) use crate::syntax::query::Extremum;
@@ -71,8 +70,9 @@ pub(crate) enum Property {
 }
 
 impl Property {
-    pub fn compile(network: &Network, query: &Query) -> Result<Property, Diagnostic> {
-        let compiler = &mut Compiler::for_query(network);
+    pub fn compile(model: &Compiled, query: &Query) -> Result<Property, Diagnostic> {
+        let Compiled { network, ranges, .. } = model;
+        let compiler = &mut Compiler::for_query(model);
         let property = match query {
             Query::Possibly(goal) => Property::Reach { goal: Atom::compile(compiler, goal)?, negated: false },
             Query::Invariantly(safe) => {
@@ -97,15 +97,15 @@ impl Property {
             Query::Tctl(formula) => Property::Tctl(Formula::compile(compiler, formula)?),
         };
         if !network.stopwatches.is_empty() {
-            let mut read = clocks_read(network, &property.conditions());
+            let mut read = clocks_read(network, ranges, &property.conditions());
             if let Property::Extremum { measures, .. } = &property {
                 for measure in measures {
                     if let Measure::Clocks(term) = measure {
-                        read.extend(clocks_read(network, &[&term.below(0, false)]));
+                        read.extend(clocks_read(network, ranges, &[&term.below(0, false)]));
                     }
                 }
             }
-            network.refuse_stopwatches(&read)?;
+            refuse_stopwatches(network, &read)?;
         }
         Ok(property)
     }

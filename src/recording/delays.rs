@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 
 use super::{Delays, Difference, Followed, Halt, Reading, RecordedEnding, RecordedStep, Recording, Undecided};
 use crate::clock::{Clock, Constraint, Reset};
-use crate::model::Network;
+use crate::network::Network;
 use crate::run::{Ending, Path, Refusal, Run, Step, Time, Timer, Timing, in_units};
 
 struct Follower<'a> {

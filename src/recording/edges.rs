@@ -1,7 +1,7 @@
 //! Which of the model's edges the recorded ones stand for.
 
 use super::{NamedEdge, NumberedEdge, RecordedEdge};
-use crate::model::{Firing, Network};
+use crate::network::{Firing, Network};
 use crate::syntax::document::{LocationKind, Template};
 
 /// What one process does in a recorded step.

@@ -18,9 +18,9 @@ use indexmap::IndexMap;
 
 use crate::budget::GaveUp;
 use crate::clock::Constraint;
-use crate::model::Network;
-use crate::model::machine::Fault;
+use crate::network::Network;
 use crate::run::{Run, Timer, Timing};
+use crate::semantics::machine::Fault;
 use crate::source::{Diagnostic, Severity, Span, Text, decode};
 
 pub(crate) use results::SCHEMA;

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::Snapshot;
-use crate::model::{Network, Process, Variable};
+use crate::network::{Network, Process, Variable};
 
 fn differs(what: &str, recorded: impl std::fmt::Display, own: impl std::fmt::Display) -> String {
     format!("{what} {recorded} in the trace, and {own} in the model")

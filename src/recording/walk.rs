@@ -3,11 +3,11 @@
 use super::edges::{Numbering, Part, parts};
 use super::{Halt, RecordedStep, Snapshot};
 use crate::clock::{Constraint, Reset};
-use crate::model::machine::Fault;
-use crate::model::stay::Stay;
-use crate::model::stepper::{Selection, Stepper};
-use crate::model::{Firing, Network};
+use crate::network::{Firing, Network};
 use crate::run::Timer;
+use crate::semantics::machine::Fault;
+use crate::semantics::stay::Stay;
+use crate::semantics::stepper::{Selection, Stepper};
 
 const MOST_ALTERNATIVES_NAMED: usize = 3;
 

@@ -6,9 +6,9 @@ use super::{Difference, Followed, Halt, RecordedStep, Recording, Undecided};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
-use crate::model::Network;
-use crate::model::stay::Stay;
+use crate::network::Network;
 use crate::run::{Ending, Path, Step, Timer};
+use crate::semantics::stay::Stay;
 
 /// The clock that newer versions of UPPAAL add, and never reset. Ours comes after the model's.
 const TIME: &str = "#time";
@@ -102,7 +102,11 @@ impl<'a> Follower<'a> {
     }
 
     fn staying(&self, arrival: Zone, stay: &Stay) -> Option<Zone> {
-        stay.reached_from(arrival).map(|zone| self.followed_part(zone))
+        let mut zone = arrival.and_all(&stay.invariant)?;
+        if stay.may_delay {
+            zone = zone.future().and_all(&stay.invariant)?;
+        }
+        Some(self.followed_part(zone))
     }
 
     /// Frees `#time` unless the trace has it, and stopwatches, which nothing in a supported model reads.

@@ -11,7 +11,7 @@ use super::timeline::{Moment, Side, Timeline};
 use super::{Ending, Run, Time, Timer};
 use crate::budget::{Budget, GaveUp};
 use crate::clock::Bound;
-use crate::model::condition::Condition;
+use crate::network::condition::Condition;
 use crate::query::Property;
 use crate::query::formula::{Aim, Formula, Temporal, Window};
 

@@ -6,12 +6,12 @@ use untime_lp::{Optimum, Program};
 
 use super::schedule::{Schedule, Timing};
 use super::{Ending, Path, Run, Step, Time, Timer, not_replayed, replay};
+use crate::analysis::lu_bounds::{Ceiling, Ceilings, Demands};
 use crate::budget::GaveUp;
 use crate::clock::{Bound, Clock, Reset};
+use crate::compile::rational::Rational;
 use crate::dbm::point::Point;
-use crate::model::build::rational::Rational;
-use crate::model::ceilings::{Ceiling, Ceilings, Demands};
-use crate::model::condition::Predicate;
+use crate::network::condition::Predicate;
 use crate::query::duration::DurationInvariant;
 
 /// The supremum of the left side, in the invariant's scaled units.
@@ -260,7 +260,8 @@ impl Accountant<'_> {
         const CANDIDATES: usize = 8;
         let (schedule, stages) = (Schedule::new(&self.timer, steps)?, self.stages(steps)?);
         let Some((_, corner)) = self.optimum(&Self::program_of(&schedule, &stages, first))? else { return Ok(None) };
-        let ceilings = Ceilings::new(self.timer.network, &Demands::default(), self.timer.assumptions);
+        let ceilings =
+            Ceilings::new(self.timer.network, self.timer.ranges, &Demands::default(), self.timer.assumptions);
         let mut clocks: Vec<i128> = self.timer.network.clocks_at_start().map(|clock| clock.value.into()).collect();
         let (mut in_state, mut gained) = (Vec::new(), 0);
         let (mut seen, mut candidates) = (FxHashMap::default(), Vec::new());
@@ -268,7 +269,7 @@ impl Accountant<'_> {
             ceilings.in_state(&stage.state, &mut in_state);
             let live: Vec<_> = (0..)
                 .zip(&in_state)
-                .filter(|(_, ceiling)| **ceiling != Ceiling::DEAD)
+                .filter(|(_, ceiling)| **ceiling != Ceiling::INACTIVE)
                 .map(|(clock, ceiling)| (clock as Clock, ceiling.largest()))
                 .collect();
             let region = Point::from_fractions(&clocks, 1).region(&live, !ceilings.diagonals.is_empty());

@@ -8,14 +8,15 @@ mod timeline;
 
 use num_rational::Ratio;
 
+use crate::analysis::ranges::Ranges;
 use crate::budget::{Budget, GaveUp};
 use crate::clock::{Clock, Constraint, Reset};
-use crate::model::assumptions::Assumptions;
-use crate::model::code::Code;
-use crate::model::condition::Condition;
-use crate::model::machine::{Fault, Oversight};
-use crate::model::stepper::Stepper;
-use crate::model::{Firing, Network};
+use crate::network::code::Code;
+use crate::network::condition::Condition;
+use crate::network::{Firing, Network};
+use crate::semantics::assumptions::Assumptions;
+use crate::semantics::machine::{Fault, Oversight};
+use crate::semantics::stepper::Stepper;
 pub(crate) use replay::Refusal;
 use schedule::Schedule;
 pub(crate) use schedule::{Timing, in_units};
@@ -103,6 +104,7 @@ pub(crate) struct Run {
 #[derive(Clone, Copy)]
 pub(crate) struct Timer<'a> {
     pub network: &'a Network,
+    pub ranges: &'a Ranges,
     pub observer: Option<&'a Code>,
     pub budget: &'a Budget,
     pub assumptions: Option<&'a Assumptions>,

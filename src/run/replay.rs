@@ -4,10 +4,10 @@ use super::schedule::{Timing, in_units};
 use super::{Ending, Event, Path, Run, Time, Timer, not_replayed};
 use crate::budget::GaveUp;
 use crate::clock::Constraint;
-use crate::model::condition::Condition;
-use crate::model::machine::Fault;
-use crate::model::stay::Stay;
-use crate::model::stepper::Stepper;
+use crate::network::condition::Condition;
+use crate::semantics::machine::Fault;
+use crate::semantics::stay::Stay;
+use crate::semantics::stepper::Stepper;
 
 /// Why a timed path gives no run.
 pub(crate) enum Refusal {

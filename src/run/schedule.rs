@@ -9,7 +9,7 @@ use untime_lp::Difference;
 use super::{Step, Timer, not_replayed};
 use crate::budget::{Budget, GaveUp};
 use crate::clock::{Bound, Constraint, Reset};
-use crate::model::stepper::Stepper;
+use crate::semantics::stepper::Stepper;
 
 pub(super) struct Schedule {
     /// Each says that the first instant less the second is within the bound.

@@ -3,8 +3,8 @@
 use super::{Ending, Event, Run, Time, Timer, not_replayed};
 use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint};
-use crate::model::condition::{Condition, Predicate};
-use crate::model::stepper::Stepper;
+use crate::network::condition::{Condition, Predicate};
+use crate::semantics::stepper::Stepper;
 
 /// A loop that repeats its delays is followed this often, so that stretches across its ends are seen whole.
 const TURNS: i128 = 3;

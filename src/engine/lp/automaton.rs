@@ -1,12 +1,12 @@
 //! The reachability graph with a trap: its paths into the trap are the observations that a duration invariant is about.
 
+use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::zone::Zone;
-use crate::engine::reachability::{Reachability, initial_zone};
+use crate::engine::shared::zone_graph::{Reachability, initial_zone};
 use crate::engine::{Outcome, Task};
-use crate::model::ceilings::{Ceilings, Demands};
-use crate::model::space::Space;
 use crate::query::duration::DurationInvariant;
+use crate::semantics::space::Space;
 
 pub(super) struct Automaton<'a> {
     pub space: Space<'a>,

@@ -16,10 +16,9 @@ use crate::dbm::priced::{Endless, Priced};
 use crate::engine::{Outcome, Stop, Task};
 use crate::run::gain::Accountant;
 use crate::run::{Run, Step, not_replayed};
+use crate::tuning::Shortcut;
 
-/// The conservative step is taken at a head that has seen this many words.
-const PATIENCE: usize = if cfg!(test) { 300 } else { 3000 };
-/// If a head still gets better words after this many such steps, a cycle gains once it is relaxed.
+/// If a head still gets better words after this many conservative steps, a cycle gains once it is relaxed.
 const MAX_RELAXATIONS: usize = 50;
 
 /// One piece of the profile of a word.
@@ -228,7 +227,8 @@ impl<'e, 'a> Elimination<'e, 'a> {
     /// The conservative step: the best word at the head stands for all, whatever the clocks are.
     fn relax_if_stuck(&mut self, head: usize) -> Outcome<()> {
         let at = &self.nodes[head];
-        let gains = at.undominated.iter().filter(|_| at.seen >= PATIENCE && !at.waiting.is_empty());
+        let patience = self.task.tuning.elimination.patience;
+        let gains = at.undominated.iter().filter(|_| at.seen >= patience && !at.waiting.is_empty());
         let Some((gain, best)) =
             gains.filter_map(|&word| Some((self.words[word].piece.as_ref()?.supremum()?, word))).max()
         else {
@@ -237,6 +237,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
         if at.relaxations >= MAX_RELAXATIONS {
             return Err(self.stopped_by(head, "gains on every turn once its turns are made independent".into()));
         }
+        self.task.shortcuts.add(Shortcut::ConservativeSteps, 1);
         let (at, relaxed) = (&mut self.nodes[head], self.words.len());
         at.undominated.drain(..).for_each(|word| self.words[word].piece = None);
         self.words.push(Word {

@@ -7,7 +7,7 @@ use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, GaveUp};
-use crate::engine::reachability::Reachability;
+use crate::engine::shared::zone_graph::Reachability;
 
 /// Deeper than this, the stack would not last.
 const MAX_DEPTH: usize = 20_000;

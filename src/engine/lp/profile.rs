@@ -4,12 +4,12 @@
 //! whose pieces are all dominated by those of others has no better continuation, and is pruned.
 
 use super::automaton::Automaton;
+use crate::analysis::lu_bounds::Ceiling;
 use crate::clock::{Clock, Constraint, Reset};
 use crate::dbm::priced::{Endless, Priced};
 use crate::dbm::zone::Zone;
-use crate::engine::reachability::cut_along_differences;
+use crate::engine::shared::zone_graph::cut_along_differences;
 use crate::engine::{Outcome, Task};
-use crate::model::ceilings::Ceiling;
 
 /// The pieces, unless waiting gains without end.
 pub(super) type Profile = Result<Vec<Priced>, Endless>;
@@ -65,7 +65,7 @@ impl Automaton<'_> {
         let limits: Vec<_> =
             stay.invariant.iter().chain(self.trap_guard.iter().filter(|limit| limit.is_upper())).copied().collect();
         let dead = (1..self.length)
-            .filter(|&clock| ceilings[clock as usize] == Ceiling::DEAD)
+            .filter(|&clock| ceilings[clock as usize] == Ceiling::INACTIVE)
             .chain(self.trap_guard.is_empty().then_some(self.length));
         let dead: Vec<_> = dead.collect();
         let mut pieces = vec![piece];
@@ -84,7 +84,7 @@ impl Automaton<'_> {
 
     /// Beyond its ceiling all values of a clock are alike, so the best of them counts for all.
     fn forgetting(&self, piece: Priced, ceilings: &[Ceiling]) -> Profile {
-        let live = (1..self.length).zip(&ceilings[1..]).filter(|(_, ceiling)| **ceiling != Ceiling::DEAD);
+        let live = (1..self.length).zip(&ceilings[1..]).filter(|(_, ceiling)| **ceiling != Ceiling::INACTIVE);
         let long_enough = Some(self.trap_guard.as_slice())
             .filter(|guard| guard.len() == 1 && guard[0].is_lower())
             .into_iter()

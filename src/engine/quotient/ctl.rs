@@ -8,7 +8,7 @@ use untime_nusmv::Ctl;
 use super::kripke::Kripke;
 use super::observer::Observer;
 use crate::budget::{Budget, GaveUp};
-use crate::engine::graph::{Route, Set, complement};
+use crate::engine::shared::graph::{Route, Set, complement};
 
 pub(super) struct Checker<'k> {
     kripke: &'k Kripke,

@@ -7,8 +7,8 @@ use super::observer::{CLOCK_NAMES, Meaning, Observer};
 use super::partition::{Kind, Partition, Place, Table};
 use crate::budget::{Budget, GaveUp};
 use crate::clock::Clock;
-use crate::engine::graph::{Fairness, Graph};
-use crate::model::Network;
+use crate::engine::shared::graph::{Fairness, Graph};
+use crate::network::Network;
 
 /// A class of blocks, by its first. If the formula asks how it was entered, a class may be two nodes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

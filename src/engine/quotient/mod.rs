@@ -2,9 +2,9 @@
 //! The built-in checker and NuSMV get the same graph and the same formula.
 
 mod ctl;
-mod cut;
 mod kripke;
 mod merging;
+mod narrowing;
 mod observer;
 mod partition;
 mod picture;
@@ -17,16 +17,17 @@ use std::path::Path;
 
 use untime_nusmv::Ctl;
 
-use super::graph::Route;
 use super::{Answer, Heading, Outcome, Stop, Task, VACUOUS};
 use crate::clock::{Clock, Constraint};
-use crate::model::condition::Condition;
-use crate::model::space::{Space, StateId};
+use crate::engine::shared::graph::Route;
+use crate::network::condition::Condition;
 use crate::query::formula::Formula;
 use crate::query::monitor::Mode;
 use crate::query::{Atom, Property};
 use crate::run::Run;
 use crate::run::evidence::{Evidence, examine};
+use crate::semantics::space::{Space, StateId};
+use crate::tuning::Shortcut;
 use ctl::Checker;
 use kripke::Kripke;
 use observer::{CLOCK_NAMES, Observer};
@@ -115,6 +116,7 @@ impl<'a, 'q> Quotient<'a, 'q> {
         let (simulation, partition) = match (refine(task, &mut space, &observer, limit)?, observer.goal) {
             (Some(partition), _) => (None, partition),
             (None, Some(goal)) if limit == usize::MAX => {
+                task.shortcuts.add(Shortcut::SimulationQuotients, 1);
                 Simulation::new(task, &mut space, goal).map(|(graph, blocks)| (Some(graph), blocks))?
             }
             (None, _) => return Err(Stop::Unknown(format!("the quotient has more than {limit} blocks"))),

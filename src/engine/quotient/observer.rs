@@ -11,7 +11,7 @@ use untime_nusmv::Ctl;
 use super::Labelled;
 use crate::clock::{Clock, Constraint, Reset};
 use crate::engine::Outcome;
-use crate::model::condition::Condition;
+use crate::network::condition::Condition;
 use crate::query::formula::{Aim, Formula, Temporal, Window};
 use crate::query::monitor::{Mode, Monitor};
 use crate::query::{Atom, Property};

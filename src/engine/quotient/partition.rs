@@ -5,8 +5,8 @@ use rustc_hash::FxBuildHasher;
 
 use crate::clock::{Clock, Constraint, Reset};
 use crate::dbm::point::Point;
-use crate::model::space::StateId;
 use crate::query::monitor::Mode;
+use crate::semantics::space::StateId;
 
 pub(super) type BlockId = u32;
 

@@ -7,18 +7,18 @@
 
 use std::collections::VecDeque;
 
-use super::cut::Cut;
+use super::narrowing::Cut;
 use super::observer::{CLOCK_NAMES, Labels, Meaning, Observer, Operand, Watch};
 use super::partition::{Block, BlockId, Edge, Kind, Pace, Partition, Place};
 use crate::clock::{Bound, Clock, Constraint, Reset};
 use crate::dbm::point::Point;
-use crate::engine::reachability::fits_plain_zones;
+use crate::engine::shared::zone_graph::fits_plain_zones;
 use crate::engine::{Outcome, Stop, Task};
-use crate::model::condition::Condition;
-use crate::model::machine::Fault;
-use crate::model::space::{Space, StateId};
+use crate::network::condition::Condition;
 use crate::query::monitor::{Judgement, Letter, Mode};
 use crate::run::Step;
+use crate::semantics::machine::Fault;
+use crate::semantics::space::{Space, StateId};
 
 struct Refiner<'r, 'a> {
     task: Task<'a>,
@@ -32,9 +32,6 @@ struct Refiner<'r, 'a> {
     /// A run-time error that comes after the goal of a reachability query no longer matters.
     has_met_goal: bool,
 }
-
-/// A reachability query has a coarser quotient to turn to, once there are this many blocks, and so many for each place.
-const CROWDED: (usize, usize) = if cfg!(test) { (40, 8) } else { (30_000, 50) };
 
 /// `None` beyond `limit` blocks, or if a reachability query makes the places crowded.
 pub(super) fn refine<'a>(
@@ -60,7 +57,9 @@ pub(super) fn refine<'a>(
         refiner.is_queued[block as usize] = false;
         refiner.stabilise(block)?;
         let (blocks, places) = (refiner.partition.blocks.len(), refiner.partition.places.len());
-        if blocks > limit || (observer.goal.is_some() && blocks > CROWDED.0.max(CROWDED.1 * places)) {
+        let tuning = task.tuning.quotient;
+        let is_crowded = blocks > tuning.crowded_blocks.max(tuning.crowded_per_place * places);
+        if blocks > limit || (tuning.may_simulate && observer.goal.is_some() && is_crowded) {
             return Ok(None);
         }
     }
@@ -277,7 +276,7 @@ impl Refiner<'_, '_> {
     /// passed since `x` was reset, unless a reset can give `c` or more. So only such low faces are cut off.
     fn may_linger(&self, cut: &mut Cut) -> bool {
         let is_low_face = |side: &&Constraint| {
-            side.is_upper() && !side.bound.is_strict() && side.bound.constant() <= self.task.network.largest_reset()
+            side.is_upper() && !side.bound.is_strict() && side.bound.constant() <= self.task.ranges.largest_reset
         };
         let faces: Vec<_> = cut.sides.iter().filter(is_low_face).copied().collect();
         faces.into_iter().all(|face| cut.decide(Constraint { bound: Bound::strict(face.bound.constant()), ..face }))

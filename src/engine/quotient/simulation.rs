@@ -5,16 +5,16 @@
 //! may overlap, and one is labelled with the goal if some of its valuations satisfy it.
 
 use super::partition::{Block, Edge, Kind, Pace, Partition, Place};
+use crate::analysis::lu_bounds::Demands;
 use crate::clock::Constraint;
 use crate::dbm::point::Point;
-use crate::engine::cutting::satisfying_in;
-use crate::engine::reachability::{Node, Reachability};
+use crate::engine::shared::splitting::satisfying_in;
+use crate::engine::shared::zone_graph::{Node, Reachability};
 use crate::engine::{Outcome, Task};
-use crate::model::ceilings::Demands;
-use crate::model::space::Space;
 use crate::query::Atom;
 use crate::query::monitor::Mode;
 use crate::run::{Ending, Path, Step, Timer};
+use crate::semantics::space::Space;
 
 pub(super) struct Simulation {
     graph: Reachability,

@@ -9,12 +9,10 @@ use super::kripke::Kripke;
 use super::observer::Meaning;
 use super::partition::Table;
 use crate::budget::{Budget, GaveUp};
-use crate::engine::graph::Route;
+use crate::engine::shared::graph::Route;
 use crate::engine::{Heading, Outcome, Stop};
 use crate::query::monitor::Mode;
-
-/// NuSMV slows down with each variable, so beyond this many a file that nobody reads has only those it needs.
-const MANY_VARIABLES: usize = if cfg!(test) { 4 } else { 24 };
+use crate::tuning::Shortcut;
 
 /// What a variable of the file stands for.
 #[derive(Clone, Copy)]
@@ -154,9 +152,13 @@ impl Quotient<'_, '_> {
                     .into(),
             );
         }
+        let task = self.task;
+        let tuning = task.tuning.quotient;
         let mut view = View::new(self);
-        if heading.is_none() && view.variables.len() > MANY_VARIABLES {
+        let variable_count = view.variables.len();
+        if tuning.omits_variables && heading.is_none() && variable_count > tuning.many_variables {
             view = view.without_determined_variables(budget)?;
+            task.shortcuts.raise_to(Shortcut::OmittedVariables, variable_count - view.variables.len());
         }
         let written = Smv::new(&view, formula.map(|formula| &**formula), &header, &|| budget.check().is_err());
         let mut file = written.map_err(|failure| self.stop_for(failure))?;

@@ -3,7 +3,7 @@
 use super::kripke::Kripke;
 use super::partition::{Block, Kind};
 use crate::clock::{Clock, Constraint};
-use crate::engine::graph::Route;
+use crate::engine::shared::graph::Route;
 use crate::run::{Ending, Path, Step};
 
 struct Follower<'k> {

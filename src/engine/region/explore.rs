@@ -7,12 +7,12 @@ use rustc_hash::FxBuildHasher;
 
 use super::regions::{Grid, Region};
 use crate::clock::{Clock, Reset};
-use crate::engine::graph::{Fairness, Graph, Route, Set};
+use crate::engine::shared::graph::{Fairness, Graph, Route, Set};
 use crate::engine::{Outcome, Stop, Task};
-use crate::model::condition::Condition;
-use crate::model::machine::Fault;
-use crate::model::space::{Space, StateId};
+use crate::network::condition::Condition;
 use crate::run::{Ending, Path, Step};
+use crate::semantics::machine::Fault;
+use crate::semantics::space::{Space, StateId};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Node<M> {

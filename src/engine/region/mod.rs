@@ -5,9 +5,9 @@ mod explore;
 mod regions;
 mod tctl;
 
-use super::graph::{Fairness, Route};
 use super::{Answer, Outcome, Task};
-use crate::model::condition::Condition;
+use crate::engine::shared::graph::{Fairness, Route};
+use crate::network::condition::Condition;
 use crate::query::Property;
 use crate::run::Ending;
 use explore::System;

@@ -5,7 +5,7 @@
 
 use super::explore::{Explored, Label, Node, System};
 use crate::clock::{Clock, Constraint, Reset};
-use crate::engine::graph::{Route, Set, complement};
+use crate::engine::shared::graph::{Route, Set, complement};
 use crate::engine::{Answer, Outcome, VACUOUS};
 use crate::query::formula::{Aim, Formula, Temporal, Window};
 use crate::run::{Ending, Path, Step};

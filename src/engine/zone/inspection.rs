@@ -1,11 +1,17 @@
 //! What the reachable states say about a model as a whole.
 
-use super::backward;
-use super::forward::Setup;
+use super::backward::Reachable;
+use super::backward::maximal_paths::Endless;
+use super::backward::product::Scope;
+use super::backward::walk::Walk;
+use crate::analysis::lu_bounds::Demands;
+use crate::clock::{Constraint, Reset};
+use crate::dbm::federation::Federation;
+use crate::engine::zone::forward::Setup;
 use crate::engine::{Outcome, Task};
-use crate::model::ceilings::Demands;
-use crate::model::packing::Packing;
-use crate::run::Run;
+use crate::query::monitor::Monitor;
+use crate::run::{Ending, Run};
+use crate::semantics::packing::Packing;
 
 pub(crate) struct Census {
     pub discrete_states: u64,
@@ -20,11 +26,11 @@ pub(crate) fn census(task: Task) -> Outcome<Census> {
 }
 
 pub(crate) fn timelock(task: Task) -> Outcome<Option<Run>> {
-    task.learning(backward::timelock)
+    task.learning(find_timelock)
 }
 
 pub(crate) fn zeno_cycle(task: Task) -> Outcome<Option<Run>> {
-    task.learning(backward::zeno_cycle)
+    task.learning(find_zeno_cycle)
 }
 
 fn count(task: Task) -> Outcome<Census> {
@@ -44,4 +50,29 @@ fn count(task: Task) -> Outcome<Census> {
         search.mark_fired(node, &mut fired);
     }
     Ok(Census { discrete_states: search.discrete_states(), visited, fired })
+}
+
+/// A run to a state from which time cannot diverge.
+fn find_timelock(task: Task) -> Outcome<Option<Run>> {
+    let mut reachable = Reachable::new(Task { wants_run: true, ..task }, &[], 0)?;
+    let fair = reachable.diverging(Scope::EVERYWHERE, |_, _| Ok(Federation::default()))?;
+    Ok(reachable.run_into(|own, state| own.complement(state, &fair.at_start(state)), |_| Ok(Ending::Here))?.1)
+}
+
+/// A run with infinitely many actions in finite time. In the end, all that is left of it takes less than one unit.
+fn find_zeno_cycle(task: Task) -> Outcome<Option<Run>> {
+    let mut reachable = Reachable::new(Task { wants_run: true, ..task }, &[], 0)?;
+    let (late, restart) = (Constraint::at_least(reachable.tick(), 1), [Reset::to_zero(reachable.tick())]);
+    let product = reachable.product(Monitor::avoiding(), Scope::EVERYWHERE, |own, state| {
+        Ok(own.universe(state).clone().and(late).into_iter().collect())
+    })?;
+    let endless = Endless::solve(&mut reachable, product, None)?;
+    let goal = |_: &mut Reachable, state| {
+        Ok(endless.at_start(state).zones().iter().filter_map(|zone| zone.clone().before(&restart)).collect())
+    };
+    let then = |walk: &mut Walk| {
+        walk.reset(&restart);
+        endless.follow(walk)
+    };
+    Ok(reachable.run_into(goal, then)?.1)
 }

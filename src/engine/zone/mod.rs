@@ -1,21 +1,27 @@
-//! The zone engine: a forward search where that suffices, backward fixpoints and priced zones elsewhere.
+//! The zone engine. Each kind of query has a module, which builds on one or both of two methods:
+//!
+//! | Module | Question | Method |
+//! |---|---|---|
+//! | `reachability` | `E<>`, `A[]`, `deadlock` | `forward` |
+//! | `liveness` | `E[]`, `A<>`, `-->` | `forward`; `backward` with `deadlock` |
+//! | `tctl` | Nested and bounded operators | `forward` with an observer, else `backward` |
+//! | `extremum` | `sup`, `inf`, `bounds` | `forward`; `backward` for a value without a bound |
+//! | `duration` | Duration invariants | Priced zones over the graph of `forward` |
+//! | `inspection` | Sizes, dead parts, timelocks, Zeno cycles | Both |
 
 mod backward;
-mod divergence;
 mod duration;
 mod extremum;
 mod forward;
-mod graph;
-mod hulls;
 mod inspection;
-mod observed;
-mod reach;
-mod timed_lasso;
+mod liveness;
+mod reachability;
+mod tctl;
 
 use super::{Outcome, Task};
 use crate::query::Property;
 pub(crate) use inspection::{Census, census, timelock, zeno_cycle};
-pub(crate) use reach::{Goal, reach, reach_all};
+pub(crate) use reachability::{reach, reach_all};
 
 pub(crate) fn check(task: Task, property: &Property) -> Outcome {
     task.learning(|task| attempt(task, property))
@@ -23,25 +29,19 @@ pub(crate) fn check(task: Task, property: &Property) -> Outcome {
 
 fn attempt(task: Task, property: &Property) -> Outcome {
     match property {
-        Property::Reach { goal, negated } => reach(task, (&goal.condition, *negated)),
+        Property::Reach { goal, negated } => {
+            let mut answer = reach(task, &goal.condition)?;
+            answer.holds ^= negated;
+            Ok(answer)
+        }
         Property::Persist { trigger, always, negated } => {
-            let (trigger, always) = (trigger.as_ref().map(|atom| &atom.condition), &always.condition);
-            let conditions = || trigger.into_iter().chain([always]);
-            let persist = match conditions().all(|condition| condition.data().is_some()) {
-                true => reach::persist,
-                false if conditions().any(|condition| condition.mentions_deadlock()) => backward::persist,
-                false => timed_lasso::persist,
-            };
-            let mut answer = persist(task, trigger, always)?;
+            let trigger = trigger.as_ref().map(|atom| &atom.condition);
+            let mut answer = liveness::persist(task, trigger, &always.condition)?;
             answer.holds ^= negated;
             Ok(answer)
         }
         Property::Extremum { kind, condition, measures } => extremum::check(task, *kind, condition, measures),
-        Property::Tctl(formula) => observed::check(task, formula)?.map_or_else(|| backward::check(task, formula), Ok),
+        Property::Tctl(formula) => tctl::check(task, formula),
         Property::Duration(invariant) => duration::check(task, invariant),
     }
 }
-
-/// Decides a formula by the backward fixpoints even where a forward search would do.
-#[cfg(test)]
-pub(crate) use backward::check as check_backwards;

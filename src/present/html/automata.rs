@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::svg::{Canvas, LINE, Point, detour};
 use crate::check::trace::Trace;
 use crate::engine::quotient::Picture;
-use crate::model::Network;
+use crate::network::Network;
 use crate::source::one_line;
 use crate::syntax::document::{Caption, LocationKind, Position, Template};
 

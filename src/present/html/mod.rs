@@ -66,7 +66,7 @@ pub(crate) fn report(model: &Model, entries: &[Entry], options: &Options) -> Str
 }
 
 fn drawing(model: &Model) -> String {
-    let Ok(network) = &model.network else { return String::new() };
+    let Some(network) = model.network() else { return String::new() };
     format!("<h2>The model</h2>\n{}", automata::templates(network))
 }
 
@@ -124,7 +124,7 @@ fn section(model: &Model, entry @ Entry { index, query, decision, .. }: &Entry) 
 fn run(model: &Model, trace: &Trace) -> String {
     let mut out = timeline::lanes(trace);
     out.extend(trace.account.as_ref().map(timeline::plot));
-    out.extend(model.network.iter().map(|network| automata::along(network, trace)));
+    out.extend(model.network().map(|network| automata::along(network, trace)));
     let steps = preformatted(&trace.to_string());
     let _ = writeln!(out, "<details><summary>The run step by step</summary>{steps}</details>");
     out

@@ -13,8 +13,8 @@ use crate::clock::{Clock, Constraint, Reset};
 use crate::dbm::federation::{Federation, partition};
 use crate::dbm::zone::Zone;
 use crate::engine::Outcome;
-use crate::model::space::StateId;
 use crate::run::{Ending, not_replayed};
+use crate::semantics::space::StateId;
 
 /// Why a piece belongs to the set.
 #[derive(Clone)]
@@ -44,7 +44,7 @@ struct Pieces {
     pending: VecDeque<usize>,
 }
 
-pub(super) struct Solution {
+pub(in crate::engine::zone) struct Solution {
     product: Rc<Product>,
     pieces: Pieces,
     tick: Clock,

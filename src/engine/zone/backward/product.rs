@@ -13,11 +13,11 @@ use crate::clock::{Clock, Constraint, Reset};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
 use crate::engine::Outcome;
-use crate::model::space::{StateId, Transition};
 use crate::query::monitor::{Judgement, Letter, Mode, Monitor};
+use crate::semantics::space::{StateId, Transition};
 
 #[derive(Clone, Copy)]
-pub(super) struct Scope {
+pub(in crate::engine::zone) struct Scope {
     /// The monitor may start in every state, not only in the initial one.
     pub everywhere: bool,
     /// Transitions that reset this clock are left out.
@@ -30,13 +30,13 @@ impl Scope {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(in crate::engine::zone) enum Role {
     Start,
     Open(Mode),
     Success,
 }
 
-pub(super) struct Location {
+pub(in crate::engine::zone) struct Location {
     pub state: StateId,
     pub role: Role,
     pub domain: Zone,
@@ -46,7 +46,7 @@ pub(super) struct Location {
 }
 
 #[derive(Clone)]
-pub(super) enum Kind {
+pub(in crate::engine::zone) enum Kind {
     Start,
     Action(Rc<[Transition]>, usize),
     /// Time passes up to the first instant of the target.
@@ -55,7 +55,7 @@ pub(super) enum Kind {
     Leave,
 }
 
-pub(super) struct Edge {
+pub(in crate::engine::zone) struct Edge {
     pub source: usize,
     pub target: usize,
     pub kind: Kind,
@@ -65,7 +65,7 @@ pub(super) struct Edge {
 
 /// The location in which the monitor starts in a state has the state's number.
 #[derive(Default)]
-pub(super) struct Product {
+pub(in crate::engine::zone) struct Product {
     pub locations: Vec<Location>,
     pub edges: Vec<Edge>,
 }

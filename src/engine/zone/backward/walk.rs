@@ -8,8 +8,8 @@ use crate::dbm::federation::Federation;
 use crate::dbm::point::Point;
 use crate::dbm::zone::Zone;
 use crate::engine::Outcome;
-use crate::model::space::{Space, StateId};
 use crate::run::{Ending, Step, not_replayed};
+use crate::semantics::space::{Space, StateId};
 
 /// After this many places without a loop, the walk is shown as far as it has come.
 const MAX_VISITS: usize = 5000;
@@ -23,7 +23,7 @@ struct Visit {
     ceilings: Vec<i64>,
 }
 
-pub(super) struct Walk<'a> {
+pub(in crate::engine::zone) struct Walk<'a> {
     budget: &'a Budget,
     pub state: StateId,
     pub point: Point,

@@ -5,14 +5,14 @@
 
 use super::intervals::{Domain, Interval, Reading, united};
 use super::tail::recurrence;
+use super::unbounded;
 use super::{Best, Measuring, Values};
+use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::clock::{Bound, Clock, Constraint};
-use crate::engine::zone::backward;
 use crate::engine::zone::forward::{Hit, Search};
 use crate::engine::{Outcome, Stop};
-use crate::model::ceilings::{Ceilings, Demands};
-use crate::model::code::Code;
-use crate::model::condition::{Condition, Offset};
+use crate::network::code::Code;
+use crate::network::condition::{Condition, Offset};
 use crate::query::Extremum;
 use crate::run::Step;
 
@@ -60,7 +60,7 @@ impl Measuring<'_> {
         let mut is_unbounded = false;
         for round in 0.. {
             if kind != Extremum::Inf && round == PLAIN_ROUNDS {
-                is_unbounded = backward::is_unbounded(self.task, condition, clock, 0)?;
+                is_unbounded = unbounded::is_unbounded(self.task, condition, clock, 0)?;
             }
             if is_unbounded && kind == Extremum::Sup {
                 return Ok(Values::endless());

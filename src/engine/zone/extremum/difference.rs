@@ -5,14 +5,14 @@
 
 use super::clock::{HIGHEST_CEILING, PLAIN_ROUNDS, too_large};
 use super::intervals::{Domain, Interval, united};
+use super::unbounded::is_unbounded;
 use super::{Measuring, Values, term_lies_in};
 use crate::clock::{Bound, Clock, Constraint};
-use crate::engine::reachability::{fits_plain_zones, initial_zone};
-use crate::engine::zone::backward;
+use crate::compile::ClockTerm;
+use crate::engine::shared::zone_graph::{fits_plain_zones, initial_zone};
 use crate::engine::zone::forward::Hit;
 use crate::engine::{Outcome, Stop};
-use crate::model::build::ClockTerm;
-use crate::model::condition::Condition;
+use crate::network::condition::Condition;
 use crate::query::Extremum;
 use crate::run::{Step, not_replayed};
 
@@ -67,7 +67,7 @@ impl Measuring<'_> {
     fn is_unbounded(&self, condition: &Condition, term: &ClockTerm) -> Outcome<bool> {
         for (plus, condition) in self.cases(condition, term, &term.plus) {
             for (minus, condition) in self.cases(&condition, term, &term.minus) {
-                if plus != minus && backward::is_unbounded(self.task, &condition, plus, minus)? {
+                if plus != minus && is_unbounded(self.task, &condition, plus, minus)? {
                     return Ok(true);
                 }
             }
@@ -99,7 +99,11 @@ impl Measuring<'_> {
         let mut zone = initial_zone(self.task.network);
         for step in &steps {
             self.task.check()?;
-            zone = stepper.stay()?.reached_from(zone).ok_or_else(no_delays)?;
+            let stay = stepper.stay()?;
+            zone = zone.and_all(&stay.invariant).ok_or_else(no_delays)?;
+            if stay.may_delay {
+                zone = zone.future().and_all(&stay.invariant).ok_or_else(no_delays)?;
+            }
             zone = zone.and_all(&step.require).ok_or_else(no_delays)?;
             if let Some(action) = step.action {
                 let index = stepper.find(action).ok_or_else(|| not_replayed("there is no such move"))?;

@@ -4,14 +4,15 @@ mod clock;
 mod difference;
 mod intervals;
 mod tail;
+mod unbounded;
 
-use super::forward::{NodeId, Setup};
+use crate::analysis::lu_bounds::{Demands, clocks_named};
 use crate::clock::{Clock, Constraint};
+use crate::compile::{ClockTerm, Measure};
+use crate::engine::zone::forward::{NodeId, Setup};
 use crate::engine::{Answer, NO_RUN, Outcome, Stats, Task};
-use crate::model::build::{ClockTerm, Measure};
-use crate::model::ceilings::{Demands, clocks_named};
-use crate::model::code::Code;
-use crate::model::condition::Condition;
+use crate::network::code::Code;
+use crate::network::condition::Condition;
 use crate::query::Extremum;
 use crate::run::{Ending, Path, Step};
 use crate::source::{Span, Text};
@@ -180,7 +181,7 @@ impl<'a> Measuring<'a> {
 
     /// Each clock that one side of the term may name, with the condition narrowed to where it does.
     fn cases(&self, condition: &Condition, term: &ClockTerm, side: &Code) -> Vec<(Clock, Condition)> {
-        let clocks = clocks_named(self.task.network, &[&term.below(0, false)], side).into_iter();
+        let clocks = clocks_named(self.task.network, self.task.ranges, &[&term.below(0, false)], side).into_iter();
         clocks.map(|clock| (clock, condition.clone().and(equals(side, clock as i32)))).collect()
     }
 }

@@ -7,13 +7,13 @@
 use rustc_hash::FxHashMap;
 
 use super::intervals::{Domain, Interval, Reading, united};
+use crate::analysis::lu_bounds::Ceilings;
 use crate::clock::{Bound, Clock, Constraint};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
-use crate::engine::reachability::fits_plain_zones;
+use crate::engine::shared::zone_graph::fits_plain_zones;
 use crate::engine::zone::forward::Search;
 use crate::engine::{Outcome, Task};
-use crate::model::ceilings::Ceilings;
 
 pub(super) struct Recurrence {
     /// From `t` to the ceiling.

@@ -1,15 +1,29 @@
-//! Symbolic states laid end to end, on their way to a store.
+//! Symbolic states laid end to end, on their way to a passed list.
 
 use super::NodeId;
 use crate::dbm::lanes::{Entry, Lanes};
+use crate::semantics::packing::hash_key;
 
+/// The parent of an initial zone.
+pub(super) const NO_PARENT: NodeId = NodeId::MAX;
+
+/// A symbolic state, with the move that led to it.
 #[derive(Clone, Copy)]
 pub(super) struct Record<'a, E: Entry> {
+    /// The discrete state, packed.
     pub key: &'a [u64],
+    /// Of the key.
     pub hash: u64,
     pub zone: &'a [Lanes<E>],
     pub parent: NodeId,
     pub action: u32,
+}
+
+impl<'a, E: Entry> Record<'a, E> {
+    /// For a search that keeps its own path.
+    pub fn without_parent(key: &'a [u64], zone: &'a [Lanes<E>], action: u32) -> Record<'a, E> {
+        Record { key, hash: hash_key(key), zone, parent: NO_PARENT, action }
+    }
 }
 
 struct Header {
@@ -20,6 +34,7 @@ struct Header {
 }
 
 pub(super) struct Batch<E: Entry> {
+    /// The length of a key.
     words: usize,
     headers: Vec<Header>,
     keys: Vec<u64>,

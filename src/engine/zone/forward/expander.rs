@@ -1,18 +1,23 @@
 //! The successors of one symbolic state, computed in buffers that are reused.
+//!
+//! A matrix has rows for the active clocks of its discrete state only (Daws and Yovine, 1996). A successor is the
+//! source under the guard, after the resets, within the invariant, after any delay, and extrapolated.
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Setup;
-use super::bounds::{BoundTables, ClockBounds};
+use super::bound_tables::{BoundTables, ClockBounds};
+use super::diagonals::extrapolate_in_pieces;
+use crate::analysis::lu_bounds::Ceiling;
 use crate::clock::{Bound, Constraint};
 use crate::dbm::lanes::{Entry, Lanes, flat_mut};
 use crate::dbm::packed::{Matrix, RowLimits};
-use crate::model::ceilings::{Ceiling, Diagonals};
-use crate::model::machine::{Fault, Machine};
-use crate::model::stepper::{Invariants, Selection, Stepper};
+use crate::semantics::machine::{Fault, Machine};
+use crate::semantics::stay::Stay;
+use crate::semantics::stepper::{Invariants, Selection, Stepper};
 
 /// The row of a clock that the matrix does not have.
-pub(super) const DEAD: u32 = u32::MAX;
+pub(super) const INACTIVE: u32 = u32::MAX;
 
 pub(super) struct Successor<'s, 'a, E: Entry> {
     pub action: u32,
@@ -22,17 +27,36 @@ pub(super) struct Successor<'s, 'a, E: Entry> {
     pub machine: &'s mut Machine<'a>,
 }
 
+/// A move that ends in a run-time error.
+pub(super) struct FailedMove {
+    pub action: u32,
+    pub fault: Fault,
+}
+
+/// Which matrix holds the valuations that take a move.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Departure {
+    /// The guard holds all over the source, which then need not be copied.
+    Source,
+    Guarded,
+}
+
 pub(super) struct Expander<'a, E: Entry> {
     pub setup: &'a Setup<'a>,
     pub stepper: Stepper<'a>,
+    /// The zone that is loaded.
     pub source: Matrix<E>,
     /// The row of each clock in `source`.
     pub rows: Vec<u32>,
+    /// How many moves the stepper has listed.
     pub moves: usize,
     key: Vec<u64>,
     /// The source under a guard.
     pub guarded: Matrix<E>,
-    pub invariant: Vec<Constraint>,
+    /// How time may pass in the source, after `restrict_to_invariant`.
+    pub stay: Stay,
+    /// The part of the target's invariant that is not in the tables.
+    invariant: Vec<Constraint>,
     pub spare: Vec<Constraint>,
     target: Matrix<E>,
     target_rows: Vec<u32>,
@@ -41,16 +65,21 @@ pub(super) struct Expander<'a, E: Entry> {
     /// By clock, in the source and in the target.
     bounds: Vec<ClockBounds<E>>,
     target_bounds: Vec<ClockBounds<E>>,
+    /// By row of the target.
     limits: RowLimits<E>,
     /// By row of the target: its row in the source.
     origins: Vec<u32>,
+    /// A successor with a larger encoded entry counts as an overflow.
+    largest_entry: i64,
 }
 
+/// The matrix's bound on the difference that the constraint is about.
 #[inline(always)]
 pub(super) fn bound_of<E: Entry>(matrix: &Matrix<E>, rows: &[u32], constraint: Constraint) -> Bound {
     matrix.at(rows[constraint.left as usize] as usize, rows[constraint.right as usize] as usize)
 }
 
+/// False if nothing is left.
 #[inline(always)]
 pub(super) fn constrain<E: Entry>(matrix: &mut Matrix<E>, rows: &[u32], constraint: Constraint) -> bool {
     matrix.constrain(
@@ -61,29 +90,30 @@ pub(super) fn constrain<E: Entry>(matrix: &mut Matrix<E>, rows: &[u32], constrai
 }
 
 impl<'a, E: Entry> Expander<'a, E> {
-    pub fn new(setup: &'a Setup<'a>) -> Expander<'a, E> {
+    pub fn new(setup: &'a Setup<'a>, largest_entry: i64) -> Expander<'a, E> {
         let dimension = setup.ceilings.dimension();
-        let (matrix, rows, key) =
-            (Matrix::new(setup.instructions, dimension), vec![0; dimension], vec![0; setup.packing.words]);
-        let bounds = vec![ClockBounds::of(Ceiling::DEAD); dimension];
+        let matrix = Matrix::new(setup.instructions, dimension);
+        let bounds = vec![ClockBounds::of(Ceiling::INACTIVE); dimension];
         Expander {
             setup,
             stepper: Stepper::new(setup.task.network, setup.observer, setup.task.oversight()),
             source: matrix.clone(),
-            rows: rows.clone(),
+            rows: vec![0; dimension],
             moves: 0,
-            key: key.clone(),
+            key: vec![0; setup.packing.words],
             guarded: matrix.clone(),
+            stay: Stay { invariant: Vec::new(), may_delay: false },
             invariant: Vec::new(),
             spare: Vec::new(),
             target: matrix,
-            target_rows: rows,
-            target_key: key,
+            target_rows: vec![0; dimension],
+            target_key: vec![0; setup.packing.words],
             tables: BoundTables::new(setup),
             bounds: bounds.clone(),
             target_bounds: bounds,
             limits: RowLimits::new(dimension),
             origins: vec![0; dimension + 1],
+            largest_entry,
         }
     }
 
@@ -97,9 +127,10 @@ impl<'a, E: Entry> Expander<'a, E> {
         self.invariant.clear();
         self.stepper.some_invariants(Invariants::Irregular, &mut self.invariant)?;
         self.stepper.machine.set_clocks(&self.setup.task.network.initial_clocks);
-        self.arrive(0, false, emit)
+        self.arrive(0, Departure::Source, emit)
     }
 
+    /// Makes a symbolic state the source, and lists its moves.
     #[inline]
     pub fn load(&mut self, key: &[u64], zone: &[Lanes<E>]) {
         self.key.copy_from_slice(key);
@@ -119,96 +150,136 @@ impl<'a, E: Entry> Expander<'a, E> {
         let mut size = 1;
         for (clock, (row, bounds)) in self.rows.iter_mut().zip(&mut self.bounds).enumerate().skip(1) {
             *bounds = self.tables.of_clock(clock, self.stepper.machine.state());
-            *row = if bounds.is_live() { size } else { DEAD };
-            size += u32::from(bounds.is_live());
+            *row = if bounds.is_active() { size } else { INACTIVE };
+            size += u32::from(bounds.is_active());
         }
         size as usize
     }
 
-    /// Fails with the first move that faults.
+    /// Gives those of the loaded state, up to the first move that faults.
     #[inline]
-    pub fn successors(&mut self, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), (u32, Fault)> {
-        for action in 0..self.moves {
-            let Some(is_cut) = self.apply_guard(action) else { continue };
+    pub fn successors(&mut self, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), FailedMove> {
+        for index in 0..self.moves {
+            let Some(departure) = self.apply_guard(index) else { continue };
             self.invariant.clear();
-            let outcome = match self.stepper.apply_with(action, Invariants::Irregular, &mut self.invariant) {
-                Ok(true) => self.arrive(self.stepper.name(action), is_cut, emit),
-                other => other.map(drop),
+            let outcome = match self.stepper.apply_with(index, Invariants::Irregular, &mut self.invariant) {
+                Ok(true) => self.arrive(self.stepper.name(index), departure, emit),
+                Ok(false) => Ok(()),
+                Err(fault) => Err(fault),
             };
             self.stepper.machine.undo();
-            outcome.map_err(|fault| (self.stepper.name(action), fault))?;
+            outcome.map_err(|fault| FailedMove { action: self.stepper.name(index), fault })?;
         }
         Ok(())
     }
 
-    /// Whether the guard cuts the source, leaving the result in `guarded`; `None` if nothing is left.
+    /// `None` if no valuation of the source satisfies the guard of the move with this index.
     #[inline(always)]
-    fn apply_guard(&mut self, action: usize) -> Option<bool> {
-        let mut is_cut = false;
-        for &constraint in self.stepper.guard(action) {
+    fn apply_guard(&mut self, index: usize) -> Option<Departure> {
+        let mut departure = Departure::Source;
+        for &constraint in self.stepper.guard(index) {
             if bound_of(&self.source, &self.rows, constraint) <= constraint.bound {
                 continue;
             }
             if bound_of(&self.source, &self.rows, constraint.negated()) <= constraint.bound.complement() {
                 return None;
             }
-            if !std::mem::replace(&mut is_cut, true) {
+            if departure == Departure::Source {
+                departure = Departure::Guarded;
                 self.guarded.copy_from(&self.source);
             }
-            constrain(&mut self.guarded, &self.rows, constraint).then_some(())?;
+            if !constrain(&mut self.guarded, &self.rows, constraint) {
+                return None;
+            }
         }
-        Some(is_cut)
+        Some(departure)
     }
 
     /// Resets, invariant, delay and extrapolation, for the machine's state.
     #[inline(always)]
-    fn arrive(&mut self, action: u32, is_cut: bool, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), Fault> {
-        let size = self.lay_out_target();
-        self.target.rearrange(if is_cut { &self.guarded } else { &self.source }, &self.origins[..size]);
-        for reset in self.stepper.machine.resets().iter().filter(|reset| reset.value != 0) {
-            let row = self.target_rows[reset.clock as usize];
-            if row != DEAD {
-                self.target.shift(row as usize, reset.value);
-            }
-        }
-        for &constraint in &self.invariant {
-            if constraint.right == 0 {
-                let upper =
-                    &mut flat_mut::<E>(&mut self.limits.invariant)[self.target_rows[constraint.left as usize] as usize];
-                *upper = E::from_finite(constraint.bound).min(*upper);
-            } else if !constrain(&mut self.target, &self.target_rows, constraint) {
-                return Ok(());
-            }
-        }
-        let delays = self.stepper.may_delay();
-        if !self.target.settle(matches!(delays, Ok(true)), &self.limits) {
+    fn arrive(
+        &mut self,
+        action: u32,
+        departure: Departure,
+        emit: &mut impl FnMut(Successor<'_, 'a, E>),
+    ) -> Result<(), Fault> {
+        self.apply_resets(departure);
+        if !self.apply_irregular_invariants() {
             return Ok(());
         }
-        delays?;
-        let machine = &mut self.stepper.machine;
-        self.target_key.copy_from_slice(&self.key);
-        self.setup.packing.repack(machine.state(), machine.written(), &mut self.target_key);
-        self.setup.forgetting.apply(machine.state(), &mut self.target_key);
-        if self.setup.ceilings.diagonals.is_empty() {
-            if self.target.extrapolate(&self.limits).bound().0 > E::CAPACITY - self.setup.headroom {
-                self.setup.has_overflowed.store(true, Relaxed);
-                return Ok(());
-            }
-            emit(Successor { action, key: &self.target_key, zone: self.target.entries(), machine });
-        } else {
-            for piece in self.extrapolated_pieces().unwrap_or_default() {
-                emit(Successor {
-                    action,
-                    key: &self.target_key,
-                    zone: piece.entries(),
-                    machine: &mut self.stepper.machine,
-                });
-            }
+        // A fault in the guard of an urgent edge counts only if some valuation arrives.
+        let may_delay = self.stepper.may_delay();
+        if !self.target.settle(matches!(may_delay, Ok(true)), &self.limits) {
+            return Ok(());
         }
+        may_delay?;
+        self.pack_target();
+        self.emit_extrapolated(action, emit);
         Ok(())
     }
 
-    /// Gives the number of rows. A clock that is live in the target was live in the source, or has been reset.
+    /// Leaves in `target` the departing valuations after the resets, over the clocks that are active there.
+    #[inline(always)]
+    fn apply_resets(&mut self, departure: Departure) {
+        let size = self.lay_out_target();
+        let departing = match departure {
+            Departure::Source => &self.source,
+            Departure::Guarded => &self.guarded,
+        };
+        self.target.rearrange(departing, &self.origins[..size]);
+        for reset in self.stepper.machine.resets().iter().filter(|reset| reset.value != 0) {
+            let row = self.target_rows[reset.clock as usize];
+            if row != INACTIVE {
+                self.target.shift(row as usize, reset.value);
+            }
+        }
+    }
+
+    /// Upper bounds join those from the tables in `limits`; the others cut the target at once. False if nothing is left.
+    #[inline(always)]
+    fn apply_irregular_invariants(&mut self) -> bool {
+        for &constraint in &self.invariant {
+            if constraint.right == 0 {
+                let row = self.target_rows[constraint.left as usize] as usize;
+                let upper = &mut flat_mut::<E>(&mut self.limits.invariant)[row];
+                *upper = E::from_finite(constraint.bound).min(*upper);
+            } else if !constrain(&mut self.target, &self.target_rows, constraint) {
+                return false;
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn pack_target(&mut self) {
+        let machine = &self.stepper.machine;
+        self.target_key.copy_from_slice(&self.key);
+        self.setup.packing.repack(machine.state(), machine.written(), &mut self.target_key);
+        self.setup.forgetting.apply(machine.state(), &mut self.target_key);
+    }
+
+    /// Gives nothing after an overflow, or once a limit is reached.
+    #[inline(always)]
+    fn emit_extrapolated(&mut self, action: u32, emit: &mut impl FnMut(Successor<'_, 'a, E>)) {
+        let key = &self.target_key;
+        let machine = &mut self.stepper.machine;
+        if !self.setup.ceilings.diagonals.is_empty() {
+            let pieces = extrapolate_in_pieces(self.setup, &self.target, &self.target_rows, &self.limits);
+            for piece in pieces.unwrap_or_default() {
+                emit(Successor { action, key, zone: piece.entries(), machine });
+            }
+            return;
+        }
+        let Bound(largest_entry) = self.target.extrapolate(&self.limits).bound();
+        if largest_entry > self.largest_entry {
+            self.setup.has_overflowed.store(true, Relaxed);
+        } else {
+            emit(Successor { action, key, zone: self.target.entries(), machine });
+        }
+    }
+
+    /// Fills in `target_rows`, `origins` and `limits`, and gives the number of rows. A clock that is active in the target
+    /// was active in the source, or has been reset.
     #[inline(always)]
     fn lay_out_target(&mut self) -> usize {
         let machine = &self.stepper.machine;
@@ -218,54 +289,27 @@ impl<'a, E: Entry> Expander<'a, E> {
                 self.target_bounds[clock as usize] = self.tables.of_clock(clock as usize, machine.state());
             }
         }
-        // A dead clock's row is written too, and then overwritten: that is cheaper than a branch.
         self.limits.clear();
-        let RowLimits { invariant, lower, upper } = &mut self.limits;
-        let ([invariant, lower, upper], mut size) = ([invariant, lower, upper].map(|row| flat_mut::<E>(row)), 1);
+        let invariant = flat_mut::<E>(&mut self.limits.invariant);
+        let lower = flat_mut::<E>(&mut self.limits.lower);
+        let upper = flat_mut::<E>(&mut self.limits.upper);
+        let mut size = 1;
         for ((bounds, row), &origin) in self.target_bounds.iter().zip(&mut self.target_rows).zip(&self.rows).skip(1) {
-            (invariant[size], lower[size], upper[size], self.origins[size]) =
-                (bounds.invariant, bounds.lower, bounds.upper, origin);
-            *row = if bounds.is_live() { size as u32 } else { DEAD };
-            size += usize::from(bounds.is_live());
+            // An inactive clock's row is written too, and then overwritten: that is cheaper than a branch.
+            invariant[size] = bounds.invariant;
+            lower[size] = bounds.lower;
+            upper[size] = bounds.upper;
+            self.origins[size] = origin;
+            *row = if bounds.is_active() { size as u32 } else { INACTIVE };
+            size += usize::from(bounds.is_active());
         }
-        (invariant[size], upper[size]) = (E::UNBOUNDED, E::LOWEST);
+        invariant[size] = E::UNBOUNDED;
+        upper[size] = E::LOWEST;
         for reset in machine.resets() {
             if let Some(origin) = self.origins.get_mut(self.target_rows[reset.clock as usize] as usize) {
                 *origin = 0;
             }
         }
         size
-    }
-
-    /// Extrapolation must not carry a valuation across a difference that the model tests, so the target is first cut
-    /// along each of them, and each piece is put back on its side afterwards (Bengtsson and Yi, 2004). `None` once a
-    /// limit is reached.
-    #[cold]
-    fn extrapolated_pieces(&self) -> Option<Vec<Matrix<E>>> {
-        let rows = &self.target_rows;
-        let is_live = |tested: &&Diagonals| rows[tested.left as usize] != DEAD && rows[tested.right as usize] != DEAD;
-        let mut pieces = vec![(self.target.clone(), Vec::new())];
-        for tested in self.setup.ceilings.diagonals.iter().filter(is_live) {
-            let [left, right] = [tested.left, tested.right].map(|clock| rows[clock as usize] as usize);
-            for (whole, sides) in std::mem::take(&mut pieces) {
-                let mut above = None;
-                for below in tested.around(whole.at(right, left), whole.at(left, right)).map(Some).chain([None]) {
-                    self.setup.task.budget.check().ok()?;
-                    let own = above.into_iter().chain(below);
-                    let mut slice = whole.clone();
-                    if own.clone().all(|side| constrain(&mut slice, rows, side)) {
-                        pieces.push((slice, sides.iter().copied().chain(own).collect()));
-                    }
-                    above = below.map(Constraint::negated);
-                }
-            }
-        }
-        let widened = |(mut piece, sides): (Matrix<E>, Vec<Constraint>)| {
-            self.setup.task.budget.check().ok()?;
-            piece.extrapolate(&self.limits);
-            sides.into_iter().for_each(|side| _ = constrain(&mut piece, rows, side));
-            Some(piece)
-        };
-        pieces.into_iter().map(widened).collect()
     }
 }

@@ -1,21 +1,22 @@
 //! Depth-first search for a maximal path on which a condition without clocks holds.
 //!
-//! A zone that includes one on the stack closes a cycle: the same moves can be made from it again. A zone that is only
-//! included in one on the stack proves nothing, and is searched like any other.
+//! Such a path is a lasso, or ends where time may pass for ever, or ends stuck. A zone that includes one on the stack
+//! closes a cycle: the same moves can be made from it again. A zone that is only included in one on the stack proves
+//! nothing, and is searched like any other. Subsumption prunes only against finished zones (Laarman and others, 2013).
 
 use rustc_hash::FxHashMap;
 
 use super::batch::{Batch, Record};
 use super::expander::Expander;
-use super::store::{NO_PARENT, Store};
+use super::passed::PassedList;
 use super::{Keeping, Setup};
 use crate::dbm::lanes::{Entry, is_within};
 use crate::engine::{Outcome, Stop};
-use crate::model::condition::{Condition, Predicate};
-use crate::model::machine::{Fault, Machine};
-use crate::model::packing::hash_key;
+use crate::network::condition::{Condition, Predicate};
 use crate::run::{Ending, Path, Step};
+use crate::semantics::machine::{Fault, Machine};
 
+/// A zone on the stack.
 struct Frame {
     /// Its index in `pending`; the successors still to be searched follow it.
     record: usize,
@@ -27,9 +28,11 @@ pub(super) struct LassoFinder<'a, E: Entry> {
     expander: Expander<'a, E>,
     always: &'a Condition,
     /// No such path starts in these zones.
-    hopeless: Store<E>,
+    hopeless: PassedList<E>,
+    /// The zones on the stack, each followed by its successors that are still to be searched.
     pending: Batch<E>,
     frames: Vec<Frame>,
+    /// By the hash of a discrete state: the highest frame that has it.
     topmost: FxHashMap<u64, usize>,
     pub expanded: u64,
 }
@@ -39,13 +42,12 @@ fn holds(condition: &Condition, machine: &mut Machine) -> Result<bool, Fault> {
 }
 
 impl<'a, E: Entry> LassoFinder<'a, E> {
-    pub fn new(setup: &'a Setup<'a>, always: &'a Condition) -> LassoFinder<'a, E> {
-        let (hopeless, pending) = (Store::new(setup, Keeping::Maximal), Batch::new(setup.packing.words));
+    pub fn new(setup: &'a Setup<'a>, always: &'a Condition, largest_entry: i64) -> LassoFinder<'a, E> {
         LassoFinder {
-            expander: Expander::new(setup),
+            expander: Expander::new(setup, largest_entry),
             always,
-            hopeless,
-            pending,
+            hopeless: PassedList::new(setup, Keeping::Maximal),
+            pending: Batch::new(setup.packing.words),
             frames: Vec::new(),
             topmost: FxHashMap::default(),
             expanded: 0,
@@ -57,98 +59,118 @@ impl<'a, E: Entry> LassoFinder<'a, E> {
         &mut self,
         start: Record<E>,
         trigger: Option<&Condition>,
-        prefix: impl Fn() -> Vec<Step>,
+        prefix: &dyn Fn() -> Vec<Step>,
     ) -> Outcome<Option<Path>> {
-        let (setup, machine) = (self.expander.setup, &mut self.expander.stepper.machine);
-        setup.packing.unpack(start.key, machine.state_to_replace());
-        let begins = trigger
-            .into_iter()
-            .chain([self.always])
-            .try_fold(true, |all, condition| Ok(all && holds(condition, machine)?));
-        let tail = match begins {
+        let tail = match self.may_begin_in(start.key, trigger) {
             Ok(false) => None,
             Ok(true) => self.descend(start)?,
             Err(fault) => Some(Path { steps: vec![Step::default()], ending: Ending::Fault(fault) }),
         };
-        let Some(Path { steps, ending }) = tail else { return Ok(None) };
-        let prefix = prefix();
-        let (offset, steps) = (prefix.len(), [prefix, steps].concat());
-        match ending {
-            Ending::Fault(fault) => Err(Stop::fault_after(setup.task.timer(), steps, fault)),
-            Ending::Loop(start) => Ok(Some(Path { steps, ending: Ending::Loop(offset + start) })),
+        let Some(tail) = tail else { return Ok(None) };
+        let mut steps = prefix();
+        let prefix_length = steps.len();
+        steps.extend(tail.steps);
+        match tail.ending {
+            Ending::Fault(fault) => Err(Stop::fault_after(self.expander.setup.task.timer(), steps, fault)),
+            Ending::Loop(start) => Ok(Some(Path { steps, ending: Ending::Loop(prefix_length + start) })),
             ending => Ok(Some(Path { steps, ending })),
         }
     }
 
+    fn may_begin_in(&mut self, key: &[u64], trigger: Option<&Condition>) -> Result<bool, Fault> {
+        let machine = &mut self.expander.stepper.machine;
+        self.expander.setup.packing.unpack(key, machine.state_to_replace());
+        if let Some(trigger) = trigger
+            && !holds(trigger, machine)?
+        {
+            return Ok(false);
+        }
+        holds(self.always, machine)
+    }
+
+    /// The path starts in `start`. Without one, the stack is empty again.
     fn descend(&mut self, start: Record<E>) -> Outcome<Option<Path>> {
         self.pending.push(start);
         while let Some(top) = self.pending.len().checked_sub(1) {
             self.expander.setup.task.check()?;
             let record = self.pending.get(top);
             if let Some(frame) = self.frames.pop_if(|frame| frame.record == top) {
-                match frame.similar {
-                    Some(below) => self.topmost.insert(record.hash, below),
-                    None => self.topmost.remove(&record.hash),
-                };
-                self.hopeless.insert(record);
+                self.finish(frame);
             } else if let Some(frame) = self.included_frame(record) {
                 return Ok(Some(self.path(vec![Step::action(record.action)], Ending::Loop(frame))));
-            } else if !self.hopeless.covers(record) {
-                self.expander.load(record.key, record.zone);
-                self.frames.push(Frame { record: top, similar: self.topmost.insert(record.hash, self.frames.len()) });
-                match self.expand()? {
-                    Some(path) => return Ok(Some(path)),
-                    None => continue,
-                }
+            } else if self.hopeless.subsumes(record) {
+                self.pending.truncate(top);
+            } else if let Some(path) = self.enter(top)? {
+                return Ok(Some(path));
             }
-            self.pending.truncate(top);
         }
         self.expander.setup.task.budget.check()?;
         Ok(None)
     }
 
-    fn included_frame(&self, record: Record<E>) -> Option<usize> {
-        std::iter::successors(self.topmost.get(&record.hash).copied(), |&frame| self.frames[frame].similar).find(
-            |&frame| {
-                let earlier = self.pending.get(self.frames[frame].record);
-                earlier.key == record.key && is_within::<E>(earlier.zone, record.zone)
-            },
-        )
+    /// All successors of the frame have been searched in vain.
+    fn finish(&mut self, frame: Frame) {
+        let record = self.pending.get(frame.record);
+        match frame.similar {
+            Some(below) => self.topmost.insert(record.hash, below),
+            None => self.topmost.remove(&record.hash),
+        };
+        self.hopeless.insert(record);
+        self.pending.truncate(frame.record);
     }
 
+    /// The highest frame whose zone the record's includes.
+    fn included_frame(&self, record: Record<E>) -> Option<usize> {
+        let mut candidate = self.topmost.get(&record.hash).copied();
+        while let Some(frame) = candidate {
+            let earlier = self.pending.get(self.frames[frame].record);
+            if earlier.key == record.key && is_within::<E>(earlier.zone, record.zone) {
+                return Some(frame);
+            }
+            candidate = self.frames[frame].similar;
+        }
+        None
+    }
+
+    /// The steps along the stack, and then `last`.
     fn path(&self, last: Vec<Step>, ending: Ending) -> Path {
         let steps = self.frames[1..].iter().map(|frame| Step::action(self.pending.get(frame.record).action));
         Path { steps: steps.chain(last).collect(), ending }
     }
 
-    /// Gives a path that ends in the loaded zone, or else adds the zone's successors to those pending.
-    fn expand(&mut self) -> Outcome<Option<Path>> {
+    /// Puts a pending zone on the stack. Gives a path that ends in it, or else adds its successors to those pending.
+    fn enter(&mut self, index: usize) -> Outcome<Option<Path>> {
+        let record = self.pending.get(index);
+        self.expander.load(record.key, record.zone);
+        let similar = self.topmost.insert(record.hash, self.frames.len());
+        self.frames.push(Frame { record: index, similar });
         self.expanded += 1;
         self.expander.setup.task.budget.count(1)?;
-        if self.expander.restrict_to_invariant()?
-            && !self.expander.invariant.iter().any(|constraint| constraint.is_upper())
-        {
+
+        self.expander.restrict_to_invariant()?;
+        if self.expander.stay.may_last_forever() {
             return Ok(Some(self.path(Vec::new(), Ending::Forever)));
         }
         if let Some(cuts) = self.expander.witness(&Condition::Deadlock(true))? {
             return Ok(Some(self.path(vec![Step::wait_until(cuts)], Ending::Stuck)));
         }
-        let mut failed = None;
+        Ok(self.push_successors())
+    }
+
+    /// Adds those that satisfy the condition. Gives the path to a run-time error, if a move or the condition has one.
+    fn push_successors(&mut self) -> Option<Path> {
+        let mut failed_test = None;
         let outcome = self.expander.successors(&mut |successor| match holds(self.always, successor.machine) {
             Ok(false) => {}
-            Ok(true) => {
-                let (key, zone) = (successor.key, successor.zone);
-                self.pending.push(Record {
-                    key,
-                    hash: hash_key(key),
-                    zone,
-                    parent: NO_PARENT,
-                    action: successor.action,
-                });
+            Ok(true) => self.pending.push(Record::without_parent(successor.key, successor.zone, successor.action)),
+            Err(fault) => {
+                let steps = vec![Step::action(successor.action), Step::default()];
+                failed_test = Some(Path { steps, ending: Ending::Fault(fault) });
             }
-            Err(fault) => failed = Some((vec![Step::action(successor.action), Step::default()], fault)),
         });
-        let failed = outcome.err().map(|(action, fault)| (vec![Step::action(action)], fault)).or(failed);
-        Ok(failed.map(|(last, fault)| self.path(last, Ending::Fault(fault))))
+        match outcome {
+            Err(failed) => Some(self.path(vec![Step::action(failed.action)], Ending::Fault(failed.fault))),
+            Ok(()) => failed_test.map(|tail| self.path(tail.steps, tail.ending)),
+        }
     }
 }

@@ -5,8 +5,13 @@ use rustc_hash::FxHashMap;
 
 use crate::dbm::lanes::{self, Entry, LANES, Lanes};
 
+/// A stored matrix.
+pub(super) type MatrixId = u32;
+
+/// Where a matrix lies.
 #[derive(Clone, Copy)]
-struct Place {
+struct Extent {
+    /// Its high bits name the chunk.
     start: u32,
     length: u32,
     hash: u32,
@@ -17,10 +22,11 @@ pub(super) struct Matrices<E: Entry> {
     /// Each has room for `2^chunk_bits` vectors, so that growing copies nothing.
     chunks: Vec<Vec<Lanes<E>>>,
     chunk_bits: u32,
-    places: Vec<Place>,
-    table: HashTable<u32>,
-    /// Places without users, by length.
-    free: FxHashMap<u32, Vec<u32>>,
+    /// By matrix.
+    extents: Vec<Extent>,
+    table: HashTable<MatrixId>,
+    /// Matrices without users, by length.
+    free: FxHashMap<u32, Vec<MatrixId>>,
 }
 
 /// The table takes its tags from the top of a 64-bit hash.
@@ -30,25 +36,35 @@ fn spread(hash: u32) -> u64 {
 
 impl<E: Entry> Matrices<E> {
     pub fn new(dimension: usize) -> Matrices<E> {
-        let (chunks, places, table, free) = Default::default();
-        let chunk_bits = (dimension * dimension.div_ceil(LANES)).max(1 << 17).next_power_of_two().trailing_zeros();
-        Matrices { chunks, chunk_bits, places, table, free }
+        let largest_matrix = dimension * dimension.div_ceil(LANES);
+        Matrices {
+            chunks: Vec::new(),
+            chunk_bits: largest_matrix.max(1 << 17).next_power_of_two().trailing_zeros(),
+            extents: Vec::new(),
+            table: HashTable::new(),
+            free: FxHashMap::default(),
+        }
     }
 
     #[inline(always)]
-    pub fn start(&self, zone: u32) -> u32 {
-        self.places[zone as usize].start
+    pub fn start(&self, matrix: MatrixId) -> u32 {
+        self.extents[matrix as usize].start
     }
 
     #[inline(always)]
-    fn split(&self, start: u32) -> (usize, usize) {
-        ((start >> self.chunk_bits) as usize, (start & ((1 << self.chunk_bits) - 1)) as usize)
+    fn chunk_of(&self, start: u32) -> usize {
+        (start >> self.chunk_bits) as usize
     }
 
     #[inline(always)]
-    pub fn get(&self, zone: u32) -> &[Lanes<E>] {
-        let place = self.places[zone as usize];
-        self.at(place.start, place.length as usize)
+    fn offset_of(&self, start: u32) -> usize {
+        (start & ((1 << self.chunk_bits) - 1)) as usize
+    }
+
+    #[inline(always)]
+    pub fn get(&self, matrix: MatrixId) -> &[Lanes<E>] {
+        let extent = self.extents[matrix as usize];
+        self.at(extent.start, extent.length as usize)
     }
 
     #[inline(always)]
@@ -59,50 +75,60 @@ impl<E: Entry> Matrices<E> {
     /// The matrix that starts there, and whatever follows it.
     #[inline(always)]
     pub fn from(&self, start: u32) -> &[Lanes<E>] {
-        let (chunk, offset) = self.split(start);
-        &self.chunks[chunk][offset..]
+        &self.chunks[self.chunk_of(start)][self.offset_of(start)..]
+    }
+
+    /// The one copy of these entries, which gains a user.
+    #[inline(always)]
+    pub fn intern(&mut self, entries: &[Lanes<E>]) -> MatrixId {
+        let hash = lanes::hash::<E>(entries);
+        let is_equal = |&matrix: &MatrixId| self.extents[matrix as usize].hash == hash && self.get(matrix) == entries;
+        if let Some(&matrix) = self.table.find(spread(hash), is_equal) {
+            self.extents[matrix as usize].users += 1;
+            return matrix;
+        }
+        let matrix = match self.free.get_mut(&(entries.len() as u32)).and_then(Vec::pop) {
+            Some(unused) => self.overwrite(unused, entries, hash),
+            None => self.append(entries, hash),
+        };
+        self.table.insert_unique(spread(hash), matrix, |&matrix| spread(self.extents[matrix as usize].hash));
+        matrix
     }
 
     #[inline(always)]
-    pub fn intern(&mut self, entries: &[Lanes<E>]) -> u32 {
-        let (hash, length) = (lanes::hash::<E>(entries), entries.len() as u32);
-        if let Some(&zone) =
-            self.table.find(spread(hash), |&zone| self.places[zone as usize].hash == hash && self.get(zone) == entries)
-        {
-            self.places[zone as usize].users += 1;
-            return zone;
-        }
-        let zone = match self.free.get_mut(&length).and_then(Vec::pop) {
-            Some(zone) => {
-                let ((chunk, offset), place) = (self.split(self.start(zone)), &mut self.places[zone as usize]);
-                (place.hash, place.users) = (hash, 1);
-                self.chunks[chunk][offset..][..entries.len()].copy_from_slice(entries);
-                zone
-            }
-            None => {
-                if self.chunks.last().is_none_or(|chunk| chunk.len() + entries.len() > 1 << self.chunk_bits) {
-                    self.chunks.push(Vec::with_capacity(1 << self.chunk_bits));
-                }
-                let chunk = self.chunks.len() - 1;
-                let start = u32::try_from(chunk << self.chunk_bits | self.chunks[chunk].len())
-                    .expect("the zones of one thread take less than 64 GiB");
-                self.chunks[chunk].extend_from_slice(entries);
-                self.places.push(Place { start, length, hash, users: 1 });
-                self.places.len() as u32 - 1
-            }
-        };
-        self.table.insert_unique(spread(hash), zone, |&zone| spread(self.places[zone as usize].hash));
-        zone
+    fn overwrite(&mut self, unused: MatrixId, entries: &[Lanes<E>], hash: u32) -> MatrixId {
+        let chunk = self.chunk_of(self.start(unused));
+        let offset = self.offset_of(self.start(unused));
+        self.chunks[chunk][offset..][..entries.len()].copy_from_slice(entries);
+        let extent = &mut self.extents[unused as usize];
+        extent.hash = hash;
+        extent.users = 1;
+        unused
     }
 
-    pub fn release(&mut self, zone: u32) {
-        let place = &mut self.places[zone as usize];
-        place.users -= 1;
-        if place.users == 0 {
-            if let Ok(entry) = self.table.find_entry(spread(place.hash), |&other| other == zone) {
+    #[inline(always)]
+    fn append(&mut self, entries: &[Lanes<E>], hash: u32) -> MatrixId {
+        let capacity = 1 << self.chunk_bits;
+        if self.chunks.last().is_none_or(|chunk| chunk.len() + entries.len() > capacity) {
+            self.chunks.push(Vec::with_capacity(capacity));
+        }
+        let chunk = self.chunks.len() - 1;
+        let start = u32::try_from(chunk << self.chunk_bits | self.chunks[chunk].len())
+            .expect("the zones of one thread take less than 64 GiB");
+        self.chunks[chunk].extend_from_slice(entries);
+        self.extents.push(Extent { start, length: entries.len() as u32, hash, users: 1 });
+        self.extents.len() as MatrixId - 1
+    }
+
+    /// The matrix loses a user. Without any, its room goes to the next one of that length.
+    pub fn release(&mut self, matrix: MatrixId) {
+        let extent = &mut self.extents[matrix as usize];
+        extent.users -= 1;
+        if extent.users == 0 {
+            if let Ok(entry) = self.table.find_entry(spread(extent.hash), |&other| other == matrix) {
                 entry.remove();
             }
-            self.free.entry(place.length).or_default().push(zone);
+            self.free.entry(extent.length).or_default().push(matrix);
         }
     }
 }

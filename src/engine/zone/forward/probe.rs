@@ -1,14 +1,14 @@
 //! State predicates on the symbolic state that an expander has loaded.
 
-use super::expander::{DEAD, Expander, bound_of, constrain};
-use crate::clock::{Clock, Constraint, before_some_delay};
+use super::expander::{Expander, INACTIVE, bound_of, constrain};
+use crate::clock::{Bound, Clock, Constraint, before_some_delay};
 use crate::dbm::lanes::Entry;
 use crate::dbm::zone::Zone;
-use crate::engine::cutting::{Cutter, Piece};
-use crate::engine::{Outcome, Stop};
-use crate::model::condition::{Condition, Predicate};
-use crate::model::machine::{Fault, Machine};
-use crate::model::stay::Stay;
+use crate::engine::Outcome;
+use crate::engine::shared::splitting::{Cutter, Piece};
+use crate::network::condition::{Condition, Predicate};
+use crate::semantics::machine::{Fault, Machine};
+use crate::semantics::stay::Stay;
 
 /// Where a condition holds within one symbolic state.
 pub(crate) struct Satisfying<'s, 'a> {
@@ -25,48 +25,50 @@ impl<E: Entry> Expander<'_, E> {
     /// Constraints under which the condition holds somewhere in the state.
     #[inline]
     pub fn witness(&mut self, condition: &Condition) -> Outcome<Option<Vec<Constraint>>> {
-        match condition.residual(&mut self.stepper.machine)? {
-            Predicate::Constant(holds) => Ok(holds.then(Vec::new)),
-            predicate => {
-                let may_delay = self.restrict_to_invariant()?;
-                if self.plain_truth(&predicate, may_delay) == Some(false) {
-                    return Ok(None);
-                }
-                Ok(self.pieces(&predicate, may_delay)?.0.into_iter().next().map(|piece| piece.cuts))
-            }
+        let predicate = condition.residual(&mut self.stepper.machine)?;
+        if let Predicate::Constant(holds) = predicate {
+            return Ok(holds.then(Vec::new));
         }
+        self.restrict_to_invariant()?;
+        if self.plain_truth(&predicate) == Some(false) {
+            return Ok(None);
+        }
+        let first_piece = self.pieces(&predicate)?.into_iter().next();
+        Ok(first_piece.map(|piece| piece.cuts))
     }
 
+    /// Calls `visit` if the condition holds somewhere in the state.
     pub fn satisfying(&mut self, condition: &Condition, visit: Visit) -> Outcome<()> {
         let predicate = condition.residual(&mut self.stepper.machine)?;
         if predicate == Predicate::Constant(false) {
             return Ok(());
         }
-        let may_delay = self.restrict_to_invariant()?;
-        match self.pieces(&predicate, may_delay)? {
-            (pieces, _) if pieces.is_empty() => Ok(()),
-            (pieces, stay) => {
-                visit(Satisfying { machine: &mut self.stepper.machine, stay: &stay, pieces: &pieces, rows: &self.rows })
-            }
+        self.restrict_to_invariant()?;
+        let pieces = self.pieces(&predicate)?;
+        if pieces.is_empty() {
+            return Ok(());
         }
+        visit(Satisfying { machine: &mut self.stepper.machine, stay: &self.stay, pieces: &pieces, rows: &self.rows })
     }
 
-    /// Extrapolation may have dropped the invariant. This leaves it in `invariant` and the zone within it in `guarded`,
-    /// and tells whether time may pass.
-    pub fn restrict_to_invariant(&mut self) -> Result<bool, Fault> {
-        self.invariant.clear();
-        self.stepper.invariant(&mut self.invariant)?;
+    /// Extrapolation may have dropped the invariant. This fills in `stay`, and leaves the zone within it in `guarded`.
+    pub fn restrict_to_invariant(&mut self) -> Result<(), Fault> {
+        self.stay.invariant.clear();
+        self.stepper.invariant(&mut self.stay.invariant)?;
         self.guarded.copy_from(&self.source);
-        self.invariant.iter().for_each(|&constraint| _ = constrain(&mut self.guarded, &self.rows, constraint));
-        self.stepper.may_delay()
+        for &constraint in &self.stay.invariant {
+            constrain(&mut self.guarded, &self.rows, constraint);
+        }
+        self.stay.may_delay = self.stepper.may_delay()?;
+        Ok(())
     }
 
-    /// `guarded` over all clocks.
+    /// `guarded` over all clocks. An inactive one may have any value.
     pub fn whole_zone(&self) -> Zone {
         Zone::from_closed(self.rows.len(), |i, j| match (self.rows[i], self.rows[j]) {
-            _ if i == j => crate::clock::Bound::ZERO,
-            (DEAD, _) => crate::clock::Bound::UNBOUNDED,
-            (left, DEAD) => self.guarded.at(left as usize, 0),
+            _ if i == j => Bound::ZERO,
+            (INACTIVE, _) => Bound::UNBOUNDED,
+            (left, INACTIVE) => self.guarded.at(left as usize, 0),
             (left, right) => self.guarded.at(left as usize, right as usize),
         })
     }
@@ -75,23 +77,22 @@ impl<E: Entry> Expander<'_, E> {
         bound_of(&self.guarded, &self.rows, constraint) <= constraint.bound
     }
 
-    /// The truth of the predicate where it is the same all over the zone, and that is easy to see.
-    fn plain_truth(&mut self, predicate: &Predicate, may_delay: bool) -> Option<bool> {
-        let (conjunction, operands) = match predicate {
+    /// The truth of the predicate where it is the same all over `guarded`, and that is easy to see.
+    fn plain_truth(&mut self, predicate: &Predicate) -> Option<bool> {
+        let operands = match predicate {
             Predicate::Constant(holds) => return Some(*holds),
-            Predicate::Clock(constraint) => {
-                return [true, false]
-                    .into_iter()
-                    .find(|&holds| self.implies(if holds { *constraint } else { constraint.negated() }));
-            }
-            Predicate::Deadlock(holds) => return self.one_move_frees_all(may_delay).then_some(!holds),
-            Predicate::And(operands) => (true, operands),
-            Predicate::Or(operands) => (false, operands),
+            Predicate::Clock(constraint) if self.implies(*constraint) => return Some(true),
+            Predicate::Clock(constraint) if self.implies(constraint.negated()) => return Some(false),
+            Predicate::Deadlock(holds) if self.one_move_frees_all() => return Some(!holds),
+            Predicate::Clock(_) | Predicate::Deadlock(_) => return None,
+            Predicate::And(operands) | Predicate::Or(operands) => operands,
         };
-        let mut truth = Some(conjunction);
+        // One operand with this truth settles the whole.
+        let settling = matches!(predicate, Predicate::Or(_));
+        let mut truth = Some(!settling);
         for operand in operands {
-            match self.plain_truth(operand, may_delay) {
-                Some(value) if value != conjunction => return Some(value),
+            match self.plain_truth(operand) {
+                Some(value) if value == settling => return Some(value),
                 Some(_) => {}
                 None => truth = None,
             }
@@ -99,43 +100,56 @@ impl<E: Entry> Expander<'_, E> {
         truth
     }
 
-    /// Leaves in `out` what must hold when the move is made; false if it is plainly impossible.
-    fn enabling(&mut self, action: usize, out: &mut Vec<Constraint>) -> bool {
-        let possible = self.stepper.enabling(action, out).unwrap_or(true);
+    /// Leaves in `out` what must hold when the move with this index is made; false if it is plainly impossible.
+    fn enabling(&mut self, index: usize, out: &mut Vec<Constraint>) -> bool {
+        let possible = self.stepper.enabling(index, out).unwrap_or(true);
         self.stepper.machine.undo();
         possible
     }
 
-    fn one_move_frees_all(&mut self, may_delay: bool) -> bool {
-        let mut enabling = std::mem::take(&mut self.spare);
-        let frees_all = |own: &Self, needed: &mut Vec<Constraint>| {
-            // Without a lower bound there is nothing to wait for, and so no invariant to get in the way.
-            if !may_delay || needed.iter().all(|constraint| !constraint.is_lower()) {
-                return needed.iter().all(|&constraint| own.implies(constraint));
-            }
-            needed.extend(&own.invariant);
-            before_some_delay(needed).all(|constraint| own.implies(constraint))
-        };
-        let found = (0..self.moves).any(|action| {
-            self.stepper.guard(action).clone_into(&mut enabling);
-            frees_all(self, &mut enabling) && self.enabling(action, &mut enabling) && frees_all(self, &mut enabling)
+    /// Whether there is one move that every valuation can make, now or after a delay. The guard alone rules out most.
+    fn one_move_frees_all(&mut self) -> bool {
+        let mut needed = std::mem::take(&mut self.spare);
+        let found = (0..self.moves).any(|index| {
+            self.stepper.guard(index).clone_into(&mut needed);
+            self.all_can_meet(&mut needed) && self.enabling(index, &mut needed) && self.all_can_meet(&mut needed)
         });
-        self.spare = enabling;
+        self.spare = needed;
         found
     }
 
-    fn pieces(&mut self, predicate: &Predicate, may_delay: bool) -> Result<(Vec<Piece>, Stay), Stop> {
-        let stay = Stay { invariant: self.invariant.clone(), may_delay };
-        let (mut escapes, mut enabling) = (Vec::new(), Vec::new());
-        for action in (0..self.moves).filter(|_| predicate.mentions_deadlock()) {
-            escapes.extend(self.enabling(action, &mut enabling).then(|| stay.escape(&enabling)));
+    /// Whether every valuation meets the constraints, now or after a delay. It may add the invariant to them.
+    fn all_can_meet(&self, needed: &mut Vec<Constraint>) -> bool {
+        // Without a lower bound there is nothing to wait for, and so no invariant to get in the way.
+        if !self.stay.may_delay || needed.iter().all(|constraint| !constraint.is_lower()) {
+            return needed.iter().all(|&constraint| self.implies(constraint));
         }
-        let size = self.rows.iter().filter(|&&row| row != DEAD).count();
+        needed.extend(&self.stay.invariant);
+        before_some_delay(needed).all(|constraint| self.implies(constraint))
+    }
+
+    /// Conjunctions whose union is the complement of `deadlock`.
+    fn escapes(&mut self) -> Vec<Vec<Constraint>> {
+        let mut escapes = Vec::new();
+        let mut enabling = Vec::new();
+        for index in 0..self.moves {
+            if self.enabling(index, &mut enabling) {
+                escapes.push(self.stay.escape(&enabling));
+            }
+        }
+        escapes
+    }
+
+    /// The parts of `guarded` where the predicate holds.
+    fn pieces(&mut self, predicate: &Predicate) -> Outcome<Vec<Piece>> {
+        let escapes = if predicate.mentions_deadlock() { self.escapes() } else { Vec::new() };
+        let size = self.rows.iter().filter(|&&row| row != INACTIVE).count();
+        let zone = Zone::from_closed(size, |i, j| self.guarded.at(i, j));
         let cutter = Cutter {
             row: &|clock| self.rows[clock as usize] as Clock,
             escapes: &escapes,
             budget: self.setup.task.budget,
         };
-        Ok((cutter.satisfying(Zone::from_closed(size, |i, j| self.guarded.at(i, j)), predicate)?, stay))
+        Ok(cutter.satisfying(zone, predicate)?)
     }
 }

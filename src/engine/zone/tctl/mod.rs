@@ -1,0 +1,18 @@
+//! TCTL with transient states, over time-divergent runs.
+
+mod divergence;
+mod labelling;
+mod observer;
+
+use crate::engine::{Outcome, Task};
+use crate::query::formula::Formula;
+
+/// Tries a forward search with an observer, and else labels the states by backward fixpoints, which decide everything.
+pub(super) fn check(task: Task, formula: &Formula) -> Outcome {
+    if task.tuning.search.observes_tctl
+        && let Some(answer) = observer::check(task, formula)?
+    {
+        return Ok(answer);
+    }
+    labelling::check(task, formula)
+}

@@ -1,0 +1,263 @@
+//! Conditions on locations, variables and clocks, and what is left of them once the discrete state is known.
+
+use super::code::Code;
+use crate::clock::{Bound, Clock, Constraint};
+
+/// An integer beside a clock. The clock makes the sum exact, so it does not wrap as the model's own arithmetic does.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Offset {
+    pub constant: i64,
+    pub terms: Vec<Term>,
+    /// If it has terms: the number of its place in the source, under which their values are assumed and learnt.
+    pub site: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Term {
+    pub code: Code,
+    pub is_subtracted: bool,
+}
+
+/// `left - right < limit`, or `<=`. The first two give the numbers of clocks.
+#[derive(Clone, Debug)]
+pub(crate) struct ClockTest {
+    pub left: Code,
+    pub right: Code,
+    pub limit: Offset,
+    /// The bound is `-limit`, so that a test and its negation have the same limit.
+    pub negative: bool,
+    pub strict: bool,
+}
+
+impl Offset {
+    pub fn codes(&self) -> impl Iterator<Item = &Code> {
+        self.terms.iter().map(|term| &term.code)
+    }
+}
+
+impl ClockTest {
+    /// What a value of the limit, or of a part of it, adds to the bound.
+    pub fn signed(&self, limit: i64) -> i64 {
+        if self.negative { -limit } else { limit }
+    }
+
+    pub fn constraint(&self, left: i32, right: i32, varying: i64) -> Constraint {
+        let bound = Bound::new(self.signed(self.limit.constant + varying), self.strict);
+        Constraint::new(left as Clock, right as Clock, bound)
+    }
+
+    pub fn fixed(&self) -> Option<Constraint> {
+        let constraint = self.constraint(self.left.constant()?, self.right.constant()?, 0);
+        self.limit.terms.is_empty().then_some(constraint)
+    }
+
+    pub fn is_difference(&self) -> bool {
+        self.left.constant() != Some(0) && self.right.constant() != Some(0)
+    }
+
+    pub fn codes(&self) -> impl Iterator<Item = &Code> {
+        [&self.left, &self.right].into_iter().chain(self.limit.codes())
+    }
+}
+
+/// Negations stand only at the leaves. A condition without clocks or `deadlock` is always one `Data`.
+#[derive(Clone, Debug)]
+pub(crate) enum Condition {
+    Data(Code),
+    Clock(Box<ClockTest>),
+    /// `deadlock` if true, else its negation.
+    Deadlock(bool),
+    And(Vec<Condition>),
+    Or(Vec<Condition>),
+}
+
+impl Condition {
+    pub const TRUE: Condition = Condition::Data(Code::Const(1));
+
+    pub fn fixed(constraint: Constraint) -> Condition {
+        Condition::Clock(Box::new(ClockTest {
+            left: Code::Const(constraint.left as i32),
+            right: Code::Const(constraint.right as i32),
+            limit: Offset { constant: constraint.bound.constant(), ..Offset::default() },
+            negative: false,
+            strict: constraint.bound.is_strict(),
+        }))
+    }
+
+    pub fn data(&self) -> Option<&Code> {
+        if let Condition::Data(code) = self { Some(code) } else { None }
+    }
+
+    pub fn junction(conjunction: bool, operands: impl IntoIterator<Item = Condition>) -> Condition {
+        let (mut kept, mut data) = (Vec::new(), Vec::new());
+        let gathered = |data: &mut Vec<Code>| Condition::Data(Code::junction(conjunction, data.drain(..)));
+        for operand in operands {
+            match operand {
+                Condition::Data(Code::Const(value)) if (value != 0) == conjunction => {}
+                Condition::Data(code @ Code::Const(_)) => {
+                    kept.clear();
+                    data.push(code);
+                    break;
+                }
+                Condition::Data(code) => data.push(code),
+                timed => {
+                    kept.extend((!data.is_empty()).then(|| gathered(&mut data)));
+                    match timed {
+                        Condition::And(inner) if conjunction => kept.extend(inner),
+                        Condition::Or(inner) if !conjunction => kept.extend(inner),
+                        timed => kept.push(timed),
+                    }
+                }
+            }
+        }
+        kept.extend((kept.is_empty() || !data.is_empty()).then(|| gathered(&mut data)));
+        match <[Condition; 1]>::try_from(kept) {
+            Ok([only]) => only,
+            Err(kept) if conjunction => Condition::And(kept),
+            Err(kept) => Condition::Or(kept),
+        }
+    }
+
+    pub fn and(self, other: Condition) -> Condition {
+        Condition::junction(true, [self, other])
+    }
+
+    pub fn negated(self) -> Condition {
+        match self {
+            Condition::Data(code) => Condition::Data(code.negated()),
+            Condition::Clock(mut test) => {
+                std::mem::swap(&mut test.left, &mut test.right);
+                (test.negative, test.strict) = (!test.negative, !test.strict);
+                Condition::Clock(test)
+            }
+            Condition::Deadlock(holds) => Condition::Deadlock(!holds),
+            Condition::And(operands) => Condition::Or(operands.into_iter().map(Condition::negated).collect()),
+            Condition::Or(operands) => Condition::And(operands.into_iter().map(Condition::negated).collect()),
+        }
+    }
+
+    pub fn for_each_leaf<'a>(&'a self, visit: &mut impl FnMut(&'a Condition)) {
+        match self {
+            Condition::And(operands) | Condition::Or(operands) => {
+                operands.iter().for_each(|each| each.for_each_leaf(visit))
+            }
+            leaf => visit(leaf),
+        }
+    }
+
+    /// All that evaluating it may run.
+    pub fn codes(&self) -> Vec<&Code> {
+        let mut codes = Vec::new();
+        self.for_each_leaf(&mut |leaf| match leaf {
+            Condition::Clock(test) => codes.extend(test.codes()),
+            _ => codes.extend(leaf.data()),
+        });
+        codes
+    }
+
+    pub fn clock_tests(&self) -> Vec<&ClockTest> {
+        let mut tests = Vec::new();
+        self.for_each_leaf(&mut |leaf| {
+            if let Condition::Clock(test) = leaf {
+                tests.push(&**test);
+            }
+        });
+        tests
+    }
+
+    pub fn mentions_deadlock(&self) -> bool {
+        let mut found = false;
+        self.for_each_leaf(&mut |leaf| found |= matches!(leaf, Condition::Deadlock(_)));
+        found
+    }
+
+    /// Whether the clock valuations that satisfy it form a zone in every discrete state.
+    pub fn is_convex(&self) -> bool {
+        match self {
+            Condition::And(operands) => operands.iter().all(Condition::is_convex),
+            Condition::Or(operands) => {
+                operands.iter().filter(|each| each.data().is_none()).count() <= 1
+                    && operands.iter().all(Condition::is_convex)
+            }
+            _ => true,
+        }
+    }
+}
+
+/// A condition within one discrete state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Predicate {
+    Constant(bool),
+    Clock(Constraint),
+    Deadlock(bool),
+    And(Vec<Predicate>),
+    Or(Vec<Predicate>),
+}
+
+impl Predicate {
+    pub fn of(constraint: Constraint) -> Predicate {
+        constraint.constant_truth().map_or(Predicate::Clock(constraint), Predicate::Constant)
+    }
+
+    pub fn mentions_deadlock(&self) -> bool {
+        match self {
+            Predicate::And(operands) | Predicate::Or(operands) => operands.iter().any(Predicate::mentions_deadlock),
+            leaf => matches!(leaf, Predicate::Deadlock(_)),
+        }
+    }
+
+    /// Appends the constraints in it.
+    pub fn add_constraints(&self, out: &mut Vec<Constraint>) {
+        match self {
+            Predicate::Clock(constraint) => out.push(*constraint),
+            Predicate::And(operands) | Predicate::Or(operands) => {
+                operands.iter().for_each(|each| each.add_constraints(out))
+            }
+            Predicate::Constant(_) | Predicate::Deadlock(_) => {}
+        }
+    }
+
+    /// Its truth at one valuation, which the caller knows by the truth of constraints and of `deadlock`.
+    pub fn holds(&self, leaf: &mut impl FnMut(Option<Constraint>) -> bool) -> bool {
+        match self {
+            Predicate::Constant(value) => *value,
+            Predicate::Clock(constraint) => leaf(Some(*constraint)),
+            Predicate::Deadlock(holds) => leaf(None) == *holds,
+            Predicate::And(operands) => operands.iter().all(|each| each.holds(leaf)),
+            Predicate::Or(operands) => operands.iter().any(|each| each.holds(leaf)),
+        }
+    }
+}
+
+/// A guard or an invariant, sorted by how much work each part needs.
+#[derive(Debug, Default)]
+pub(crate) struct Guard {
+    /// What depends on the variables.
+    pub varying: Option<Condition>,
+    pub fixed: Vec<Constraint>,
+}
+
+impl Guard {
+    /// `condition` is convex.
+    pub fn new(condition: Condition) -> Guard {
+        let mut operands = if let Condition::And(operands) = condition { operands } else { vec![condition] };
+        let mut fixed = Vec::new();
+        operands.retain(|operand| match operand {
+            Condition::Clock(test) => test.fixed().is_none_or(|constraint| {
+                fixed.extend(constraint.constant_truth().is_none().then_some(constraint));
+                constraint.constant_truth() == Some(false)
+            }),
+            _ => true,
+        });
+        let varying = Condition::junction(true, operands);
+        Guard { varying: (varying.data().and_then(Code::constant).unwrap_or(0) == 0).then_some(varying), fixed }
+    }
+
+    pub fn is_false(&self) -> bool {
+        matches!(self.varying, Some(Condition::Data(Code::Const(0))))
+    }
+
+    pub fn reads_clocks(&self) -> bool {
+        !self.fixed.is_empty() || self.varying.as_ref().is_some_and(|varying| varying.data().is_none())
+    }
+}

@@ -1,0 +1,223 @@
+//! A network of timed automata as it is compiled: processes, edges, channels, and the code in their labels.
+//!
+//! This is data only. `compile` makes it, `semantics` runs it, and `analysis` draws conclusions from it.
+
+pub(crate) mod code;
+pub(crate) mod condition;
+pub(crate) mod double;
+pub(crate) mod select;
+pub(crate) mod types;
+
+use crate::clock::{Clock, Constraint, Reset};
+use crate::source::Span;
+use crate::syntax::document::{Document, LocationKind};
+use code::{Code, Program};
+use condition::Guard;
+pub(crate) use select::Firing;
+use select::{Choices, Selected};
+use types::ChannelKind;
+
+pub(crate) type EdgeId = u32;
+
+#[derive(Debug)]
+pub(crate) struct Network {
+    /// The model as it was written, for names and drawings.
+    pub document: Document,
+    pub program: Program,
+    pub processes: Vec<Process>,
+    pub edges: Vec<Edge>,
+    /// The cells of the state that hold variables, in order.
+    pub variables: Vec<Variable>,
+    /// The names of the clocks, from clock 0 on.
+    pub clocks: Vec<String>,
+    /// Those that do not start at 0, in order.
+    pub initial_clocks: Vec<Reset>,
+    pub channels: Vec<Channel>,
+    pub before_update: Code,
+    pub after_update: Code,
+    /// The level of edges without a channel; `None` if nothing in the model has a priority.
+    pub default_priority: Option<u32>,
+    /// A cell of the state that only the observer of a query uses.
+    pub observer_cell: u32,
+    /// Clocks that do not run at rate 1 everywhere, each with the place that says so.
+    pub stopwatches: Vec<(Clock, Span)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Process {
+    pub name: String,
+    /// Its index in the document.
+    pub template: usize,
+    /// The cell of the state that holds the index of its location.
+    pub cell: u32,
+    pub priority: u32,
+    pub locations: Vec<Location>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Location {
+    pub kind: LocationKind,
+    pub invariant: Guard,
+    /// The edges from here that do not wait for a sender.
+    pub active: Vec<EdgeId>,
+    /// Those of them that may send on an urgent channel.
+    pub urgent: Vec<EdgeId>,
+}
+
+/// An edge with values for its `select`, unless that is wide. One that passes branchpoints has one way through them.
+#[derive(Debug)]
+pub(crate) struct Edge {
+    pub process: u32,
+    pub source: u32,
+    pub target: u32,
+    pub guard: Guard,
+    pub sync: Option<Sync>,
+    pub update: Code,
+    /// The edges of the template that it stands for; never empty.
+    pub drawn: Vec<u32>,
+    /// One for each name of their `select`s.
+    pub selected: Vec<Selected>,
+    pub choices: Choices,
+}
+
+#[derive(Debug)]
+pub(crate) struct Sync {
+    /// Gives the number of the channel.
+    pub channel: Code,
+    pub sends: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Channel {
+    pub name: String,
+    pub kind: ChannelKind,
+    pub priority: u32,
+    /// The edges that may receive on it, in the order of the system line.
+    pub listeners: Vec<Listener>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Listener {
+    /// The edge leaves the location `source` of the process with this cell.
+    pub cell: u32,
+    pub source: i32,
+    pub edge: EdgeId,
+}
+
+#[derive(Debug)]
+pub(crate) struct Variable {
+    pub name: String,
+    pub cell: u32,
+    pub is_boolean: bool,
+    /// It is a part of our states all the same.
+    pub is_meta: bool,
+}
+
+impl Variable {
+    pub fn show(&self, value: i32) -> String {
+        if self.is_boolean { (value != 0).to_string() } else { value.to_string() }
+    }
+}
+
+impl Location {
+    /// Whether it is made of constant upper bounds on clocks.
+    pub fn has_plain_invariant(&self) -> bool {
+        self.invariant.varying.is_none() && self.invariant.fixed.iter().all(|each| each.is_upper())
+    }
+}
+
+impl Process {
+    pub fn has_plain_invariants(&self) -> bool {
+        self.locations.iter().all(Location::has_plain_invariant)
+    }
+
+    #[inline]
+    pub fn location(&self, state: &[i32]) -> &Location {
+        &self.locations[state[self.cell as usize] as usize]
+    }
+}
+
+impl Network {
+    /// The number of clocks with clock 0, and so the first number that an observer may use.
+    pub fn dimension(&self) -> usize {
+        self.clocks.len()
+    }
+
+    /// Each clock with its first value, from clock 0 on.
+    pub fn clocks_at_start(&self) -> impl Iterator<Item = Reset> {
+        let given = |clock| self.initial_clocks.binary_search_by_key(&clock, |initial| initial.clock);
+        (0..self.dimension() as Clock)
+            .map(move |clock| given(clock).map_or(Reset::to_zero(clock), |at| self.initial_clocks[at]))
+    }
+
+    pub fn edges_of(&self, process: u32) -> std::ops::Range<usize> {
+        let first_of = |process| self.edges.partition_point(|edge| edge.process < process);
+        first_of(process)..first_of(process + 1)
+    }
+
+    pub fn processes_with_edges(&self) -> impl Iterator<Item = (&Process, &[Edge])> {
+        (0..).zip(&self.processes).map(|(index, process)| (process, &self.edges[self.edges_of(index)]))
+    }
+
+    pub fn location_name(&self, process: &Process, location: usize) -> &str {
+        &self.document.templates[process.template].locations[location].name
+    }
+
+    /// `P.A, Q.B, n = 3`
+    pub fn describe_state(&self, state: &[i32]) -> String {
+        let locations = (self.processes.iter()).map(|process| {
+            format!("{}.{}", process.name, self.location_name(process, state[process.cell as usize] as usize))
+        });
+        let values =
+            self.variables.iter().map(|each| format!("{} = {}", each.name, each.show(state[each.cell as usize])));
+        locations.chain(values).collect::<Vec<_>>().join(", ")
+    }
+
+    /// `observers` names the clocks beyond the model's.
+    pub fn clock_name<'a>(&'a self, clock: Clock, observers: &[&'a str]) -> &'a str {
+        self.clocks.get(clock as usize).map_or_else(|| observers[clock as usize - self.dimension()], String::as_str)
+    }
+
+    /// A conjunction as a user would write it.
+    pub fn describe_constraints(&self, constraints: &[Constraint], observers: &[&str]) -> String {
+        let name = |clock: Clock| self.clock_name(clock, observers);
+        let described = constraints.iter().filter_map(|&constraint| {
+            let opposite = Constraint::new(
+                constraint.right,
+                constraint.left,
+                crate::clock::Bound::weak(-constraint.bound.constant()),
+            );
+            match !constraint.bound.is_strict() && constraints.contains(&opposite) {
+                true if constraint.left < constraint.right => None,
+                true => Some(constraint.describe(name).replacen(" <= ", " == ", 1)),
+                false => Some(constraint.describe(name)),
+            }
+        });
+        let text = described.collect::<Vec<_>>().join(" && ");
+        if text.is_empty() { "true".into() } else { text }
+    }
+
+    /// `P: A -> B, Q: C -> D on go`
+    pub fn describe_move(&self, edges: &[Firing], channel: Option<u32>) -> String {
+        let edges = edges.iter().map(|&edge| self.describe_edge(edge)).collect::<Vec<_>>().join(", ");
+        channel.map_or(edges.clone(), |channel| format!("{edges} on {}", self.channels[channel as usize].name))
+    }
+
+    /// `P: A -> B`, with the values that it selects.
+    pub fn describe_edge(&self, firing: Firing) -> String {
+        let edge = &self.edges[firing.edge as usize];
+        let process = &self.processes[edge.process as usize];
+        let [source, target] =
+            [edge.source, edge.target].map(|location| self.location_name(process, location as usize));
+        let selected: Vec<_> = self.selection(firing).map(|(name, value)| format!("{name} = {value}")).collect();
+        let selected = if selected.is_empty() { String::new() } else { format!(" ({})", selected.join(", ")) };
+        format!("{}: {source} -> {target}{selected}", process.name)
+    }
+
+    pub fn selection(&self, firing: Firing) -> impl Iterator<Item = (&str, i32)> {
+        let edge = &self.edges[firing.edge as usize];
+        let template = &self.document.templates[self.processes[edge.process as usize].template];
+        let binders = edge.drawn.iter().flat_map(|&drawn| &template.edges[drawn as usize].select);
+        binders.map(|binder| binder.name.as_str()).zip(edge.selected_values(firing.choice))
+    }
+}

@@ -1,0 +1,62 @@
+//! The machine's evaluation of doubles.
+
+use super::{Halt, Machine};
+use crate::network::code::{AUX, Address};
+use crate::network::double::{Double, DoubleUse, compare, from_cells, to_cells};
+
+impl Machine<'_> {
+    pub(super) fn use_double(&mut self, used: &DoubleUse) -> Result<i32, Halt> {
+        match used {
+            DoubleUse::Store { address, operation, value } => {
+                let address = self.value(address)?;
+                let mut value = self.double(value)?;
+                if let Some(operation) = operation {
+                    value = operation(self.read_double(address), value);
+                }
+                self.aux[(address - AUX) as usize..][..2].copy_from_slice(&to_cells(value));
+                Ok(address)
+            }
+            DoubleUse::Compare(operator, [left, right]) => {
+                Ok(compare(*operator, self.double(left)?, self.double(right)?).into())
+            }
+            DoubleUse::Test(test, operand) => Ok(test(self.double(operand)?).into()),
+            DoubleUse::ToInteger(convert, operand, span) => {
+                let value = self.double(operand)?;
+                match convert(value) {
+                    Some(integer) => Ok(integer),
+                    None => self.fail(span, |text| format!("`{text}` of {value:?} is no 32-bit integer")),
+                }
+            }
+        }
+    }
+
+    fn read_double(&self, address: Address) -> f64 {
+        from_cells([self.read(address), self.read(address + 1)])
+    }
+
+    fn double(&mut self, double: &Double) -> Result<f64, Halt> {
+        Ok(match double {
+            Double::Const(value) => *value,
+            Double::Load(address) => {
+                let address = self.value(address)?;
+                self.read_double(address)
+            }
+            Double::OfInteger(code) => self.value(code)?.into(),
+            Double::Unary(function, operand) => function(self.double(operand)?),
+            Double::Fold(first, rest) => {
+                let mut left = self.double(first)?;
+                for (operation, right) in rest {
+                    left = operation(left, self.double(right)?);
+                }
+                left
+            }
+            Double::Ternary(function, operands) => {
+                function(self.double(&operands[0])?, self.double(&operands[1])?, self.double(&operands[2])?)
+            }
+            Double::Choice(test, sides) => {
+                let side = usize::from(self.value(test)? == 0);
+                self.double(&sides[side])?
+            }
+        })
+    }
+}

@@ -1,0 +1,118 @@
+//! How often the work on a query took each shortcut, or the way back from one.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// What is counted. The random comparison of engines fails unless it sees each of [`Shortcut::ALL`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shortcut {
+    /// Edges whose `select` was not written out.
+    OpenSelects,
+    /// Those of them whose choices were sieved.
+    SievedSelects,
+    /// Places in the model where a clock bound was assumed to stay below what the range analysis allows.
+    AssumedBounds,
+    /// The attempts, if an assumed bound missed.
+    AttemptsAtBounds,
+    /// The queries, if several shared the exploration.
+    SharedExploration,
+    /// Temporal operators that a forward search decided.
+    ObservedOperators,
+    /// Searches for stuck states under LU bounds.
+    LuForDeadlock,
+    /// Stuck states that they found and no run reaches.
+    SpuriousDeadlocks,
+    /// Variables that are forgotten in some states.
+    DeadVariables,
+    /// Searches that started with entries which might overflow.
+    RiskedEntries,
+    /// Those that started again with wider ones.
+    OverflowRestarts,
+    /// Zones that went ahead of the next level.
+    CaughtUpZones,
+    /// How often the threads were started.
+    ParallelRounds,
+    /// Zones that a thread left to idle ones.
+    HandedOverZones,
+    /// Goals that the convex hulls decided.
+    HullVerdicts,
+    /// Goals that a random walk met.
+    WalkWitnesses,
+    /// Quotients by simulation, in place of a crowded bisimulation.
+    SimulationQuotients,
+    /// Variables that were left out of the file for NuSMV.
+    OmittedVariables,
+    /// Relaxations of a star in the `lp` engine.
+    ConservativeSteps,
+}
+
+impl Shortcut {
+    /// In the order of their declaration.
+    pub const ALL: [Shortcut; 19] = [
+        Shortcut::OpenSelects,
+        Shortcut::SievedSelects,
+        Shortcut::AssumedBounds,
+        Shortcut::AttemptsAtBounds,
+        Shortcut::SharedExploration,
+        Shortcut::ObservedOperators,
+        Shortcut::LuForDeadlock,
+        Shortcut::SpuriousDeadlocks,
+        Shortcut::DeadVariables,
+        Shortcut::RiskedEntries,
+        Shortcut::OverflowRestarts,
+        Shortcut::CaughtUpZones,
+        Shortcut::ParallelRounds,
+        Shortcut::HandedOverZones,
+        Shortcut::HullVerdicts,
+        Shortcut::WalkWitnesses,
+        Shortcut::SimulationQuotients,
+        Shortcut::OmittedVariables,
+        Shortcut::ConservativeSteps,
+    ];
+
+    /// Its name in the statistics.
+    pub fn name(self) -> &'static str {
+        match self {
+            Shortcut::OpenSelects => "open_selects",
+            Shortcut::SievedSelects => "sieved_selects",
+            Shortcut::AssumedBounds => "assumed_bounds",
+            Shortcut::AttemptsAtBounds => "attempts_at_bounds",
+            Shortcut::SharedExploration => "queries_in_search",
+            Shortcut::ObservedOperators => "observed_operators",
+            Shortcut::LuForDeadlock => "lu_deadlock_searches",
+            Shortcut::SpuriousDeadlocks => "spurious_deadlocks",
+            Shortcut::DeadVariables => "dead_variables",
+            Shortcut::RiskedEntries => "searches_risking_16_bits",
+            Shortcut::OverflowRestarts => "overflow_restarts",
+            Shortcut::CaughtUpZones => "caught_up_zones",
+            Shortcut::ParallelRounds => "parallel_rounds",
+            Shortcut::HandedOverZones => "handed_over_zones",
+            Shortcut::HullVerdicts => "hull_verdicts",
+            Shortcut::WalkWitnesses => "walk_witnesses",
+            Shortcut::SimulationQuotients => "simulation_quotients",
+            Shortcut::OmittedVariables => "omitted_smv_variables",
+            Shortcut::ConservativeSteps => "conservative_steps",
+        }
+    }
+}
+
+/// Shared by all searches and threads that work on one query.
+#[derive(Default)]
+pub(crate) struct ShortcutCounts {
+    counts: [AtomicU64; Shortcut::ALL.len()],
+}
+
+impl ShortcutCounts {
+    /// For events, which add up.
+    pub fn add(&self, shortcut: Shortcut, events: usize) {
+        self.counts[shortcut as usize].fetch_add(events as u64, Relaxed);
+    }
+
+    /// For sizes, which several searches of one query would report again.
+    pub fn raise_to(&self, shortcut: Shortcut, size: usize) {
+        self.counts[shortcut as usize].fetch_max(size as u64, Relaxed);
+    }
+
+    pub fn get(&self, shortcut: Shortcut) -> u64 {
+        self.counts[shortcut as usize].load(Relaxed)
+    }
+}
