@@ -60,8 +60,9 @@ pub(crate) struct Search {
     pub largest_risked_entry: i64,
     /// The widest vector instructions of this processor, in place of those that every processor has.
     pub uses_best_instructions: bool,
-    /// Zones that subsume expanded ones go first, once most expansions turn out wasted.
+    /// Zones that subsume expanded ones go first, once more expansions turn out wasted than is tolerated.
     pub catches_up: bool,
+    pub tolerated_waste_percent: usize,
     /// The search pauses at this many zones, and whenever they have doubled, to give hulls and walks their turn.
     pub first_pause: usize,
     /// For `-->`, the depth-first search starts from this many zones before the breadth-first one goes on.
@@ -133,6 +134,7 @@ impl Tuning {
             largest_risked_entry: i64::MAX,
             uses_best_instructions: true,
             catches_up: true,
+            tolerated_waste_percent: 60,
             first_pause: 1000,
             first_stage: 4096,
             portion_bytes: 1 << 19,

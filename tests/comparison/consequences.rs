@@ -5,8 +5,13 @@ use crate::Verdict;
 /// How far an unbounded value is followed, where the constants are small.
 const FAR: i64 = 30;
 
+pub(super) struct Consequence {
+    pub query: String,
+    pub verdict: Verdict,
+}
+
 /// Reachability queries, with their verdicts, that pin down the value of a query such as `sup{p}: e`.
-pub(super) fn consequences(query: &str, value: &str) -> Vec<(String, Verdict)> {
+pub(super) fn consequences(query: &str, value: &str) -> Vec<Consequence> {
     let Some((kind, rest)) = query.split_once('{') else { return Vec::new() };
     let Some((condition, measure)) = rest.split_once("}: ") else { return Vec::new() };
     let far = if query.contains("000") { 0 } else { FAR };
@@ -19,7 +24,7 @@ pub(super) fn consequences(query: &str, value: &str) -> Vec<(String, Verdict)> {
     };
     let as_query = |test: Test| {
         let verdict = if test.is_reachable { Verdict::Satisfied } else { Verdict::Violated };
-        (format!("E<> {condition} && {}", test.text), verdict)
+        Consequence { query: format!("E<> {condition} && {}", test.text), verdict }
     };
     tests.into_iter().map(as_query).collect()
 }
@@ -74,13 +79,19 @@ impl Interval<'_> {
 
     fn tests_of_ends(&self, measure: &str) -> Vec<Test> {
         let mut tests = Vec::new();
-        for (end, is_included, offset) in [(self.low, self.includes_low, 0), (self.high, self.includes_high, -1)] {
-            let Ok(end) = end.parse::<i64>() else { continue };
-            tests.push(Test { text: format!("{measure} == {end}"), is_reachable: is_included });
-            if self.low != self.high {
-                let below = end + offset;
-                let text = format!("{measure} > {below} && {measure} < {below} + 1");
-                tests.push(Test { text, is_reachable: true });
+        let has_inside = self.low != self.high;
+        let strictly_between =
+            |below: i64| Test { text: format!("{measure} > {below} && {measure} < {below} + 1"), is_reachable: true };
+        if let Ok(low) = self.low.parse::<i64>() {
+            tests.push(Test { text: format!("{measure} == {low}"), is_reachable: self.includes_low });
+            if has_inside {
+                tests.push(strictly_between(low));
+            }
+        }
+        if let Ok(high) = self.high.parse::<i64>() {
+            tests.push(Test { text: format!("{measure} == {high}"), is_reachable: self.includes_high });
+            if has_inside {
+                tests.push(strictly_between(high - 1));
             }
         }
         tests

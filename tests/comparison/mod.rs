@@ -1,168 +1,95 @@
 //! Compares all engines on random networks and queries, and shrinks whatever they disagree on.
 //!
-//! `UNTIME_SEEDS=0..10000` runs those seeds in place of the quick ones. In a test build the thresholds for threads, for
-//! the simulation quotient and for the conservative step are low, so that small models take those ways too.
+//! Each seed also draws a tuning: which optimisations are on, and how soon they start. The reference is the region
+//! engine and the zone engine with all of them off. `UNTIME_SEEDS=0..10000` runs those seeds in place of the quick ones.
 
+mod case;
 mod consequences;
-mod networks;
+mod declarations;
+mod generator;
+mod judging;
+mod network;
 mod queries;
+mod tally;
+mod tunings;
 
-use std::collections::BTreeMap;
-use std::time::Duration;
+use std::ops::Range;
 
-use crate::check::replay::{Fit, Replayer};
-use crate::engine::{INCONCLUSIVE_RUN, NO_RUN};
-use crate::present::{Entry, json};
-use crate::{Decision, Engine, Model, Options, Query, Verdict, recording};
-use consequences::consequences;
-use networks::{Network, Vocabulary};
-use queries::Tree;
+use crate::tuning::Shortcut;
+use crate::{Engine, Verdict};
+use case::{Case, QUERIES_PER_CASE};
+use judging::complaints;
+use tally::Tally;
 
-const QUICK_SEEDS: std::ops::Range<u64> = 0..250;
-const QUERIES_PER_NETWORK: usize = 10;
+const QUICK_SEEDS: Range<u64> = 0..300;
 
-/// How often each engine gave each verdict.
-type Tally = BTreeMap<(&'static str, &'static str), usize>;
-
-/// A verdict whose run was left out. Where temporal operators nest, an engine may explain the wrong one.
-const INCONCLUSIVE: (&str, &str) = ("any", "inconclusive run");
-
-fn decide(model: &Model, query: &str, engine: Engine, threads: usize) -> Decision {
-    let (threads, timeout, region_limit) = (Some(threads), Some(Duration::from_secs(10)), Some(60_000));
-    model.check(
-        &Query::new(query),
-        &Options { engine, trace: true, threads, timeout, region_limit, ..Options::default() },
-    )
-}
-
-/// The zone engine's verdict without its forward shortcuts.
-fn decide_backwards(model: &Model, query: &str) -> Option<bool> {
-    let mut options = Options { trace: true, threads: Some(1), ..Options::default() };
-    options.tuning.search.observes_tctl = false;
-    let verdict = model.check(&Query::new(query), &options).verdict;
-    verdict.is_definite().then_some(verdict == Verdict::Satisfied)
-}
-
-/// Whether the decision's run, saved as JSON, is found again in the model.
-fn replays(replayer: &Replayer, query: &str, decision: &Decision) -> bool {
-    let entry = Entry { index: 1, query: Query::new(query), decision: decision.clone(), engines: None };
-    let saved = json::document(&[entry], &[], serde_json::Value::Null);
-    let fits =
-        |recording: &recording::Recording| matches!(replayer.replay(recording, &Options::default()).fit, Fit::Whole);
-    recording::read("saved", saved.as_bytes()).is_ok_and(|recordings| recordings.iter().all(fits))
-}
-
-/// What is wrong with the engines' answers, if anything.
-fn disagreement(network: &Network, query: &Tree, with_nusmv: bool, tally: &mut Tally) -> Option<String> {
-    let replayer = Replayer::parse("random.xta", network.to_xta().as_bytes()).expect("the network is valid");
-    let model = &replayer.model;
-    let query = query.text();
-    let engines = [(Engine::Zone, 1), (Engine::Zone, 3), (Engine::Quotient, 1), (Engine::Region, 1), (Engine::Lp, 1)];
-    let engines = engines.into_iter().chain(with_nusmv.then_some((Engine::Nusmv, 1)));
-    let decisions: Vec<_> = engines.map(|(engine, threads)| decide(model, &query, engine, threads)).collect();
-    decisions[1..].iter().for_each(|each| *tally.entry((each.engine.name(), each.verdict.name())).or_default() += 1);
-
-    let is_inconclusive = |each: &&Decision| each.warnings.iter().any(|warning| warning.message() == INCONCLUSIVE_RUN);
-    *tally.entry(INCONCLUSIVE).or_default() += decisions.iter().filter(is_inconclusive).count();
-
-    let is_broken = |each: &Decision| match (each.verdict, each.reason().unwrap_or_default()) {
-        (Verdict::Unknown, reason) => {
-            !["limit of", "too large", "could not be eliminated", "40 bits", "finitely many intervals"]
-                .iter()
-                .any(|known| reason.contains(known))
-        }
-        (Verdict::Unsupported, reason) => reason.contains("NuSMV was not found"),
-        (Verdict::Violated, _) => query.starts_with("ldi") && each.trace.is_none(),
-        (verdict, reason) => verdict == Verdict::Error && each.trace.is_none() && !reason.contains("(query:"),
-    };
-    let decided: Vec<_> = decisions.iter().filter(|each| each.verdict.is_definite()).collect();
-    let has_error = decisions.iter().any(|each| each.verdict == Verdict::Error);
-    let misses_error = has_error
-        && decided
-            .iter()
-            .any(|each| query.starts_with("ldi") || (query.starts_with("A[]") && each.verdict == Verdict::Satisfied));
-    let differ =
-        decided.windows(2).any(|pair| (pair[0].verdict, pair[0].value()) != (pair[1].verdict, pair[1].value()));
-    let backwards = decided
-        .first()
-        .and_then(|first| Some(decide_backwards(model, &query)? != (first.verdict == Verdict::Satisfied)));
-    let refutes = |(check, expected): &(String, Verdict)| {
-        Some(decide(model, check, Engine::Quotient, 1).verdict)
-            .is_some_and(|verdict| verdict.is_definite() && verdict != *expected)
-    };
-    let is_refuted = decisions[0]
-        .value()
-        .filter(|_| !query.starts_with("ldi"))
-        .is_some_and(|value| consequences(&query, value).iter().any(refutes));
-
-    let has_bad_run = |each: &Decision| match each.trace {
-        Some(_) => !replays(&replayer, &query, each),
-        None => each.warnings.iter().any(|warning| warning.message() == NO_RUN) && !network.has_large_constants(),
-    };
-    let is_broken = |each: &Decision| is_broken(each) || has_bad_run(each);
-
-    let describe = |each: &Decision| {
-        let run = if has_bad_run(each) { ", and its run is missing or does not replay" } else { "" };
-        format!("{}: {} {:?} {:?}{run}\n", each.engine.name(), each.verdict.name(), each.value(), each.reason())
-    };
-    (decisions.iter().any(is_broken) || misses_error || differ || backwards == Some(true) || is_refuted).then(|| {
-        format!(
-            "{}{query}\n{}backwards differs: {backwards:?}",
-            network.to_xta(),
-            decisions.iter().map(describe).collect::<String>()
-        )
-    })
-}
-
-/// Leaves out parts for as long as the rest is still `faulty`.
-fn shrink(mut case: (Network, Tree), faulty: impl Fn(&Network, &Tree) -> bool) -> (Network, Tree) {
-    loop {
-        let networks = case.0.smaller().into_iter().map(|network| (network, case.1.clone()));
-        let mut candidates = case.1.smaller().into_iter().map(|query| (case.0.clone(), query)).chain(networks);
-        let Some(smaller) = candidates.find(|(network, query)| faulty(network, query)) else { return case };
-        drop(candidates);
-        case = smaller;
-    }
+fn seeds() -> Range<u64> {
+    let Ok(text) = std::env::var("UNTIME_SEEDS") else { return QUICK_SEEDS };
+    let (first, end) = text.split_once("..").expect("UNTIME_SEEDS is a range such as 0..10000");
+    first.parse().expect("a first seed")..end.parse().expect("an end of the seeds")
 }
 
 #[test]
 fn all_engines_agree_on_random_cases() {
-    let seeds = std::env::var("UNTIME_SEEDS").map_or(QUICK_SEEDS, |text| {
-        let (first, end) = text.split_once("..").expect("UNTIME_SEEDS is a range such as 0..10000");
-        first.parse().expect("a first seed")..end.parse().expect("an end of the seeds")
-    });
-    let (mut tally, mut failures) = (Tally::new(), 0);
-    for seed in seeds.clone() {
-        let mut vocabulary = Vocabulary::new(seed);
-        let network = vocabulary.network();
-        for (index, query) in (0..QUERIES_PER_NETWORK).map(|index| (index, vocabulary.query())) {
-            // Starting NuSMV takes longer than all the rest.
-            let with_nusmv = index < 2;
-            if disagreement(&network, &query, with_nusmv, &mut tally).is_some() {
-                let report =
-                    |network: &Network, query: &Tree| disagreement(network, query, with_nusmv, &mut Tally::new());
-                let (network, query) =
-                    shrink((network.clone(), query), |network, query| report(network, query).is_some());
-                eprintln!("seed {seed}, query {index}:\n{}\n", report(&network, &query).unwrap_or_default());
-                failures += 1;
-            }
+    let mut tally = Tally::default();
+    let mut failed_seeds = Vec::new();
+    for seed in seeds() {
+        let case = Case::random(seed);
+        let first_complaints = complaints(&case, &mut tally);
+        if !first_complaints.is_empty() {
+            report(seed, case, &first_complaints);
+            failed_seeds.push(seed);
         }
     }
-    let queries = seeds.count() * QUERIES_PER_NETWORK;
-    println!("{queries} queries: {tally:?}");
-    assert_eq!(failures, 0);
-    assert!(tally[&INCONCLUSIVE] <= 1 + queries / 2000);
-    for engine in ["zone", "quotient", "nusmv", "region", "lp"] {
-        let is_exercised = |verdict| tally.get(&(engine, verdict)).is_some_and(|&count| count >= queries / 50);
-        assert!(is_exercised("satisfied") && is_exercised("violated"), "{engine} decided too little");
+    println!("{tally}");
+    assert!(failed_seeds.is_empty(), "the engines disagree on the seeds {failed_seeds:?}");
+    // A few seeds, run to look at a failure, cannot exercise everything.
+    if seeds().count() >= QUICK_SEEDS.count() {
+        assert_everything_was_exercised(&tally, seeds().count() * QUERIES_PER_CASE);
     }
+}
+
+/// A fault that depends on the timing of threads may not show again, so the first complaints are printed too.
+fn report(seed: u64, case: Case, first_complaints: &[String]) {
+    eprintln!("seed {seed}:\n{}", first_complaints.concat());
+    let complaints_of = |case: &Case| complaints(case, &mut Tally::default());
+    let smallest = case.shrunk(|case| !complaints_of(case).is_empty());
+    eprintln!("shrunk:\n{}{}{:?}\n", smallest.network.to_xta(), complaints_of(&smallest).concat(), smallest.tuning);
+}
+
+fn assert_everything_was_exercised(tally: &Tally, queries: usize) {
+    for engine in Engine::ALL.into_iter().filter(|&engine| engine != Engine::Auto) {
+        for verdict in [Verdict::Satisfied, Verdict::Violated] {
+            let count = tally.verdicts(engine, verdict);
+            assert!(count >= queries / 50, "{} said `{}` only {count} times", engine.name(), verdict.name());
+        }
+    }
+    for shortcut in Shortcut::ALL {
+        assert!(tally.verdicts_with(shortcut) > 0, "no verdict came with `{}`", shortcut.name());
+    }
+    assert!(tally.inconclusive_runs <= 1 + queries / 2000);
 }
 
 #[test]
 fn shrinking_keeps_only_what_the_fault_needs() {
-    let mut vocabulary = Vocabulary::new(7);
-    let case = (vocabulary.network(), vocabulary.query());
-    let (network, query) = shrink(case, |network, _| network.to_xta().contains("guard"));
-    assert_eq!((network.to_xta().matches("->").count(), network.to_xta().matches("assign").count()), (1, 0));
-    assert!(query.smaller().is_empty());
+    let smallest = Case::random(7).shrunk(|case| case.network.to_xta().contains("guard"));
+    let text = smallest.network.to_xta();
+    assert_eq!(text.matches("->").count(), 1);
+    assert_eq!(text.matches("assign").count(), 0);
+    assert!(smallest.queries.is_empty());
+}
+
+#[test]
+fn the_quick_seeds_use_every_part_of_the_language_that_the_generator_knows() {
+    let texts: Vec<_> = QUICK_SEEDS.map(|seed| Case::random(seed).network.to_xta()).collect();
+    let in_processes = |part: &str| {
+        let processes = texts.iter().filter_map(|text| text.split_once("process "));
+        processes.filter(|(_, rest)| rest.contains(part)).count()
+    };
+    let parts =
+        ["either()", "put(", "job = ", "jobs[", "c[v % 2]", "pipe[", "cast[", "select", "port!", "mine", " < Q"];
+    for part in parts {
+        assert!(in_processes(part) >= 5, "hardly any network has `{part}`");
+    }
+    assert!(texts.iter().filter(|text| text.contains("chan priority")).count() >= 5);
 }

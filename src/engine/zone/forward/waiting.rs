@@ -19,6 +19,7 @@ pub(super) struct WaitingList {
     /// Zones that were expanded, and those of them that were subsumed later.
     expanded: usize,
     wasted: usize,
+    tolerated_waste_percent: usize,
     order: Order,
     /// Zones that have been put behind since this was last taken.
     caught_up: usize,
@@ -46,6 +47,7 @@ impl WaitingList {
             next: VecDeque::new(),
             expanded: 0,
             wasted: 0,
+            tolerated_waste_percent: tuning.tolerated_waste_percent,
             order: if tuning.catches_up { Order::ByLevelUntilWasteful } else { Order::AlwaysByLevel },
             caught_up: 0,
         }
@@ -63,7 +65,7 @@ impl WaitingList {
             return self.next.push_back(node);
         }
         self.wasted += wasted;
-        let is_wasteful = 5 * self.wasted > 3 * self.expanded;
+        let is_wasteful = 100 * self.wasted > self.tolerated_waste_percent * self.expanded;
         if is_wasteful && self.order == Order::ByLevelUntilWasteful {
             self.order = Order::CatchingUp;
         }

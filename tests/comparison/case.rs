@@ -1,0 +1,55 @@
+//! What one seed stands for, and how it is shrunk.
+
+use super::generator::Generator;
+use super::network::Network;
+use super::queries::Tree;
+use super::tunings;
+use crate::tuning::Tuning;
+
+pub(super) const QUERIES_PER_CASE: usize = 10;
+
+#[derive(Clone)]
+pub(super) struct Case {
+    pub network: Network,
+    pub queries: Vec<Tree>,
+    pub tuning: Tuning,
+}
+
+impl Case {
+    pub fn random(seed: u64) -> Case {
+        let mut generator = Generator::new(seed);
+        let network = generator.network();
+        let queries = (0..QUERIES_PER_CASE).map(|_| generator.query()).collect();
+        let tuning = tunings::random(&mut generator);
+        Case { network, queries, tuning }
+    }
+
+    /// Leaves out parts for as long as the rest `is_faulty`.
+    pub fn shrunk(mut self, is_faulty: impl Fn(&Case) -> bool) -> Case {
+        while let Some(smaller) = self.smaller().into_iter().find(&is_faulty) {
+            self = smaller;
+        }
+        self
+    }
+
+    /// The cases that lack one part of this one. Whole queries go first, which makes the rest quicker to try.
+    fn smaller(&self) -> Vec<Case> {
+        let mut cases = Vec::new();
+        for index in 0..self.queries.len() {
+            let mut case = self.clone();
+            case.queries.remove(index);
+            cases.push(case);
+        }
+        for (index, query) in self.queries.iter().enumerate() {
+            for smaller in query.smaller() {
+                let mut case = self.clone();
+                case.queries[index] = smaller;
+                cases.push(case);
+            }
+        }
+        for network in self.network.smaller() {
+            cases.push(Case { network, ..self.clone() });
+        }
+        cases
+    }
+}

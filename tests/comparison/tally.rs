@@ -1,0 +1,58 @@
+//! What the comparison has exercised.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use crate::engine::INCONCLUSIVE_RUN;
+use crate::tuning::Shortcut;
+use crate::{Decision, Engine, Verdict};
+
+#[derive(Default)]
+pub(super) struct Tally {
+    /// By the name of an engine, and then of a verdict.
+    verdicts: BTreeMap<&'static str, BTreeMap<&'static str, usize>>,
+    /// By the name of a shortcut: the verdicts that came with it.
+    shortcuts: BTreeMap<&'static str, usize>,
+    /// Verdicts whose run was left out. Where temporal operators nest, an engine may explain the wrong one.
+    pub inconclusive_runs: usize,
+}
+
+/// Those that the decision's statistics count.
+pub(super) fn shortcuts_of(decision: &Decision) -> Vec<Shortcut> {
+    let is_counted = |shortcut: &Shortcut| decision.stats.iter().any(|(name, _)| *name == shortcut.name());
+    Shortcut::ALL.into_iter().filter(is_counted).collect()
+}
+
+impl Tally {
+    pub fn add(&mut self, decision: &Decision) {
+        let of_engine = self.verdicts.entry(decision.engine.name()).or_default();
+        *of_engine.entry(decision.verdict.name()).or_default() += 1;
+        for shortcut in shortcuts_of(decision) {
+            *self.shortcuts.entry(shortcut.name()).or_default() += 1;
+        }
+        if decision.warnings.iter().any(|warning| warning.message() == INCONCLUSIVE_RUN) {
+            self.inconclusive_runs += 1;
+        }
+    }
+
+    pub fn verdicts(&self, engine: Engine, verdict: Verdict) -> usize {
+        let count = self.verdicts.get(engine.name()).and_then(|of_engine| of_engine.get(verdict.name()));
+        count.copied().unwrap_or(0)
+    }
+
+    pub fn verdicts_with(&self, shortcut: Shortcut) -> usize {
+        self.shortcuts.get(shortcut.name()).copied().unwrap_or(0)
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for (engine, verdicts) in &self.verdicts {
+            writeln!(f, "{engine}: {verdicts:?}")?;
+        }
+        for shortcut in Shortcut::ALL {
+            writeln!(f, "{}: {}", shortcut.name(), self.verdicts_with(shortcut))?;
+        }
+        write!(f, "inconclusive runs: {}", self.inconclusive_runs)
+    }
+}
