@@ -1,10 +1,21 @@
 //! Messages about the user's input.
 
 use std::fmt;
+use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use indexmap::IndexMap;
 
 use super::Span;
+
+/// Of the warnings with one message, this many are shown.
+const MAX_SHOWN_ALIKE: usize = 3;
+/// Of the others, this many are listed by their lines.
+const MAX_LISTED_ALIKE: usize = 20;
+/// An excerpt has at most this many characters before the start of its span, and as many from there on.
+const EXCERPT_REACH: usize = 100;
+/// A name with more bytes gets no suggestion.
+const MAX_COMPARED_NAME: usize = 80;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Severity {
@@ -47,6 +58,14 @@ impl Diagnostic {
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
         self.0.help = Some(help.into());
         self
+    }
+
+    /// Adds to the help that it has.
+    fn append_help(&mut self, more: String) {
+        self.0.help = Some(match self.help() {
+            Some(help) => format!("{help}; {more}"),
+            None => more,
+        });
     }
 
     /// Offers the candidate that `name` is most likely a misspelling of.
@@ -97,7 +116,7 @@ impl Diagnostic {
     pub(crate) fn summary(&self) -> String {
         let mut summary = self.0.message.clone();
         if let Some(span) = self.span() {
-            let part = self.part_of_model().map_or(String::new(), |part| format!(", {part}"));
+            let part = self.part_of_model().map(|part| format!(", {part}")).unwrap_or_default();
             summary += &format!(" ({}:{}{part})", span.text.file, span.line());
         }
         if let Some(help) = self.help() {
@@ -113,13 +132,12 @@ impl Diagnostic {
             Severity::Warning => Level::WARNING,
         };
         let part = self.part_of_model().map(|part| format!("in {part}"));
-        let mut group = annotate_snippets::Group::with_title(level.primary_title(&self.0.message));
+        let mut group = Group::with_title(level.primary_title(&self.0.message));
         if let Some(span) = self.span() {
-            let (excerpt, underlined) = excerpt(span);
-            let annotation = AnnotationKind::Primary.span(underlined).label(part.as_deref());
-            group = group.element(
-                Snippet::source(excerpt).line_start(span.line()).path(&*span.text.file).annotation(annotation),
-            );
+            let excerpt = Excerpt::around(span);
+            let annotation = AnnotationKind::Primary.span(excerpt.underlined).label(part.as_deref());
+            let snippet = Snippet::source(excerpt.line).line_start(span.line()).path(&*span.text.file);
+            group = group.element(snippet.annotation(annotation));
         }
         if let Some(help) = self.help() {
             group = group.element(Level::HELP.message(help));
@@ -129,63 +147,82 @@ impl Diagnostic {
     }
 }
 
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.render(false))
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// The line on which a span starts, shortened if it is long.
+struct Excerpt {
+    line: String,
+    /// The bytes of `line` that belong to the span.
+    underlined: Range<usize>,
+}
+
+impl Excerpt {
+    fn around(span: &Span) -> Excerpt {
+        let (before, from_start) = span.text.content.split_at(span.start as usize);
+        let backwards = before.chars().rev().take_while(|&character| character != '\n');
+        let lead_in: Vec<char> = backwards.take(EXCERPT_REACH).collect();
+        let mut line: String = lead_in.into_iter().rev().map(printable).collect();
+
+        let mut underlined = line.len()..line.len();
+        let forwards = from_start.char_indices().take_while(|&(_, character)| character != '\n');
+        for (offset, character) in forwards.take(EXCERPT_REACH) {
+            line.push(printable(character));
+            if offset < (span.end - span.start) as usize {
+                underlined.end = line.len();
+            }
+        }
+        Excerpt { line, underlined }
+    }
+}
+
+fn printable(character: char) -> char {
+    if character.is_control() { ' ' } else { character }
+}
+
 /// Keeps the first few warnings with each message. The last of those says on which lines the others are.
 pub(crate) fn condensed(warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    const MOST_ALIKE: usize = 3;
-    const MOST_LINES: usize = 20;
-    let mut by_message = indexmap::IndexMap::<String, Vec<Diagnostic>>::new();
+    let mut by_message: IndexMap<String, Vec<Diagnostic>> = IndexMap::new();
     for warning in warnings {
-        by_message.entry(warning.0.message.clone()).or_default().push(warning);
+        by_message.entry(warning.message().to_string()).or_default().push(warning);
     }
     let mut kept = Vec::new();
     for mut alike in by_message.into_values() {
-        let others = alike.split_off(alike.len().min(MOST_ALIKE));
-        if let Some(last) = alike.last_mut().filter(|_| !others.is_empty()) {
-            let mut lines: Vec<_> =
-                others.iter().take(MOST_LINES).filter_map(Diagnostic::line).map(|line| line.to_string()).collect();
-            lines.dedup();
-            let ending = if others.len() > MOST_LINES { ", ..." } else { "" };
-            let more = format!("{} more like this: line {}{ending}", others.len(), lines.join(", "));
-            last.0.help = Some(last.help().map_or(more.clone(), |help| format!("{help}; {more}")));
+        if alike.len() > MAX_SHOWN_ALIKE {
+            let omitted = alike.split_off(MAX_SHOWN_ALIKE);
+            alike[MAX_SHOWN_ALIKE - 1].append_help(describe_omitted(&omitted));
         }
         kept.append(&mut alike);
     }
     kept
 }
 
-/// The line on which the span starts, shortened if it is long, and the part of it to underline.
-fn excerpt(span: &Span) -> (String, std::ops::Range<usize>) {
-    const CONTEXT: usize = 100;
-    let (before, rest) = span.text.content.split_at(span.start as usize);
-    let printable = |c: char| if c.is_control() { ' ' } else { c };
-    let before: Vec<char> = before.chars().rev().take_while(|&c| c != '\n').take(CONTEXT).map(printable).collect();
-    let mut line: String = before.into_iter().rev().collect();
-    let (start, mut end) = (line.len(), line.len());
-    for (offset, c) in rest.char_indices().take_while(|&(_, c)| c != '\n').take(CONTEXT) {
-        line.push(printable(c));
-        if offset < (span.end - span.start) as usize {
-            end = line.len();
-        }
-    }
-    (line, start..end)
+fn describe_omitted(omitted: &[Diagnostic]) -> String {
+    let listed = omitted.iter().take(MAX_LISTED_ALIKE);
+    let mut lines: Vec<String> = listed.filter_map(Diagnostic::line).map(|line| line.to_string()).collect();
+    lines.dedup();
+    let ending = if omitted.len() > MAX_LISTED_ALIKE { ", ..." } else { "" };
+    format!("{} more like this: line {}{ending}", omitted.len(), lines.join(", "))
 }
 
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.render(false))
-    }
-}
-
-impl std::error::Error for Diagnostic {}
-
+/// The candidate that is the fewest edits from `name`, whatever the case; one edit in three letters is allowed.
+/// Of several that are as close, the least wins, so that their order does not matter.
 fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    const LONGEST_COMPARED: usize = 80;
-    let lower = name.to_lowercase();
-    let allowed = (name.len() + 1) / 3;
-    (candidates.into_iter())
-        .filter(|candidate| name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= allowed)
-        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= allowed)
-        .min()
-        .map(|(_, candidate)| candidate)
+    if name.len() > MAX_COMPARED_NAME {
+        return None;
+    }
+    let lowercase = name.to_lowercase();
+    let allowed_edits = (name.len() + 1) / 3;
+    let (_, candidate) = candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= allowed_edits)
+        .map(|candidate| (strsim::osa_distance(&lowercase, &candidate.to_lowercase()), candidate))
+        .filter(|&(edits, _)| edits <= allowed_edits)
+        .min()?;
+    Some(candidate)
 }

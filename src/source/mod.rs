@@ -3,9 +3,10 @@
 mod decode;
 mod diagnostic;
 
+use std::fmt::Display;
 use std::sync::Arc;
 
-pub(crate) use decode::{decode, read_file, read_stream};
+pub(crate) use decode::{BYTE_ORDER_MARK, decode, read_file, read_stream};
 pub use diagnostic::Diagnostic;
 pub(crate) use diagnostic::{Severity, condensed};
 
@@ -16,6 +17,7 @@ pub(crate) struct Text {
     pub file: Arc<str>,
     /// The line of the file on which `content` starts, from 1.
     pub first_line: usize,
+    /// The name of the template that it belongs to.
     pub template: Option<String>,
     /// Which part of the model this is, such as `guard of edge A -> B`.
     pub label: Option<String>,
@@ -44,10 +46,17 @@ impl Span {
         Span::new(text, 0, text.content.len())
     }
 
+    /// From the start of this span to the end of `last`.
     pub fn to(&self, last: &Span) -> Span {
         Span { text: self.text.clone(), start: self.start, end: last.end.max(self.start) }
     }
 
+    /// The gap from the end of this span to the start of `next`.
+    pub fn gap_before(&self, next: &Span) -> Span {
+        Span { text: self.text.clone(), start: self.end, end: next.start }
+    }
+
+    /// Whether both start at one place. Their ends may differ.
     pub fn is_same_as(&self, other: &Span) -> bool {
         Arc::ptr_eq(&self.text, &other.text) && self.start == other.start
     }
@@ -56,6 +65,7 @@ impl Span {
         self.text.content.get(self.start as usize..self.end as usize).unwrap_or_default()
     }
 
+    /// The line of the file on which it starts, from 1.
     pub fn line(&self) -> usize {
         self.text.first_line + count_lines(&self.text.content.as_bytes()[..self.start as usize])
     }
@@ -69,7 +79,7 @@ impl Span {
     }
 
     /// A warning about something that untime reads and UPPAAL does not.
-    pub fn rejected(&self, cause: impl std::fmt::Display) -> Diagnostic {
+    pub fn rejected(&self, cause: impl Display) -> Diagnostic {
         self.warning(format!("UPPAAL would reject this: {cause}"))
     }
 
@@ -78,12 +88,14 @@ impl Span {
     }
 }
 
+/// The number of line ends.
 pub(crate) fn count_lines(bytes: &[u8]) -> usize {
     bytes.iter().filter(|&&byte| byte == b'\n').count()
 }
 
 /// The text on one line, with each run of white space or control characters as one blank.
 pub(crate) fn one_line(text: &str) -> String {
-    let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join(" ")
+    let is_separator = |character: char| character.is_whitespace() || character.is_control();
+    let words: Vec<&str> = text.split(is_separator).filter(|word| !word.is_empty()).collect();
+    words.join(" ")
 }
