@@ -12,6 +12,10 @@ impl Name {
     pub fn as_str(&self) -> &str {
         self.0.source()
     }
+
+    pub fn span(&self) -> &Span {
+        &self.0
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,19 +82,24 @@ pub(crate) enum ExprKind {
     Negate(Box<Expr>),
     /// Operators of one precedence, grouped left. Flat, so that a long chain is not a deep tree.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    /// `test ? then : otherwise`
     Conditional(Box<[Expr; 3]>),
     /// `a, b, c` as the condition of a statement: the last gives the value.
     Last(Vec<Expr>, Box<Expr>),
     Assign {
         target: Box<Expr>,
+        /// The `+` of `+=`, say.
         operator: Option<Operator>,
         value: Box<Expr>,
     },
     Increment {
         target: Box<Expr>,
+        /// 1 or -1.
         by: i32,
+        /// True for `i++`, false for `++i`.
         yields_old: bool,
     },
+    /// `array[index]`
     Index(Box<Expr>, Box<Expr>),
     Member(Box<Expr>, Name),
     Call(Box<Expr>, Vec<Expr>),
@@ -116,13 +125,17 @@ pub(crate) enum Modality {
     Precedes,
 }
 
+/// A TCTL operator with its operands, such as `A[left U^k[<=5] right]` or `EF right`.
 #[derive(Debug)]
 pub(crate) struct Temporal {
+    /// True for `A`, false for `E`.
     pub universal: bool,
     pub modality: Modality,
+    /// The `k` of `^k`: a stretch that lasts no longer is ignored.
     pub transient: Option<Expr>,
     /// Each is a comparison of the time with a constant.
     pub limits: Vec<(Operator, Expr)>,
+    /// `None` for `F` and `G`.
     pub left: Option<Expr>,
     pub right: Expr,
 }
@@ -145,7 +158,9 @@ pub(crate) struct Prefixes {
 
 #[derive(Debug)]
 pub(crate) enum BaseType {
+    /// With the low and the high end of its range, if it has one.
     Int(Option<Box<[Expr; 2]>>),
+    /// With the size of its set.
     Scalar(Box<Expr>),
     Bool,
     Clock,
@@ -174,9 +189,11 @@ pub(crate) struct Declarator {
 #[derive(Debug)]
 pub(crate) enum Initialiser {
     Value(Expr),
+    /// `{ a, b }`, where an item may name its field.
     List(Vec<(Option<Name>, Initialiser)>, Span),
 }
 
+/// `type a, b[2] = ..;`
 #[derive(Debug)]
 pub(crate) struct Variables {
     pub ty: Type,
@@ -245,6 +262,7 @@ pub(crate) enum Statement {
         setup: Vec<Expr>,
         condition: Option<Expr>,
         step: Vec<Expr>,
+        /// False for `do .. while`.
         tests_first: bool,
         body: Box<Statement>,
         span: Span,

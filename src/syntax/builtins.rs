@@ -41,6 +41,16 @@ impl Function {
 }
 
 pub(crate) fn builtin(name: &str) -> Option<Builtin> {
+    if name == "cost" {
+        return Some(Builtin::Cost);
+    }
+    integer_type(name)
+        .or_else(|| integer(name).map(Builtin::Integer))
+        .or_else(|| double(name).map(Builtin::Double))
+        .or_else(|| function(name).map(Builtin::Function))
+}
+
+fn integer_type(name: &str) -> Option<Builtin> {
     let range = |low: i32, high: i32| Builtin::Type { low, high };
     Some(match name {
         "int8_t" => range(i8::MIN.into(), i8::MAX.into()),
@@ -48,17 +58,22 @@ pub(crate) fn builtin(name: &str) -> Option<Builtin> {
         "int16_t" => range(i16::MIN.into(), i16::MAX.into()),
         "uint16_t" => range(0, u16::MAX.into()),
         "int32_t" => range(i32::MIN, i32::MAX),
-        "INT8_MIN" => Builtin::Integer(i8::MIN.into()),
-        "INT8_MAX" => Builtin::Integer(i8::MAX.into()),
-        "UINT8_MIN" | "UINT16_MIN" => Builtin::Integer(0),
-        "UINT8_MAX" => Builtin::Integer(u8::MAX.into()),
-        "INT16_MIN" => Builtin::Integer(i16::MIN.into()),
-        "INT16_MAX" => Builtin::Integer(i16::MAX.into()),
-        "UINT16_MAX" => Builtin::Integer(u16::MAX.into()),
-        "INT32_MIN" => Builtin::Integer(i32::MIN),
-        "INT32_MAX" => Builtin::Integer(i32::MAX),
-        "cost" => Builtin::Cost,
-        _ => return double(name).map(Builtin::Double).or_else(|| function(name).map(Builtin::Function)),
+        _ => return None,
+    })
+}
+
+fn integer(name: &str) -> Option<i32> {
+    Some(match name {
+        "INT8_MIN" => i8::MIN.into(),
+        "INT8_MAX" => i8::MAX.into(),
+        "UINT8_MIN" | "UINT16_MIN" => 0,
+        "UINT8_MAX" => u8::MAX.into(),
+        "INT16_MIN" => i16::MIN.into(),
+        "INT16_MAX" => i16::MAX.into(),
+        "UINT16_MAX" => u16::MAX.into(),
+        "INT32_MIN" => i32::MIN,
+        "INT32_MAX" => i32::MAX,
+        _ => return None,
     })
 }
 

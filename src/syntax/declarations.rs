@@ -1,77 +1,58 @@
-//! The grammar of types and declarations, in today's syntax and that of UPPAAL 3.x.
+//! The grammar of declarations and parameters, in today's syntax and that of UPPAAL 3.x.
 
 use std::sync::Arc;
 
 use super::Parsed;
-use super::ast::*;
+use super::ast::{
+    Declaration, Declarator, Expr, Function, Import, Initialiser, Instantiation, Name, Parameter, Type, Variables,
+};
 use super::lexer::Kind;
 use super::parser::Parser;
-use crate::source::Span;
-
-const TYPE_WORDS: [&str; 12] =
-    ["int", "bool", "clock", "chan", "double", "void", "scalar", "struct", "const", "meta", "urgent", "broadcast"];
+use super::precedence::Precedence;
+use super::types::is_untyped_constant;
 
 impl Parser<'_> {
     pub(super) fn declarations(&mut self) -> Parsed<Vec<Declaration>> {
         let mut declarations = Vec::new();
         while !self.at_end() {
-            declarations.extend(self.declaration()?);
+            self.add_declaration(&mut declarations)?;
         }
         Ok(declarations)
     }
 
-    /// One declaration; `None` for what only decorates a model.
-    pub(super) fn declaration(&mut self) -> Parsed<Option<Declaration>> {
-        let start = self.span();
-        let declaration = match (self.peek(0), self.peek(1)) {
+    /// Reads one declaration. What only decorates a model is skipped.
+    pub(super) fn add_declaration(&mut self, declarations: &mut Vec<Declaration>) -> Parsed<()> {
+        match (self.peek(0), self.peek(1)) {
             (";", _) => {
-                self.tolerate(&start, "a `;` cannot stand alone among declarations");
+                self.tolerate(&self.span(), "a `;` cannot stand alone among declarations");
                 self.advance(1);
-                return Ok(None);
             }
             ("progress" | "gantt", "{") => {
                 self.advance(1);
                 self.skip_braces()?;
-                return Ok(None);
             }
-            ("before_update", "{") => Declaration::BeforeUpdate(self.update_hook()?, start),
-            ("after_update", "{") => Declaration::AfterUpdate(self.update_hook()?, start),
-            ("typedef", _) => Declaration::Typedef(self.typedef()?),
-            ("system", _) => {
-                self.advance(1);
-                Declaration::System(self.priority_list(Self::name)?)
-            }
-            ("chan", "priority") if !matches!(self.peek(2), ";" | "," | "[") => {
-                self.advance(2);
-                let channel = |parser: &mut Self| {
-                    if parser.eat("default") { Ok(None) } else { parser.expression_from(u8::MAX).map(Some) }
-                };
-                Declaration::ChannelPriority(self.priority_list(channel)?, self.since(&start))
-            }
-            ("import", _) if self.kind(1) == Kind::String => Declaration::External(self.imports()?),
-            ("dynamic", _) if self.peek(2) == "(" => {
-                self.advance(1);
-                let name = self.name()?;
-                self.parameters_in_parentheses()?;
-                self.expect(";")?;
-                Declaration::Dynamic(name)
-            }
-            (_, "=" | ":=" | "(") if self.is_name(0) => Declaration::Instantiation(self.instantiation()?),
-            _ if self.at_type() || self.is_name(0) => {
-                let ty = self.declared_type()?;
-                if self.peek(1) == "(" && self.is_name(0) && ty.span.source() != "const" {
-                    self.notes.has_new_form = true;
-                    let (name, parameters) = (self.name()?, self.parameters_in_parentheses()?);
-                    Declaration::Function(Function { result: ty, name, parameters, body: self.block()? })
-                } else {
-                    Declaration::Variables(self.variables_of(ty)?)
-                }
-            }
-            _ => return Err(self.expected("a declaration")),
-        };
-        Ok(Some(declaration))
+            _ => declarations.push(self.declaration()?),
+        }
+        Ok(())
     }
 
+    fn declaration(&mut self) -> Parsed<Declaration> {
+        let start = self.span();
+        match (self.peek(0), self.peek(1)) {
+            ("before_update", "{") => Ok(Declaration::BeforeUpdate(self.update_hook()?, start)),
+            ("after_update", "{") => Ok(Declaration::AfterUpdate(self.update_hook()?, start)),
+            ("typedef", _) => self.typedef().map(Declaration::Typedef),
+            ("system", _) => self.system_line(),
+            ("chan", "priority") if !matches!(self.peek(2), ";" | "," | "[") => self.channel_priorities(),
+            ("import", _) if self.kind(1) == Kind::String => self.imports().map(Declaration::External),
+            ("dynamic", _) if self.peek(2) == "(" => self.dynamic_template(),
+            (_, "=" | ":=" | "(") if self.is_name(0) => self.instantiation().map(Declaration::Instantiation),
+            _ if self.at_type() || self.is_name(0) => self.function_or_variables(),
+            _ => Err(self.expected("a declaration")),
+        }
+    }
+
+    /// `before_update { updates }`, or the same with `after_update`.
     fn update_hook(&mut self) -> Parsed<Vec<Expr>> {
         self.advance(2);
         let updates = self.expressions_until("}")?;
@@ -79,9 +60,28 @@ impl Parser<'_> {
         Ok(updates)
     }
 
-    /// `a, b < c;` where `<` starts the next level.
-    fn priority_list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<(T, u32)>> {
-        let (mut items, mut level) = (Vec::new(), 0);
+    fn system_line(&mut self) -> Parsed<Declaration> {
+        self.expect("system")?;
+        self.priority_list(Self::name).map(Declaration::System)
+    }
+
+    /// `chan priority a, b < default;`
+    fn channel_priorities(&mut self) -> Parsed<Declaration> {
+        let start = self.span();
+        self.advance(2);
+        let levels = self.priority_list(Self::channel_or_default)?;
+        Ok(Declaration::ChannelPriority(levels, self.since(&start)))
+    }
+
+    /// A channel takes no binary operator here, where `<` parts the levels.
+    fn channel_or_default(&mut self) -> Parsed<Option<Expr>> {
+        if self.eat("default") { Ok(None) } else { self.expression_from(Precedence::Unary).map(Some) }
+    }
+
+    /// `a, b < c;` where `<` starts the next level. Gives each item with its level, from 0.
+    fn priority_list<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<(T, u32)>> {
+        let mut items = Vec::new();
+        let mut level = 0;
         loop {
             items.push((item(self)?, level));
             if self.eat("<") {
@@ -121,6 +121,15 @@ impl Parser<'_> {
         Ok(Import { name: alias.unwrap_or(name), parameters })
     }
 
+    /// `dynamic name(parameters);`
+    fn dynamic_template(&mut self) -> Parsed<Declaration> {
+        self.expect("dynamic")?;
+        let name = self.name()?;
+        self.parameters_in_parentheses()?;
+        self.expect(";")?;
+        Ok(Declaration::Dynamic(name))
+    }
+
     fn instantiation(&mut self) -> Parsed<Instantiation> {
         let name = self.name()?;
         let parameters = if self.at("(") { self.parameters_in_parentheses()? } else { Vec::new() };
@@ -137,104 +146,18 @@ impl Parser<'_> {
         Ok(Instantiation { name, parameters, template, arguments })
     }
 
-    /// Whether a type starts here, and not an expression.
-    pub(super) fn at_type(&self) -> bool {
-        TYPE_WORDS.contains(&self.peek(0))
-            || self.at_sequence(&["hybrid", "clock"])
-            || (self.is_name(0) && self.is_name(1) && self.peek(1) != "xor")
-    }
-
-    pub(super) fn type_name(&mut self) -> Parsed<Type> {
-        let start = self.span();
-        let mut prefixes = Prefixes::default();
-        let mut previous = "";
-        loop {
-            let word = self.peek(0);
-            *match word {
-                "const" => &mut prefixes.constant,
-                "meta" => &mut prefixes.meta,
-                "urgent" => &mut prefixes.urgent,
-                "broadcast" => &mut prefixes.broadcast,
-                "hybrid" if self.peek(1) == "clock" => &mut prefixes.hybrid,
-                _ => break,
-            } = true;
-            if !previous.is_empty() && (previous, word) != ("urgent", "broadcast") {
-                self.tolerate(&self.span(), &format!("`{word}` cannot follow `{previous}`"));
-            }
-            previous = word;
-            self.advance(1);
+    fn function_or_variables(&mut self) -> Parsed<Declaration> {
+        let ty = self.declared_type()?;
+        // `const N (1 + 2);` declares a constant.
+        let is_function = self.is_name(0) && self.peek(1) == "(" && !is_untyped_constant(&ty);
+        if !is_function {
+            return self.variables_of(ty).map(Declaration::Variables);
         }
-        // In 3.x a constant has no type: `const N 5;`, and as a parameter `const id`.
-        let names_a_type = self.peek(1) == "&" || (self.is_name(1) && !self.old_constant_has_named_value());
-        let base = if prefixes.constant && self.is_name(0) && !names_a_type {
-            self.note_untyped_constant(&start);
-            BaseType::Int(None)
-        } else {
-            self.notes.has_new_form |= prefixes.constant || prefixes.meta || self.at("struct");
-            self.nested(Self::base_type)?
-        };
-        Ok(Type { prefixes, base, span: self.since(&start) })
-    }
-
-    /// `const M N, K 3;` declares two constants, though in a list of parameters `M` would be a type.
-    fn declared_type(&mut self) -> Parsed<Type> {
-        if !(self.at("const") && self.is_name(1) && self.is_name(2) && self.peek(3) == ",") {
-            return self.type_name();
-        }
-        let (span, prefixes) = (self.span(), Prefixes { constant: true, ..Prefixes::default() });
-        self.advance(1);
-        self.note_untyped_constant(&span);
-        Ok(Type { prefixes, base: BaseType::Int(None), span })
-    }
-
-    fn note_untyped_constant(&mut self, span: &Span) {
-        self.notes.old_form(span, "a constant without a type", "write `const int`");
-    }
-
-    /// Tells `const M N + 1;` from `const id_t i = 1;`. A constant without a value would be an error.
-    fn old_constant_has_named_value(&self) -> bool {
-        matches!(self.peek(2), "+" | "-" | "*" | "/" | "%" | "<<" | ">>" | "?" | ";")
-    }
-
-    fn base_type(&mut self) -> Parsed<BaseType> {
-        let word = self.peek(0);
-        if self.is_name(0) && word != "string" {
-            return Ok(BaseType::Named(self.name()?));
-        }
-        if !TYPE_WORDS.contains(&word) && word != "string" {
-            return Err(self.expected("a type"));
-        }
-        self.advance(1);
-        Ok(match word {
-            "bool" => BaseType::Bool,
-            "clock" => BaseType::Clock,
-            "chan" => BaseType::Channel,
-            "double" => BaseType::Double,
-            "string" => BaseType::String,
-            "void" => BaseType::Void,
-            "scalar" => {
-                self.expect("[")?;
-                let size = self.expression()?;
-                self.expect("]")?;
-                BaseType::Scalar(Box::new(size))
-            }
-            "struct" => {
-                self.expect("{")?;
-                let mut fields = Vec::new();
-                while !self.eat("}") {
-                    fields.push(self.variables()?);
-                }
-                BaseType::Struct(fields)
-            }
-            _ if self.eat("[") => {
-                let low = self.expression()?;
-                self.expect(",")?;
-                let high = self.expression()?;
-                self.expect("]")?;
-                BaseType::Int(Some(Box::new([low, high])))
-            }
-            _ => BaseType::Int(None),
-        })
+        self.notes.has_new_form = true;
+        let name = self.name()?;
+        let parameters = self.parameters_in_parentheses()?;
+        let body = self.block()?;
+        Ok(Declaration::Function(Function { result: ty, name, parameters, body }))
     }
 
     pub(super) fn typedef(&mut self) -> Parsed<Variables> {
@@ -249,45 +172,42 @@ impl Parser<'_> {
     }
 
     fn variables_of(&mut self, ty: Type) -> Parsed<Variables> {
-        let is_untyped_constant = ty.span.source() == "const";
-        let declarators = self.separated(|parser| {
-            let (name, dimensions) = (parser.name()?, parser.dimensions()?);
-            let has_value = parser.eat("=") || parser.eat(":=") || is_untyped_constant;
-            Ok(Declarator { name, dimensions, initialiser: has_value.then(|| parser.initialiser()).transpose()? })
-        })?;
+        let declarators = self.separated(|parser| parser.declarator(&ty))?;
         self.expect(";")?;
         Ok(Variables { ty, declarators })
     }
 
-    fn dimensions(&mut self) -> Parsed<Vec<Dimension>> {
-        self.nested(|parser| {
-            let mut dimensions = Vec::new();
-            while parser.eat("[") {
-                parser.descend()?;
-                let is_type = TYPE_WORDS.contains(&parser.peek(0));
-                dimensions.push(if is_type {
-                    Dimension::Type(parser.type_name()?)
-                } else {
-                    Dimension::Size(parser.expression()?)
-                });
-                parser.expect("]")?;
-            }
-            Ok(dimensions)
-        })
+    /// `name[dimensions] = initialiser`. The value of a constant without a type needs no `=`.
+    fn declarator(&mut self, ty: &Type) -> Parsed<Declarator> {
+        let name = self.name()?;
+        let dimensions = self.dimensions()?;
+        let has_value = self.eat("=") || self.eat(":=") || is_untyped_constant(ty);
+        let initialiser = if has_value { Some(self.initialiser()?) } else { None };
+        Ok(Declarator { name, dimensions, initialiser })
     }
 
     fn initialiser(&mut self) -> Parsed<Initialiser> {
         let start = self.span();
         if !self.eat("{") {
-            return Ok(Initialiser::Value(self.expression()?));
+            return self.expression().map(Initialiser::Value);
         }
         let items = self.separated(|parser| {
-            let field = (parser.peek(1) == ":").then(|| parser.name()).transpose()?;
-            parser.advance(usize::from(field.is_some()));
-            Ok((field, parser.nested(Self::initialiser)?))
+            let field = parser.field_label()?;
+            let value = parser.nested(Self::initialiser)?;
+            Ok((field, value))
         })?;
         self.expect("}")?;
         Ok(Initialiser::List(items, self.since(&start)))
+    }
+
+    /// `field :` before an item of an initialiser, which may be left out.
+    fn field_label(&mut self) -> Parsed<Option<Name>> {
+        if self.peek(1) != ":" {
+            return Ok(None);
+        }
+        let field = self.name()?;
+        self.expect(":")?;
+        Ok(Some(field))
     }
 
     pub(super) fn parameters_in_parentheses(&mut self) -> Parsed<Vec<Parameter>> {
@@ -297,38 +217,46 @@ impl Parser<'_> {
         Ok(parameters)
     }
 
-    /// In 3.x a type covers the names after it, up to a `;`.
     pub(super) fn parameters(&mut self) -> Parsed<Vec<Parameter>> {
-        let mut parameters: Vec<Parameter> = Vec::new();
         if self.at("void") {
             self.tolerate(&self.span(), "an empty list of parameters is not written `void`");
             self.advance(1);
         }
-        while !self.at_end() && !self.at(")") {
-            let ty = match parameters.last() {
-                Some(last) if !self.at_type() && self.peek(1) != "&" => {
-                    self.notes.old_form(&self.span(), "a parameter without a type", "give each its own type");
-                    last.ty.clone()
-                }
-                _ => Arc::new(self.type_name()?),
-            };
-            self.notes.has_new_form |= self.at("&");
-            parameters.push(Parameter {
-                ty,
-                by_reference: self.eat("&"),
-                name: self.name()?,
-                dimensions: self.dimensions()?,
-            });
+        let mut parameters = Vec::new();
+        while !self.at_end_of_parameters() {
+            let parameter = self.parameter(parameters.last())?;
+            parameters.push(parameter);
             let separator = self.span();
             if !self.eat(",") && !self.eat(";") {
                 break;
             }
-            if self.at_end() || self.at(")") {
+            if self.at_end_of_parameters() {
                 self.tolerate(&separator, "nothing may follow the last parameter");
             } else if separator.source() == ";" {
                 self.notes.old_form(&separator, "a `;` between parameters", "write `,`");
             }
         }
         Ok(parameters)
+    }
+
+    fn at_end_of_parameters(&self) -> bool {
+        self.at_end() || self.at(")")
+    }
+
+    /// In 3.x a type covers the names after it, up to a `;`.
+    fn parameter(&mut self, previous: Option<&Parameter>) -> Parsed<Parameter> {
+        let has_type = self.at_type() || self.peek(1) == "&";
+        let ty = match previous {
+            Some(previous) if !has_type => {
+                self.notes.old_form(&self.span(), "a parameter without a type", "give each its own type");
+                previous.ty.clone()
+            }
+            _ => Arc::new(self.type_name()?),
+        };
+        let by_reference = self.eat("&");
+        self.notes.has_new_form |= by_reference;
+        let name = self.name()?;
+        let dimensions = self.dimensions()?;
+        Ok(Parameter { ty, by_reference, name, dimensions })
     }
 }

@@ -34,6 +34,7 @@ pub(crate) struct Template {
     pub parameters: Vec<Parameter>,
     pub declarations: Vec<Declaration>,
     pub locations: Vec<Location>,
+    /// An index into `locations`, as are the ends of the edges.
     pub initial: Option<usize>,
     pub edges: Vec<Edge>,
 }
@@ -69,6 +70,7 @@ pub(crate) struct Edge {
     pub guard: Vec<Expr>,
     pub sync: Option<Synchronisation>,
     pub update: Vec<Expr>,
+    /// The points at which its arrow bends in the drawing.
     pub nails: Vec<Position>,
     pub captions: Vec<Caption>,
     pub span: Span,
@@ -112,14 +114,31 @@ impl LabelKind {
 
 impl Location {
     pub fn new(name: String, kind: LocationKind, span: Span) -> Location {
-        let (invariant, captions) = (Vec::new(), Vec::new());
-        Location { name, is_named: true, kind, invariant, position: None, name_position: None, captions, span }
+        Location {
+            name,
+            is_named: true,
+            kind,
+            invariant: Vec::new(),
+            position: None,
+            name_position: None,
+            captions: Vec::new(),
+            span,
+        }
     }
 }
 
 impl Edge {
     pub fn new(source: usize, target: usize, span: Span) -> Edge {
-        let (select, guard, update, nails, captions) = Default::default();
-        Edge { source, target, select, guard, sync: None, update, nails, captions, span }
+        Edge {
+            source,
+            target,
+            select: Vec::new(),
+            guard: Vec::new(),
+            sync: None,
+            update: Vec::new(),
+            nails: Vec::new(),
+            captions: Vec::new(),
+            span,
+        }
     }
 }

@@ -1,102 +1,47 @@
-//! The grammar of expressions.
+//! The grammar of expressions, by precedence climbing.
+//!
+//! An expression that UPPAAL's older precedence would group differently gets a warning.
 
 use super::Parsed;
-use super::ast::{Binder, Expr, ExprKind, Operator, Quantifier};
+use super::ast::{Binder, Expr, ExprKind, Name, Operator, Quantifier};
 use super::lexer::Kind;
 use super::parser::Parser;
-use crate::source::Span;
+use super::precedence::{Precedence, binary_operator, compound_operator, is_assignment, is_word};
+use crate::source::{Diagnostic, Span};
 
-/// Precedence levels that other rules start at; a higher level binds tighter.
-pub(super) const OR_LEVEL: u8 = 1;
-pub(super) const ABOVE_AND: u8 = 3;
-pub(super) const ABOVE_COMPARISON: u8 = 8;
-
-pub(super) fn binary_operator(symbol: &str) -> Option<(Operator, u8)> {
-    use Operator::*;
-    Some(match symbol {
-        "||" | "or" => (Or, OR_LEVEL),
-        "xor" => (Xor, OR_LEVEL),
-        "imply" => (Imply, OR_LEVEL),
-        "&&" | "and" => (And, 2),
-        "|" => (BitOr, ABOVE_AND),
-        "^" => (BitXor, 4),
-        "&" => (BitAnd, 5),
-        "==" => (Equal, 6),
-        "!=" => (NotEqual, 6),
-        "<" => (Less, 7),
-        "<=" | "=<" => (AtMost, 7),
-        ">=" | "=>" => (AtLeast, 7),
-        ">" => (Greater, 7),
-        "<?" => (Min, ABOVE_COMPARISON),
-        ">?" => (Max, ABOVE_COMPARISON),
-        "<<" => (ShiftLeft, 9),
-        ">>" => (ShiftRight, 9),
-        "+" => (Plus, 10),
-        "-" => (Minus, 10),
-        "*" => (Times, 11),
-        "/" => (Divide, 11),
-        "%" => (Modulo, 11),
-        "**" => (Power, 12),
-        _ => return None,
-    })
-}
-
-fn assignment_operator(symbol: &str) -> Option<Option<Operator>> {
-    match symbol {
-        "=" | ":=" => Some(None),
-        "+=" | "-=" | "*=" | "/=" | "%=" | "&=" | "|=" | "^=" | "<<=" | ">>=" => {
-            binary_operator(&symbol[..symbol.len() - 1]).map(|(operator, _)| Some(operator))
-        }
-        _ => None,
-    }
-}
-
-/// Whether an operator is written as a word. Words once ranked below all symbols.
-fn is_word(symbol: &str) -> bool {
-    matches!(symbol, "not" | "and" | "or" | "imply")
-}
-
-/// An operand, with the outermost operator that it shows without parentheses.
+/// An operand, with what the older precedence would have to know of it.
 struct Operand<'a> {
     expr: Expr,
+    /// The outermost binary operator or `not` that it shows without parentheses; empty if there is none.
     outermost: &'a str,
     /// The operand ends in a `not` that, under the older precedence, would go on to the right.
     ends_in_not: bool,
 }
 
+/// The word in an operand that, under the older precedence, would bind less tightly than the operator between them.
+fn regrouping_word<'a>(left: &Operand<'a>, symbol: &str, right: &Operand<'a>) -> Option<&'a str> {
+    if is_word(symbol) {
+        None
+    } else if left.ends_in_not {
+        Some("not")
+    } else if symbol == "||" {
+        [left.outermost, right.outermost].into_iter().find(|&word| matches!(word, "and" | "imply"))
+    } else {
+        None
+    }
+}
+
+/// What stands between the first two operands of a chain that has no parentheses around it.
+fn first_bare_operator(expr: &Expr) -> Option<Span> {
+    let ExprKind::Chain(first, rest) = &expr.kind else { return None };
+    let (_, second) = rest.first()?;
+    let is_bare = first.span.start == expr.span.start;
+    is_bare.then(|| first.span.gap_before(&second.span))
+}
+
 impl<'a> Parser<'a> {
     pub(super) fn expression(&mut self) -> Parsed<Expr> {
-        self.nested(|parser| {
-            let Operand { expr: left, outermost, .. } = parser.operators_from(OR_LEVEL)?;
-            let start = left.span.clone();
-            if is_word(outermost) && (parser.at("?") || assignment_operator(parser.peek(0)).is_some()) {
-                parser.warn_of_older_precedence(&start.to(&parser.span()), outermost, parser.peek(0));
-            }
-            let kind = if parser.eat("?") {
-                let then = parser.expression()?;
-                parser.expect(":")?;
-                ExprKind::Conditional(Box::new([left, then, parser.right_hand_side("?")?]))
-            } else if let Some(operator) = assignment_operator(parser.peek(0)) {
-                parser.advance(1);
-                ExprKind::Assign { target: Box::new(left), operator, value: Box::new(parser.right_hand_side("=")?) }
-            } else {
-                return Ok(left);
-            };
-            Ok(Expr { kind, span: parser.since(&start) })
-        })
-    }
-
-    fn right_hand_side(&mut self, symbol: &str) -> Parsed<Expr> {
-        let expr = self.expression()?;
-        if let ExprKind::Chain(first, rest) = &expr.kind
-            && first.span.start == expr.span.start
-        {
-            let between = Span { start: first.span.end, end: rest[0].1.span.start, ..expr.span.clone() };
-            if is_word(between.source().trim()) {
-                self.warn_of_older_precedence(&expr.span, between.source().trim(), symbol);
-            }
-        }
-        Ok(expr)
+        self.nested(Self::conditional_or_assignment)
     }
 
     /// Expressions with commas between them; none at the end of the text or before `closing`.
@@ -105,47 +50,88 @@ impl<'a> Parser<'a> {
     }
 
     /// An expression whose operators all have at least this precedence.
-    pub(super) fn expression_from(&mut self, level: u8) -> Parsed<Expr> {
-        self.nested(|parser| Ok(parser.operators_from(level)?.expr))
+    pub(super) fn expression_from(&mut self, lowest: Precedence) -> Parsed<Expr> {
+        let operand = self.nested(|parser| parser.operators_from(lowest))?;
+        Ok(operand.expr)
     }
 
-    fn operators_from(&mut self, lowest: u8) -> Parsed<Operand<'a>> {
-        let ends_in_not = self.at("not");
-        let mut left = Operand { expr: self.unary()?, outermost: if ends_in_not { "not" } else { "" }, ends_in_not };
-        while let Some((_, level)) = binary_operator(self.peek(0)).filter(|&(_, level)| level >= lowest) {
-            let start = left.expr.span.clone();
-            let mut rest: Vec<(Operator, Expr)> = Vec::new();
-            while let Some((operator, _)) = binary_operator(self.peek(0)).filter(|found| found.1 == level) {
-                let symbol = self.peek(0);
-                if level == OR_LEVEL && operator != Operator::Or {
-                    self.descend()?;
-                }
-                self.take_operator();
-                let right = self.nested(|parser| parser.operators_from(level + 1))?;
-                if !is_word(symbol) {
-                    let regroups = |word: &str| matches!((word, symbol), ("and" | "imply", "||"));
-                    let word = (left.ends_in_not.then_some("not"))
-                        .or([left.outermost, right.outermost].into_iter().find(|word| regroups(word)));
-                    if let Some(word) = word {
-                        self.warn_of_older_precedence(&self.since(&start), word, symbol);
-                    }
-                }
-                (left.outermost, left.ends_in_not) = (symbol, right.ends_in_not);
-                rest.push((operator, right.expr));
+    /// These two rank below all binary operators, and group to the right.
+    fn conditional_or_assignment(&mut self) -> Parsed<Expr> {
+        let left = self.operators_from(Precedence::Or)?;
+        let symbol = self.peek(0);
+        if symbol != "?" && !is_assignment(symbol) {
+            return Ok(left.expr);
+        }
+        let start = left.expr.span.clone();
+        if is_word(left.outermost) {
+            self.warn_of_older_precedence(&start.to(&self.span()), left.outermost, symbol);
+        }
+        self.advance(1);
+        let kind = if symbol == "?" {
+            let then = self.expression()?;
+            self.expect(":")?;
+            let otherwise = self.right_hand_side("?")?;
+            ExprKind::Conditional(Box::new([left.expr, then, otherwise]))
+        } else {
+            let value = Box::new(self.right_hand_side("=")?);
+            ExprKind::Assign { target: Box::new(left.expr), operator: compound_operator(symbol), value }
+        };
+        Ok(Expr { kind, span: self.since(&start) })
+    }
+
+    /// The last operand of `symbol`.
+    fn right_hand_side(&mut self, symbol: &str) -> Parsed<Expr> {
+        let expr = self.expression()?;
+        if let Some(gap) = first_bare_operator(&expr) {
+            let operator = gap.source().trim();
+            if is_word(operator) {
+                self.warn_of_older_precedence(&expr.span, operator, symbol);
             }
-            left.expr = Expr { kind: ExprKind::Chain(Box::new(left.expr), rest), span: self.since(&start) };
+        }
+        Ok(expr)
+    }
+
+    fn operators_from(&mut self, lowest: Precedence) -> Parsed<Operand<'a>> {
+        let ends_in_not = self.at("not");
+        let outermost = if ends_in_not { "not" } else { "" };
+        let mut left = Operand { expr: self.unary()?, outermost, ends_in_not };
+        while let Some(next) = binary_operator(self.peek(0))
+            && next.precedence >= lowest
+        {
+            left = self.chain(left, next.precedence)?;
         }
         Ok(left)
     }
 
-    fn warn_of_older_precedence(&mut self, span: &Span, word: &str, symbol: &str) {
-        if self
-            .notes
-            .warnings
-            .last()
-            .and_then(|last| last.span())
-            .is_some_and(|last| std::sync::Arc::ptr_eq(&last.text, &span.text) && last.start == span.start)
+    /// Takes the operators of this precedence that follow `left`, with their operands.
+    fn chain(&mut self, mut left: Operand<'a>, precedence: Precedence) -> Parsed<Operand<'a>> {
+        let start = left.expr.span.clone();
+        let mut rest = Vec::new();
+        while let Some(next) = binary_operator(self.peek(0))
+            && next.precedence == precedence
         {
+            let symbol = self.peek(0);
+            // A chain of these is flat here, but not once it is compiled.
+            if matches!(next.operator, Operator::Xor | Operator::Imply) {
+                self.descend()?;
+            }
+            self.take_operator();
+            let right = self.nested(|parser| parser.operators_from(precedence.tighter()))?;
+            if let Some(word) = regrouping_word(&left, symbol, &right) {
+                self.warn_of_older_precedence(&self.since(&start), word, symbol);
+            }
+            left.outermost = symbol;
+            left.ends_in_not = right.ends_in_not;
+            rest.push((next.operator, right.expr));
+        }
+        left.expr = Expr { kind: ExprKind::Chain(Box::new(left.expr), rest), span: self.since(&start) };
+        Ok(left)
+    }
+
+    /// Says nothing if the last warning starts at the same place.
+    fn warn_of_older_precedence(&mut self, span: &Span, word: &str, symbol: &str) {
+        let last_warned = self.notes.warnings.last().and_then(Diagnostic::span);
+        if last_warned.is_some_and(|last| last.is_same_as(span)) {
             return;
         }
         let message = format!("`{word}` beside `{symbol}` reads differently under UPPAAL's older precedence");
@@ -155,26 +141,17 @@ impl<'a> Parser<'a> {
 
     fn unary(&mut self) -> Parsed<Expr> {
         // The dynamic template that it names makes the model unsupported.
-        self.advance(usize::from(self.at("spawn") && self.is_name(1)));
+        if self.at("spawn") && self.is_name(1) {
+            self.advance(1);
+        }
         let start = self.span();
-        let symbol = self.peek(0);
+        // Without its sign, the least integer does not fit in 32 bits.
         let kind = if self.eat_sequence(&["-", "2147483648"]) {
             ExprKind::Integer(i32::MIN)
-        } else if matches!(symbol, "!" | "not" | "-" | "+" | "++" | "--") {
-            self.advance(1);
-            let operand = Box::new(self.nested(Self::unary)?);
-            match symbol {
-                "+" => operand.kind,
-                "-" => ExprKind::Negate(operand),
-                "++" => ExprKind::Increment { target: operand, by: 1, yields_old: false },
-                "--" => ExprKind::Increment { target: operand, by: -1, yields_old: false },
-                _ => ExprKind::Not(operand),
-            }
-        } else if let Some(quantifier) = self.quantifier() {
-            self.advance(2);
-            let binder = self.binder()?;
-            self.expect(")")?;
-            ExprKind::Quantified(quantifier, Box::new(binder), Box::new(self.expression()?))
+        } else if matches!(self.peek(0), "!" | "not" | "-" | "+" | "++" | "--") {
+            self.prefixed()?
+        } else if let Some(quantifier) = self.peek_quantifier() {
+            self.quantified(quantifier)?
         } else if let Some(temporal) = self.temporal()? {
             ExprKind::Temporal(Box::new(temporal))
         } else {
@@ -183,13 +160,37 @@ impl<'a> Parser<'a> {
         Ok(Expr { kind, span: self.since(&start) })
     }
 
-    fn quantifier(&self) -> Option<Quantifier> {
+    /// A prefix operator with its operand.
+    fn prefixed(&mut self) -> Parsed<ExprKind> {
+        let symbol = self.peek(0);
+        self.advance(1);
+        let operand = Box::new(self.nested(Self::unary)?);
+        Ok(match symbol {
+            "+" => operand.kind,
+            "-" => ExprKind::Negate(operand),
+            "++" => ExprKind::Increment { target: operand, by: 1, yields_old: false },
+            "--" => ExprKind::Increment { target: operand, by: -1, yields_old: false },
+            _ => ExprKind::Not(operand),
+        })
+    }
+
+    /// `sum` is not reserved, and may also name a function.
+    fn peek_quantifier(&self) -> Option<Quantifier> {
         match (self.peek(0), self.peek(1)) {
             ("forall", "(") => Some(Quantifier::Forall),
             ("exists", "(") => Some(Quantifier::Exists),
             ("sum", "(") if self.peek(3) == ":" => Some(Quantifier::Sum),
             _ => None,
         }
+    }
+
+    /// `quantifier (name : type) body`
+    fn quantified(&mut self, quantifier: Quantifier) -> Parsed<ExprKind> {
+        self.advance(2);
+        let binder = self.binder()?;
+        self.expect(")")?;
+        let body = self.expression()?;
+        Ok(ExprKind::Quantified(quantifier, Box::new(binder), Box::new(body)))
     }
 
     pub(super) fn binder(&mut self) -> Parsed<Binder> {
@@ -219,13 +220,15 @@ impl<'a> Parser<'a> {
                 }
                 "." => ExprKind::Member(operand, self.name()?),
                 "'" => ExprKind::Rate(operand),
-                _ => ExprKind::Increment { target: operand, by: if symbol == "++" { 1 } else { -1 }, yields_old: true },
+                "++" => ExprKind::Increment { target: operand, by: 1, yields_old: true },
+                _ => ExprKind::Increment { target: operand, by: -1, yields_old: true },
             };
             expr = Expr { kind, span: self.since(&start) };
         }
         Ok(expr)
     }
 
+    /// Parentheses leave no node; they only widen the span of the expression inside.
     pub(super) fn primary(&mut self) -> Parsed<Expr> {
         let span = self.span();
         if self.eat("(") {
@@ -241,8 +244,8 @@ impl<'a> Parser<'a> {
             (Kind::String, _) => ExprKind::String(span.clone()),
             (_, "true") => ExprKind::Boolean(true),
             (_, "false") => ExprKind::Boolean(false),
-            (_, "deadlock") if self.in_query => ExprKind::Deadlock,
-            _ if self.is_name(0) => ExprKind::Name(super::ast::Name(span.clone())),
+            (_, "deadlock") if self.language.is_query() => ExprKind::Deadlock,
+            _ if self.is_name(0) => ExprKind::Name(Name(span.clone())),
             _ => return Err(self.expected("an expression")),
         };
         self.advance(1);

@@ -3,8 +3,8 @@
 use super::Parsed;
 use super::ast::{Expr, ExprKind};
 use super::document::{Caption, Edge, LabelKind, Location, Position, Synchronisation};
-use super::expressions::OR_LEVEL;
 use super::parser::Parser;
+use super::precedence::Precedence;
 use crate::source::{Diagnostic, Span};
 
 pub(super) fn urgent_and_committed(location: &Span) -> Diagnostic {
@@ -31,14 +31,11 @@ impl Parser<'_> {
             LabelKind::Guard | LabelKind::Invariant => edge.guard.extend(self.conjuncts()?),
             LabelKind::Update => edge.update.extend(self.separated(Self::expression)?),
             LabelKind::Sync => {
-                let channel = self.channel()?;
-                let sends = self.eat("!");
-                if !sends && !self.eat("?") {
-                    return Err(self.expected("`!` or `?` after the channel"));
-                }
-                if edge.sync.replace(Synchronisation { channel, sends }).is_some() {
+                let sync = self.synchronisation()?;
+                if edge.sync.is_some() {
                     return Err(self.since(&start).error("an edge can synchronise on one channel only"));
                 }
+                edge.sync = Some(sync);
             }
         }
         edge.captions.push(Caption { kind, text: self.since(&start), position });
@@ -54,16 +51,28 @@ impl Parser<'_> {
         Ok(conjuncts)
     }
 
+    fn synchronisation(&mut self) -> Parsed<Synchronisation> {
+        let channel = self.channel()?;
+        let sends = self.eat("!");
+        if !sends && !self.eat("?") {
+            return Err(self.expected("`!` or `?` after the channel"));
+        }
+        Ok(Synchronisation { channel, sends })
+    }
+
     /// A `?` that ends the label receives; one before that chooses between channels.
     fn channel(&mut self) -> Parsed<Expr> {
-        let first = self.expression_from(OR_LEVEL)?;
-        if !self.at("?") || !(self.is_name(1) || self.peek(1) == "(") {
+        let first = self.expression_from(Precedence::Or)?;
+        let is_choice = self.at("?") && (self.is_name(1) || self.peek(1) == "(");
+        if !is_choice {
             return Ok(first);
         }
         self.advance(1);
-        let (start, then) = (first.span.clone(), self.expression()?);
+        let start = first.span.clone();
+        let then = self.expression()?;
         self.expect(":")?;
-        let kind = ExprKind::Conditional(Box::new([first, then, self.nested(Self::channel)?]));
+        let otherwise = self.nested(Self::channel)?;
+        let kind = ExprKind::Conditional(Box::new([first, then, otherwise]));
         Ok(Expr { kind, span: self.since(&start) })
     }
 }

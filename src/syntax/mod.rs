@@ -1,4 +1,7 @@
 //! From text to syntax trees: UPPAAL XML, XTA, query files and the language inside them. Names mean nothing here.
+//!
+//! The parser works by recursive descent. `parser` has the cursor over the tokens, and each part of the grammar adds
+//! its rules to it as methods. A rule starts at the current token, and leaves the cursor after what it has read.
 
 pub(crate) mod ast;
 pub(crate) mod builtins;
@@ -8,12 +11,14 @@ mod expressions;
 mod labels;
 mod lexer;
 mod notes;
-mod nta;
 mod parser;
+mod precedence;
 pub(crate) mod query;
 mod query_file;
 mod statements;
 mod temporal;
+mod types;
+mod unsupported;
 mod xml;
 mod xta;
 
@@ -30,7 +35,7 @@ pub(crate) fn parse_model(file: &str, content: String) -> Parsed<Document> {
     let text = Text::at_line(file, 1, content);
     match text.content.trim_start().chars().next() {
         None => Err(Diagnostic::error(format!("{file} is empty"))),
-        Some('<') => nta::read(&text),
+        Some('<') => xml::read(&text),
         Some(_) => xta::read(&text),
     }
 }

@@ -36,6 +36,7 @@ impl Notes {
         if self.has_new_form || self.old_forms.is_empty() { Dialect::Current } else { Dialect::Old }
     }
 
+    /// The old forms are among them only in a file of today's dialect.
     pub fn into_warnings(mut self, dialect: Dialect) -> Vec<Diagnostic> {
         if dialect == Dialect::Current {
             self.warnings.append(&mut self.old_forms);

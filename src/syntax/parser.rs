@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use super::Parsed;
 use super::ast::Name;
-use super::lexer::{Kind, Token, tokenise};
+use super::lexer::{Kind, Language, Token, tokenise};
 use super::notes::Notes;
 use crate::source::{Diagnostic, Span, Text};
 
 /// Bounds the depth of every syntax tree, and so of every walk over one.
 const MAX_NESTING: usize = 1000;
+/// A message shows no more characters of a token.
+const MAX_SHOWN_CHARACTERS: usize = 40;
 
 const RESERVED: [&str; 30] = [
     "and",
@@ -46,19 +48,19 @@ const RESERVED: [&str; 30] = [
 
 pub(super) struct Parser<'a> {
     text: &'a Arc<Text>,
+    /// The last is of the kind `End`, and the cursor never passes it.
     tokens: Vec<Token>,
+    /// The index of the current token.
     position: usize,
     depth: usize,
-    pub in_query: bool,
-    /// Whether `EF`, `A[` and the like start temporal operators; elsewhere they are names.
-    pub in_tctl: bool,
+    pub language: Language,
     pub notes: &'a mut Notes,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a Arc<Text>, in_query: bool, notes: &'a mut Notes) -> Parsed<Parser<'a>> {
-        let tokens = tokenise(text, in_query)?;
-        Ok(Parser { text, tokens, position: 0, depth: 0, in_query, in_tctl: false, notes })
+    pub fn new(text: &'a Arc<Text>, language: Language, notes: &'a mut Notes) -> Parsed<Parser<'a>> {
+        let tokens = tokenise(text, language)?;
+        Ok(Parser { text, tokens, position: 0, depth: 0, language, notes })
     }
 
     /// Parses all of a piece of a model with `rule`.
@@ -67,7 +69,7 @@ impl<'a> Parser<'a> {
         notes: &'a mut Notes,
         rule: impl FnOnce(&mut Parser<'a>) -> Parsed<T>,
     ) -> Parsed<T> {
-        let mut parser = Parser::new(text, false, notes)?;
+        let mut parser = Parser::new(text, Language::Model, notes)?;
         let result = rule(&mut parser)?;
         parser.expect_end()?;
         Ok(result)
@@ -95,6 +97,11 @@ impl<'a> Parser<'a> {
         texts.iter().enumerate().all(|(ahead, text)| self.peek(ahead) == *text)
     }
 
+    /// The distances of the tokens that are left, the current one first.
+    pub fn distances_ahead(&self) -> impl Iterator<Item = usize> {
+        (0..).take_while(|&ahead| self.kind(ahead) != Kind::End)
+    }
+
     pub fn at_end(&self) -> bool {
         self.kind(0) == Kind::End
     }
@@ -103,6 +110,7 @@ impl<'a> Parser<'a> {
         self.kind(ahead) == Kind::Word && !RESERVED.contains(&self.peek(ahead))
     }
 
+    /// Of the current token.
     pub fn span(&self) -> Span {
         let token = self.token(0);
         Span { text: self.text.clone(), start: token.start, end: token.end }
@@ -131,6 +139,7 @@ impl<'a> Parser<'a> {
         self.notes.warnings.push(span.rejected(cause));
     }
 
+    /// Takes the current token if it is `text`, and tells whether it was.
     pub fn eat(&mut self, text: &str) -> bool {
         self.eat_sequence(&[text])
     }
@@ -157,11 +166,15 @@ impl<'a> Parser<'a> {
     }
 
     fn shown_token(&self) -> String {
-        self.peek(0)
-            .chars()
-            .take(40)
-            .flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] })
-            .collect()
+        let mut shown = String::new();
+        for character in self.peek(0).chars().take(MAX_SHOWN_CHARACTERS) {
+            if character.is_control() {
+                shown.extend(character.escape_default());
+            } else {
+                shown.push(character);
+            }
+        }
+        shown
     }
 
     pub fn name(&mut self) -> Parsed<Name> {
@@ -191,6 +204,7 @@ impl<'a> Parser<'a> {
         result
     }
 
+    /// Goes one level deeper, until the enclosing `nested` ends.
     pub fn descend(&mut self) -> Parsed<()> {
         self.depth += 1;
         if self.depth > MAX_NESTING {
@@ -203,12 +217,16 @@ impl<'a> Parser<'a> {
     pub fn skip_braces(&mut self) -> Parsed<()> {
         let opening = self.span();
         self.expect("{")?;
-        let mut open = 1;
-        while open > 0 {
+        let mut open_braces = 1;
+        while open_braces > 0 {
             if self.at_end() {
                 return Err(opening.error("this `{` is never closed"));
             }
-            open += i32::from(self.at("{")) - i32::from(self.at("}"));
+            match self.peek(0) {
+                "{" => open_braces += 1,
+                "}" => open_braces -= 1,
+                _ => {}
+            }
             self.advance(1);
         }
         Ok(())

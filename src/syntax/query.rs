@@ -4,20 +4,30 @@ use std::sync::Arc;
 
 use super::Parsed;
 use super::ast::{Expr, Operator};
-use super::expressions::{ABOVE_COMPARISON, binary_operator};
-use super::lexer::{Kind, tokenise};
+use super::lexer::{Language, tokenise};
 use super::notes::{Dialect, Notes};
 use super::parser::Parser;
+use super::precedence::{ABOVE_COMPARISON, binary_operator};
 use crate::source::{Diagnostic, Span, Text};
 
 #[derive(Debug)]
 pub(crate) enum Query {
+    /// `E<>`
     Possibly(Expr),
+    /// `A[]`
     Invariantly(Expr),
+    /// `E[]`
     PotentiallyAlways(Expr),
+    /// `A<>`
     Eventually(Expr),
+    /// `trigger --> response`
     LeadsTo(Expr, Expr),
-    Extremum { kind: Extremum, condition: Option<Expr>, expressions: Vec<Expr> },
+    /// `sup{condition}: expressions`
+    Extremum {
+        kind: Extremum,
+        condition: Option<Expr>,
+        expressions: Vec<Expr>,
+    },
     Duration(Duration),
     Tctl(Expr),
 }
@@ -32,6 +42,7 @@ pub(crate) enum Extremum {
 /// `smaller <= larger`, over observations whose length lies between `shortest` and `longest`.
 #[derive(Debug)]
 pub(crate) struct Duration {
+    /// `ldi[]`: an observation may start at any time, and not only with the run.
     pub all_windows: bool,
     pub shortest: Option<Expr>,
     pub longest: Option<Expr>,
@@ -39,17 +50,30 @@ pub(crate) struct Duration {
     pub larger: Expr,
 }
 
+/// The limits on `len`, the length of an observation.
+#[derive(Default)]
+struct LengthLimits {
+    shortest: Option<Expr>,
+    longest: Option<Expr>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum WeakComparison {
+    AtMost,
+    AtLeast,
+}
+
 /// Whether the text holds nothing but blanks and comments.
 pub(crate) fn is_blank(text: &Arc<Text>) -> bool {
-    tokenise(text, true).is_ok_and(|tokens| tokens.len() == 1)
+    tokenise(text, Language::Query).is_ok_and(|tokens| tokens.len() == 1)
 }
 
 /// `dialect` is that of the model.
 pub(crate) fn parse(text: &Arc<Text>, dialect: Dialect, warnings: &mut Vec<Diagnostic>) -> Parsed<Query> {
     let mut notes = Notes::default();
-    let mut parser = Parser::new(text, true, &mut notes)?;
-    if let Some(construct) = parser.beyond_symbolic() {
-        return Err(Span::whole(text).unsupported(construct));
+    let mut parser = Parser::new(text, Language::Query, &mut notes)?;
+    if let Some(reason) = parser.why_unsupported() {
+        return Err(Span::whole(text).unsupported(reason));
     }
     let query = parser.query()?;
     parser.eat(";");
@@ -59,65 +83,35 @@ pub(crate) fn parse(text: &Arc<Text>, dialect: Dialect, warnings: &mut Vec<Diagn
 }
 
 impl Parser<'_> {
-    fn ahead(&self) -> impl Iterator<Item = usize> {
-        (0..).take_while(|&ahead| self.kind(ahead) != Kind::End)
-    }
-
-    fn beyond_symbolic(&self) -> Option<String> {
-        let has =
-            |wanted: &str| self.ahead().any(|ahead| self.peek(ahead) == wanted && self.kind(ahead + 1) != Kind::End);
-        let statistical = |word: &str| Some(format!("`{word}` is a statistical query, which has no exact verdict"));
-        let game =
-            |word: &str| Some(format!("`{word}` belongs to game and strategy queries, which untime does not decide"));
-        match (self.peek(0), self.peek(1)) {
-            (word @ "Pr", "[" | "(") | (word @ "simulate", _) => statistical(word),
-            ("E", "[") if has(";") || has(":") && (has("max") || has("min")) && has("<=") && !has("U") => {
-                statistical("E[..](max: ..)")
-            }
-            (word @ ("minE" | "maxE" | "minPr" | "maxPr" | "saveStrategy" | "loadStrategy"), "(" | "[" | "{") => {
-                game(word)
-            }
-            (word @ "control_t", "*") => game(word),
-            (word @ "strategy", _) if self.is_name(1) => game(word),
-            ("sat", ":") => Some("`sat:` asks about a live sequence chart, which untime does not decide".into()),
-            _ => self.ahead().find_map(|ahead| match self.peek(ahead) {
-                word @ "control" if self.peek(ahead + 1) == ":" => game(word),
-                word @ "under" if ahead > 0 && self.is_name(ahead + 1) && self.kind(ahead + 2) == Kind::End => {
-                    game(word)
-                }
-                _ => None,
-            }),
-        }
-    }
-
     fn query(&mut self) -> Parsed<Query> {
-        let forms = [
-            (["E", "<", ">"], Query::Possibly as fn(Expr) -> Query),
-            (["A", "[", "]"], Query::Invariantly),
-            (["E", "[", "]"], Query::PotentiallyAlways),
-            (["A", "<", ">"], Query::Eventually),
-        ];
-        for (tokens, form) in forms {
-            if self.eat_sequence(&tokens) {
-                return Ok(form(self.expression()?));
-            }
-        }
-        match (self.peek(0), self.peek(1)) {
-            ("sup", ":" | "{") => self.extremum(Extremum::Sup),
-            ("inf", ":" | "{") => self.extremum(Extremum::Inf),
-            ("bounds", ":" | "{") => self.extremum(Extremum::Bounds),
-            ("ldi", ":" | "{") => self.duration(),
-            ("ldi", "[") if self.peek(2) == "]" => self.duration(),
-            _ if self.ahead().any(|ahead| self.peek(ahead) == "-->") => {
-                let trigger = self.expression()?;
-                self.expect("-->")?;
-                Ok(Query::LeadsTo(trigger, self.expression()?))
-            }
+        match (self.peek(0), self.peek(1), self.peek(2)) {
+            ("E", "<", ">") => self.predicate_after_operator().map(Query::Possibly),
+            ("A", "[", "]") => self.predicate_after_operator().map(Query::Invariantly),
+            ("E", "[", "]") => self.predicate_after_operator().map(Query::PotentiallyAlways),
+            ("A", "<", ">") => self.predicate_after_operator().map(Query::Eventually),
+            ("sup", ":" | "{", _) => self.extremum(Extremum::Sup),
+            ("inf", ":" | "{", _) => self.extremum(Extremum::Inf),
+            ("bounds", ":" | "{", _) => self.extremum(Extremum::Bounds),
+            ("ldi", ":" | "{", _) | ("ldi", "[", "]") => self.duration(),
+            _ if self.distances_ahead().any(|ahead| self.peek(ahead) == "-->") => self.leads_to(),
             _ => {
-                self.in_tctl = true;
-                Ok(Query::Tctl(self.expression()?))
+                self.language = Language::Tctl;
+                self.expression().map(Query::Tctl)
             }
         }
+    }
+
+    /// The predicate after the three tokens of `E<>` and its like.
+    fn predicate_after_operator(&mut self) -> Parsed<Expr> {
+        self.advance(3);
+        self.expression()
+    }
+
+    fn leads_to(&mut self) -> Parsed<Query> {
+        let trigger = self.expression()?;
+        self.expect("-->")?;
+        let response = self.expression()?;
+        Ok(Query::LeadsTo(trigger, response))
     }
 
     fn extremum(&mut self, kind: Extremum) -> Parsed<Query> {
@@ -128,44 +122,67 @@ impl Parser<'_> {
             self.expect("}")?;
         }
         self.expect(":")?;
-        Ok(Query::Extremum { kind, condition, expressions: self.separated(Self::expression)? })
+        let expressions = self.separated(Self::expression)?;
+        Ok(Query::Extremum { kind, condition, expressions })
     }
 
+    /// `ldi[]{limits}: left <= right`, where `[]` and `{limits}` may be left out.
     fn duration(&mut self) -> Parsed<Query> {
-        self.advance(1);
+        self.expect("ldi")?;
         let all_windows = self.eat_sequence(&["[", "]"]);
-        let (mut shortest, mut longest) = (None, None);
+        let mut limits = LengthLimits::default();
         if self.eat("{") {
-            let mut ascending = None;
-            if !self.at("len") {
-                let limit = Some(self.expression_from(ABOVE_COMPARISON)?);
-                *(if *ascending.insert(self.weak_comparison()?) { &mut shortest } else { &mut longest }) = limit;
-            }
-            self.expect("len")?;
-            if ascending.is_none() || !self.at("}") {
-                let place = self.span();
-                let at_most = self.weak_comparison()?;
-                if ascending.is_some_and(|ascending| ascending != at_most) {
-                    return Err(place.error("expected limits of the form `a <= len <= b`"));
-                }
-                *(if at_most { &mut longest } else { &mut shortest }) = Some(self.expression_from(ABOVE_COMPARISON)?);
-            }
+            limits = self.length_limits()?;
             self.expect("}")?;
         }
+        let LengthLimits { shortest, longest } = limits;
         self.expect(":")?;
         let left = self.expression_from(ABOVE_COMPARISON)?;
-        let at_most = self.weak_comparison()?;
+        let comparison = self.weak_comparison()?;
         let right = self.expression_from(ABOVE_COMPARISON)?;
-        let (smaller, larger) = if at_most { (left, right) } else { (right, left) };
-        Ok(Query::Duration(Duration { all_windows, shortest, longest, smaller, larger }))
+        Ok(Query::Duration(match comparison {
+            WeakComparison::AtMost => Duration { all_windows, shortest, longest, smaller: left, larger: right },
+            WeakComparison::AtLeast => Duration { all_windows, shortest, longest, smaller: right, larger: left },
+        }))
     }
 
-    /// True for `<=`, false for `>=`.
-    fn weak_comparison(&mut self) -> Parsed<bool> {
-        let Some((operator @ (Operator::AtMost | Operator::AtLeast), _)) = binary_operator(self.peek(0)) else {
-            return Err(self.expected("`<=` or `>=`"));
+    /// `a <= len <= b` or `b >= len >= a`, where one of the two limits may be left out.
+    fn length_limits(&mut self) -> Parsed<LengthLimits> {
+        let mut limits = LengthLimits::default();
+        let mut comparison_before = None;
+        if !self.at("len") {
+            let limit = self.expression_from(ABOVE_COMPARISON)?;
+            let comparison = self.weak_comparison()?;
+            match comparison {
+                WeakComparison::AtMost => limits.shortest = Some(limit),
+                WeakComparison::AtLeast => limits.longest = Some(limit),
+            }
+            comparison_before = Some(comparison);
+        }
+        self.expect("len")?;
+        if comparison_before.is_some() && self.at("}") {
+            return Ok(limits);
+        }
+        let symbol = self.span();
+        let comparison = self.weak_comparison()?;
+        if comparison_before.is_some_and(|before| before != comparison) {
+            return Err(symbol.error("expected limits of the form `a <= len <= b`"));
+        }
+        let limit = self.expression_from(ABOVE_COMPARISON)?;
+        match comparison {
+            WeakComparison::AtMost => limits.longest = Some(limit),
+            WeakComparison::AtLeast => limits.shortest = Some(limit),
+        }
+        Ok(limits)
+    }
+
+    fn weak_comparison(&mut self) -> Parsed<WeakComparison> {
+        let comparison = match binary_operator(self.peek(0)).map(|binary| binary.operator) {
+            Some(Operator::AtMost) => WeakComparison::AtMost,
+            Some(Operator::AtLeast) => WeakComparison::AtLeast,
+            _ => return Err(self.expected("`<=` or `>=`")),
         };
         self.take_operator();
-        Ok(operator == Operator::AtMost)
+        Ok(comparison)
     }
 }

@@ -4,69 +4,91 @@ use std::sync::Arc;
 
 use super::Parsed;
 use super::document::SavedQuery;
-use crate::source::{Span, Text, count_lines};
+use super::lexer::line_length;
+use crate::source::{BYTE_ORDER_MARK, Span, Text, count_lines};
 
 /// The queries of a file, each with the comment before it. A backslash or a block comment joins lines.
 pub(crate) fn split_queries(file: &str, content: String) -> Parsed<Vec<SavedQuery>> {
-    let whole = Text::at_line(file, 1, content);
-    let mut splitter = Splitter { file: whole.file.clone(), line: 1, ..Splitter::default() };
-    let mut rest = whole.content.as_str();
+    let text = Text::at_line(file, 1, content);
+    let mut splitter = Splitter { file: text.file.clone(), line: 1, ..Splitter::default() };
+    let mut rest = text.content.as_str();
     while let Some(first) = rest.chars().next() {
-        let line_end = || rest.find('\n').unwrap_or(rest.len());
-        let length = if rest.starts_with("//") {
-            line_end()
-        } else if let Some(comment) = rest.strip_prefix("/*") {
-            let at = whole.content.len() - rest.len();
-            let length = comment
-                .find("*/")
-                .ok_or_else(|| Span::new(&whole, at, at + 2).error("this comment is never closed"))?;
-            if splitter.formula.is_empty() {
-                splitter.comment = comment[..length].trim().to_string();
-            }
-            splitter.blank(count_lines(&comment.as_bytes()[..length]));
-            length + 4
-        } else if first == '\\' && rest[1..].chars().take_while(|&c| c != '\n').all(char::is_whitespace) {
-            splitter.blank(1);
-            (line_end() + 1).min(rest.len())
-        } else if first == '\n' {
-            splitter.finish_query();
-            splitter.line += 1;
-            1
+        if rest.starts_with("//") {
+            rest = &rest[line_length(rest)..];
+        } else if let Some(inside) = rest.strip_prefix("/*") {
+            let Some((comment, after)) = inside.split_once("*/") else {
+                let start = text.content.len() - rest.len();
+                return Err(Span::new(&text, start, start + "/*".len()).error("this comment is never closed"));
+            };
+            splitter.block_comment(comment);
+            rest = after;
+        } else if let Some(next_line) = after_line_join(rest) {
+            splitter.push_blank(1);
+            rest = next_line;
         } else {
-            splitter.push(first);
-            first.len_utf8()
-        };
-        rest = &rest[length..];
+            splitter.character(first);
+            rest = &rest[first.len_utf8()..];
+        }
     }
     splitter.finish_query();
     Ok(splitter.queries)
 }
 
+/// The text from the next line on, if this one has only a backslash and white space left.
+fn after_line_join(text: &str) -> Option<&str> {
+    let after_backslash = text.strip_prefix('\\')?;
+    let after_blanks = after_backslash.trim_start_matches(|blank: char| blank != '\n' && blank.is_whitespace());
+    if after_blanks.is_empty() { Some("") } else { after_blanks.strip_prefix('\n') }
+}
+
 #[derive(Default)]
 struct Splitter {
     file: Arc<str>,
+    /// The line that is being read.
     line: usize,
+    /// The line on which `formula` starts.
     first_line: usize,
+    /// What has been read of the present query. It never starts with white space.
     formula: String,
+    /// The last block comment before the present query.
     comment: String,
     queries: Vec<SavedQuery>,
 }
 
 impl Splitter {
-    fn push(&mut self, c: char) {
-        if self.formula.is_empty() {
-            self.first_line = self.line;
-        }
-        if !self.formula.is_empty() || !(c.is_whitespace() || c == '\u{feff}') {
-            self.formula.push(c);
+    fn character(&mut self, character: char) {
+        if character == '\n' {
+            self.finish_query();
+            self.line += 1;
+        } else {
+            self.push(character);
         }
     }
 
+    fn block_comment(&mut self, comment: &str) {
+        if self.formula.is_empty() {
+            self.comment = comment.trim().to_string();
+        }
+        self.push_blank(count_lines(comment.as_bytes()));
+    }
+
+    fn push(&mut self, character: char) {
+        if self.formula.is_empty() {
+            if character.is_whitespace() || character == BYTE_ORDER_MARK {
+                return;
+            }
+            self.first_line = self.line;
+        }
+        self.formula.push(character);
+    }
+
     /// White space that keeps the formula's lines in step with the file's.
-    fn blank(&mut self, lines: usize) {
+    fn push_blank(&mut self, line_ends: usize) {
         self.push(' ');
-        (0..lines).for_each(|_| self.push('\n'));
-        self.line += lines;
+        for _ in 0..line_ends {
+            self.push('\n');
+        }
+        self.line += line_ends;
     }
 
     fn finish_query(&mut self) {

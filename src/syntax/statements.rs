@@ -16,7 +16,8 @@ impl Parser<'_> {
             }
             let start = self.span();
             let statement = self.statement()?;
-            if !matches!(statement, Statement::Variables(_) | Statement::Typedef(_)) {
+            let is_declaration = matches!(statement, Statement::Variables(_) | Statement::Typedef(_));
+            if !is_declaration {
                 is_past_declarations = true;
             } else if is_past_declarations {
                 self.tolerate(&self.since(&start), "declarations must come first in a block");
@@ -27,44 +28,34 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self) -> Parsed<Statement> {
-        self.nested(|parser| {
-            let span = parser.span();
-            let statement = match parser.peek(0) {
-                "{" => return Ok(Statement::Block(parser.block()?)),
-                "typedef" => return Ok(Statement::Typedef(parser.typedef()?)),
-                "if" => return parser.conditional(),
-                "for" => return parser.for_loop(),
-                "while" => {
-                    let (condition, body) = (Some(parser.condition_after("while")?), Box::new(parser.statement()?));
-                    return Ok(Statement::Loop {
-                        setup: vec![],
-                        condition,
-                        step: vec![],
-                        tests_first: true,
-                        body,
-                        span,
-                    });
-                }
-                "do" => {
-                    parser.advance(1);
-                    let (body, condition) = (Box::new(parser.statement()?), Some(parser.condition_after("while")?));
-                    Statement::Loop { setup: vec![], condition, step: vec![], tests_first: false, body, span }
-                }
-                "return" => {
-                    parser.advance(1);
-                    let value = (!parser.at(";")).then(|| parser.expression()).transpose()?;
-                    Statement::Return(value, parser.since(&span))
-                }
-                "assert" => {
-                    parser.advance(1);
-                    Statement::Assert(parser.expression()?)
-                }
-                _ if parser.at_type() => return Ok(Statement::Variables(parser.variables()?)),
-                _ => parser.expression_statement()?,
-            };
-            parser.expect(";")?;
-            Ok(statement)
+        self.nested(|parser| match parser.peek(0) {
+            "{" => parser.block().map(Statement::Block),
+            "typedef" => parser.typedef().map(Statement::Typedef),
+            "if" => parser.if_statement(),
+            "for" => parser.for_loop(),
+            "while" => parser.while_loop(),
+            "do" => parser.do_loop(),
+            "return" => parser.return_statement(),
+            "assert" => parser.assertion(),
+            _ if parser.at_type() => parser.variables().map(Statement::Variables),
+            _ => parser.expression_statement(),
         })
+    }
+
+    fn return_statement(&mut self) -> Parsed<Statement> {
+        let start = self.span();
+        self.expect("return")?;
+        let value = if self.at(";") { None } else { Some(self.expression()?) };
+        let span = self.since(&start);
+        self.expect(";")?;
+        Ok(Statement::Return(value, span))
+    }
+
+    fn assertion(&mut self) -> Parsed<Statement> {
+        self.expect("assert")?;
+        let condition = self.expression()?;
+        self.expect(";")?;
+        Ok(Statement::Assert(condition))
     }
 
     fn expression_statement(&mut self) -> Parsed<Statement> {
@@ -73,6 +64,7 @@ impl Parser<'_> {
         if expressions.len() > 1 {
             self.tolerate(&self.since(&start), "statements are separated by `;`, not by `,`");
         }
+        self.expect(";")?;
         Ok(Statement::Block(expressions.into_iter().map(Statement::Expr).collect()))
     }
 
@@ -85,9 +77,12 @@ impl Parser<'_> {
     }
 
     fn condition(&mut self) -> Parsed<Expr> {
-        let (start, mut earlier, mut last) = (self.span(), Vec::new(), self.expression()?);
+        let start = self.span();
+        let mut earlier = Vec::new();
+        let mut last = self.expression()?;
         while self.eat(",") {
-            earlier.push(std::mem::replace(&mut last, self.expression()?));
+            earlier.push(last);
+            last = self.expression()?;
         }
         if earlier.is_empty() {
             return Ok(last);
@@ -98,22 +93,43 @@ impl Parser<'_> {
         Ok(Expr { kind: ExprKind::Last(earlier, Box::new(last)), span })
     }
 
-    fn conditional(&mut self) -> Parsed<Statement> {
+    /// A chain of `else if`s is one statement, so that a long one is not a deep tree.
+    fn if_statement(&mut self) -> Parsed<Statement> {
         let mut branches = Vec::new();
         loop {
-            branches.push((self.condition_after("if")?, self.statement()?));
+            let condition = self.condition_after("if")?;
+            let then = self.statement()?;
+            branches.push((condition, then));
             if !self.eat("else") {
                 return Ok(Statement::If(branches, None));
             }
             if !self.at("if") {
-                return Ok(Statement::If(branches, Some(Box::new(self.statement()?))));
+                let otherwise = Box::new(self.statement()?);
+                return Ok(Statement::If(branches, Some(otherwise)));
             }
         }
     }
 
+    fn while_loop(&mut self) -> Parsed<Statement> {
+        let span = self.span();
+        let condition = Some(self.condition_after("while")?);
+        let body = Box::new(self.statement()?);
+        Ok(Statement::Loop { setup: Vec::new(), condition, step: Vec::new(), tests_first: true, body, span })
+    }
+
+    fn do_loop(&mut self) -> Parsed<Statement> {
+        let span = self.span();
+        self.expect("do")?;
+        let body = Box::new(self.statement()?);
+        let condition = Some(self.condition_after("while")?);
+        self.expect(";")?;
+        Ok(Statement::Loop { setup: Vec::new(), condition, step: Vec::new(), tests_first: false, body, span })
+    }
+
+    /// `for (name : type) body`, or `for (setup; condition; step) body`.
     fn for_loop(&mut self) -> Parsed<Statement> {
         let span = self.span();
-        self.advance(1);
+        self.expect("for")?;
         self.expect("(")?;
         if self.peek(1) == ":" {
             let binder = self.binder()?;
@@ -122,13 +138,14 @@ impl Parser<'_> {
         }
         let setup = self.expressions_until(";")?;
         self.expect(";")?;
-        let condition = (!self.at(";")).then(|| self.condition()).transpose()?;
+        let condition = if self.at(";") { None } else { Some(self.condition()?) };
         self.expect(";")?;
         let step = self.expressions_until(")")?;
         self.expect(")")?;
         if setup.is_empty() || condition.is_none() || step.is_empty() {
             self.tolerate(&self.since(&span), "none of the three parts of a `for` can be left out");
         }
-        Ok(Statement::Loop { setup, condition, step, tests_first: true, body: Box::new(self.statement()?), span })
+        let body = Box::new(self.statement()?);
+        Ok(Statement::Loop { setup, condition, step, tests_first: true, body, span })
     }
 }

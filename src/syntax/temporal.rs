@@ -2,98 +2,145 @@
 
 use super::Parsed;
 use super::ast::{Expr, Modality, Operator, Temporal};
-use super::expressions::{ABOVE_AND, ABOVE_COMPARISON, binary_operator};
-use super::lexer::Kind;
+use super::lexer::{Kind, Language};
 use super::parser::Parser;
+use super::precedence::{ABOVE_AND, ABOVE_COMPARISON, binary_operator};
+use crate::source::Diagnostic;
 
-/// Comparisons of the time with a constant.
-type Limits = Vec<(Operator, Expr)>;
+/// A time limit such as `<=5`, or an end of the closed interval `2,5`.
+struct WrittenLimit {
+    comparison: Option<Operator>,
+    time: Expr,
+}
 
 impl Parser<'_> {
+    /// `None`, with nothing taken, if no temporal operator starts here.
     pub(super) fn temporal(&mut self) -> Parsed<Option<Temporal>> {
-        let word = self.peek(0);
-        if !self.in_query || !matches!(word, "E" | "A" | "EF" | "AF" | "EG" | "AG") {
+        if !self.language.is_query() {
             return Ok(None);
         }
-        let universal = word.starts_with('A');
-        let is_uppaal_form = word.len() == 1 && matches!((self.peek(1), self.peek(2)), ("<", ">") | ("[", "]"));
-        let is_operand_next =
-            matches!(self.kind(1), Kind::Word | Kind::Integer) && binary_operator(self.peek(1)).is_none();
-        if is_uppaal_form || (!self.in_tctl && word.len() == 2 && is_operand_next) {
-            let error = self.span().error("UPPAAL's operators `E<>`, `A[]`, `E[]`, `A<>` and `-->` do not nest");
-            return Err(error.with_help("write the whole query in TCTL, such as `AG (p imply AF q)`"));
+        let is_tctl = self.language == Language::Tctl;
+        match self.peek(0) {
+            "E" | "A" if self.box_or_diamond_follows() => Err(self.nested_operator_error()),
+            "E" | "A" if is_tctl && self.brackets_hold_an_until() => self.binary_temporal().map(Some),
+            "EF" | "AF" | "EG" | "AG" => {
+                let operand_follows = self.word_or_number_follows();
+                if is_tctl && (operand_follows || matches!(self.peek(1), "(" | "[" | "^" | "!" | "-")) {
+                    self.unary_temporal().map(Some)
+                } else if operand_follows {
+                    Err(self.nested_operator_error())
+                } else {
+                    Ok(None)
+                }
+            }
+            _ => Ok(None),
         }
-        if !self.in_tctl {
-            return Ok(None);
-        }
-        if word.len() == 2 && (is_operand_next || matches!(self.peek(1), "(" | "[" | "^" | "!" | "-")) {
-            self.advance(1);
-            let modality = if word.ends_with('F') { Modality::Eventually } else { Modality::Always };
-            let (transient, limits) = self.modifiers()?;
-            let right = self.expression_from(ABOVE_AND)?;
-            return Ok(Some(Temporal { universal, modality, transient, limits, left: None, right }));
-        }
-        if word.len() == 2 || !self.brackets_hold_an_until() {
-            return Ok(None);
-        }
-        self.advance(2);
-        let left = Some(self.expression()?);
-        let modality = match self.peek(0) {
-            "U" => Modality::Until,
-            "W" => Modality::WeakUntil,
-            "P" if universal => Modality::Precedes,
-            _ => return Err(self.expected(if universal { "`U`, `W` or `P`" } else { "`U` or `W`" })),
-        };
-        self.advance(1);
-        let (transient, limits) = self.modifiers()?;
-        let right = self.expression()?;
-        self.expect("]")?;
-        Ok(Some(Temporal { universal, modality, transient, limits, left, right }))
+    }
+
+    fn box_or_diamond_follows(&self) -> bool {
+        matches!((self.peek(1), self.peek(2)), ("[", "]") | ("<", ">"))
+    }
+
+    /// A word that is a binary operator does not count.
+    fn word_or_number_follows(&self) -> bool {
+        matches!(self.kind(1), Kind::Word | Kind::Integer) && binary_operator(self.peek(1)).is_none()
+    }
+
+    fn nested_operator_error(&self) -> Diagnostic {
+        let error = self.span().error("UPPAAL's operators `E<>`, `A[]`, `E[]`, `A<>` and `-->` do not nest");
+        error.with_help("write the whole query in TCTL, such as `AG (p imply AF q)`")
     }
 
     /// Tells `A[f U g]` from an element of an array called `A`.
     fn brackets_hold_an_until(&self) -> bool {
+        if self.peek(1) != "[" {
+            return false;
+        }
         let mut depth = 0;
-        for ahead in 1.. {
+        for ahead in self.distances_ahead().skip(1) {
             match self.peek(ahead) {
                 "[" | "(" => depth += 1,
                 "]" | ")" => depth -= 1,
-                "U" | "W" | "P" if depth == 1 => {
-                    let before = self.peek(ahead - 1);
-                    let ends_operand = self.is_name(ahead - 1) || self.kind(ahead - 1) == Kind::Integer;
-                    if ends_operand || matches!(before, ")" | "]" | "true" | "false") {
-                        return self.peek(1) == "[";
-                    }
-                }
+                "U" | "W" | "P" if depth == 1 && self.ends_operand(ahead - 1) => return true,
                 _ => {}
             }
-            if depth <= 0 || self.kind(ahead) == Kind::End {
+            if depth == 0 {
                 break;
             }
         }
         false
     }
 
-    /// `(^k)? ([limits])?`
-    fn modifiers(&mut self) -> Parsed<(Option<Expr>, Limits)> {
-        let transient = if self.eat("^") { Some(self.primary()?) } else { None };
+    fn ends_operand(&self, ahead: usize) -> bool {
+        self.is_name(ahead)
+            || self.kind(ahead) == Kind::Integer
+            || matches!(self.peek(ahead), ")" | "]" | "true" | "false")
+    }
+
+    /// `EF^k[limits] right`, and the same with `AF`, `EG` or `AG`.
+    fn unary_temporal(&mut self) -> Parsed<Temporal> {
+        let word = self.peek(0);
+        let universal = word.starts_with('A');
+        let modality = if word.ends_with('F') { Modality::Eventually } else { Modality::Always };
+        self.advance(1);
+        let transient = self.transient_length()?;
+        let limits = self.time_limits()?;
+        let right = self.expression_from(ABOVE_AND)?;
+        Ok(Temporal { universal, modality, transient, limits, left: None, right })
+    }
+
+    /// `A[left U^k[limits] right]`, and the same with `E`, `W` or `P`.
+    fn binary_temporal(&mut self) -> Parsed<Temporal> {
+        let universal = self.at("A");
+        self.advance(2);
+        let left = Some(self.expression()?);
+        let modality = match self.peek(0) {
+            "U" => Modality::Until,
+            "W" => Modality::WeakUntil,
+            "P" if universal => Modality::Precedes,
+            _ if universal => return Err(self.expected("`U`, `W` or `P`")),
+            _ => return Err(self.expected("`U` or `W`")),
+        };
+        self.advance(1);
+        let transient = self.transient_length()?;
+        let limits = self.time_limits()?;
+        let right = self.expression()?;
+        self.expect("]")?;
+        Ok(Temporal { universal, modality, transient, limits, left, right })
+    }
+
+    /// `^k`, which may be left out.
+    fn transient_length(&mut self) -> Parsed<Option<Expr>> {
+        if self.eat("^") { self.primary().map(Some) } else { Ok(None) }
+    }
+
+    /// `[limits]`, which may be left out. Each is a comparison of the time with a constant.
+    fn time_limits(&mut self) -> Parsed<Vec<(Operator, Expr)>> {
         if !self.eat("[") {
-            return Ok((transient, Vec::new()));
+            return Ok(Vec::new());
         }
         let start = self.span();
-        let limits = self.separated(|parser| {
-            let comparison = binary_operator(parser.peek(0)).map(|found| found.0);
-            let comparison = comparison.filter(|&found| found.is_comparison() && found != Operator::NotEqual);
-            if comparison.is_some() {
-                parser.take_operator();
-            }
-            Ok((comparison, parser.expression_from(ABOVE_COMPARISON)?))
-        })?;
-        if limits.len() > 2 || matches!(limits[..], [(None, _)]) {
+        let written = self.separated(Self::time_limit)?;
+        let is_lone_number = written.len() == 1 && written[0].comparison.is_none();
+        if written.len() > 2 || is_lone_number {
             return Err(self.since(&start).error("expected time limits such as `<=5`, `==3`, `>2,<=5` or `2,5`"));
         }
         self.expect("]")?;
-        let limits = limits.into_iter().zip([Operator::AtLeast, Operator::AtMost]);
-        Ok((transient, limits.map(|((given, limit), closed)| (given.unwrap_or(closed), limit)).collect()))
+        let closed_interval = [Operator::AtLeast, Operator::AtMost];
+        let mut limits = Vec::new();
+        for (limit, closed_end) in written.into_iter().zip(closed_interval) {
+            limits.push((limit.comparison.unwrap_or(closed_end), limit.time));
+        }
+        Ok(limits)
+    }
+
+    fn time_limit(&mut self) -> Parsed<WrittenLimit> {
+        let operator = binary_operator(self.peek(0)).map(|binary| binary.operator);
+        let comparison = operator.filter(|&operator| operator.is_comparison() && operator != Operator::NotEqual);
+        if comparison.is_some() {
+            self.take_operator();
+        }
+        let time = self.expression_from(ABOVE_COMPARISON)?;
+        Ok(WrittenLimit { comparison, time })
     }
 }

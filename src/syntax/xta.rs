@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Parsed;
-use super::ast::{Declaration, Name};
+use super::ast::{Declaration, Name, Parameter};
 use super::document::{Document, Edge, LabelKind, Location, LocationKind, SavedQuery, Template};
 use super::labels::urgent_and_committed;
 use super::notes::Notes;
@@ -13,35 +13,31 @@ use super::parser::Parser;
 use crate::source::{Text, count_lines};
 
 pub(super) fn read(text: &Arc<Text>) -> Parsed<Document> {
-    let (mut document, mut line, mut counted) = (Document::default(), text.first_line, 0);
     let mut notes = Notes::default();
-    Parser::whole(text, &mut notes, |parser| {
-        while !parser.at_end() {
-            let is_past_system_line = matches!(document.globals.last(), Some(Declaration::System(_)));
-            if is_past_system_line && !matches!(parser.peek(0), "query" | "progress" | "gantt") {
-                parser.tolerate(&parser.span(), "nothing can be declared after the system line");
-            }
-            if parser.eat("process") {
-                document.templates.push(parser.template()?);
-            } else if parser.at_sequence(&["query", "{"]) {
-                parser.advance(1);
-                let opening = parser.span();
-                parser.skip_braces()?;
-                let (start, end) = (opening.end as usize, parser.since(&opening).end as usize - 1);
-                line += count_lines(&text.content.as_bytes()[std::mem::replace(&mut counted, start)..start]);
-                let formula = Text::at_line(text.file.clone(), line, &text.content[start..end]);
-                document.queries.push(SavedQuery { formula, comment: String::new() });
-            } else {
-                document.globals.extend(parser.declaration()?);
-            }
-        }
-        Ok(())
-    })?;
+    let mut document = Parser::whole(text, &mut notes, |parser| parser.document(text))?;
     document.dialect = notes.dialect();
     document.warnings = notes.into_warnings(document.dialect);
     Ok(document)
 }
 
+/// Cuts pieces out of a text from front to back, so that each line is counted once.
+struct Cutter<'a> {
+    text: &'a Text,
+    /// Where the last piece starts.
+    offset: usize,
+    /// The line of `offset`.
+    line: usize,
+}
+
+impl Cutter<'_> {
+    fn cut(&mut self, start: usize, end: usize) -> Arc<Text> {
+        self.line += count_lines(&self.text.content.as_bytes()[self.offset..start]);
+        self.offset = start;
+        Text::at_line(self.text.file.clone(), self.line, &self.text.content[start..end])
+    }
+}
+
+/// Those of one template.
 #[derive(Default)]
 struct Locations {
     list: Vec<Location>,
@@ -49,121 +45,198 @@ struct Locations {
 }
 
 impl Locations {
-    fn add(&mut self, name: Name, kind: LocationKind) -> usize {
-        self.by_name.insert(name.as_str().into(), self.list.len());
-        self.list.push(Location::new(name.as_str().into(), kind, name.0));
-        self.list.len() - 1
+    fn add(&mut self, name: &Name, kind: LocationKind) -> &mut Location {
+        let index = self.list.len();
+        self.by_name.insert(name.as_str().into(), index);
+        self.list.push(Location::new(name.as_str().into(), kind, name.span().clone()));
+        &mut self.list[index]
     }
 
-    fn find(&self, name: Name) -> Parsed<usize> {
-        self.by_name.get(name.as_str()).copied().ok_or_else(|| {
-            let error = name.0.error(format!("there is no location `{}`", name.as_str()));
-            error.suggesting(name.as_str(), self.by_name.keys().map(String::as_str))
-        })
+    fn index_of(&self, name: &Name) -> Parsed<usize> {
+        if let Some(&index) = self.by_name.get(name.as_str()) {
+            return Ok(index);
+        }
+        let error = name.span().error(format!("there is no location `{}`", name.as_str()));
+        Err(error.suggesting(name.as_str(), self.by_name.keys().map(String::as_str)))
     }
 }
 
 impl Parser<'_> {
+    /// All declarations are global, the system line among them.
+    fn document(&mut self, text: &Text) -> Parsed<Document> {
+        let mut document = Document::default();
+        let mut cutter = Cutter { text, offset: 0, line: text.first_line };
+        while !self.at_end() {
+            let is_past_system_line = matches!(document.globals.last(), Some(Declaration::System(_)));
+            if is_past_system_line && !matches!(self.peek(0), "query" | "progress" | "gantt") {
+                self.tolerate(&self.span(), "nothing can be declared after the system line");
+            }
+            if self.eat("process") {
+                document.templates.push(self.template()?);
+            } else if self.at_sequence(&["query", "{"]) {
+                document.queries.push(self.saved_query(&mut cutter)?);
+            } else {
+                self.add_declaration(&mut document.globals)?;
+            }
+        }
+        Ok(document)
+    }
+
+    /// `query { formula }`. The formula is kept as text.
+    fn saved_query(&mut self, cutter: &mut Cutter) -> Parsed<SavedQuery> {
+        self.expect("query")?;
+        let opening = self.span();
+        self.skip_braces()?;
+        let braces = self.since(&opening);
+        let formula = cutter.cut(opening.end as usize, braces.end as usize - "}".len());
+        Ok(SavedQuery { formula, comment: String::new() })
+    }
+
+    /// `name(parameters) { declarations  state ..;  commit ..;  init ..;  trans ..; }`
     fn template(&mut self) -> Parsed<Template> {
         let name = self.name()?;
-        let mut parameters = Vec::new();
-        if self.at("(") {
-            parameters = self.parameters_in_parentheses()?;
-        } else {
-            self.notes.old_form(&name.0, "a template without a list of parameters", "write `()` after the name");
-        }
+        let parameters = self.template_parameters(&name)?;
         self.expect("{")?;
         let mut declarations = Vec::new();
         while !self.eat("state") {
-            declarations.extend(self.declaration()?);
+            self.add_declaration(&mut declarations)?;
         }
         let mut locations = Locations::default();
         self.separated(|parser| parser.location(&mut locations))?;
         self.expect(";")?;
-        while let word @ ("commit" | "urgent" | "branchpoint") = self.peek(0) {
-            self.advance(1);
-            for name in self.separated(Self::name)? {
-                if word == "branchpoint" {
-                    locations.add(name, LocationKind::Branchpoint);
-                } else {
-                    let index = locations.find(name.clone())?;
-                    let kind = &mut locations.list[index].kind;
-                    let marked = if word == "commit" { LocationKind::Committed } else { LocationKind::Urgent };
-                    if *kind == marked || *kind == LocationKind::Normal {
-                        *kind = marked;
-                    } else {
-                        *kind = LocationKind::Committed;
-                        self.notes.warnings.push(urgent_and_committed(&name.0));
-                    }
-                }
-            }
-            self.expect(";")?;
-        }
+        self.location_kinds(&mut locations)?;
         self.expect("init")?;
-        let initial = Some(locations.find(self.name()?)?);
+        let initial = Some(self.location_index(&locations)?);
         self.expect(";")?;
-        let mut edges = Vec::new();
-        if self.eat("trans") {
-            let mut source = None;
-            edges = self.separated(|parser| parser.edge(&locations, &mut source))?;
-            self.expect(";")?;
-        }
+        let edges = self.edges(&locations)?;
         self.expect("}")?;
         Ok(Template { name, parameters, declarations, locations: locations.list, initial, edges })
     }
 
+    fn template_parameters(&mut self, template: &Name) -> Parsed<Vec<Parameter>> {
+        if self.at("(") {
+            return self.parameters_in_parentheses();
+        }
+        self.notes.old_form(template.span(), "a template without a list of parameters", "write `()` after the name");
+        Ok(Vec::new())
+    }
+
     /// `name { invariant ; rate }`
     fn location(&mut self, locations: &mut Locations) -> Parsed<()> {
-        let index = locations.add(self.name()?, LocationKind::Normal);
-        if self.eat("{") {
-            if !self.at(";") && !self.at("}") {
-                self.invariant_label(&mut locations.list[index], None)?;
-            }
-            if self.eat(";") {
-                self.expression()?;
-                if self.eat(":") {
-                    self.expression()?;
-                }
-            }
-            self.expect("}")?;
+        let name = self.name()?;
+        let location = locations.add(&name, LocationKind::Normal);
+        if !self.eat("{") {
+            return Ok(());
+        }
+        if !self.at(";") && !self.at("}") {
+            self.invariant_label(location, None)?;
+        }
+        if self.eat(";") {
+            self.skip_exponential_rate()?;
+        }
+        self.expect("}")
+    }
+
+    /// `a` or `a : b`. It means nothing to a symbolic query.
+    fn skip_exponential_rate(&mut self) -> Parsed<()> {
+        self.expression()?;
+        if self.eat(":") {
+            self.expression()?;
         }
         Ok(())
     }
 
-    /// An edge that starts with its arrow has the source of the edge before.
-    fn edge(&mut self, locations: &Locations, last_source: &mut Option<usize>) -> Parsed<Edge> {
+    /// Lists such as `commit A, B;`, in any order. Only `branchpoint` declares its names.
+    fn location_kinds(&mut self, locations: &mut Locations) -> Parsed<()> {
+        loop {
+            let kind = match self.peek(0) {
+                "commit" => LocationKind::Committed,
+                "urgent" => LocationKind::Urgent,
+                "branchpoint" => LocationKind::Branchpoint,
+                _ => return Ok(()),
+            };
+            self.advance(1);
+            for name in self.separated(Self::name)? {
+                if kind == LocationKind::Branchpoint {
+                    locations.add(&name, kind);
+                } else {
+                    self.set_location_kind(locations, &name, kind)?;
+                }
+            }
+            self.expect(";")?;
+        }
+    }
+
+    fn set_location_kind(&mut self, locations: &mut Locations, name: &Name, kind: LocationKind) -> Parsed<()> {
+        let index = locations.index_of(name)?;
+        let location = &mut locations.list[index];
+        if location.kind == LocationKind::Normal {
+            location.kind = kind;
+        } else if location.kind != kind {
+            location.kind = LocationKind::Committed;
+            self.notes.warnings.push(urgent_and_committed(name.span()));
+        }
+        Ok(())
+    }
+
+    /// Takes the name of a location.
+    fn location_index(&mut self, locations: &Locations) -> Parsed<usize> {
+        let name = self.name()?;
+        locations.index_of(&name)
+    }
+
+    /// `trans edges;`, which may be left out.
+    fn edges(&mut self, locations: &Locations) -> Parsed<Vec<Edge>> {
+        if !self.eat("trans") {
+            return Ok(Vec::new());
+        }
+        let mut previous_source = None;
+        let edges = self.separated(|parser| {
+            let edge = parser.edge(locations, previous_source)?;
+            previous_source = Some(edge.source);
+            Ok(edge)
+        })?;
+        self.expect(";")?;
+        Ok(edges)
+    }
+
+    /// `source -> target { labels }`. An edge that starts with its arrow has the source of the edge before.
+    fn edge(&mut self, locations: &Locations, previous_source: Option<usize>) -> Parsed<Edge> {
         let start = self.span();
-        let source = match *last_source {
+        let source = match previous_source {
             Some(source) if !self.is_name(0) => source,
-            _ => *last_source.insert(locations.find(self.name()?)?),
+            _ => self.location_index(locations)?,
         };
         if !self.eat("-u->") {
             self.expect("->")?;
         }
-        let mut edge = Edge::new(source, locations.find(self.name()?)?, self.since(&start));
+        let target = self.location_index(locations)?;
+        let mut edge = Edge::new(source, target, self.since(&start));
         self.expect("{")?;
         while !self.eat("}") {
-            let kind = match self.peek(0) {
-                "select" => Some(LabelKind::Select),
-                "guard" => Some(LabelKind::Guard),
-                "sync" => Some(LabelKind::Sync),
-                "assign" => Some(LabelKind::Update),
-                "probability" => None,
-                _ => return Err(self.expected("`select`, `guard`, `sync`, `assign` or `}`")),
-            };
-            if let Some(kind) = kind
-                && edge.captions.last().is_some_and(|last| last.kind >= kind)
-            {
-                let cause = "an edge has at most one `select`, `guard`, `sync` and `assign`, in this order";
-                self.notes.warnings.push(self.span().rejected(cause).with_help("all of them count here"));
-            }
-            self.advance(1);
-            match kind {
-                Some(kind) => self.edge_label(kind, &mut edge, None)?,
-                None => drop(self.expression()?),
+            if self.eat("probability") {
+                self.expression()?;
+            } else {
+                self.label_with_keyword(&mut edge)?;
             }
             self.expect(";")?;
         }
         Ok(edge)
+    }
+
+    fn label_with_keyword(&mut self, edge: &mut Edge) -> Parsed<()> {
+        let kind = match self.peek(0) {
+            "select" => LabelKind::Select,
+            "guard" => LabelKind::Guard,
+            "sync" => LabelKind::Sync,
+            "assign" => LabelKind::Update,
+            _ => return Err(self.expected("`select`, `guard`, `sync`, `assign` or `}`")),
+        };
+        if edge.captions.last().is_some_and(|last| last.kind >= kind) {
+            let cause = "an edge has at most one `select`, `guard`, `sync` and `assign`, in this order";
+            self.notes.warnings.push(self.span().rejected(cause).with_help("all of them count here"));
+        }
+        self.advance(1);
+        self.edge_label(kind, edge, None)
     }
 }
