@@ -2,24 +2,45 @@
 
 use indexmap::IndexMap;
 
+use super::Linter;
 use super::names::{Access, Declared, Owner, Symbol, Variable};
-use super::types::{Capability, Type, WrittenRange};
-use super::{Linter, add_new};
+use super::parameter_set::ParameterSet;
+use super::types::{Capability, Struct, Type, WrittenRange};
+use super::uses::Watched;
 use crate::source::Span;
-use crate::syntax::ast::{self, BaseType, Binder, Dimension, Expr, ExprKind, Initialiser, Variables};
+use crate::syntax::ast::{self, BaseType, Binder, Dimension, Expr, ExprKind, Initialiser, Name, Variables};
 
 impl Linter {
-    pub(super) fn declared(&mut self, syntax: &ast::Type) -> Declared {
+    pub(super) fn declared_type(&mut self, syntax: &ast::Type) -> Declared {
         let prefixes = syntax.prefixes;
-        let mut is_constant = prefixes.constant;
+        let mut declared = self.base_type(syntax);
+        declared.is_constant |= prefixes.constant;
+        if declared.ty.element().is_clock_or_channel() && (prefixes.constant || prefixes.meta) {
+            self.reject(&syntax.span, "a clock or a channel can be neither `const` nor `meta`");
+        }
+        if matches!(syntax.base, BaseType::String) && !declared.is_constant {
+            self.reject(&syntax.span, "a string must be `const`");
+        }
+        if let Type::Channel(capability) = &mut declared.ty {
+            if prefixes.urgent {
+                *capability = Capability::Urgent;
+            } else if prefixes.broadcast && *capability == Capability::Plain {
+                *capability = Capability::Broadcast;
+            }
+        }
+        declared
+    }
+
+    /// The type before its prefixes are applied. Only one that a `typedef` names can be constant already.
+    fn base_type(&mut self, syntax: &ast::Type) -> Declared {
         let ty = match &syntax.base {
-            BaseType::Int(None) if is_constant => Type::Integer(None),
+            BaseType::Int(None) if syntax.prefixes.constant => Type::Integer(None),
             BaseType::Int(None) => Type::Integer(Some(WrittenRange::of_plain_int())),
             BaseType::Int(Some(ends)) => {
-                for end in ends.iter() {
-                    self.known_integer("the end of a range", end);
-                }
-                Type::Integer(Some(WrittenRange::between(&ends[0], &ends[1])))
+                let [low, high] = &**ends;
+                self.known_integer("the end of a range", low);
+                self.known_integer("the end of a range", high);
+                Type::Integer(Some(WrittenRange::between(low, high)))
             }
             BaseType::Scalar(size) => {
                 self.size(size);
@@ -34,54 +55,40 @@ impl Linter {
             BaseType::Void => Type::Void,
             BaseType::Struct(groups) => self.record(groups),
             BaseType::Named(name) => match self.look_up(name) {
-                Some(Symbol::Type(named)) => {
-                    is_constant |= named.is_constant;
-                    named.ty
-                }
+                Some(Symbol::Type(named)) => return named,
                 _ => Type::Unknown,
             },
         };
-        if matches!(ty.element(), Type::Clock | Type::Channel(_)) && (prefixes.constant || prefixes.meta) {
-            self.reject(&syntax.span, "a clock or a channel can be neither `const` nor `meta`");
-        }
-        if matches!(syntax.base, BaseType::String) && !is_constant {
-            self.reject(&syntax.span, "a string must be `const`");
-        }
-        let ty = match ty {
-            Type::Channel(_) if prefixes.urgent => Type::Channel(Capability::Urgent),
-            Type::Channel(Capability::Plain) if prefixes.broadcast => Type::Channel(Capability::Broadcast),
-            ty => ty,
-        };
-        Declared { ty, is_constant }
+        Declared { ty, is_constant: false }
     }
 
     /// Gives the parameters of the template that the value depends on.
-    fn known_integer(&mut self, what: &str, expr: &Expr) -> Vec<usize> {
-        let (value, uses) = self.watching(|linter| linter.expression(expr));
-        if let Some(variable) = uses.variable.as_ref().or(uses.quantified.as_ref()) {
-            self.reject(variable, format!("{what} must be known before the model runs"));
-        } else if !matches!(value.ty, Type::Integer(_) | Type::Unknown) {
-            self.reject(&expr.span, format!("{what} must be an integer, and this is {}", value.ty.describe()));
+    fn known_integer(&mut self, what: &str, expr: &Expr) -> ParameterSet {
+        let Watched { result: ty, uses } = self.watching(|linter| linter.expression(expr).ty);
+        if let Some(unknown) = uses.variable.or(uses.quantified) {
+            self.reject(&unknown, format!("{what} must be known before the model runs"));
+        } else if !matches!(ty, Type::Integer(_) | Type::Unknown) {
+            self.reject(&expr.span, format!("{what} must be an integer, and this is {}", ty.describe()));
         }
         uses.template_parameters
     }
 
     fn size(&mut self, size: &Expr) {
         let parameters = self.known_integer("a size", size);
-        add_new(&mut self.sizing_parameters, &parameters);
+        self.sizing_parameters.add_all(&parameters);
     }
 
     fn record(&mut self, groups: &[Variables]) -> Type {
         let mut fields = IndexMap::new();
         for group in groups {
-            let base = self.declared(&group.ty);
+            let base = self.declared_type(&group.ty);
             if matches!(base.ty.element(), Type::Channel(_) | Type::String) {
                 self.reject(&group.ty.span, format!("a struct cannot hold {}", base.ty.element().describe()));
             } else if base.is_constant {
                 self.reject(&group.ty.span, "a field cannot be `const`");
             }
             for declarator in &group.declarators {
-                self.check_is_free(declarator.name.as_str(), &declarator.name.0);
+                self.check_is_not_reserved(declarator.name.as_str(), declarator.name.span());
                 let ty = self.with_dimensions(base.ty.clone(), &declarator.dimensions);
                 fields.insert(declarator.name.as_str().to_string(), ty);
             }
@@ -91,26 +98,29 @@ impl Linter {
 
     pub(super) fn with_dimensions(&mut self, mut ty: Type, dimensions: &[Dimension]) -> Type {
         for dimension in dimensions.iter().rev() {
-            let index = match dimension {
-                Dimension::Type(index) => self.enumerable(index),
-                Dimension::Size(size) => match &size.kind {
-                    ExprKind::Name(name) if let Some(Symbol::Type(named)) = self.find(name.as_str()) => {
-                        self.check_is_enumerable(&named.ty, &size.span);
-                        named.ty
-                    }
-                    _ => {
-                        self.size(size);
-                        Type::Integer(Some(WrittenRange::below(size)))
-                    }
-                },
-            };
+            let index = self.index_type(dimension);
             ty = Type::array(index, ty);
         }
         ty
     }
 
+    fn index_type(&mut self, dimension: &Dimension) -> Type {
+        let size = match dimension {
+            Dimension::Type(index) => return self.enumerable(index),
+            Dimension::Size(size) => size,
+        };
+        if let ExprKind::Name(name) = &size.kind
+            && let Some(Symbol::Type(named)) = self.find(name.as_str())
+        {
+            self.check_is_enumerable(&named.ty, &size.span);
+            return named.ty;
+        }
+        self.size(size);
+        Type::Integer(Some(WrittenRange::below(size)))
+    }
+
     fn enumerable(&mut self, syntax: &ast::Type) -> Type {
-        let ty = self.declared(syntax).ty;
+        let ty = self.declared_type(syntax).ty;
         self.check_is_enumerable(&ty, &syntax.span);
         ty
     }
@@ -128,7 +138,7 @@ impl Linter {
     }
 
     pub(super) fn typedef(&mut self, group: &Variables) {
-        let base = self.declared(&group.ty);
+        let base = self.declared_type(&group.ty);
         for declarator in &group.declarators {
             let ty = self.with_dimensions(base.ty.clone(), &declarator.dimensions);
             self.define(&declarator.name, Symbol::Type(Declared { ty, ..base }));
@@ -136,52 +146,71 @@ impl Linter {
     }
 
     pub(super) fn variables(&mut self, group: &Variables) {
-        let base = self.declared(&group.ty);
-        let owner = if self.function.is_some() { Owner::Function } else { Owner::Model };
-        let access = match owner {
-            _ if !base.is_constant => Access::Writable,
-            Owner::Model => Access::Known,
-            _ => Access::ReadOnly,
+        let base = self.declared_type(&group.ty);
+        let owner = if self.function_result.is_some() { Owner::Function } else { Owner::Model };
+        let access = if !base.is_constant {
+            Access::Writable
+        } else if owner == Owner::Model {
+            Access::Known
+        } else {
+            Access::ReadOnly
         };
         for declarator in &group.declarators {
             let ty = self.with_dimensions(base.ty.clone(), &declarator.dimensions);
             let mut variable = Variable::new(ty, access, owner);
             if let Some(initialiser) = &declarator.initialiser {
-                let ((), uses) = self.watching(|linter| linter.initialiser(&variable.ty, initialiser));
-                if let (Owner::Model, Some(unknown)) = (owner, &uses.variable) {
-                    self.reject(unknown, "an initialiser must be known before the model runs");
-                }
-                variable.template_parameters = uses.template_parameters;
+                self.initialise(&mut variable, initialiser);
             }
             self.define(&declarator.name, Symbol::Variable(variable));
         }
     }
 
+    fn initialise(&mut self, variable: &mut Variable, initialiser: &Initialiser) {
+        let uses = self.watching(|linter| linter.initialiser(&variable.ty, initialiser)).uses;
+        if variable.owner == Owner::Model
+            && let Some(unknown) = &uses.variable
+        {
+            self.reject(unknown, "an initialiser must be known before the model runs");
+        }
+        variable.template_parameters = uses.template_parameters;
+    }
+
     fn initialiser(&mut self, ty: &Type, initialiser: &Initialiser) {
-        let items = match initialiser {
-            Initialiser::Value(expr) => {
-                let value = self.pure("an initialiser", expr);
-                return self.check_takes(ty, &value, &expr.span);
+        match (initialiser, ty) {
+            (Initialiser::Value(expr), _) => {
+                let given = self.pure_expression("an initialiser", expr);
+                self.check_takes(ty, &given, &expr.span);
             }
-            Initialiser::List(items, _) => items,
-        };
+            (Initialiser::List(items, _), Type::Array(array)) => self.array_initialiser(&array.element, items),
+            (Initialiser::List(items, _), Type::Struct(record)) => self.struct_initialiser(record, items),
+            (Initialiser::List(items, _), _) => {
+                for (_, item) in items {
+                    self.initialiser(&Type::Unknown, item);
+                }
+            }
+        }
+    }
+
+    fn array_initialiser(&mut self, element: &Type, items: &[(Option<Name>, Initialiser)]) {
+        for (name, item) in items {
+            if let Some(name) = name {
+                self.reject(name.span(), "the elements of an array have no names");
+            }
+            self.initialiser(element, item);
+        }
+    }
+
+    /// An item that names no field is for the field after that of the item before.
+    fn struct_initialiser(&mut self, record: &Struct, items: &[(Option<Name>, Initialiser)]) {
         let mut position = 0;
         for (name, item) in items {
-            let part = match ty {
-                Type::Array(array) => {
-                    if let Some(name) = name {
-                        self.reject(&name.0, "the elements of an array have no names");
-                    }
-                    Some(&array.element)
-                }
-                Type::Struct(record) => {
-                    let named = name.as_ref().and_then(|name| record.fields.get_index_of(name.as_str()));
-                    position = named.unwrap_or(position);
-                    record.fields.get_index(position).map(|(_, field)| field)
-                }
-                _ => None,
-            };
-            self.initialiser(part.unwrap_or(&Type::Unknown), item);
+            if let Some(name) = name
+                && let Some(named) = record.fields.get_index_of(name.as_str())
+            {
+                position = named;
+            }
+            let field = record.fields.get_index(position).map_or(&Type::Unknown, |(_, field)| field);
+            self.initialiser(field, item);
             position += 1;
         }
     }

@@ -1,8 +1,9 @@
 //! The type of each expression, and what it reads and changes.
 
-use super::names::{Access, Owner, Symbol};
+use super::Linter;
+use super::names::{Access, Owner, Symbol, find_member};
+use super::operators::is_equation;
 use super::types::{Timed, Type};
-use super::{Linter, add_new};
 use crate::source::Span;
 use crate::syntax::ast::{Binder, Expr, ExprKind, Name, Operator, Quantifier, Temporal};
 
@@ -13,7 +14,8 @@ pub(super) struct Value {
 }
 
 impl Value {
-    pub fn of(ty: Type) -> Value {
+    /// One that cannot be assigned to.
+    fn of(ty: Type) -> Value {
         Value { ty, owner: None }
     }
 }
@@ -21,47 +23,73 @@ impl Value {
 impl Linter {
     pub(super) fn expression(&mut self, expr: &Expr) -> Value {
         let span = &expr.span;
-        Value::of(match &expr.kind {
-            ExprKind::Integer(_) => Type::Integer(None),
-            ExprKind::Boolean(_) => Type::Boolean,
-            ExprKind::Decimal(_) => Type::Double,
-            ExprKind::String(_) => Type::String,
-            ExprKind::Deadlock => Type::Timed(Timed::Query),
+        match &expr.kind {
+            ExprKind::Integer(_) => Value::of(Type::Integer(None)),
+            ExprKind::Boolean(_) => Value::of(Type::Boolean),
+            ExprKind::Decimal(_) => Value::of(Type::Double),
+            ExprKind::String(_) => Value::of(Type::String),
+            ExprKind::Deadlock => Value::of(Type::Timed(Timed::Query)),
             ExprKind::Name(name) => {
                 let symbol = self.look_up(name);
-                return self.value_of(symbol, name);
+                self.value_of(symbol, name)
             }
-            ExprKind::Not(operand) => self.condition(operand).negated(),
+            ExprKind::Not(operand) => Value::of(self.condition(operand).negated()),
             ExprKind::Negate(operand) => {
                 let ty = self.expression(operand).ty;
-                self.binary(&Type::Integer(None), Operator::Minus, &ty, span)
+                Value::of(self.binary(&Type::Integer(None), Operator::Minus, &ty, span))
             }
-            ExprKind::Chain(first, rest) => self.chain(first, rest),
-            ExprKind::Conditional(parts) => return self.conditional(parts, span),
+            ExprKind::Chain(first, rest) => Value::of(self.chain(first, rest)),
+            ExprKind::Conditional(parts) => {
+                let [test, then, otherwise] = &**parts;
+                self.conditional(test, then, otherwise, span)
+            }
             ExprKind::Last(earlier, last) => {
                 for expr in earlier {
                     self.expression(expr);
                 }
-                self.expression(last).ty
+                Value::of(self.expression(last).ty)
             }
-            ExprKind::Assign { target, operator, value } => return self.assignment(target, *operator, value, span),
-            ExprKind::Increment { target, yields_old, .. } => {
-                let target = self.target(target, span);
-                if !matches!(target.ty, Type::Integer(_) | Type::Unknown) {
-                    self.reject(span, format!("`++` and `--` need an integer, and this is {}", target.ty.describe()));
-                }
-                return Value { ty: Type::Integer(None), owner: target.owner.filter(|_| !yields_old) };
-            }
-            ExprKind::Index(array, index) => return self.element(array, index),
-            ExprKind::Member(base, name) => return self.member(base, name),
-            ExprKind::Call(callee, arguments) => self.call(callee, arguments, span),
+            ExprKind::Assign { target, operator, value } => self.assignment(target, *operator, value, span),
+            ExprKind::Increment { target, yields_old: false, .. } => self.increment(target, span),
+            ExprKind::Increment { target, yields_old: true, .. } => Value::of(self.increment(target, span).ty),
+            ExprKind::Index(array, index) => self.element(array, index),
+            ExprKind::Member(base, name) => self.member(base, name),
+            ExprKind::Call(callee, arguments) => Value::of(self.call(callee, arguments, span)),
             ExprKind::Rate(clock) => {
                 self.expression(clock);
-                Type::ClockRate
+                Value::of(Type::ClockRate)
             }
-            ExprKind::Quantified(quantifier, binder, body) => self.quantified(*quantifier, binder, body),
-            ExprKind::Temporal(temporal) => self.temporal(temporal),
-        })
+            ExprKind::Quantified(quantifier, binder, body) => Value::of(self.quantified(*quantifier, binder, body)),
+            ExprKind::Temporal(temporal) => Value::of(self.temporal(temporal)),
+        }
+    }
+
+    /// An expression that may change nothing; `what` names it in the warning.
+    pub(super) fn pure_expression(&mut self, what: &str, expr: &Expr) -> Type {
+        let watched = self.watching(|linter| linter.expression(expr).ty);
+        if let Some(change) = &watched.uses.change {
+            self.reject(change, format!("{what} must not change a variable"));
+        }
+        watched.result
+    }
+
+    /// Expressions that are there for their effect.
+    pub(super) fn updates(&mut self, updates: &[Expr]) {
+        for update in updates {
+            self.update(update);
+        }
+    }
+
+    pub(super) fn update(&mut self, expr: &Expr) {
+        let ty = self.expression(expr).ty;
+        let resembles_assignment = matches!(&expr.kind, ExprKind::Chain(_, rest) if is_equation(rest));
+        let help = "an assignment is written `=`";
+        if matches!(ty, Type::Timed(_)) {
+            let warning = expr.span.rejected("this tests a clock where an update is expected, and does nothing");
+            self.warn(if resembles_assignment { warning.with_help(help) } else { warning });
+        } else if resembles_assignment {
+            self.warn(expr.span.warning("this comparison stands as an update, and does nothing").with_help(help));
+        }
     }
 
     /// An expression whose truth is taken.
@@ -73,14 +101,9 @@ impl Linter {
     fn value_of(&mut self, symbol: Option<Symbol>, name: &Name) -> Value {
         match symbol {
             Some(Symbol::Variable(variable)) => {
-                if variable.access == Access::Quantified {
-                    self.uses.quantified.get_or_insert_with(|| name.0.clone());
-                } else if variable.access != Access::Known {
-                    self.uses.variable.get_or_insert_with(|| name.0.clone());
-                    self.uses.reads_outside |= variable.owner == Owner::Model;
-                }
-                add_new(&mut self.uses.template_parameters, &variable.template_parameters);
-                Value { ty: variable.ty, owner: (variable.access == Access::Writable).then_some(variable.owner) }
+                self.uses.note_read(&variable, name.span());
+                let owner = (variable.access == Access::Writable).then_some(variable.owner);
+                Value { ty: variable.ty, owner }
             }
             Some(Symbol::Blueprint(blueprint)) if self.is_in_query => {
                 Value::of(Type::Process(blueprint.members.clone()))
@@ -88,11 +111,11 @@ impl Linter {
             Some(Symbol::Location) if self.is_in_query => Value::of(Type::Boolean),
             Some(Symbol::Location) => {
                 let message = format!("`{}` is read as the variable, but UPPAAL takes the location", name.as_str());
-                self.warn(name.0.warning(message).with_help("rename one of them"));
+                self.warn(name.span().warning(message).with_help("rename one of them"));
                 Value::of(Type::Unknown)
             }
             Some(_) => {
-                self.reject(&name.0, format!("`{}` is not a value", name.as_str()));
+                self.reject(name.span(), format!("`{}` is not a value", name.as_str()));
                 Value::of(Type::Unknown)
             }
             None => Value::of(Type::Unknown),
@@ -103,38 +126,38 @@ impl Linter {
     fn target(&mut self, target: &Expr, change: &Span) -> Value {
         let value = self.expression(target);
         match value.owner {
-            Some(owner) => self.note_change(owner, change),
+            Some(owner) => self.uses.note_change(owner, change),
             None if matches!(value.ty, Type::Unknown) => {}
             None => self.reject(&target.span, "this cannot be changed"),
         }
         value
     }
 
-    pub(super) fn note_change(&mut self, owner: Owner, change: &Span) {
-        self.uses.change.get_or_insert_with(|| change.clone());
-        match owner {
-            Owner::Model => self.uses.changes_outside = true,
-            Owner::Caller(parameter) => add_new(&mut self.uses.changed_parameters, &[parameter]),
-            Owner::Function => {}
+    fn increment(&mut self, target: &Expr, span: &Span) -> Value {
+        let target = self.target(target, span);
+        if !matches!(target.ty, Type::Integer(_) | Type::Unknown) {
+            self.reject(span, format!("`++` and `--` need an integer, and this is {}", target.ty.describe()));
         }
+        Value { ty: Type::Integer(None), owner: target.owner }
     }
 
     fn assignment(&mut self, target: &Expr, operator: Option<Operator>, value: &Expr, span: &Span) -> Value {
         let target = self.target(target, span);
         let given = self.expression(value).ty;
-        match (operator, &target.ty) {
-            (None, _) | (Some(_), Type::Integer(_) | Type::Unknown) => {
-                self.check_takes(&target.ty, &given, &value.span)
-            }
-            (Some(operator), Type::Boolean) if operator != Operator::Plus => {
-                self.check_takes(&target.ty, &given, &value.span);
-            }
-            (Some(_), ty) => self.reject(span, format!("this operator cannot change {}", ty.describe())),
+        let operator_applies = match target.ty {
+            Type::Integer(_) | Type::Unknown => true,
+            Type::Boolean => operator != Some(Operator::Plus),
+            _ => operator.is_none(),
+        };
+        if operator_applies {
+            self.check_takes(&target.ty, &given, &value.span);
+        } else {
+            self.reject(span, format!("this operator cannot change {}", target.ty.describe()));
         }
         target
     }
 
-    fn conditional(&mut self, [test, then, otherwise]: &[Expr; 3], span: &Span) -> Value {
+    fn conditional(&mut self, test: &Expr, then: &Expr, otherwise: &Expr, span: &Span) -> Value {
         self.condition(test);
         let then = self.expression(then);
         let otherwise = self.expression(otherwise);
@@ -142,16 +165,18 @@ impl Linter {
             return Value::of(Type::Timed(Timed::Query));
         }
         if then.ty.is_equivalent_to(&otherwise.ty) {
-            return Value { ty: then.ty, owner: otherwise.owner.and(then.owner) };
+            // It can be assigned to if both sides can.
+            let owner = if otherwise.owner.is_some() { then.owner } else { None };
+            return Value { ty: then.ty, owner };
         }
-        Value::of(match (&then.ty, &otherwise.ty) {
-            (first, second) if first.is_integral() && second.is_integral() => Type::Integer(None),
-            (first, second) if first.is_number() && second.is_number() => Type::Double,
-            (first, second) => {
-                self.reject(span, format!("the two sides of `:` differ: {}", second.mismatch(first)));
-                Type::Unknown
-            }
-        })
+        if then.ty.is_integral() && otherwise.ty.is_integral() {
+            return Value::of(Type::Integer(None));
+        }
+        if then.ty.is_number() && otherwise.ty.is_number() {
+            return Value::of(Type::Double);
+        }
+        self.reject(span, format!("the two sides of `:` differ: {}", otherwise.ty.mismatch(&then.ty)));
+        Value::of(Type::Unknown)
     }
 
     fn element(&mut self, array: &Expr, index: &Expr) -> Value {
@@ -160,7 +185,7 @@ impl Linter {
         match &whole.ty {
             Type::Array(shape) => {
                 if !shape.index.takes(&given) {
-                    self.reject_operand(&index.span, [&given, &shape.index], given.mismatch(&shape.index));
+                    self.reject_operand(&index.span, &[&given, &shape.index], given.mismatch(&shape.index));
                 }
                 Value { ty: shape.element.clone(), owner: whole.owner }
             }
@@ -175,22 +200,23 @@ impl Linter {
     fn member(&mut self, base: &Expr, name: &Name) -> Value {
         let whole = self.expression(base);
         match &whole.ty {
-            Type::Process(members) => self.value_of(members.get(name.as_str()).map(|entry| entry.symbol.clone()), name),
+            Type::Process(members) => self.value_of(find_member(members, name), name),
             Type::Struct(record) if let Some(field) = record.fields.get(name.as_str()) => {
                 Value { ty: field.clone(), owner: whole.owner }
             }
             Type::Unknown => whole,
             other => {
-                self.reject(&name.0, format!("this is {} without a field `{}`", other.describe(), name.as_str()));
+                self.reject(name.span(), format!("this is {} without a field `{}`", other.describe(), name.as_str()));
                 Value::of(Type::Unknown)
             }
         }
     }
 
     fn quantified(&mut self, quantifier: Quantifier, binder: &Binder, body: &Expr) -> Type {
+        let access = if self.is_in_query { Access::Known } else { Access::Quantified };
         let ty = self.scoped(|linter| {
-            linter.bind(binder, if linter.is_in_query { Access::Known } else { Access::Quantified });
-            linter.pure("the body of a quantifier", body)
+            linter.bind(binder, access);
+            linter.pure_expression("the body of a quantifier", body)
         });
         match (quantifier, ty) {
             (Quantifier::Sum, ty) => self.binary(&Type::Integer(None), Operator::Plus, &ty, &body.span),
@@ -200,9 +226,10 @@ impl Linter {
     }
 
     fn temporal(&mut self, temporal: &Temporal) -> Type {
-        for operand in temporal.left.iter().chain([&temporal.right]) {
-            self.condition(operand);
+        if let Some(left) = &temporal.left {
+            self.condition(left);
         }
+        self.condition(&temporal.right);
         Type::Timed(Timed::Query)
     }
 }

@@ -3,22 +3,29 @@
 //! untime's compiler is more lenient, and sees only the templates that become processes. A finding here is a warning,
 //! and changes no verdict. The one error is a `=>` that was meant as an implication.
 
+mod calls;
 mod declarations;
 mod expressions;
 mod functions;
 mod names;
 mod operators;
+mod parameter_set;
 mod templates;
 mod types;
+mod uses;
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use crate::source::{Diagnostic, Span};
 use crate::syntax::Dialect;
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::ast::Expr;
 use crate::syntax::document::Document;
 use crate::syntax::query::Query;
 use names::Scope;
+use parameter_set::ParameterSet;
+use types::Type;
+use uses::Uses;
 
 /// The global names of a model with their types, for its queries.
 #[derive(Debug, Default)]
@@ -27,35 +34,21 @@ pub(crate) struct Vocabulary {
     dialect: Dialect,
 }
 
-/// What an expression, or the body of a function, does beside giving a value.
-#[derive(Default)]
-struct Uses {
-    /// The first value that UPPAAL does not know before the model runs.
-    variable: Option<Span>,
-    /// The first name of an enclosing quantifier.
-    quantified: Option<Span>,
-    /// The first change of a variable.
-    change: Option<Span>,
-    /// Whether it reads, and whether it changes, a variable that is declared outside the present function.
-    reads_outside: bool,
-    changes_outside: bool,
-    /// The reference parameters of the present function that it changes.
-    changed_parameters: Vec<usize>,
-    /// The parameters of the present template that it depends on.
-    template_parameters: Vec<usize>,
-}
-
 struct Linter {
     dialect: Dialect,
     is_in_query: bool,
     /// The global one first.
     scopes: Vec<Arc<Scope>>,
+    /// Those of the expressions since the innermost `watching` began.
     uses: Uses,
-    function: Option<functions::Enclosing>,
+    /// The result type of the function whose body is being checked; `None` outside functions.
+    function_result: Option<Type>,
     /// The parameters of the present template that the size of an array or a scalar set depends on.
-    sizing_parameters: Vec<usize>,
+    sizing_parameters: ParameterSet,
+    /// How many have been declared, which numbers them.
     scalar_sets: u32,
     warnings: Vec<Diagnostic>,
+    /// The first.
     error: Option<Diagnostic>,
 }
 
@@ -63,27 +56,31 @@ pub(crate) fn lint_model(document: &Document, warnings: &mut Vec<Diagnostic>) ->
     let mut linter = Linter::new(document.dialect, Arc::default());
     linter.document(document);
     let vocabulary = Vocabulary { globals: linter.scopes[0].clone(), dialect: document.dialect };
-    linter.finish(warnings).map(|()| vocabulary)
+    linter.finish(warnings)?;
+    Ok(vocabulary)
 }
 
 impl Vocabulary {
     /// untime's queries go beyond UPPAAL's, so only the rules for scalar sets and for `=>` apply to them.
     pub fn lint_query(&self, query: &Query, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
         let mut linter = Linter { is_in_query: true, ..Linter::new(self.dialect, self.globals.clone()) };
-        let expressions: Vec<&Expr> = match query {
-            Query::Possibly(only)
-            | Query::Invariantly(only)
-            | Query::PotentiallyAlways(only)
-            | Query::Eventually(only)
-            | Query::Tctl(only) => vec![only],
-            Query::LeadsTo(trigger, response) => vec![trigger, response],
-            Query::Extremum { condition, expressions, .. } => condition.iter().chain(expressions).collect(),
-            Query::Duration(invariant) => vec![&invariant.smaller, &invariant.larger],
-        };
-        for expr in expressions {
+        for expr in expressions_of(query) {
             linter.expression(expr);
         }
         linter.finish(warnings)
+    }
+}
+
+fn expressions_of(query: &Query) -> Vec<&Expr> {
+    match query {
+        Query::Possibly(formula)
+        | Query::Invariantly(formula)
+        | Query::PotentiallyAlways(formula)
+        | Query::Eventually(formula)
+        | Query::Tctl(formula) => vec![formula],
+        Query::LeadsTo(trigger, response) => vec![trigger, response],
+        Query::Extremum { condition, expressions, .. } => condition.iter().chain(expressions).collect(),
+        Query::Duration(invariant) => vec![&invariant.smaller, &invariant.larger],
     }
 }
 
@@ -94,8 +91,8 @@ impl Linter {
             is_in_query: false,
             scopes: vec![globals],
             uses: Uses::default(),
-            function: None,
-            sizing_parameters: Vec::new(),
+            function_result: None,
+            sizing_parameters: ParameterSet::default(),
             scalar_sets: 0,
             warnings: Vec::new(),
             error: None,
@@ -104,67 +101,21 @@ impl Linter {
 
     fn finish(mut self, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
         warnings.append(&mut self.warnings);
-        self.error.map_or(Ok(()), Err)
+        match self.error {
+            Some(error) => Err(error),
+            None => Ok(()),
+        }
     }
 
+    /// Says nothing in a query.
     fn warn(&mut self, warning: Diagnostic) {
         if !self.is_in_query {
             self.warnings.push(warning);
         }
     }
 
-    fn reject(&mut self, span: &Span, cause: impl std::fmt::Display) {
+    /// Warns that UPPAAL would reject this.
+    fn reject(&mut self, span: &Span, cause: impl Display) {
         self.warn(span.rejected(cause));
-    }
-
-    /// Runs `check`, and tells what its expressions use. That counts for the enclosing ones too.
-    fn watching<T>(&mut self, check: impl FnOnce(&mut Linter) -> T) -> (T, Uses) {
-        let outer = std::mem::take(&mut self.uses);
-        let result = check(self);
-        let inner = std::mem::replace(&mut self.uses, outer);
-        self.uses.add(&inner);
-        (result, inner)
-    }
-
-    /// An expression that may change nothing; `what` names it in the warning.
-    fn pure(&mut self, what: &str, expr: &Expr) -> types::Type {
-        let (value, uses) = self.watching(|linter| linter.expression(expr));
-        if let Some(change) = uses.change {
-            self.reject(&change, format!("{what} must not change a variable"));
-        }
-        value.ty
-    }
-
-    /// An expression that is there for its effect.
-    fn update(&mut self, expr: &Expr) {
-        let ty = self.expression(expr).ty;
-        let is_equation = matches!(&expr.kind, ExprKind::Chain(_, rest) if rest[0].0.is_equality());
-        let help = "an assignment is written `=`";
-        if matches!(ty, types::Type::Timed(_)) {
-            let warning = expr.span.rejected("this tests a clock where an update is expected, and does nothing");
-            self.warn(if is_equation { warning.with_help(help) } else { warning });
-        } else if is_equation {
-            self.warn(expr.span.warning("this comparison stands as an update, and does nothing").with_help(help));
-        }
-    }
-}
-
-impl Uses {
-    fn add(&mut self, other: &Uses) {
-        self.variable = self.variable.take().or_else(|| other.variable.clone());
-        self.change = self.change.take().or_else(|| other.change.clone());
-        self.reads_outside |= other.reads_outside;
-        self.changes_outside |= other.changes_outside;
-        add_new(&mut self.changed_parameters, &other.changed_parameters);
-        add_new(&mut self.template_parameters, &other.template_parameters);
-    }
-}
-
-/// `known` is sorted, and stays so.
-fn add_new(known: &mut Vec<usize>, more: &[usize]) {
-    for parameter in more {
-        if let Err(position) = known.binary_search(parameter) {
-            known.insert(position, *parameter);
-        }
     }
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Linter;
 use super::functions::Signature;
+use super::parameter_set::ParameterSet;
 use super::templates::Blueprint;
 use super::types::{Type, WrittenRange};
 use crate::source::Span;
@@ -54,10 +55,23 @@ pub(super) type Scope = FxHashMap<Box<str>, Entry>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Entry {
-    pub symbol: Symbol,
+    symbol: Symbol,
     declared_at: Span,
 }
 
+impl Entry {
+    /// Only places in one text are compared.
+    fn is_declared_after(&self, usage: &Span) -> bool {
+        Arc::ptr_eq(&self.declared_at.text, &usage.text) && self.declared_at.start > usage.start
+    }
+}
+
+/// What `process.name` stands for, among the members of the process.
+pub(super) fn find_member(members: &Scope, name: &Name) -> Option<Symbol> {
+    members.get(name.as_str()).map(|entry| entry.symbol.clone())
+}
+
+/// What a name stands for.
 #[derive(Clone, Debug)]
 pub(super) enum Symbol {
     Variable(Variable),
@@ -69,6 +83,7 @@ pub(super) enum Symbol {
     Location,
 }
 
+/// A type as a declaration gives it.
 #[derive(Clone, Debug)]
 pub(super) struct Declared {
     pub ty: Type,
@@ -81,7 +96,7 @@ pub(super) struct Variable {
     pub access: Access,
     pub owner: Owner,
     /// The parameters of the template that its value depends on.
-    pub template_parameters: Vec<usize>,
+    pub template_parameters: ParameterSet,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,9 +109,11 @@ pub(super) enum Access {
     Writable,
 }
 
+/// Whose variable it is, and so who sees a change of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Owner {
     Model,
+    /// It is local to a function, or bound by a `select`, a quantifier or a loop.
     Function,
     /// It is the reference parameter with this index.
     Caller(usize),
@@ -104,7 +121,7 @@ pub(super) enum Owner {
 
 impl Variable {
     pub fn new(ty: Type, access: Access, owner: Owner) -> Variable {
-        Variable { ty, access, owner, template_parameters: Vec::new() }
+        Variable { ty, access, owner, template_parameters: ParameterSet::default() }
     }
 }
 
@@ -126,6 +143,11 @@ fn predeclared(name: &str) -> Option<Symbol> {
 }
 
 impl Linter {
+    pub(super) fn is_in_global_scope(&self) -> bool {
+        self.scopes.len() == 1
+    }
+
+    /// Runs `check` in a scope of its own.
     pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Linter) -> T) -> T {
         self.scopes.push(Arc::default());
         let result = check(self);
@@ -134,20 +156,20 @@ impl Linter {
     }
 
     pub(super) fn define(&mut self, name: &Name, symbol: Symbol) {
-        self.check_is_free(name.as_str(), &name.0);
-        self.enter(name.as_str(), &name.0, symbol);
+        self.check_is_not_reserved(name.as_str(), name.span());
+        self.enter(name.as_str(), name.span(), symbol);
     }
 
     /// The words that only later versions reserve may name a location.
     pub(super) fn define_location(&mut self, name: &str, span: &Span) {
         if !NEWER_KEYWORDS.contains(&name) || name == "sum" {
-            self.check_is_free(name, span);
+            self.check_is_not_reserved(name, span);
         }
         self.enter(name, span, Symbol::Location);
     }
 
     pub(super) fn define_chart(&mut self, name: &Name) {
-        self.enter(name.as_str(), &name.0, Symbol::Unchecked(Type::Unknown));
+        self.enter(name.as_str(), name.span(), Symbol::Unchecked(Type::Unknown));
     }
 
     fn enter(&mut self, name: &str, span: &Span, symbol: Symbol) {
@@ -160,16 +182,30 @@ impl Linter {
     }
 
     /// Warns of a name that UPPAAL keeps for itself.
-    pub(super) fn check_is_free(&mut self, name: &str, span: &Span) {
-        let is_current = self.dialect == Dialect::Current;
-        let builtin = builtin(name).filter(|_| is_current && !NOT_IN_UPPAAL.contains(&name));
-        let is_function = matches!(builtin, Some(Builtin::Function(_)));
-        let is_predeclared = matches!(builtin, Some(Builtin::Integer(_) | Builtin::Double(_) | Builtin::Type { .. }));
-        if KEYWORDS.contains(&name) || (is_current && NEWER_KEYWORDS.contains(&name)) || is_function {
+    pub(super) fn check_is_not_reserved(&mut self, name: &str, span: &Span) {
+        if self.is_reserved(name) {
             self.reject(span, format!("`{name}` is a reserved word in version 5"));
-        } else if is_predeclared && self.scopes.len() == 1 {
+        } else if self.is_predeclared_constant_or_type(name) && self.is_in_global_scope() {
             self.reject(span, format!("`{name}` is declared already in version 5"));
         }
+    }
+
+    fn is_reserved(&self, name: &str) -> bool {
+        let is_newer_keyword = self.dialect == Dialect::Current && NEWER_KEYWORDS.contains(&name);
+        let is_function = matches!(self.builtin_of_uppaal(name), Some(Builtin::Function(_)));
+        KEYWORDS.contains(&name) || is_newer_keyword || is_function
+    }
+
+    fn is_predeclared_constant_or_type(&self, name: &str) -> bool {
+        matches!(self.builtin_of_uppaal(name), Some(Builtin::Integer(_) | Builtin::Double(_) | Builtin::Type { .. }))
+    }
+
+    /// In the old dialect there are none.
+    fn builtin_of_uppaal(&self, name: &str) -> Option<Builtin> {
+        if self.dialect == Dialect::Old || NOT_IN_UPPAAL.contains(&name) {
+            return None;
+        }
+        builtin(name)
     }
 
     fn entry(&self, name: &str) -> Option<&Entry> {
@@ -177,20 +213,20 @@ impl Linter {
     }
 
     pub(super) fn find(&self, name: &str) -> Option<Symbol> {
-        self.entry(name).map(|entry| entry.symbol.clone()).or_else(|| predeclared(name))
+        match self.entry(name) {
+            Some(entry) => Some(entry.symbol.clone()),
+            None => predeclared(name),
+        }
     }
 
     /// Warns if the name is not declared before this use of it.
     pub(super) fn look_up(&mut self, name: &Name) -> Option<Symbol> {
-        let is_later = |entry: &Entry| {
-            Arc::ptr_eq(&entry.declared_at.text, &name.0.text) && entry.declared_at.start > name.0.start
-        };
-        if self.entry(name.as_str()).is_some_and(is_later) {
-            self.reject(&name.0, format!("`{}` is used before it is declared", name.as_str()));
+        if self.entry(name.as_str()).is_some_and(|entry| entry.is_declared_after(name.span())) {
+            self.reject(name.span(), format!("`{}` is used before it is declared", name.as_str()));
         }
         let symbol = self.find(name.as_str());
         if symbol.is_none() {
-            self.reject(&name.0, format!("`{}` is not declared", name.as_str()));
+            self.reject(name.span(), format!("`{}` is not declared", name.as_str()));
         }
         symbol
     }

@@ -6,22 +6,18 @@ use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 use crate::syntax::symbol_between;
 
-impl Type {
-    /// Of a truth.
-    pub(super) fn negated(self) -> Type {
-        if matches!(self, Type::Timed(_)) { Type::Timed(Timed::Query) } else { self }
-    }
-
-    fn is_clocked(&self) -> bool {
-        matches!(self, Type::Clock | Type::ClockDifference)
-    }
-}
-
 /// The first `=>` among the operators of a chain.
 fn arrow_in(first: &Expr, rest: &[(Operator, Expr)]) -> Option<Span> {
-    let lefts = [first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
-    let mut comparisons = lefts.zip(rest).filter(|(_, (operator, _))| *operator == Operator::AtLeast);
-    comparisons.find_map(|(left, (_, right))| symbol_between(&left.span, &right.span, "=>"))
+    let mut left = first;
+    for (operator, right) in rest {
+        if *operator == Operator::AtLeast
+            && let Some(arrow) = symbol_between(&left.span, &right.span, "=>")
+        {
+            return Some(arrow);
+        }
+        left = right;
+    }
+    None
 }
 
 /// The same for an operand that stands without parentheses.
@@ -32,22 +28,30 @@ fn bare_arrow(operand: &Expr) -> Option<Span> {
     }
 }
 
+/// Whether the operators of a chain are `==` and `!=`. All of them have one precedence, so the first one tells.
+pub(super) fn is_equation(rest: &[(Operator, Expr)]) -> bool {
+    rest.first().is_some_and(|(operator, _)| operator.is_equality())
+}
+
 impl Linter {
     pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Type {
         let mut ty = self.expression(first).ty;
+        // In a longer chain of comparisons, the truth of the first is an operand of the second.
         let mut has_truth_operand = ty.is_truth() || rest.len() > 1;
         for (operator, operand) in rest {
             let right = self.expression(operand).ty;
             has_truth_operand |= right.is_truth();
             ty = self.binary(&ty, *operator, &right, &first.span.to(&operand.span));
         }
-        // `a == 1 => b == 2` groups as `a == (1 => b) == 2`, in which the arrow has numbers on both sides.
-        let arrow = if rest[0].0.is_equality() {
-            [first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).find_map(bare_arrow)
+        let mistaken_arrow = if is_equation(rest) {
+            // `a == 1 => b == 2` groups as `a == (1 => b) == 2`, in which the arrow has numbers on both sides.
+            bare_arrow(first).or_else(|| rest.iter().find_map(|(_, operand)| bare_arrow(operand)))
+        } else if has_truth_operand {
+            arrow_in(first, rest)
         } else {
-            arrow_in(first, rest).filter(|_| has_truth_operand)
+            None
         };
-        if let Some(arrow) = arrow {
+        if let Some(arrow) = mistaken_arrow {
             let error = arrow.error("`=>` is not an implication: it is the old spelling of `>=`");
             self.error.get_or_insert(error.with_help("write `imply`"));
         }
@@ -55,8 +59,8 @@ impl Linter {
     }
 
     /// Queries too have to keep the rules for scalar sets.
-    pub(super) fn reject_operand(&mut self, span: &Span, types: [&Type; 2], cause: String) {
-        if types.iter().any(|ty| matches!(ty, Type::Scalar(_))) {
+    pub(super) fn reject_operand(&mut self, span: &Span, involved: &[&Type], cause: String) {
+        if involved.iter().any(|ty| matches!(ty, Type::Scalar(_))) {
             let help = "a scalar can only be assigned, tested for equality and used as an index";
             self.warnings.push(span.rejected(cause).with_help(help));
         } else {
@@ -64,11 +68,12 @@ impl Linter {
         }
     }
 
+    /// The type of a value that is taken as a truth.
     pub(super) fn truth_of(&mut self, ty: &Type, span: &Span) -> Type {
         match ty {
             Type::Timed(_) => return ty.clone(),
             Type::Integer(_) | Type::Boolean | Type::Unknown => {}
-            _ => self.reject_operand(span, [ty, ty], ty.mismatch(&Type::Boolean)),
+            _ => self.reject_operand(span, &[ty], ty.mismatch(&Type::Boolean)),
         }
         Type::Boolean
     }
@@ -77,27 +82,30 @@ impl Linter {
         if matches!(operator, Operator::And | Operator::Or | Operator::Imply) {
             let left = self.truth_of(left, span);
             let right = self.truth_of(right, span);
-            return junction(if operator == Operator::Imply { left.negated() } else { left }, operator, right);
+            return connective(left, operator, right);
         }
         let is_test = operator.is_comparison() || operator == Operator::Xor;
-        let unknown = if is_test { Type::Boolean } else { Type::Unknown };
+        let fallback = if is_test { Type::Boolean } else { Type::Unknown };
         if matches!(left, Type::Unknown) || matches!(right, Type::Unknown) {
-            return unknown;
+            return fallback;
         }
         let result = if is_test { comparison(left, operator, right) } else { arithmetic(left, operator, right) };
-        result.unwrap_or_else(|| {
-            let cause = if operator.is_equality() {
-                right.mismatch(left)
-            } else {
-                format!("this operator does not take {} and {}", left.describe(), right.describe())
-            };
-            self.reject_operand(span, [left, right], cause);
-            unknown
-        })
+        if let Some(ty) = result {
+            return ty;
+        }
+        let cause = if operator.is_equality() {
+            right.mismatch(left)
+        } else {
+            format!("this operator does not take {} and {}", left.describe(), right.describe())
+        };
+        self.reject_operand(span, &[left, right], cause);
+        fallback
     }
 }
 
-fn junction(left: Type, operator: Operator, right: Type) -> Type {
+/// The type of `&&`, `||` or `imply` on two truths. No label may choose between two clock constraints.
+fn connective(left: Type, operator: Operator, right: Type) -> Type {
+    let left = if operator == Operator::Imply { left.negated() } else { left };
     match (left, right) {
         (Type::Timed(left), Type::Timed(right)) if operator == Operator::And => Type::Timed(left.max(right)),
         (Type::Timed(_), Type::Timed(_)) => Type::Timed(Timed::Query),
@@ -106,6 +114,7 @@ fn junction(left: Type, operator: Operator, right: Type) -> Type {
     }
 }
 
+/// The type of a comparison or of `xor`; `None` if it does not take such operands.
 fn comparison(left: &Type, operator: Operator, right: &Type) -> Option<Type> {
     let are_numbers = left.is_number() && right.is_number();
     let is_clocked = left.is_clocked() || right.is_clocked();
@@ -124,6 +133,7 @@ fn comparison(left: &Type, operator: Operator, right: &Type) -> Option<Type> {
     }
 }
 
+/// `None` if the operator does not take such operands.
 fn arithmetic(left: &Type, operator: Operator, right: &Type) -> Option<Type> {
     use Operator::*;
     match (left, operator, right) {

@@ -3,9 +3,12 @@
 use std::sync::Arc;
 
 use super::Linter;
+use super::expressions::Value;
 use super::functions::Parameter;
 use super::names::{Access, Owner, Scope, Symbol, Variable};
+use super::parameter_set::ParameterSet;
 use super::types::{Timed, Type};
+use super::uses::Watched;
 use crate::syntax::ast::{self, Declaration, Expr, Instantiation, Name};
 use crate::syntax::document::{Document, Edge, Location, Template};
 use crate::syntax::{Dialect, is_identifier};
@@ -15,24 +18,40 @@ use crate::syntax::{Dialect, is_identifier};
 pub(super) struct Blueprint {
     parameters: Vec<Parameter>,
     /// Those that a size depends on, and that can therefore not be left free.
-    sizing_parameters: Vec<usize>,
+    sizing_parameters: ParameterSet,
+    /// The names inside the template: parameters, declarations and locations.
     pub members: Arc<Scope>,
+}
+
+fn is_of_system(declaration: &Declaration) -> bool {
+    matches!(declaration, Declaration::Instantiation(_) | Declaration::System(_))
 }
 
 impl Linter {
     pub(super) fn document(&mut self, document: &Document) {
         // XTA has all declarations in one list, and the templates apart from it.
-        let is_of_system =
-            |declaration: &&Declaration| matches!(declaration, Declaration::Instantiation(_) | Declaration::System(_));
-        let (of_system, globals): (Vec<_>, Vec<_>) = document.globals.iter().partition(is_of_system);
-        globals.into_iter().for_each(|declaration| self.declaration(declaration));
-        document.templates.iter().for_each(|template| self.template(template));
-        document.charts.iter().for_each(|chart| self.define_chart(chart));
-        of_system.into_iter().chain(&document.system).for_each(|declaration| self.declaration(declaration));
+        for declaration in document.globals.iter().filter(|declaration| !is_of_system(declaration)) {
+            self.declaration(declaration);
+        }
+        for template in &document.templates {
+            self.template(template);
+        }
+        for chart in &document.charts {
+            self.define_chart(chart);
+        }
+        for declaration in document.globals.iter().filter(|declaration| is_of_system(declaration)) {
+            self.declaration(declaration);
+        }
+        for declaration in &document.system {
+            self.declaration(declaration);
+        }
+        self.check_channel_priorities(document);
+    }
 
+    fn check_channel_priorities(&mut self, document: &Document) {
         let locals = document.templates.iter().flat_map(|template| &template.declarations);
-        let all = document.globals.iter().chain(locals).chain(&document.system);
-        let priorities = all.filter_map(|declaration| match declaration {
+        let declarations = document.globals.iter().chain(locals).chain(&document.system);
+        let priorities = declarations.filter_map(|declaration| match declaration {
             Declaration::ChannelPriority(_, span) => Some(span),
             _ => None,
         });
@@ -43,35 +62,42 @@ impl Linter {
     }
 
     fn declaration(&mut self, declaration: &Declaration) {
-        let is_in_template = self.scopes.len() > 1;
+        let is_in_template = !self.is_in_global_scope();
         match declaration {
             Declaration::Variables(variables) => self.variables(variables),
             Declaration::Typedef(types) => self.typedef(types),
             Declaration::Function(function) => self.function(function),
             Declaration::External(imports) => {
-                imports.iter().for_each(|import| self.define(&import.name, Symbol::Unchecked(Type::Unknown)));
+                for import in imports {
+                    self.define(&import.name, Symbol::Unchecked(Type::Unknown));
+                }
             }
-            Declaration::BeforeUpdate(updates, _) | Declaration::AfterUpdate(updates, _) => {
-                updates.iter().for_each(|update| self.update(update));
-            }
+            Declaration::BeforeUpdate(updates, _) | Declaration::AfterUpdate(updates, _) => self.updates(updates),
             Declaration::Instantiation(instantiation) if is_in_template => {
-                self.warn(instantiation.name.0.warning("an instantiation inside a template is ignored"));
-            }
-            Declaration::System(names) if is_in_template => {
-                self.reject(&names[0].0.0, "a system line inside a template is ignored");
+                self.warn(instantiation.name.span().warning("an instantiation inside a template is ignored"));
             }
             Declaration::Instantiation(instantiation) => self.instantiation(instantiation),
-            Declaration::System(names) => names.iter().for_each(|(name, _)| self.process(name)),
+            Declaration::System(processes) if is_in_template => {
+                let (first, _) = &processes[0];
+                self.reject(first.span(), "a system line inside a template is ignored");
+            }
+            Declaration::System(processes) => {
+                for (name, _) in processes {
+                    self.process(name);
+                }
+            }
             Declaration::ChannelPriority(..) | Declaration::Dynamic(_) => {}
         }
     }
 
-    /// Checks the parameters of a blueprint, and `body` in their scope.
+    /// Checks the parameters of a blueprint, and in their scope `body`, which gives the members.
     fn blueprint(&mut self, syntax: &[ast::Parameter], body: impl FnOnce(&mut Linter) -> Arc<Scope>) -> Symbol {
-        self.sizing_parameters.clear();
+        self.sizing_parameters = ParameterSet::default();
         self.scoped(|linter| {
-            let parameters = syntax.iter().enumerate().map(|(index, each)| linter.template_parameter(index, each));
-            let parameters = parameters.collect();
+            let mut parameters = Vec::new();
+            for (index, parameter) in syntax.iter().enumerate() {
+                parameters.push(linter.template_parameter(index, parameter));
+            }
             let members = body(linter);
             let sizing_parameters = std::mem::take(&mut linter.sizing_parameters);
             Symbol::Blueprint(Arc::new(Blueprint { parameters, sizing_parameters, members }))
@@ -82,33 +108,45 @@ impl Linter {
         let mut parameter = self.parameter(syntax);
         if self.dialect == Dialect::Old {
             parameter.is_reference = !parameter.is_constant;
-        } else if !parameter.is_reference && matches!(parameter.ty.element(), Type::Clock | Type::Channel(_)) {
+        } else if parameter.lacks_ampersand() {
             self.reject(&parameter.name, "a clock or a channel must be a reference parameter, with `&`");
         }
-        let access = match parameter.is_constant {
-            true if parameter.is_reference => Access::ReadOnly,
-            true => Access::Known,
-            false => Access::Writable,
+        let access = if !parameter.is_constant {
+            Access::Writable
+        } else if parameter.is_reference {
+            Access::ReadOnly
+        } else {
+            Access::Known
         };
-        let variable = Variable::new(parameter.ty.clone(), access, Owner::Model);
-        self.define(&syntax.name, Symbol::Variable(Variable { template_parameters: vec![index], ..variable }));
+        let mut variable = Variable::new(parameter.ty.clone(), access, Owner::Model);
+        variable.template_parameters.add(index);
+        self.define(&syntax.name, Symbol::Variable(variable));
         parameter
     }
 
     fn template(&mut self, template: &Template) {
-        let blueprint = self.blueprint(&template.parameters, |linter| {
-            template.declarations.iter().for_each(|declaration| linter.declaration(declaration));
-            template.locations.iter().for_each(|location| linter.location(location));
-            template.edges.iter().for_each(|edge| linter.edge(edge));
-            linter.scopes[1].clone()
-        });
+        let blueprint = self.blueprint(&template.parameters, |linter| linter.template_body(template));
         if template.initial.is_none() {
-            self.reject(&template.name.0, "a template needs an initial location");
+            self.reject(template.name.span(), "a template needs an initial location");
         }
         if !is_identifier(template.name.as_str()) {
-            self.reject(&template.name.0, format!("`{}` is not a valid name", template.name.as_str()));
+            self.reject(template.name.span(), format!("`{}` is not a valid name", template.name.as_str()));
         }
         self.define(&template.name, blueprint);
+    }
+
+    /// Gives the template's scope, which is the one inside the global scope.
+    fn template_body(&mut self, template: &Template) -> Arc<Scope> {
+        for declaration in &template.declarations {
+            self.declaration(declaration);
+        }
+        for location in &template.locations {
+            self.location(location);
+        }
+        for edge in &template.edges {
+            self.edge(edge);
+        }
+        self.scopes[1].clone()
     }
 
     fn location(&mut self, location: &Location) {
@@ -131,17 +169,18 @@ impl Linter {
             self.constraint("a guard", conjunct, Timed::Guard);
         }
         if let Some(sync) = &edge.sync {
-            let ty = self.pure("a synchronisation", &sync.channel);
+            let ty = self.pure_expression("a synchronisation", &sync.channel);
             if !matches!(ty, Type::Channel(_) | Type::Unknown) {
                 self.reject(&sync.channel.span, format!("this is {}, where a channel is needed", ty.describe()));
             }
         }
-        edge.update.iter().for_each(|update| self.update(update));
+        self.updates(&edge.update);
         self.scopes.truncate(self.scopes.len() - edge.select.len());
     }
 
+    /// A conjunct of a guard or an invariant.
     fn constraint(&mut self, what: &str, expr: &Expr, allowed: Timed) {
-        let ty = self.pure(what, expr);
+        let ty = self.pure_expression(what, expr);
         match self.truth_of(&ty, &expr.span) {
             Type::Timed(Timed::Query) => {
                 let cause = format!("{what} cannot negate a clock constraint, nor choose between two");
@@ -165,24 +204,31 @@ impl Linter {
     fn instantiation(&mut self, instantiation: &Instantiation) {
         let Some(base) = self.blueprint_named(&instantiation.template) else { return };
         let blueprint = self.blueprint(&instantiation.parameters, |linter| {
+            let arguments = &instantiation.arguments;
             let mut values = Vec::new();
-            for (index, argument) in instantiation.arguments.iter().enumerate() {
-                let (value, uses) = linter.watching(|linter| linter.expression(argument));
-                if base.sizing_parameters.contains(&index) {
-                    super::add_new(&mut linter.sizing_parameters, &uses.template_parameters);
-                }
-                let parameter = base.parameters.get(index).filter(|_| linter.dialect == Dialect::Current);
-                if let (Some(parameter), Some(variable)) = (parameter, &uses.variable)
-                    && parameter.is_constant
-                {
-                    linter.reject(variable, "a constant's argument must be known before the model runs");
-                }
-                values.push(value);
+            for (index, argument) in arguments.iter().enumerate() {
+                values.push(linter.template_argument(&base, index, argument));
             }
-            linter.check_arguments(&base.parameters, &instantiation.arguments, &values, &instantiation.template.0);
+            linter.check_arguments(&base.parameters, arguments, &values, instantiation.template.span());
             base.members.clone()
         });
         self.define(&instantiation.name, blueprint);
+    }
+
+    /// The argument for the parameter of `base` with this index, which need not exist.
+    fn template_argument(&mut self, base: &Blueprint, index: usize, argument: &Expr) -> Value {
+        let Watched { result: value, uses } = self.watching(|linter| linter.expression(argument));
+        if base.sizing_parameters.contains(index) {
+            self.sizing_parameters.add_all(&uses.template_parameters);
+        }
+        let is_for_constant = base.parameters.get(index).is_some_and(|parameter| parameter.is_constant);
+        if is_for_constant
+            && self.dialect == Dialect::Current
+            && let Some(unknown) = &uses.variable
+        {
+            self.reject(unknown, "a constant's argument must be known before the model runs");
+        }
+        value
     }
 
     /// A name on the system line, whose parameters are all free.
@@ -190,13 +236,11 @@ impl Linter {
         let Some(blueprint) = self.blueprint_named(name) else { return };
         for (index, parameter) in blueprint.parameters.iter().enumerate() {
             let shown = parameter.name.source();
-            if blueprint.sizing_parameters.contains(&index) {
+            if blueprint.sizing_parameters.contains(index) {
                 self.reject(&parameter.name, format!("`{shown}` is left free, and a size depends on it"));
             } else if matches!(parameter.ty, Type::Boolean) {
-                self.reject(
-                    &parameter.name,
-                    format!("`{shown}` is left free, which only an integer or a scalar can be"),
-                );
+                let cause = format!("`{shown}` is left free, which only an integer or a scalar can be");
+                self.reject(&parameter.name, cause);
             }
         }
     }

@@ -1,6 +1,9 @@
 //! Types as UPPAAL tells them apart: by the names of fields, by scalar set, and by how a range is written.
 
+use std::mem::discriminant;
 use std::sync::Arc;
+
+use indexmap::IndexMap;
 
 use super::names::Scope;
 use crate::syntax::ast::Expr;
@@ -63,12 +66,13 @@ pub(super) struct Array {
 
 #[derive(Debug)]
 pub(super) struct Struct {
-    pub fields: indexmap::IndexMap<String, Type>,
+    pub fields: IndexMap<String, Type>,
     depth: u32,
 }
 
+/// Without white space and parentheses.
 fn spelling(expr: &Expr) -> String {
-    expr.span.source().replace(|c: char| c.is_whitespace() || c == '(' || c == ')', "")
+    expr.span.source().replace(|character: char| character.is_whitespace() || matches!(character, '(' | ')'), "")
 }
 
 impl WrittenRange {
@@ -85,8 +89,21 @@ impl WrittenRange {
         WrittenRange(ends.into())
     }
 
+    /// `low,high`
+    fn as_str(&self) -> &str {
+        &self.0
+    }
+
     pub fn of_plain_int() -> WrittenRange {
         WrittenRange::of_text("-32768,32767")
+    }
+}
+
+impl Struct {
+    fn matches(&self, other: &Struct, parts_left: &mut u32) -> bool {
+        let has_same_names = self.fields.keys().eq(other.fields.keys());
+        let mut field_types = self.fields.values().zip(other.fields.values());
+        has_same_names && field_types.all(|(left, right)| left.matches(right, parts_left))
     }
 }
 
@@ -96,7 +113,7 @@ impl Type {
         if depth > MAX_DEPTH { Type::Unknown } else { Type::Array(Arc::new(Array { index, element, depth })) }
     }
 
-    pub fn record(fields: indexmap::IndexMap<String, Type>) -> Type {
+    pub fn record(fields: IndexMap<String, Type>) -> Type {
         let depth = fields.values().map(Type::depth).max().unwrap_or(0) + 1;
         if depth > MAX_DEPTH { Type::Unknown } else { Type::Struct(Arc::new(Struct { fields, depth })) }
     }
@@ -118,12 +135,26 @@ impl Type {
         matches!(self, Type::Integer(_) | Type::Boolean)
     }
 
+    pub fn is_clock_or_channel(&self) -> bool {
+        matches!(self, Type::Clock | Type::Channel(_))
+    }
+
+    /// A clock, or the difference of two.
+    pub fn is_clocked(&self) -> bool {
+        matches!(self, Type::Clock | Type::ClockDifference)
+    }
+
     pub fn is_number(&self) -> bool {
         self.is_integral() || matches!(self, Type::Double | Type::Clock | Type::ClockDifference)
     }
 
     pub fn is_truth(&self) -> bool {
         matches!(self, Type::Boolean | Type::Timed(_))
+    }
+
+    /// The type of the negation of a truth. No label may negate a clock constraint.
+    pub fn negated(self) -> Type {
+        if matches!(self, Type::Timed(_)) { Type::Timed(Timed::Query) } else { self }
     }
 
     /// Whether a variable of this type can be given such a value.
@@ -139,29 +170,30 @@ impl Type {
         self.matches(other, &mut parts_left)
     }
 
+    /// Once no parts are left to compare, the rest counts as equivalent.
     fn matches(&self, other: &Type, parts_left: &mut u32) -> bool {
         *parts_left = parts_left.saturating_sub(1);
+        if *parts_left == 0 {
+            return true;
+        }
         match (self, other) {
-            _ if *parts_left == 0 => true,
             (Type::Unknown, _) | (_, Type::Unknown) => true,
-            (Type::Integer(Some(own)), Type::Integer(Some(theirs))) => own == theirs,
-            (Type::Scalar(own), Type::Scalar(theirs)) => own == theirs,
-            (Type::Channel(own), Type::Channel(theirs)) => own == theirs,
-            (Type::Array(own), Type::Array(theirs)) => {
-                own.index.matches(&theirs.index, parts_left) && own.element.matches(&theirs.element, parts_left)
+            (Type::Integer(Some(left)), Type::Integer(Some(right))) => left == right,
+            (Type::Scalar(left), Type::Scalar(right)) => left == right,
+            (Type::Channel(left), Type::Channel(right)) => left == right,
+            (Type::Array(left), Type::Array(right)) => {
+                left.index.matches(&right.index, parts_left) && left.element.matches(&right.element, parts_left)
             }
-            (Type::Struct(own), Type::Struct(theirs)) if Arc::ptr_eq(own, theirs) => true,
-            (Type::Struct(own), Type::Struct(theirs)) => {
-                let mut types = own.fields.values().zip(theirs.fields.values());
-                own.fields.keys().eq(theirs.fields.keys()) && types.all(|(a, b)| a.matches(b, parts_left))
-            }
-            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+            (Type::Struct(left), Type::Struct(right)) => Arc::ptr_eq(left, right) || left.matches(right, parts_left),
+            _ => discriminant(self) == discriminant(other),
         }
     }
 
     pub fn describe(&self) -> String {
         match self {
-            Type::Integer(Some(range)) if *range != WrittenRange::of_plain_int() => format!("an `int[{}]`", range.0),
+            Type::Integer(Some(range)) if *range != WrittenRange::of_plain_int() => {
+                format!("an `int[{}]`", range.as_str())
+            }
             Type::Integer(_) => "an `int`".into(),
             Type::Boolean => "a `bool`".into(),
             Type::Scalar(_) => "a scalar".into(),
