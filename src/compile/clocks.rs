@@ -1,17 +1,20 @@
-//! Arithmetic on clocks, as far as it leads to a bound on one clock or on a difference.
+//! Clocks in expressions: their rates, and arithmetic as far as it leads to a bound on one clock or on a difference.
 
 use std::sync::Arc;
 
-use super::operand::{CLOCK_AS_NUMBER, Operand};
+use super::operand::{CLOCK_AS_NUMBER, Lvalue, Operand};
 use super::{Built, Compiler};
 use crate::network::code::Code;
 use crate::network::condition::{ClockTest, Condition, Offset, Term};
+use crate::network::types::Type;
 use crate::source::Span;
-use crate::syntax::ast::Operator;
+use crate::syntax::ast::{Expr, Operator};
 
 const NO_CLOCK: Code = Code::Const(0);
 /// An offset is at most as large as this many 32-bit numbers together, which keeps every matrix within 64 bits.
 const MAX_TERMS: i64 = 1000;
+/// The bits of a 32-bit number beside its sign.
+const MAGNITUDE_BITS: u32 = 31;
 
 /// `plus - minus + offset`, where the first two give the numbers of clocks.
 #[derive(Clone, Debug)]
@@ -21,12 +24,27 @@ pub(crate) struct ClockTerm {
     pub offset: Offset,
 }
 
+/// A clock to which an invariant gives another rate than 1.
+pub(super) struct Stopwatch {
+    /// Gives the number of the clock.
+    pub clock: Code,
+    pub span: Span,
+}
+
+/// The identity of a span.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct SiteKey {
+    text_address: usize,
+    start: u32,
+    end: u32,
+}
+
 impl ClockTerm {
-    pub(super) fn of(clock: Code) -> ClockTerm {
+    pub(super) fn of_clock(clock: Code) -> ClockTerm {
         ClockTerm { plus: clock, minus: NO_CLOCK, offset: Offset::default() }
     }
 
-    pub(super) fn integer(value: Code) -> ClockTerm {
+    pub(super) fn of_integer(value: Code) -> ClockTerm {
         let offset = match value {
             Code::Const(constant) => Offset { constant: constant.into(), ..Offset::default() },
             code => Offset { terms: vec![Term { code, is_subtracted: false }], ..Offset::default() },
@@ -36,12 +54,15 @@ impl ClockTerm {
 
     pub fn negated(mut self) -> ClockTerm {
         self.offset.constant = -self.offset.constant;
-        self.offset.terms.iter_mut().for_each(|term| term.is_subtracted = !term.is_subtracted);
+        for term in &mut self.offset.terms {
+            term.is_subtracted = !term.is_subtracted;
+        }
         ClockTerm { plus: self.minus, minus: self.plus, offset: self.offset }
     }
 
     pub(super) fn into_effects(self) -> Code {
-        Code::effects([self.plus, self.minus].into_iter().chain(self.offset.terms.into_iter().map(|term| term.code)))
+        let terms = self.offset.terms.into_iter().map(|term| term.code);
+        Code::effects([self.plus, self.minus].into_iter().chain(terms))
     }
 
     /// That it is less than `limit`, or at most that.
@@ -51,16 +72,27 @@ impl ClockTerm {
         Condition::Clock(Box::new(test))
     }
 
+    /// `operator` is a comparison.
     fn compared_with_zero(&self, operator: Operator) -> Condition {
-        let below = |strict| self.below(0, strict);
+        let negative = || self.below(0, true);
+        let at_most_zero = || self.below(0, false);
+        let zero = || at_most_zero().and(negative().negated());
         match operator {
-            Operator::Less => below(true),
-            Operator::AtMost => below(false),
-            Operator::AtLeast => below(true).negated(),
-            Operator::Greater => below(false).negated(),
-            Operator::Equal => below(false).and(below(true).negated()),
-            _ => below(false).and(below(true).negated()).negated(),
+            Operator::Less => negative(),
+            Operator::AtMost => at_most_zero(),
+            Operator::AtLeast => negative().negated(),
+            Operator::Greater => at_most_zero().negated(),
+            Operator::Equal => zero(),
+            _ => zero().negated(),
         }
+    }
+
+    /// Whether the sum would add no more than one clock, and subtract no more than one.
+    fn can_add(&self, other: &ClockTerm) -> bool {
+        let is_clock = |code: &Code| code.constant() != Some(0);
+        let adds_two = is_clock(&self.plus) && is_clock(&other.plus);
+        let subtracts_two = is_clock(&self.minus) && is_clock(&other.minus);
+        !adds_two && !subtracts_two
     }
 }
 
@@ -72,35 +104,61 @@ impl Compiler<'_> {
         right: ClockTerm,
         span: &Span,
     ) -> Built<Operand> {
+        // A comparison is one of `left - right` with zero.
         let right = if operator == Operator::Plus { right } else { right.negated() };
-        let clash = |a: &Code, b: &Code| a.constant() != Some(0) && b.constant() != Some(0);
         let is_linear = operator.is_comparison() || matches!(operator, Operator::Plus | Operator::Minus);
-        if !is_linear || clash(&left.plus, &right.plus) || clash(&left.minus, &right.minus) {
-            return Ok(Operand::Inexact(Code::effects([left.into_effects(), right.into_effects()]), CLOCK_AS_NUMBER));
+        if !is_linear || !left.can_add(&right) {
+            return Ok(Operand::inexact([Operand::Clocks(left), Operand::Clocks(right)], CLOCK_AS_NUMBER));
         }
+        let sum = self.clock_sum(left, right, span)?;
+        Ok(if operator.is_comparison() {
+            Operand::Timed(sum.compared_with_zero(operator))
+        } else {
+            Operand::Clocks(sum)
+        })
+    }
+
+    /// Needs `left.can_add(right)`.
+    fn clock_sum(&mut self, left: ClockTerm, right: ClockTerm, span: &Span) -> Built<ClockTerm> {
         let mut offset = left.offset;
         offset.constant += right.offset.constant;
         offset.terms.extend(right.offset.terms);
-        if offset.terms.len() as i64 + (offset.constant.abs() >> 31) > MAX_TERMS {
+        let numbers_in_constant = offset.constant.abs() >> MAGNITUDE_BITS;
+        if offset.terms.len() as i64 + numbers_in_constant > MAX_TERMS {
             return Err(span.error(format!("this adds more than the limit of {MAX_TERMS} numbers to a clock")));
         }
         if !offset.terms.is_empty() {
             offset.site = self.bound_site(span);
         }
+        // One of each pair is `NO_CLOCK`, which is 0, so the sum is the other.
         let plus = left.plus.binary(Operator::Plus, right.plus, span);
         let minus = left.minus.binary(Operator::Plus, right.minus, span);
-        let term = ClockTerm { plus, minus, offset };
-        Ok(if operator.is_comparison() {
-            Operand::Timed(term.compared_with_zero(operator))
-        } else {
-            Operand::Clocks(term)
-        })
+        Ok(ClockTerm { plus, minus, offset })
     }
 
-    /// The same number for one place in every process. Those of a query come after the model's.
+    /// The same number for one span in every process. Those of a query come after the model's.
     fn bound_site(&mut self, span: &Span) -> u32 {
         let first = self.memory.finished().map_or(0, |model| model.names.bound_sites);
         let next = first + self.bound_sites.len() as u32;
-        *self.bound_sites.entry((Arc::as_ptr(&span.text) as usize, span.start, span.end)).or_insert(next)
+        let key = SiteKey { text_address: Arc::as_ptr(&span.text) as usize, start: span.start, end: span.end };
+        *self.bound_sites.entry(key).or_insert(next)
+    }
+
+    /// `clock' == rate` in an invariant. It constrains nothing, but may make the clock a stopwatch.
+    pub(super) fn rate(&mut self, clock: &Expr, rate: &Expr, span: Span) -> Built<Operand> {
+        let rate = self.isolated(|compiler| compiler.operand(rate))?.value;
+        let runs_as_usual = matches!(self.loaded(rate).or_whole(), Operand::Integer(Code::Const(1)));
+        match self.operand(clock)? {
+            Operand::Lvalue(lvalue @ Lvalue { ty: Type::Clock, .. }) => {
+                let clock = self.content(lvalue);
+                if !runs_as_usual {
+                    self.stopwatches.get_or_insert_default().push(Stopwatch { clock, span });
+                }
+            }
+            // The value of a hybrid clock is not kept.
+            Operand::Lvalue(Lvalue { ty: Type::Inexact(_), .. }) => {}
+            other => return Err(other.mismatch("a clock", &clock.span)),
+        }
+        Ok(Operand::of_condition(Condition::TRUE))
     }
 }

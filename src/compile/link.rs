@@ -2,6 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Built;
+use super::clocks::Stopwatch;
 use crate::analysis::lu_bounds::clocks_read;
 use crate::analysis::ranges::{Ranges, Site};
 use crate::clock::Clock;
@@ -9,19 +11,19 @@ use crate::network::code::{Code, Each, Repeat};
 use crate::network::condition::{Condition, Guard};
 use crate::network::select::Selected;
 use crate::network::{Edge, Listener, Network};
-use crate::source::{Diagnostic, Span};
+use crate::source::Span;
 
 /// Pairs of a receiving edge and a channel that it may name.
 const MAX_LISTENERS: usize = 20_000_000;
 
 /// Runs the range analysis, and with it fills in the listeners, the urgent edges and the stopwatches.
-pub(super) fn link(network: &mut Network, rates: &[(Code, Span)], site_count: u32) -> Result<Ranges, Diagnostic> {
-    let mut ranges = analyse_ranges(network, rates);
+pub(super) fn link(network: &mut Network, stopwatches: &[Stopwatch], site_count: u32) -> Built<Ranges> {
+    let mut ranges = analyse_ranges(network, stopwatches);
     ranges.bound_sites = survey_bounds(network, &ranges, site_count);
     index_channels(network, &ranges)?;
-    for (code, span) in rates {
-        for clock in ranges.clocks_of(network, code) {
-            network.stopwatches.push((clock, span.clone()));
+    for stopwatch in stopwatches {
+        for clock in ranges.clocks_of(network, &stopwatch.clock) {
+            network.stopwatches.push((clock, stopwatch.span.clone()));
         }
     }
     if !network.stopwatches.is_empty() {
@@ -30,11 +32,12 @@ pub(super) fn link(network: &mut Network, rates: &[(Code, Span)], site_count: u3
     Ok(ranges)
 }
 
-fn analyse_ranges(network: &Network, rates: &[(Code, Span)]) -> Ranges {
+/// Covers all code that the network may run.
+fn analyse_ranges(network: &Network, stopwatches: &[Stopwatch]) -> Ranges {
     let selections = selections(network);
     let mut roots = vec![&network.before_update, &network.after_update];
     roots.extend(&selections);
-    roots.extend(rates.iter().map(|(clock, _)| clock));
+    roots.extend(stopwatches.iter().map(|stopwatch| &stopwatch.clock));
     for edge in &network.edges {
         roots.push(&edge.update);
         if let Some(sync) = &edge.sync {
@@ -56,18 +59,18 @@ fn selections(network: &Network) -> Vec<Code> {
         for selected in &edge.selected {
             if let Selected::Open { cell, values } = *selected {
                 let span = span_of(network, edge).clone();
-                let each = Each { repeat: Repeat::Sum, cell, values, body: Code::NOTHING, span };
-                codes.push(Code::Each(Box::new(each)));
+                let over_values = Each { repeat: Repeat::Sum, cell, values, body: Code::NOTHING, span };
+                codes.push(Code::Each(Box::new(over_values)));
             }
         }
     }
     codes
 }
 
-/// By site. One whose tests were all folded away is never evaluated.
+/// The values that each site may take, in any process. One whose tests were all folded away is never evaluated.
 fn survey_bounds(network: &Network, ranges: &Ranges, site_count: u32) -> Vec<Site> {
     let unused = Site { values: ranges.values(&network.program, &Code::NOTHING), is_difference: false };
-    let mut sites = vec![None::<Site>; site_count as usize];
+    let mut sites: Vec<Option<Site>> = vec![None; site_count as usize];
     let tests = guards(network).flat_map(|guard| &guard.varying).flat_map(Condition::clock_tests);
     for test in tests.filter(|test| !test.limit.terms.is_empty()) {
         let values = ranges.varying_part(&network.program, &test.limit);
@@ -95,30 +98,31 @@ fn clocks_in_guards(network: &Network, ranges: &Ranges) -> Vec<Clock> {
 }
 
 /// A stopwatch is harmless as long as nothing reads it.
-pub(crate) fn refuse_stopwatches(network: &Network, read: &[Clock]) -> Result<(), Diagnostic> {
+pub(crate) fn refuse_stopwatches(network: &Network, read: &[Clock]) -> Built<()> {
     let read: FxHashSet<_> = read.iter().collect();
     let Some((clock, span)) = network.stopwatches.iter().find(|(clock, _)| read.contains(clock)) else {
         return Ok(());
     };
     let name = &network.clocks[*clock as usize];
-    Err(span
-        .unsupported(format!("the clock `{name}` is a stopwatch, and with stopwatches reachability is undecidable")))
+    let cause = format!("the clock `{name}` is a stopwatch, and with stopwatches reachability is undecidable");
+    Err(span.unsupported(cause))
 }
 
-fn index_channels(network: &mut Network, ranges: &Ranges) -> Result<(), Diagnostic> {
-    let mut listeners = 0;
+/// Fills in the listeners of each channel, and the urgent edges of each location.
+fn index_channels(network: &mut Network, ranges: &Ranges) -> Built<()> {
+    let mut pairs = 0;
     for (id, edge) in (0..).zip(&network.edges) {
         let Some(sync) = &edge.sync else { continue };
         let mut may_be_urgent = false;
         for channel in ranges.channels_of(network, &sync.channel) {
             may_be_urgent |= network.channels[channel].kind.urgent;
-            listeners += 1;
+            pairs += 1;
             if !sync.sends {
                 let cell = network.processes[edge.process as usize].cell;
                 network.channels[channel].listeners.push(Listener { cell, source: edge.source as i32, edge: id });
             }
         }
-        if listeners > MAX_LISTENERS {
+        if pairs > MAX_LISTENERS {
             return Err(span_of(network, edge).error(format!(
                 "edges and the channels that they may name make more than the limit of {MAX_LISTENERS} pairs"
             )));
@@ -135,6 +139,7 @@ fn index_channels(network: &mut Network, ranges: &Ranges) -> Result<(), Diagnost
     Ok(())
 }
 
+/// Where an error about the edge points: at its first label, if it has one.
 fn span_of<'n>(network: &'n Network, edge: &Edge) -> &'n Span {
     let template = &network.document.templates[network.processes[edge.process as usize].template];
     let drawn = &template.edges[edge.drawn[0] as usize];

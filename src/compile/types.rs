@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::memory::MAX_CELLS;
 use super::names::Symbol;
 use super::{Built, Compiler};
@@ -12,11 +14,19 @@ use crate::syntax::ast::{self, BaseType, Binder, Dimension, ExprKind};
 /// Type names can nest types deeper than any one declaration does.
 const MAX_DEPTH: u32 = 200;
 
+/// A type with its prefixes.
 #[derive(Clone, Debug)]
 pub(super) struct Declared {
     pub ty: Type,
     pub constant: bool,
     pub meta: bool,
+}
+
+impl Declared {
+    /// The range of a plain `int` in it. A constant one may be any 32-bit number.
+    pub fn plain_range(&self) -> Range {
+        if self.constant { Range::ANY } else { Range::INT }
+    }
 }
 
 fn checked_size(size: u64, depth: u32, span: &Span) -> Built<u32> {
@@ -43,13 +53,14 @@ impl Compiler<'_> {
 
     /// An empty range may be named, and gone through.
     pub(super) fn possibly_empty(&mut self, syntax: &ast::Type) -> Built<Declared> {
-        let (prefixes, span) = (syntax.prefixes, &syntax.span);
+        let prefixes = syntax.prefixes;
         let mut constant = prefixes.constant;
         let mut meta = prefixes.meta;
         let ty = match &syntax.base {
             BaseType::Int(None) => Type::Int(None),
             BaseType::Int(Some(limits)) => {
-                Type::Int(Some(Range { low: self.constant(&limits[0])?, high: self.constant(&limits[1])? }))
+                let [low, high] = &**limits;
+                Type::Int(Some(Range { low: self.constant(low)?, high: self.constant(high)? }))
             }
             BaseType::Scalar(size) => Type::Int(Some(self.first_numbers(size)?)),
             BaseType::Bool => Type::Bool,
@@ -59,29 +70,26 @@ impl Compiler<'_> {
             BaseType::Double => Type::Double,
             BaseType::String => Type::String,
             BaseType::Void => Type::Void,
-            BaseType::Struct(fields) => self.record(fields, span)?,
-            BaseType::Named(name) => match self.look_up(name)? {
-                Symbol::Type(named) => {
-                    constant |= named.constant;
-                    meta |= named.meta;
-                    named.ty
-                }
-                _ => return Err(name.0.error(format!("`{}` is not a type", name.as_str()))),
-            },
-        };
-        let ty = match ty {
-            Type::Channel(ChannelKind { urgent, broadcast }) => Type::Channel(ChannelKind {
-                urgent: urgent || prefixes.urgent,
-                broadcast: broadcast || prefixes.broadcast,
-            }),
-            _ if prefixes.urgent || prefixes.broadcast => {
-                return Err(span.error("only a channel can be urgent or broadcast"));
+            BaseType::Struct(fields) => self.record(fields, &syntax.span)?,
+            BaseType::Named(name) => {
+                let Symbol::Type(named) = self.look_up(name)? else {
+                    return Err(name.0.error(format!("`{}` is not a type", name.as_str())));
+                };
+                constant |= named.constant;
+                meta |= named.meta;
+                named.ty
             }
-            ty => ty,
         };
-        Ok(Declared { ty, constant, meta })
+        Ok(Declared { ty: with_channel_prefixes(ty, syntax)?, constant, meta })
     }
 
+    pub(super) fn parameter_type(&mut self, parameter: &ast::Parameter) -> Built<Declared> {
+        let base = self.declared(&parameter.ty)?;
+        let ty = self.with_dimensions(base.ty, &parameter.dimensions)?;
+        Ok(Declared { ty, ..base })
+    }
+
+    /// From 0 to `count - 1`.
     fn first_numbers(&mut self, count: &ast::Expr) -> Built<Range> {
         match self.constant(count)? {
             size @ 1.. => Ok(Range { low: 0, high: size - 1 }),
@@ -90,12 +98,15 @@ impl Compiler<'_> {
     }
 
     fn record(&mut self, groups: &[ast::Variables], span: &Span) -> Built<Type> {
-        let (mut fields, mut size, mut depth) = (Vec::new(), 0, 1);
-        let mut names = rustc_hash::FxHashSet::default();
+        let mut fields = Vec::new();
+        let mut names = FxHashSet::default();
+        let mut size = 0;
+        let mut depth = 1;
         for group in groups {
             let base = self.declared(&group.ty)?;
             for declarator in &group.declarators {
-                let (name, ty) = (&declarator.name, self.with_dimensions(base.ty.clone(), &declarator.dimensions)?);
+                let name = &declarator.name;
+                let ty = self.with_dimensions(base.ty.clone(), &declarator.dimensions)?;
                 if !names.insert(name.as_str()) {
                     return Err(name.0.error(format!("the field `{}` is declared twice", name.as_str())));
                 }
@@ -114,29 +125,51 @@ impl Compiler<'_> {
         Ok(Type::Struct(Arc::new(Struct { fields, size, depth })))
     }
 
+    /// The last dimension is the innermost.
     pub(super) fn with_dimensions(&mut self, base: Type, dimensions: &[Dimension]) -> Built<Type> {
-        dimensions.iter().rev().try_fold(base, |element, dimension| {
-            let (indices, span) = match dimension {
-                Dimension::Type(ty) => (range_of(&self.declared(ty)?.ty, &ty.span)?, &ty.span),
-                Dimension::Size(size) => match &size.kind {
-                    ExprKind::Name(name) if let Some(Symbol::Type(named)) = self.find(name.as_str()) => {
-                        (range_of(&named.ty, &size.span)?, &size.span)
-                    }
-                    _ => (self.first_numbers(size)?, &size.span),
-                },
-            };
-            if indices.count() == 0 {
-                return Err(span.error(format!("the range {indices} is empty")));
-            }
-            let depth = element.depth() + 1;
-            let size = checked_size(indices.count() * u64::from(element.size()), depth, span)?;
-            Ok(Type::Array(Arc::new(Array { element, indices, size, depth })))
-        })
+        let mut ty = base;
+        for dimension in dimensions.iter().rev() {
+            ty = self.array_of(ty, dimension)?;
+        }
+        Ok(ty)
+    }
+
+    fn array_of(&mut self, element: Type, dimension: &Dimension) -> Built<Type> {
+        let span = match dimension {
+            Dimension::Type(ty) => &ty.span,
+            Dimension::Size(size) => &size.span,
+        };
+        let indices = match dimension {
+            Dimension::Type(ty) => range_of(&self.declared(ty)?.ty, span)?,
+            Dimension::Size(size) => match &size.kind {
+                ExprKind::Name(name) if let Some(Symbol::Type(named)) = self.find(name.as_str()) => {
+                    range_of(&named.ty, span)?
+                }
+                _ => self.first_numbers(size)?,
+            },
+        };
+        if indices.count() == 0 {
+            return Err(span.error(format!("the range {indices} is empty")));
+        }
+        let depth = element.depth() + 1;
+        let size = checked_size(indices.count() * u64::from(element.size()), depth, span)?;
+        Ok(Type::Array(Arc::new(Array { element, indices, size, depth })))
     }
 
     /// The values that `name : type` goes through.
     pub fn binder_range(&mut self, binder: &Binder) -> Built<Range> {
         range_of(&self.possibly_empty(&binder.ty)?.ty, &binder.ty.span)
+    }
+}
+
+fn with_channel_prefixes(ty: Type, syntax: &ast::Type) -> Built<Type> {
+    let ast::Prefixes { urgent, broadcast, .. } = syntax.prefixes;
+    match ty {
+        Type::Channel(kind) => {
+            Ok(Type::Channel(ChannelKind { urgent: kind.urgent || urgent, broadcast: kind.broadcast || broadcast }))
+        }
+        _ if urgent || broadcast => Err(syntax.span.error("only a channel can be urgent or broadcast")),
+        ty => Ok(ty),
     }
 }
 

@@ -2,8 +2,8 @@
 //!
 //! `__ON_END__` and `__ON_DESTRUCT__` run after the verdict, and so cannot bear on it.
 
-use super::{Built, Compiler};
 use crate::clock::Reset;
+use crate::compile::{Built, Compiler};
 use crate::network::code::{Code, Program};
 use crate::semantics::machine::{Machine, Oversight};
 use crate::source::Span;
@@ -12,6 +12,7 @@ use crate::syntax::ast::{self, Expr, ExprKind};
 /// In the order in which they run.
 const BEFORE_A_QUERY: [&str; 2] = ["__ON_CONSTRUCT__", "__ON_BEGIN__"];
 
+/// Where a function is declared.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Level {
     Global,
@@ -39,13 +40,13 @@ impl Compiler<'_> {
         let name = &function.name;
         let Some(stage) = BEFORE_A_QUERY.iter().position(|special| *special == name.as_str()) else { return Ok(None) };
         if !function.parameters.is_empty() {
-            return Err(name
-                .0
-                .unsupported(format!("`{}` runs before a query, and so can take no parameters", name.as_str())));
+            let cause = format!("`{}` runs before a query, and so can take no parameters", name.as_str());
+            return Err(name.0.unsupported(cause));
         }
         let callee = Expr { kind: ExprKind::Name(name.clone()), span: name.0.clone() };
         let call = Expr { kind: ExprKind::Call(Box::new(callee), Vec::new()), span: name.0.clone() };
-        Ok(Some(SpecialCall { stage, level, code: self.exact_updates(&[call])?, name: name.0.clone() }))
+        let code = self.exact_updates(&[call])?;
+        Ok(Some(SpecialCall { stage, level, code, name: name.0.clone() }))
     }
 }
 
@@ -56,19 +57,9 @@ pub(super) fn run_before_queries(
     initial_clocks: &mut Vec<Reset>,
 ) -> Built<()> {
     let Some(first) = calls.first() else { return Ok(()) };
-    let run = |leading: Level| {
-        let mut ordered: Vec<_> = calls.iter().collect();
-        ordered.sort_by_key(|call| (call.stage, call.level != leading));
-        let mut machine = Machine::new(program, Oversight::none());
-        machine.set_clocks(initial_clocks);
-        for call in ordered {
-            machine.run(&call.code)?;
-        }
-        let mut resets: Vec<_> = machine.resets().iter().copied().filter(|reset| reset.value != 0).collect();
-        resets.sort_unstable();
-        Built::Ok(InitialState { cells: machine.state().to_vec(), resets })
-    };
-    let state = match (run(Level::Global), run(Level::Process)) {
+    let globals_first = run_in_order(calls, Level::Global, program, initial_clocks);
+    let processes_first = run_in_order(calls, Level::Process, program, initial_clocks);
+    let state = match (globals_first, processes_first) {
         (Ok(state), Ok(other)) if state == other => state,
         (Err(fault), Err(_)) => return Err(fault),
         _ => {
@@ -77,7 +68,28 @@ pub(super) fn run_before_queries(
             return Err(first.name.unsupported(cause));
         }
     };
-    program.state.iter_mut().zip(state.cells).for_each(|(cell, value)| cell.initial = value);
+    for (cell, value) in program.state.iter_mut().zip(state.cells) {
+        cell.initial = value;
+    }
     *initial_clocks = state.resets;
     Ok(())
+}
+
+/// Stage by stage, and within each stage those of the level `leading` first.
+fn run_in_order(
+    calls: &[SpecialCall],
+    leading: Level,
+    program: &Program,
+    initial_clocks: &[Reset],
+) -> Built<InitialState> {
+    let mut ordered: Vec<_> = calls.iter().collect();
+    ordered.sort_by_key(|call| (call.stage, call.level != leading));
+    let mut machine = Machine::new(program, Oversight::none());
+    machine.set_clocks(initial_clocks);
+    for call in ordered {
+        machine.run(&call.code)?;
+    }
+    let mut resets: Vec<_> = machine.resets().iter().copied().filter(|reset| reset.value != 0).collect();
+    resets.sort_unstable();
+    Ok(InitialState { cells: machine.state().to_vec(), resets })
 }
