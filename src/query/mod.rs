@@ -3,11 +3,13 @@
 pub(crate) mod duration;
 pub(crate) mod formula;
 pub(crate) mod monitor;
+mod reduction;
 
 use crate::analysis::lu_bounds::clocks_read;
-use crate::compile::{Compiled, Compiler, Measure, refuse_stopwatches};
+use crate::clock::Clock;
+use crate::compile::{Built, Compiled, Compiler, Measure, refuse_stopwatches};
 use crate::network::condition::Condition;
-use crate::source::{Diagnostic, one_line};
+use crate::source::one_line;
 use crate::syntax::ast::Expr;
 pub(crate) use crate::syntax::query::Extremum;
 use crate::syntax::query::Query;
@@ -23,12 +25,34 @@ pub(crate) struct Atom {
     pub is_negated: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Junction {
+    And,
+    Or,
+}
+
+impl Junction {
+    fn symbol(self) -> &'static str {
+        match self {
+            Junction::And => "&&",
+            Junction::Or => "||",
+        }
+    }
+
+    fn dual(self) -> Junction {
+        match self {
+            Junction::And => Junction::Or,
+            Junction::Or => Junction::And,
+        }
+    }
+}
+
 impl Atom {
     pub fn new(condition: Condition, text: String) -> Atom {
         Atom { condition, text, is_negated: false }
     }
 
-    fn compile(compiler: &mut Compiler, expr: &Expr) -> Result<Atom, Diagnostic> {
+    fn compile(compiler: &mut Compiler, expr: &Expr) -> Built<Atom> {
         Ok(Atom::new(compiler.predicate(expr)?, one_line(expr.span.source())))
     }
 
@@ -37,13 +61,21 @@ impl Atom {
     }
 
     /// The two are evaluated from the left.
-    fn joined(self, conjunction: bool, right: Atom) -> Atom {
-        let bracket = |atom: &Atom| match (atom.is_negated, atom.text.contains(if conjunction { "||" } else { "&&" })) {
-            (false, false) => atom.text.clone(),
-            (is_negated, _) => format!("{}({})", if is_negated { "!" } else { "" }, atom.text),
-        };
-        let text = format!("{} {} {}", bracket(&self), if conjunction { "&&" } else { "||" }, bracket(&right));
-        Atom::new(Condition::junction(conjunction, [self.condition, right.condition]), text)
+    fn joined(self, junction: Junction, right: Atom) -> Atom {
+        let text = format!("{} {} {}", self.text_within(junction), junction.symbol(), right.text_within(junction));
+        let condition = Condition::junction(junction == Junction::And, [self.condition, right.condition]);
+        Atom::new(condition, text)
+    }
+
+    /// The text of the condition as an operand of the junction.
+    fn text_within(&self, junction: Junction) -> String {
+        if self.is_negated {
+            format!("!({})", self.text)
+        } else if self.text.contains(junction.dual().symbol()) {
+            format!("({})", self.text)
+        } else {
+            self.text.clone()
+        }
     }
 }
 
@@ -60,6 +92,7 @@ pub(crate) enum Property {
         always: Atom,
         negated: bool,
     },
+    /// `sup`, `inf` or `bounds` of each measure, over the reachable states that satisfy the condition.
     Extremum {
         kind: Extremum,
         condition: Condition,
@@ -70,10 +103,16 @@ pub(crate) enum Property {
 }
 
 impl Property {
-    pub fn compile(model: &Compiled, query: &Query) -> Result<Property, Diagnostic> {
-        let Compiled { network, ranges, .. } = model;
-        let compiler = &mut Compiler::for_query(model);
-        let property = match query {
+    pub fn compile(model: &Compiled, query: &Query) -> Built<Property> {
+        let property = Property::of_query(&mut Compiler::for_query(model), query)?;
+        if !model.network.stopwatches.is_empty() {
+            refuse_stopwatches(&model.network, &property.clocks_read(model))?;
+        }
+        Ok(property)
+    }
+
+    fn of_query(compiler: &mut Compiler, query: &Query) -> Built<Property> {
+        Ok(match query {
             Query::Possibly(goal) => Property::Reach { goal: Atom::compile(compiler, goal)?, negated: false },
             Query::Invariantly(safe) => {
                 Property::Reach { goal: Atom::compile(compiler, safe)?.negated(), negated: true }
@@ -85,29 +124,36 @@ impl Property {
                 Property::Persist { trigger: None, always: Atom::compile(compiler, goal)?.negated(), negated: true }
             }
             Query::LeadsTo(trigger, response) => {
-                let trigger = Some(Atom::compile(compiler, trigger)?);
-                Property::Persist { trigger, always: Atom::compile(compiler, response)?.negated(), negated: true }
+                let trigger = Atom::compile(compiler, trigger)?;
+                let response = Atom::compile(compiler, response)?;
+                Property::Persist { trigger: Some(trigger), always: response.negated(), negated: true }
             }
-            Query::Extremum { kind, condition, expressions } => Property::Extremum {
-                kind: *kind,
-                condition: condition.as_ref().map_or(Ok(Condition::TRUE), |condition| compiler.predicate(condition))?,
-                measures: expressions.iter().map(|expr| compiler.measure(expr)).collect::<Result<_, _>>()?,
-            },
+            Query::Extremum { kind, condition, expressions } => {
+                let condition = match condition {
+                    Some(condition) => compiler.predicate(condition)?,
+                    None => Condition::TRUE,
+                };
+                let measures = expressions.iter().map(|expr| compiler.measure(expr)).collect::<Built<_>>()?;
+                Property::Extremum { kind: *kind, condition, measures }
+            }
             Query::Duration(invariant) => Property::Duration(DurationInvariant::compile(compiler, invariant)?),
-            Query::Tctl(formula) => Property::Tctl(Formula::compile(compiler, formula)?),
-        };
-        if !network.stopwatches.is_empty() {
-            let mut read = clocks_read(network, ranges, &property.conditions());
-            if let Property::Extremum { measures, .. } = &property {
-                for measure in measures {
-                    if let Measure::Clocks(term) = measure {
-                        read.extend(clocks_read(network, ranges, &[&term.below(0, false)]));
-                    }
+            Query::Tctl(formula) => Property::Tctl(reduction::reduce_query(compiler, formula)?),
+        })
+    }
+
+    /// Those that it may test or measure.
+    fn clocks_read(&self, model: &Compiled) -> Vec<Clock> {
+        let Compiled { network, ranges, .. } = model;
+        let mut clocks = clocks_read(network, ranges, &self.conditions());
+        if let Property::Extremum { measures, .. } = self {
+            for measure in measures {
+                if let Measure::Clocks(term) = measure {
+                    let any_test = term.below(0, false);
+                    clocks.extend(clocks_read(network, ranges, &[&any_test]));
                 }
             }
-            refuse_stopwatches(network, &read)?;
         }
-        Ok(property)
+        clocks
     }
 
     /// Every state predicate in it.

@@ -2,29 +2,39 @@
 //!
 //! It reads the truth of the two operands whenever that changes. It has up to three clocks: the time since its start,
 //! the length of the present gap in the left operand, and that of the present stretch of the right one.
+//! The last two serve `^k`, from the logic of transient states (Bel Mokadem, Bérard, Bouyer and Laroussinie).
+//!
+//! One reading is `notice`, then the resets that it gives, then `phase`, then `judge`.
 
 use super::formula::{Aim, Temporal, Window};
 use crate::clock::{Clock, Constraint, Reset};
+
+/// The most constraints that `Monitor::phase` asks about: the gap, the stretch, and the two ends of the window.
+const MOST_TESTS: u32 = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Monitor {
     aim: Aim,
     window: Window,
+    /// The `k` of `^k`.
     transient: Option<i64>,
-    /// The first of its clocks.
+    /// The first of its clocks: the time since its start.
     elapsed: Clock,
 }
 
+/// The truth of the two operands.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Letter {
     pub left: bool,
     pub right: bool,
 }
 
+/// What the monitor remembers from one reading to the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Mode {
-    /// The clock of the gap, and that of the stretch, is running.
+    /// The clock of the gap is running.
     in_gap: bool,
+    /// The clock of the stretch is running.
     in_stretch: bool,
     /// No later position can serve the until: the left operand failed, or the window ended.
     spoilt: bool,
@@ -39,17 +49,28 @@ pub(crate) struct Mode {
 /// What the monitor's clocks say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Phase {
+    /// The window is still to begin.
     early: bool,
+    /// The window has ended, or is empty.
     late: bool,
+    /// The present gap has lasted more than `k`.
     long_gap: bool,
+    /// The present stretch has lasted more than `k`.
     long_stretch: bool,
 }
 
+/// Whether the run meets the aim, however it goes on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Judgement {
     Success,
     Failure,
     Open(Mode),
+}
+
+impl Phase {
+    fn is_in_window(self) -> bool {
+        !self.early && !self.late
+    }
 }
 
 impl Mode {
@@ -83,7 +104,19 @@ impl Monitor {
     }
 
     pub fn clock_count(&self) -> usize {
-        if self.transient.is_some() { 3 } else { usize::from(self.window != Window::ALWAYS) }
+        match self.transient {
+            Some(_) => 3,
+            None if self.window != Window::ALWAYS => 1,
+            None => 0,
+        }
+    }
+
+    fn gap_clock(&self) -> Clock {
+        self.elapsed + 1
+    }
+
+    fn stretch_clock(&self) -> Clock {
+        self.elapsed + 2
     }
 
     /// Sets all its clocks to zero.
@@ -94,49 +127,54 @@ impl Monitor {
     /// The first half of a reading: starts and ends gaps and stretches. The resets come before the phase is read.
     pub fn notice(&self, mut mode: Mode, letter: Letter) -> (Mode, Vec<Reset>) {
         let mut resets = Vec::new();
-        if self.transient.is_some() {
-            let gap_matters = if self.aim == Aim::NotWeakUntil { !mode.interrupted } else { !mode.spoilt };
-            let (in_gap, in_stretch) = (!letter.left && gap_matters, letter.right && (!mode.spoilt || mode.candidate));
-            resets.extend((in_gap && !mode.in_gap).then_some(Reset::to_zero(self.elapsed + 1)));
-            resets.extend((in_stretch && !mode.in_stretch).then_some(Reset::to_zero(self.elapsed + 2)));
-            mode = Mode {
-                in_gap,
-                in_stretch,
-                candidate: mode.candidate && in_stretch,
-                gap_in_window: mode.gap_in_window && in_gap,
-                ..mode
-            };
+        if self.transient.is_none() {
+            return (mode, resets);
         }
+        let gap_matters = if self.aim == Aim::NotWeakUntil { !mode.interrupted } else { !mode.spoilt };
+        let stretch_matters = !mode.spoilt || mode.candidate;
+        let in_gap = !letter.left && gap_matters;
+        let in_stretch = letter.right && stretch_matters;
+        if in_gap && !mode.in_gap {
+            resets.push(Reset::to_zero(self.gap_clock()));
+        }
+        if in_stretch && !mode.in_stretch {
+            resets.push(Reset::to_zero(self.stretch_clock()));
+        }
+        mode.in_gap = in_gap;
+        mode.gap_in_window &= in_gap;
+        mode.in_stretch = in_stretch;
+        mode.candidate &= in_stretch;
         (mode, resets)
     }
 
     /// The phase at a valuation, which the caller knows by the truth of constraints.
+    ///
+    /// Callers cut zones along what is asked, so it asks only what matters.
     pub fn phase(&self, mode: Mode, holds: &mut impl FnMut(Constraint) -> bool) -> Phase {
-        let mut exceeds =
-            |running: bool, clock| running && self.transient.is_some_and(|k| holds(Constraint::above(clock, k)));
-        let (long_gap, long_stretch) =
-            (exceeds(mode.in_gap, self.elapsed + 1), exceeds(mode.in_stretch, self.elapsed + 2));
-        let late = self.window.is_empty() || self.window.unfinished(self.elapsed).is_some_and(|test| !holds(test));
-        Phase {
-            early: !late && self.window.begun(self.elapsed).is_some_and(|test| !holds(test)),
-            late,
-            long_gap,
-            long_stretch,
+        let mut phase = Phase::default();
+        if let Some(longest_transient) = self.transient {
+            phase.long_gap = mode.in_gap && holds(Constraint::above(self.gap_clock(), longest_transient));
+            phase.long_stretch = mode.in_stretch && holds(Constraint::above(self.stretch_clock(), longest_transient));
         }
+        phase.late = self.window.is_empty() || self.window.unfinished(self.elapsed).is_some_and(|test| !holds(test));
+        phase.early = !phase.late && self.window.begun(self.elapsed).is_some_and(|test| !holds(test));
+        phase
     }
 
     /// All phases of a mode, each with the conjunction that defines it.
     pub fn phases(&self, mode: Mode) -> Vec<(Phase, Vec<Constraint>)> {
-        const MOST_TESTS: u32 = 4;
         let mut phases = Vec::new();
+        // Bit `n` is the answer to the `n`th test that `phase` makes.
         for answers in 0..1 << MOST_TESTS {
             let mut tests = Vec::new();
             let phase = self.phase(mode, &mut |test| {
-                let holds = answers >> tests.len() & 1 == 1;
+                let holds = (answers >> tests.len()) & 1 == 1;
                 tests.push(if holds { test } else { test.negated() });
                 holds
             });
-            if answers >> tests.len() == 0 {
+            // Numbers that differ only in the bits that were not read give the same phase.
+            let unread_answers = answers >> tests.len();
+            if unread_answers == 0 {
                 phases.push((phase, tests));
             }
         }
@@ -145,28 +183,31 @@ impl Monitor {
 
     /// The second half of a reading. `has_first_instant` is false where time leads into something like `x > 1`.
     pub fn judge(&self, mut mode: Mode, letter: Letter, phase: Phase, has_first_instant: bool) -> Judgement {
-        let in_window = !phase.early && !phase.late;
+        let in_window = phase.is_in_window();
+        let watches_left = self.aim == Aim::NotWeakUntil;
         mode.spoilt |= phase.late;
-        let satisfied = if self.transient.is_some() {
+        let until_holds = if self.transient.is_some() {
             mode.spoilt |= phase.long_gap;
             mode.candidate |= mode.in_stretch && in_window && !mode.spoilt;
-            mode.gap_in_window |= self.aim == Aim::NotWeakUntil && mode.in_gap && in_window;
+            mode.gap_in_window |= watches_left && mode.in_gap && in_window;
             mode.interrupted |= mode.gap_in_window && phase.long_gap;
             mode.candidate && phase.long_stretch
         } else {
-            let satisfied = letter.right && in_window && !mode.spoilt && (letter.left || has_first_instant);
+            // Without a first instant, each position here has earlier ones here, and those need the left operand.
+            let left_held_before = !mode.spoilt && (letter.left || has_first_instant);
             mode.spoilt |= !letter.left;
-            mode.interrupted |= self.aim == Aim::NotWeakUntil && !letter.left && in_window;
-            satisfied
+            mode.interrupted |= watches_left && !letter.left && in_window;
+            letter.right && in_window && left_held_before
         };
-        let refuted = mode.spoilt && !mode.candidate;
+        let until_fails = mode.spoilt && !mode.candidate;
+        let left_held_throughout = phase.late && !mode.interrupted && !mode.gap_in_window;
         match self.aim {
-            Aim::Until if satisfied => Judgement::Success,
-            Aim::Until if refuted => Judgement::Failure,
-            Aim::NotUntil | Aim::NotWeakUntil if satisfied => Judgement::Failure,
-            Aim::NotUntil if refuted => Judgement::Success,
-            Aim::NotWeakUntil if refuted && mode.interrupted => Judgement::Success,
-            Aim::NotWeakUntil if phase.late && !mode.interrupted && !mode.gap_in_window => Judgement::Failure,
+            Aim::Until if until_holds => Judgement::Success,
+            Aim::Until if until_fails => Judgement::Failure,
+            Aim::NotUntil | Aim::NotWeakUntil if until_holds => Judgement::Failure,
+            Aim::NotUntil if until_fails => Judgement::Success,
+            Aim::NotWeakUntil if until_fails && mode.interrupted => Judgement::Success,
+            Aim::NotWeakUntil if left_held_throughout => Judgement::Failure,
             _ => Judgement::Open(mode),
         }
     }
