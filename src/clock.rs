@@ -1,6 +1,7 @@
 //! Bounds on clocks and on their differences: the vocabulary that the model and every engine share.
 
-use std::fmt;
+use std::ops::Add;
+use std::{fmt, iter};
 
 /// The index of a clock. Clock 0 is always zero, so that every constraint is a difference.
 pub(crate) type Clock = u32;
@@ -44,21 +45,20 @@ impl Bound {
         Bound(1 - self.0)
     }
 
+    /// Adds to the constant.
     pub const fn shifted(self, by: i64) -> Bound {
         Bound(self.0 + 2 * by)
     }
-
-    pub const fn with_strictness(self, strict: bool) -> Bound {
-        Bound::new(self.constant(), strict)
-    }
 }
 
-impl std::ops::Add for Bound {
+impl Add for Bound {
     type Output = Bound;
 
     fn add(self, other: Bound) -> Bound {
         if self.is_finite() && other.is_finite() {
-            Bound(self.0 + other.0 - ((self.0 | other.0) & 1))
+            // The sum is weak only if both are: of their two low bits, one goes unless neither is set.
+            let surplus = (self.0 | other.0) & 1;
+            Bound(self.0 + other.0 - surplus)
         } else {
             Bound::UNBOUNDED
         }
@@ -67,10 +67,12 @@ impl std::ops::Add for Bound {
 
 impl fmt::Debug for Bound {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match (self.is_finite(), self.is_strict()) {
-            (false, _) => write!(f, "<inf"),
-            (true, true) => write!(f, "<{}", self.constant()),
-            (true, false) => write!(f, "<={}", self.constant()),
+        if !self.is_finite() {
+            write!(f, "<inf")
+        } else if self.is_strict() {
+            write!(f, "<{}", self.constant())
+        } else {
+            write!(f, "<={}", self.constant())
         }
     }
 }
@@ -119,17 +121,20 @@ impl Constraint {
     /// The truth of a constraint that no valuation of non-negative clocks can change.
     pub fn constant_truth(self) -> Option<bool> {
         let allows_zero = self.bound >= Bound::ZERO;
-        let settled = self.left == self.right || (self.is_lower() && allows_zero) || (self.is_upper() && !allows_zero);
-        settled.then_some(allows_zero)
+        let is_settled =
+            self.left == self.right || (self.is_lower() && allows_zero) || (self.is_upper() && !allows_zero);
+        is_settled.then_some(allows_zero)
     }
 
     /// What must hold before `resets` for this constraint to hold after them.
     pub fn before(mut self, resets: &[Reset]) -> Constraint {
         if let Some(reset) = resets.iter().find(|reset| reset.clock == self.left) {
-            (self.left, self.bound) = (0, self.bound.shifted(-reset.value));
+            self.left = 0;
+            self.bound = self.bound.shifted(-reset.value);
         }
         if let Some(reset) = resets.iter().find(|reset| reset.clock == self.right) {
-            (self.right, self.bound) = (0, self.bound.shifted(reset.value));
+            self.right = 0;
+            self.bound = self.bound.shifted(reset.value);
         }
         self
     }
@@ -137,19 +142,21 @@ impl Constraint {
     /// What holds at an instant when this constraint holds during the moments just after it.
     pub fn just_before(self) -> Constraint {
         if self.is_diagonal() {
-            self
-        } else {
-            Constraint { bound: self.bound.with_strictness(self.is_upper()), ..self }
+            return self;
         }
+        let constant = self.bound.constant();
+        let bound = if self.is_upper() { Bound::strict(constant) } else { Bound::weak(constant) };
+        Constraint { bound, ..self }
     }
 
     /// What holds at an instant when this constraint held during the moments just before it.
     pub fn just_after(self) -> Constraint {
         if self.is_diagonal() {
-            self
-        } else {
-            Constraint { bound: self.bound.with_strictness(self.is_lower()), ..self }
+            return self;
         }
+        let constant = self.bound.constant();
+        let bound = if self.is_lower() { Bound::strict(constant) } else { Bound::weak(constant) };
+        Constraint { bound, ..self }
     }
 
     /// The constraint as a user would write it.
@@ -178,10 +185,14 @@ impl Reset {
 }
 
 /// The constraints on a valuation from which some delay leads into the conjunction `target`.
+///
+/// Upper bounds and diagonal constraints stay. Lower bounds go, but each must be met before any upper bound fails,
+/// which is a constraint on the difference of their clocks.
 pub(crate) fn before_some_delay(target: &[Constraint]) -> impl Iterator<Item = Constraint> + '_ {
-    target.iter().filter(|constraint| !constraint.is_lower()).flat_map(move |&kept| {
+    let without_lowers = target.iter().filter(|constraint| !constraint.is_lower());
+    without_lowers.flat_map(move |&kept| {
         let lowers = target.iter().filter(move |lower| kept.is_upper() && lower.is_lower());
-        let in_order = lowers.map(move |lower| Constraint::new(kept.left, lower.right, kept.bound + lower.bound));
-        std::iter::once(kept).chain(in_order)
+        let met_in_time = lowers.map(move |lower| Constraint::new(kept.left, lower.right, kept.bound + lower.bound));
+        iter::once(kept).chain(met_in_time)
     })
 }
