@@ -3,10 +3,9 @@
 use fixedbitset::FixedBitSet;
 
 use super::ranges::Ranges;
-use crate::network::code::{AUX, Argument, Code, Program, Yield};
+use crate::network::code::{AUX, Argument, Assign, Branch, Code, Program, Yield};
 
-#[derive(Clone)]
-pub(crate) struct Accesses {
+pub(super) struct Accesses {
     /// What some execution may read before it has written it.
     pub read: FixedBitSet,
     /// What every execution without a fault writes.
@@ -15,21 +14,21 @@ pub(crate) struct Accesses {
     pub may_run_long: bool,
 }
 
-pub(crate) struct Analysis<'a> {
+pub(super) struct AccessFinder<'a> {
     program: &'a Program,
     ranges: &'a Ranges,
-    functions: Vec<Accesses>,
+    by_function: Vec<Accesses>,
 }
 
-impl<'a> Analysis<'a> {
+impl<'a> AccessFinder<'a> {
     /// The ranges cover all code that will be asked about.
-    pub fn new(program: &'a Program, ranges: &'a Ranges) -> Analysis<'a> {
-        let mut analysis = Analysis { program, ranges, functions: Vec::new() };
+    pub fn new(program: &'a Program, ranges: &'a Ranges) -> AccessFinder<'a> {
+        let mut finder = AccessFinder { program, ranges, by_function: Vec::new() };
         for function in &program.functions {
-            let accesses = analysis.of(&function.body);
-            analysis.functions.push(accesses);
+            let accesses = finder.of(&function.body);
+            finder.by_function.push(accesses);
         }
-        analysis
+        finder
     }
 
     pub fn no_cells(&self) -> FixedBitSet {
@@ -37,30 +36,42 @@ impl<'a> Analysis<'a> {
     }
 
     pub fn of(&self, code: &Code) -> Accesses {
-        let (read, written) = (self.no_cells(), self.no_cells());
-        let mut walk = Walk { analysis: self, read, written, trail: Vec::new(), at_returns: None, may_run_long: false };
+        let mut walk = Walk {
+            finder: self,
+            read: self.no_cells(),
+            written: self.no_cells(),
+            trail: Vec::new(),
+            written_at_returns: None,
+            may_run_long: false,
+        };
         walk.visit(code);
-        walk.meet_return();
-        Accesses { read: walk.read, written: walk.at_returns.unwrap_or(walk.written), may_run_long: walk.may_run_long }
+        let mut written = walk.written;
+        if let Some(at_returns) = &walk.written_at_returns {
+            written.intersect_with(at_returns);
+        }
+        Accesses { read: walk.read, written, may_run_long: walk.may_run_long }
     }
 
     /// What any of the codes may read, each run on its own.
     pub fn read_by<'c>(&self, codes: impl IntoIterator<Item = &'c Code>) -> FixedBitSet {
-        codes.into_iter().fold(self.no_cells(), |mut all, code| {
-            all.union_with(&self.of(code).read);
-            all
-        })
+        let mut read = self.no_cells();
+        for code in codes {
+            read.union_with(&self.of(code).read);
+        }
+        read
     }
 }
 
 /// Follows the order of evaluation of `Machine`.
 struct Walk<'a> {
-    analysis: &'a Analysis<'a>,
+    finder: &'a AccessFinder<'a>,
     read: FixedBitSet,
-    /// On every way to here; `trail` has the same cells in the order in which they came.
+    /// On every way to here.
     written: FixedBitSet,
+    /// The same cells, in the order in which they came.
     trail: Vec<usize>,
-    at_returns: Option<FixedBitSet>,
+    /// On every way to a `return` so far; `None` before the first.
+    written_at_returns: Option<FixedBitSet>,
     may_run_long: bool,
 }
 
@@ -72,40 +83,59 @@ impl Walk<'_> {
     }
 
     fn write(&mut self, cell: usize) {
-        if !self.written.put(cell) {
+        let was_written = self.written.put(cell);
+        if !was_written {
             self.trail.push(cell);
         }
     }
 
+    /// A read counts at every address that the code may give.
     fn read_at(&mut self, address: &Code, size: u32) {
-        let Analysis { program, ranges, .. } = self.analysis;
+        let AccessFinder { program, ranges, .. } = self.finder;
         for first in ranges.state_cells(program, address) {
-            (first..program.state.len().min(first + size as usize)).for_each(|cell| self.read(cell));
+            let end = program.state.len().min(first + size as usize);
+            for cell in first..end {
+                self.read(cell);
+            }
         }
     }
 
+    /// A write is certain only at a constant address.
     fn write_at(&mut self, address: &Code, size: u32) {
-        if let Some(first) = address.constant().filter(|first| (0..AUX).contains(first)) {
-            (first as usize..first as usize + size as usize).for_each(|cell| self.write(cell));
+        let Some(first) = address.constant().filter(|first| (0..AUX).contains(first)) else { return };
+        let first = first as usize;
+        for cell in first..first + size as usize {
+            self.write(cell);
         }
-    }
-
-    fn meet_return(&mut self) {
-        self.at_returns.get_or_insert_with(|| self.written.clone()).intersect_with(&self.written);
     }
 
     /// Takes back what was written since the trail had this length, and gives it.
     fn take_back(&mut self, length: usize) -> Vec<usize> {
         let cells = self.trail.split_off(length);
-        cells.iter().for_each(|&cell| self.written.remove(cell));
+        for &cell in &cells {
+            self.written.remove(cell);
+        }
         cells
     }
 
+    fn visit_all<'c>(&mut self, parts: impl IntoIterator<Item = &'c Code>) {
+        for part in parts {
+            self.visit(part);
+        }
+    }
+
     /// For code that may not run, or may stop after any of its parts.
-    fn visit_perhaps<'c>(&mut self, parts: impl IntoIterator<Item = &'c Code>) -> Vec<usize> {
+    fn visit_perhaps<'c>(&mut self, parts: impl IntoIterator<Item = &'c Code>) {
         let length = self.trail.len();
-        parts.into_iter().for_each(|part| self.visit(part));
-        self.take_back(length)
+        self.visit_all(parts);
+        self.take_back(length);
+    }
+
+    /// For parts of which any may run without the others.
+    fn visit_each_perhaps<'c>(&mut self, parts: impl IntoIterator<Item = &'c Code>) {
+        for part in parts {
+            self.visit_perhaps([part]);
+        }
     }
 
     fn visit(&mut self, code: &Code) {
@@ -113,73 +143,94 @@ impl Walk<'_> {
         match code {
             Code::Const(_) | Code::Aux(_) | Code::Clear(..) | Code::NoProcess(_) => {}
             Code::State(cell) | Code::Within(cell, _) => self.read(*cell as usize),
-            Code::Load(address) => {
-                self.visit(address);
-                self.read_at(address, 1);
-            }
-            Code::Element(element) => [&element.array, &element.index].into_iter().for_each(|part| self.visit(part)),
+            Code::Load(address) => self.visit_load(address, 1),
+            Code::Element(element) => self.visit_all([&element.array, &element.index]),
             Code::Not(operand) | Code::Assert(operand, _) => self.visit(operand),
-            Code::Fold(first, rest, _) => {
+            Code::Fold { first, rest, .. } => {
                 self.visit(first);
-                rest.iter().for_each(|(_, right)| self.visit(right));
+                self.visit_all(rest.iter().map(|application| &application.right));
             }
-            Code::And(operands) | Code::Or(operands) => _ = self.visit_perhaps(operands),
-            Code::If(branches, otherwise) => self.visit_choice(branches, otherwise),
-            Code::Sequence(statements) => statements.iter().for_each(|statement| self.visit(statement)),
-            Code::Assign(assign) => {
-                self.visit(&assign.address);
-                self.visit(&assign.value);
-                if assign.operator.is_some() || assign.yields == Yield::OldValue {
-                    self.read_at(&assign.address, 1);
-                }
-                self.write_at(&assign.address, 1);
-            }
+            Code::And(operands) | Code::Or(operands) => self.visit_perhaps(operands),
+            Code::If { branches, otherwise } => self.visit_choice(branches, otherwise),
+            Code::Sequence(statements) => self.visit_all(statements),
+            Code::Assign(assign) => self.visit_assign(assign),
             Code::Copy(addresses, size, _) => {
-                addresses.iter().for_each(|address| self.visit(address));
-                self.read_at(&addresses[1], *size);
-                self.write_at(&addresses[0], *size);
+                let [target, source] = &**addresses;
+                self.visit(target);
+                self.visit_load(source, *size);
+                self.write_at(target, *size);
             }
-            Code::SameCells(addresses, size) => addresses.iter().for_each(|address| {
-                self.visit(address);
-                self.read_at(address, *size);
-            }),
-            Code::SetClock(operands, _) => operands.iter().for_each(|operand| self.visit(operand)),
+            Code::SameCells(addresses, size) => {
+                let [left, right] = &**addresses;
+                self.visit_load(left, *size);
+                self.visit_load(right, *size);
+            }
+            Code::SetClock(operands, _) => self.visit_all(&**operands),
             Code::Call(function, arguments, _) => self.visit_call(*function, arguments),
-            Code::While(parts, ..) => parts.iter().for_each(|part| _ = self.visit_perhaps([part])),
-            Code::Double(used) => used.codes().into_iter().for_each(|part| _ = self.visit_perhaps([part])),
-            Code::Each(each) => _ = self.visit_perhaps([&each.body]),
+            Code::While(parts, ..) => self.visit_each_perhaps(&**parts),
+            Code::Double(used) => self.visit_each_perhaps(used.codes()),
+            Code::Each(each) => self.visit_perhaps([&each.body]),
             Code::Return(value) => {
                 self.visit(value);
-                self.meet_return();
+                self.written_at_returns.get_or_insert_with(|| self.written.clone()).intersect_with(&self.written);
             }
         }
     }
 
-    fn visit_choice(&mut self, branches: &[(Code, Code)], otherwise: &Code) {
-        let (length, mut by_branch) = (self.trail.len(), Vec::new());
-        for (condition, then) in branches {
-            self.visit(condition);
-            by_branch.push(self.visit_perhaps([then]));
+    /// The address is evaluated, and so many cells from it are read.
+    fn visit_load(&mut self, address: &Code, size: u32) {
+        self.visit(address);
+        self.read_at(address, size);
+    }
+
+    fn visit_assign(&mut self, assign: &Assign) {
+        self.visit(&assign.address);
+        self.visit(&assign.value);
+        if assign.operator.is_some() || assign.yields == Yield::OldValue {
+            self.read_at(&assign.address, 1);
         }
-        let mut common = self.visit_perhaps([otherwise]);
+        self.write_at(&assign.address, 1);
+    }
+
+    /// Only what every branch writes is certain afterwards.
+    fn visit_choice(&mut self, branches: &[Branch], otherwise: &Code) {
+        let length = self.trail.len();
+        let mut by_branch = Vec::new();
+        for branch in branches {
+            self.visit(&branch.condition);
+            by_branch.push(self.visit_branch(&branch.then));
+        }
+        let mut common = self.visit_branch(otherwise);
         self.take_back(length);
         for mut written in by_branch {
             written.sort_unstable();
             common.retain(|cell| written.binary_search(cell).is_ok());
         }
-        common.into_iter().for_each(|cell| self.write(cell));
+        for cell in common {
+            self.write(cell);
+        }
+    }
+
+    /// Takes back what the branch writes, and gives it.
+    fn visit_branch(&mut self, branch: &Code) -> Vec<usize> {
+        let length = self.trail.len();
+        self.visit(branch);
+        self.take_back(length)
     }
 
     fn visit_call(&mut self, function: u32, arguments: &[Argument]) {
         for argument in arguments {
-            let (Argument::Value(code) | Argument::Cells(code, _)) = argument;
-            self.visit(code);
-            if let Argument::Cells(address, size) = argument {
-                self.read_at(address, *size);
+            match argument {
+                Argument::Value(code) => self.visit(code),
+                Argument::Cells(address, size) => self.visit_load(address, *size),
             }
         }
-        let Accesses { read, written, .. } = &self.analysis.functions[function as usize];
-        read.ones().for_each(|cell| self.read(cell));
-        written.ones().for_each(|cell| self.write(cell));
+        let of_body = &self.finder.by_function[function as usize];
+        for cell in of_body.read.ones() {
+            self.read(cell);
+        }
+        for cell in of_body.written.ones() {
+            self.write(cell);
+        }
     }
 }

@@ -5,6 +5,8 @@
 //! attempt is void, and the next one assumes more. An attempt without a miss is exact. Its ceilings are right for the
 //! model in which each such evaluation leads to an error, and it has not come to that error.
 
+use std::mem;
+
 use num_integer::gcd;
 
 use super::ranges::{Ranges, Site};
@@ -30,7 +32,7 @@ impl<'a> Learner<'a> {
             let is_free = if site.is_difference {
                 site.values.count() <= tuning.few_values
             } else {
-                magnitude(site) <= tuning.small_bound
+                site.values.magnitude() <= tuning.small_bound
             };
             Assumed { is_free, ..Assumed::default() }
         };
@@ -48,7 +50,7 @@ impl<'a> Learner<'a> {
     /// Goes on to the next attempt, which admits all that this one missed. The void ones have cost `lost_states`.
     pub fn widen(&mut self, lost_states: u64) {
         let is_impatient = self.attempt >= PATIENT_ATTEMPTS || lost_states > PATIENT_STATES;
-        let mut by_site = std::mem::take(&mut self.assumptions.by_site);
+        let mut by_site = mem::take(&mut self.assumptions.by_site);
         let mut largest_reset = self.assumptions.largest_reset;
         for miss in self.assumptions.misses() {
             let missed_site = match miss {
@@ -61,6 +63,7 @@ impl<'a> Learner<'a> {
             if by_site.len() <= missed_site {
                 by_site.resize(missed_site + 1, Assumed::default());
             }
+            // Once it is impatient, every site learns from the miss of any.
             let learning_sites = if is_impatient { 0..by_site.len() } else { missed_site..missed_site + 1 };
             for site in learning_sites {
                 match miss {
@@ -71,6 +74,7 @@ impl<'a> Learner<'a> {
             }
         }
         if is_impatient {
+            // Where the range analysis did not have to widen, a bound on one clock is left to it.
             for (assumed, site) in by_site.iter_mut().zip(self.sites) {
                 assumed.is_free |= !site.is_difference && !site.values.is_widened;
             }
@@ -79,12 +83,14 @@ impl<'a> Learner<'a> {
         self.attempt += 1;
     }
 
+    /// For a bound on one clock. Nothing is assumed any more once that is near what the range analysis allows.
     fn admit_reach(&self, assumed: &mut Assumed, site: usize, reach: i64) {
         assumed.reach = assumed.reach.max(self.tuning.headroom * reach);
-        let saves_little = |site: &Site| !site.is_difference && magnitude(site) <= 2 * assumed.reach;
+        let saves_little = |site: &Site| !site.is_difference && site.values.magnitude() <= 2 * assumed.reach;
         assumed.is_free |= self.sites.get(site).is_some_and(saves_little);
     }
 
+    /// For a bound on a difference. A few values are kept one by one, and more as one progression.
     fn admit_value(&self, assumed: &mut Assumed, value: i64) {
         if assumed.values.iter().any(|known| known.contains(value)) {
             return;
@@ -95,10 +101,6 @@ impl<'a> Learner<'a> {
             assumed.values = vec![progression_through(&assumed.values, value)];
         }
     }
-}
-
-fn magnitude(site: &Site) -> i64 {
-    site.values.low.abs().max(site.values.high.abs())
 }
 
 /// One progression that holds all the `known` ones, of which `newest` is a value.

@@ -1,4 +1,6 @@
-//! Compiled expressions and statements. Names are gone; constants are folded as the nodes are made.
+//! Compiled expressions and statements. Names are gone: what is left works on cells of 32 bits.
+//!
+//! The constructors of `Code`, which fold constants as the nodes are made, are in `folding`.
 
 use super::double::DoubleUse;
 use super::types::Range;
@@ -39,8 +41,11 @@ impl Cell {
 /// Memory and functions. There is no recursion, so each function has one fixed frame.
 #[derive(Debug, Default)]
 pub(crate) struct Program {
+    /// The cells of a discrete state: locations and variables.
     pub state: Vec<Cell>,
+    /// The cells from the address `AUX` on.
     pub aux: Vec<Cell>,
+    /// Each calls only earlier ones.
     pub functions: Vec<Function>,
 }
 
@@ -67,6 +72,7 @@ pub(crate) enum Argument {
     Cells(Code, u32),
 }
 
+/// How `Each` combines the values of its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Repeat {
     Forall,
@@ -74,33 +80,46 @@ pub(crate) enum Repeat {
     Sum,
 }
 
+/// Every node gives an integer: a value, a truth, an address, or the number of a clock or a channel.
 #[derive(Clone, Debug)]
 pub(crate) enum Code {
     Const(i32),
+    /// The value of a cell of the state.
     State(u32),
+    /// The value of a cell outside the state, counted from `AUX`.
     Aux(u32),
     /// Whether a cell of the state lies in a range: the form of most tests.
     Within(u32, Range),
+    /// The value at an address.
     Load(Box<Code>),
     /// The address of an element, from the address of its array.
     Element(Box<Element>),
     Not(Box<Code>),
     /// Applies operators from left to right.
-    Fold(Box<Code>, Vec<(Operator, Code)>, Box<Span>),
+    Fold {
+        first: Box<Code>,
+        rest: Vec<Application>,
+        span: Box<Span>,
+    },
     And(Vec<Code>),
     Or(Vec<Code>),
-    /// The value of the first branch whose condition holds, else of the last operand.
-    If(Vec<(Code, Code)>, Box<Code>),
+    /// The value of the first branch whose condition holds.
+    If {
+        branches: Vec<Branch>,
+        otherwise: Box<Code>,
+    },
     /// The value of the last.
     Sequence(Vec<Code>),
     Assign(Box<Assign>),
-    /// Copies cells from the second address to the first, which is also the result.
+    /// Copies so many cells from the second address to the first, which is also the result.
     Copy(Box<[Code; 2]>, u32, Box<Span>),
-    /// Gives the cells from an address their initial values.
+    /// Gives so many cells from an address their initial values. They lie outside the state.
     Clear(Address, u32),
+    /// Whether so many cells from the two addresses are equal.
     SameCells(Box<[Code; 2]>, u32),
     /// Sets the clock with the first number to the second.
     SetClock(Box<[Code; 2]>, Box<Span>),
+    /// Calls the function with this index.
     Call(u32, Vec<Argument>, Box<Span>),
     /// Repeats the second while the first holds, testing first or not.
     While(Box<[Code; 2]>, bool, Box<Span>),
@@ -112,11 +131,26 @@ pub(crate) enum Code {
     Double(Box<DoubleUse>),
 }
 
+/// An operator with its right operand. The left one is the value so far.
+#[derive(Clone, Debug)]
+pub(crate) struct Application {
+    pub operator: Operator,
+    pub right: Code,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Branch {
+    pub condition: Code,
+    pub then: Code,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Element {
+    /// Gives the address of the first element.
     pub array: Code,
     pub index: Code,
     pub indices: Range,
+    /// The number of cells in an element.
     pub stride: i32,
     pub span: Span,
 }
@@ -124,6 +158,7 @@ pub(crate) struct Element {
 #[derive(Clone, Debug)]
 pub(crate) struct Assign {
     pub address: Code,
+    /// That of a compound assignment, such as `+=`.
     pub operator: Option<Operator>,
     pub value: Code,
     /// The target is a boolean, so every value but 0 becomes 1.
@@ -140,6 +175,7 @@ pub(crate) enum Yield {
     Address,
 }
 
+/// Runs the body with each of the values in a cell outside the state.
 #[derive(Clone, Debug)]
 pub(crate) struct Each {
     pub repeat: Repeat,
@@ -188,126 +224,5 @@ impl Code {
 
     pub fn constant(&self) -> Option<i32> {
         if let Code::Const(value) = self { Some(*value) } else { None }
-    }
-
-    pub fn load(address: Code) -> Code {
-        match address {
-            Code::Const(address) if address < AUX => Code::State(address as u32),
-            Code::Const(address) => Code::Aux((address - AUX) as u32),
-            Code::Assign(assign) if assign.yields == Yield::Address => {
-                Code::Assign(Box::new(Assign { yields: Yield::NewValue, ..*assign }))
-            }
-            address => Code::Load(Box::new(address)),
-        }
-    }
-
-    /// An index that is constant but out of range stays, to fail only if it is evaluated.
-    pub fn element(element: Element) -> Code {
-        match (element.array.constant(), element.index.constant()) {
-            (Some(array), Some(index)) if element.indices.contains(index) => {
-                Code::Const(array + (index - element.indices.low) * element.stride)
-            }
-            _ => Code::Element(Box::new(element)),
-        }
-    }
-
-    pub fn store(address: Address, value: Code, boolean: bool, span: &Span) -> Code {
-        let (address, span) = (Code::Const(address), span.clone());
-        Code::Assign(Box::new(Assign { address, operator: None, value, boolean, yields: Yield::NewValue, span }))
-    }
-
-    pub fn negated(self) -> Code {
-        match self {
-            Code::Const(value) => Code::Const((value == 0).into()),
-            Code::State(cell) => Code::Within(cell, Range::only(0)),
-            Code::Not(inner) if matches!(*inner, Code::Within(..) | Code::And(_) | Code::Or(_) | Code::Not(_)) => {
-                *inner
-            }
-            code => Code::Not(Box::new(code)),
-        }
-    }
-
-    /// 0 or 1.
-    pub fn truth(self) -> Code {
-        self.negated().negated()
-    }
-
-    pub fn binary(self, operator: Operator, right: Code, span: &Span) -> Code {
-        if let (Some(left), Some(right)) = (self.constant(), right.constant())
-            && let Ok(value) = operate(operator, left, right)
-        {
-            return Code::Const(value);
-        }
-        match (self, operator, right) {
-            (left, Operator::Plus | Operator::Minus, Code::Const(0)) | (Code::Const(0), Operator::Plus, left) => left,
-            (Code::State(cell), Operator::Equal, Code::Const(value)) => Code::Within(cell, Range::only(value)),
-            (Code::State(cell), Operator::NotEqual, Code::Const(value)) => {
-                Code::Within(cell, Range::only(value)).negated()
-            }
-            (Code::State(cell), Operator::AtMost, Code::Const(high)) => {
-                Code::Within(cell, Range { high, ..Range::ANY })
-            }
-            (Code::State(cell), Operator::AtLeast, Code::Const(low)) => Code::Within(cell, Range { low, ..Range::ANY }),
-            (Code::Fold(first, mut rest, _), _, right) => {
-                rest.push((operator, right));
-                Code::Fold(first, rest, Box::new(span.clone()))
-            }
-            (left, _, right) => Code::Fold(Box::new(left), vec![(operator, right)], Box::new(span.clone())),
-        }
-    }
-
-    /// The conjunction, or else the disjunction, evaluated from the left and no further than needed.
-    pub fn junction(conjunction: bool, operands: impl IntoIterator<Item = Code>) -> Code {
-        let mut kept = Vec::new();
-        for operand in operands {
-            match operand {
-                Code::Const(value) if (value != 0) == conjunction => {}
-                Code::Const(_) => {
-                    kept.push(operand);
-                    break;
-                }
-                Code::And(inner) if conjunction => kept.extend(inner),
-                Code::Or(inner) if !conjunction => kept.extend(inner),
-                operand => kept.push(operand),
-            }
-        }
-        match <[Code; 1]>::try_from(kept) {
-            Ok([only]) => only.truth(),
-            Err(kept) if kept.is_empty() => Code::Const(conjunction.into()),
-            Err(kept) if conjunction => Code::And(kept),
-            Err(kept) => Code::Or(kept),
-        }
-    }
-
-    pub fn choice(branches: Vec<(Code, Code)>, mut otherwise: Code) -> Code {
-        let mut kept = Vec::new();
-        for (condition, then) in branches {
-            match condition.constant() {
-                Some(0) => {}
-                Some(_) => {
-                    otherwise = then;
-                    break;
-                }
-                None => kept.push((condition, then)),
-            }
-        }
-        if kept.is_empty() { otherwise } else { Code::If(kept, Box::new(otherwise)) }
-    }
-
-    /// Runs each for its effects only.
-    pub fn effects(statements: impl IntoIterator<Item = Code>) -> Code {
-        let mut kept = Vec::new();
-        for statement in statements {
-            match statement {
-                Code::Const(_) | Code::State(_) | Code::Aux(_) | Code::Within(..) => {}
-                Code::Sequence(inner) => kept.extend(inner),
-                statement => kept.push(statement),
-            }
-        }
-        match <[Code; 1]>::try_from(kept) {
-            Ok([only]) => only,
-            Err(kept) if kept.is_empty() => Code::NOTHING,
-            Err(kept) => Code::Sequence(kept),
-        }
     }
 }

@@ -1,5 +1,7 @@
 //! Conditions on locations, variables and clocks, and what is left of them once the discrete state is known.
 
+use std::mem;
+
 use super::code::Code;
 use crate::clock::{Bound, Clock, Constraint};
 
@@ -41,16 +43,21 @@ impl ClockTest {
         if self.negative { -limit } else { limit }
     }
 
+    /// `left` and `right` are the numbers of the clocks, and `varying` is the sum of the terms of the limit.
     pub fn constraint(&self, left: i32, right: i32, varying: i64) -> Constraint {
         let bound = Bound::new(self.signed(self.limit.constant + varying), self.strict);
         Constraint::new(left as Clock, right as Clock, bound)
     }
 
+    /// The constraint, if it is the same in every state.
     pub fn fixed(&self) -> Option<Constraint> {
-        let constraint = self.constraint(self.left.constant()?, self.right.constant()?, 0);
-        self.limit.terms.is_empty().then_some(constraint)
+        if !self.limit.terms.is_empty() {
+            return None;
+        }
+        Some(self.constraint(self.left.constant()?, self.right.constant()?, 0))
     }
 
+    /// Whether it may be a diagonal constraint.
     pub fn is_difference(&self) -> bool {
         self.left.constant() != Some(0) && self.right.constant() != Some(0)
     }
@@ -88,20 +95,24 @@ impl Condition {
         if let Condition::Data(code) = self { Some(code) } else { None }
     }
 
+    /// The conjunction, or else the disjunction. Neighbours without clocks become one `Data`.
     pub fn junction(conjunction: bool, operands: impl IntoIterator<Item = Condition>) -> Condition {
-        let (mut kept, mut data) = (Vec::new(), Vec::new());
-        let gathered = |data: &mut Vec<Code>| Condition::Data(Code::junction(conjunction, data.drain(..)));
+        let mut kept = Vec::new();
+        // The operands since the last one in `kept`.
+        let mut data = Vec::new();
         for operand in operands {
             match operand {
                 Condition::Data(Code::Const(value)) if (value != 0) == conjunction => {}
-                Condition::Data(code @ Code::Const(_)) => {
+                Condition::Data(settling @ Code::Const(_)) => {
                     kept.clear();
-                    data.push(code);
+                    data.push(settling);
                     break;
                 }
                 Condition::Data(code) => data.push(code),
                 timed => {
-                    kept.extend((!data.is_empty()).then(|| gathered(&mut data)));
+                    if !data.is_empty() {
+                        kept.push(Condition::Data(Code::junction(conjunction, mem::take(&mut data))));
+                    }
                     match timed {
                         Condition::And(inner) if conjunction => kept.extend(inner),
                         Condition::Or(inner) if !conjunction => kept.extend(inner),
@@ -110,11 +121,13 @@ impl Condition {
                 }
             }
         }
-        kept.extend((kept.is_empty() || !data.is_empty()).then(|| gathered(&mut data)));
-        match <[Condition; 1]>::try_from(kept) {
-            Ok([only]) => only,
-            Err(kept) if conjunction => Condition::And(kept),
-            Err(kept) => Condition::Or(kept),
+        if kept.is_empty() || !data.is_empty() {
+            kept.push(Condition::Data(Code::junction(conjunction, data)));
+        }
+        match kept.len() {
+            1 => kept.remove(0),
+            _ if conjunction => Condition::And(kept),
+            _ => Condition::Or(kept),
         }
     }
 
@@ -126,8 +139,9 @@ impl Condition {
         match self {
             Condition::Data(code) => Condition::Data(code.negated()),
             Condition::Clock(mut test) => {
-                std::mem::swap(&mut test.left, &mut test.right);
-                (test.negative, test.strict) = (!test.negative, !test.strict);
+                mem::swap(&mut test.left, &mut test.right);
+                test.negative = !test.negative;
+                test.strict = !test.strict;
                 Condition::Clock(test)
             }
             Condition::Deadlock(holds) => Condition::Deadlock(!holds),
@@ -139,7 +153,9 @@ impl Condition {
     pub fn for_each_leaf<'a>(&'a self, visit: &mut impl FnMut(&'a Condition)) {
         match self {
             Condition::And(operands) | Condition::Or(operands) => {
-                operands.iter().for_each(|each| each.for_each_leaf(visit))
+                for operand in operands {
+                    operand.for_each_leaf(visit);
+                }
             }
             leaf => visit(leaf),
         }
@@ -149,8 +165,9 @@ impl Condition {
     pub fn codes(&self) -> Vec<&Code> {
         let mut codes = Vec::new();
         self.for_each_leaf(&mut |leaf| match leaf {
+            Condition::Data(code) => codes.push(code),
             Condition::Clock(test) => codes.extend(test.codes()),
-            _ => codes.extend(leaf.data()),
+            _ => {}
         });
         codes
     }
@@ -166,9 +183,10 @@ impl Condition {
     }
 
     pub fn mentions_deadlock(&self) -> bool {
-        let mut found = false;
-        self.for_each_leaf(&mut |leaf| found |= matches!(leaf, Condition::Deadlock(_)));
-        found
+        match self {
+            Condition::And(operands) | Condition::Or(operands) => operands.iter().any(Condition::mentions_deadlock),
+            leaf => matches!(leaf, Condition::Deadlock(_)),
+        }
     }
 
     /// Whether the clock valuations that satisfy it form a zone in every discrete state.
@@ -176,8 +194,8 @@ impl Condition {
         match self {
             Condition::And(operands) => operands.iter().all(Condition::is_convex),
             Condition::Or(operands) => {
-                operands.iter().filter(|each| each.data().is_none()).count() <= 1
-                    && operands.iter().all(Condition::is_convex)
+                let timed = operands.iter().filter(|operand| operand.data().is_none());
+                timed.count() <= 1 && operands.iter().all(Condition::is_convex)
             }
             _ => true,
         }
@@ -189,6 +207,7 @@ impl Condition {
 pub(crate) enum Predicate {
     Constant(bool),
     Clock(Constraint),
+    /// `deadlock` if true, else its negation.
     Deadlock(bool),
     And(Vec<Predicate>),
     Or(Vec<Predicate>),
@@ -196,7 +215,10 @@ pub(crate) enum Predicate {
 
 impl Predicate {
     pub fn of(constraint: Constraint) -> Predicate {
-        constraint.constant_truth().map_or(Predicate::Clock(constraint), Predicate::Constant)
+        match constraint.constant_truth() {
+            Some(truth) => Predicate::Constant(truth),
+            None => Predicate::Clock(constraint),
+        }
     }
 
     pub fn mentions_deadlock(&self) -> bool {
@@ -211,20 +233,22 @@ impl Predicate {
         match self {
             Predicate::Clock(constraint) => out.push(*constraint),
             Predicate::And(operands) | Predicate::Or(operands) => {
-                operands.iter().for_each(|each| each.add_constraints(out))
+                for operand in operands {
+                    operand.add_constraints(out);
+                }
             }
             Predicate::Constant(_) | Predicate::Deadlock(_) => {}
         }
     }
 
-    /// Its truth at one valuation, which the caller knows by the truth of constraints and of `deadlock`.
+    /// Its truth at one valuation, where `leaf` gives the truth of a constraint, and for `None` that of `deadlock`.
     pub fn holds(&self, leaf: &mut impl FnMut(Option<Constraint>) -> bool) -> bool {
         match self {
             Predicate::Constant(value) => *value,
             Predicate::Clock(constraint) => leaf(Some(*constraint)),
             Predicate::Deadlock(holds) => leaf(None) == *holds,
-            Predicate::And(operands) => operands.iter().all(|each| each.holds(leaf)),
-            Predicate::Or(operands) => operands.iter().any(|each| each.holds(leaf)),
+            Predicate::And(operands) => operands.iter().all(|operand| operand.holds(leaf)),
+            Predicate::Or(operands) => operands.iter().any(|operand| operand.holds(leaf)),
         }
     }
 }
@@ -234,23 +258,35 @@ impl Predicate {
 pub(crate) struct Guard {
     /// What depends on the variables.
     pub varying: Option<Condition>,
+    /// The constraints that are the same in every state.
     pub fixed: Vec<Constraint>,
 }
 
 impl Guard {
     /// `condition` is convex.
     pub fn new(condition: Condition) -> Guard {
-        let mut operands = if let Condition::And(operands) = condition { operands } else { vec![condition] };
+        let operands = if let Condition::And(operands) = condition { operands } else { vec![condition] };
         let mut fixed = Vec::new();
-        operands.retain(|operand| match operand {
-            Condition::Clock(test) => test.fixed().is_none_or(|constraint| {
-                fixed.extend(constraint.constant_truth().is_none().then_some(constraint));
-                constraint.constant_truth() == Some(false)
-            }),
-            _ => true,
-        });
-        let varying = Condition::junction(true, operands);
-        Guard { varying: (varying.data().and_then(Code::constant).unwrap_or(0) == 0).then_some(varying), fixed }
+        let mut varying = Vec::new();
+        for operand in operands {
+            if let Condition::Clock(test) = &operand
+                && let Some(constraint) = test.fixed()
+            {
+                match constraint.constant_truth() {
+                    None => fixed.push(constraint),
+                    Some(true) => {}
+                    // Only the varying part can make a guard fail without a look at the clocks.
+                    Some(false) => varying.push(operand),
+                }
+            } else {
+                varying.push(operand);
+            }
+        }
+        let varying = match Condition::junction(true, varying) {
+            Condition::Data(Code::Const(value)) if value != 0 => None,
+            varying => Some(varying),
+        };
+        Guard { varying, fixed }
     }
 
     pub fn is_false(&self) -> bool {

@@ -14,10 +14,20 @@ pub(crate) enum Double {
     OfInteger(Code),
     Unary(fn(f64) -> f64, Box<Double>),
     /// Applies operations from left to right.
-    Fold(Box<Double>, Vec<(Operation, Double)>),
+    Fold {
+        first: Box<Double>,
+        rest: Vec<DoubleApplication>,
+    },
     Ternary(fn(f64, f64, f64) -> f64, Box<[Double; 3]>),
     /// The first if the test holds, else the second.
     Choice(Code, Box<[Double; 2]>),
+}
+
+/// An operation with its right operand. The left one is the value so far.
+#[derive(Clone, Debug)]
+pub(crate) struct DoubleApplication {
+    pub operation: Operation,
+    pub right: Double,
 }
 
 /// Where doubles meet the rest of the code, whose values are integers.
@@ -26,6 +36,7 @@ pub(crate) enum DoubleUse {
     /// Gives the address.
     Store {
         address: Code,
+        /// That of a compound assignment, such as `+=`.
         operation: Option<Operation>,
         value: Double,
     },
@@ -35,7 +46,7 @@ pub(crate) enum DoubleUse {
     ToInteger(fn(f64) -> Option<i32>, Double, Span),
 }
 
-/// The two cells that hold a double.
+/// The two cells that hold a double, the low bits first.
 pub(crate) fn to_cells(value: f64) -> [i32; 2] {
     let bits = value.to_bits();
     [bits as i32, (bits >> 32) as i32]
@@ -73,7 +84,10 @@ pub(crate) fn compare(operator: Operator, left: f64, right: f64) -> bool {
 
 impl Double {
     pub fn of_integer(code: Code) -> Double {
-        code.constant().map_or(Double::OfInteger(code), |value| Double::Const(value.into()))
+        match code {
+            Code::Const(value) => Double::Const(value.into()),
+            code => Double::OfInteger(code),
+        }
     }
 
     pub fn unary(self, function: fn(f64) -> f64) -> Double {
@@ -86,11 +100,11 @@ impl Double {
     pub fn binary(self, operation: Operation, right: Double) -> Double {
         match (self, right) {
             (Double::Const(left), Double::Const(right)) => Double::Const(operation(left, right)),
-            (Double::Fold(first, mut rest), right) => {
-                rest.push((operation, right));
-                Double::Fold(first, rest)
+            (Double::Fold { first, mut rest }, right) => {
+                rest.push(DoubleApplication { operation, right });
+                Double::Fold { first, rest }
             }
-            (left, right) => Double::Fold(Box::new(left), vec![(operation, right)]),
+            (left, right) => Double::Fold { first: Box::new(left), rest: vec![DoubleApplication { operation, right }] },
         }
     }
 
@@ -103,20 +117,34 @@ impl Double {
         }
     }
 
-    /// Appends all integer code that evaluating it may run.
+    /// All integer code that evaluating it may run.
+    pub fn codes(&self) -> Vec<&Code> {
+        let mut codes = Vec::new();
+        self.add_codes(&mut codes);
+        codes
+    }
+
     fn add_codes<'a>(&'a self, out: &mut Vec<&'a Code>) {
         match self {
             Double::Const(_) => {}
             Double::Load(code) | Double::OfInteger(code) => out.push(code),
             Double::Unary(_, operand) => operand.add_codes(out),
-            Double::Fold(first, rest) => {
+            Double::Fold { first, rest } => {
                 first.add_codes(out);
-                rest.iter().for_each(|(_, operand)| operand.add_codes(out));
+                for application in rest {
+                    application.right.add_codes(out);
+                }
             }
-            Double::Ternary(_, operands) => operands.iter().for_each(|operand| operand.add_codes(out)),
+            Double::Ternary(_, operands) => {
+                for operand in operands.iter() {
+                    operand.add_codes(out);
+                }
+            }
             Double::Choice(test, sides) => {
                 out.push(test);
-                sides.iter().for_each(|side| side.add_codes(out));
+                for side in sides.iter() {
+                    side.add_codes(out);
+                }
             }
         }
     }
@@ -149,7 +177,10 @@ impl DoubleUse {
                 codes.push(address);
                 value.add_codes(&mut codes);
             }
-            DoubleUse::Compare(_, operands) => operands.iter().for_each(|operand| operand.add_codes(&mut codes)),
+            DoubleUse::Compare(_, [left, right]) => {
+                left.add_codes(&mut codes);
+                right.add_codes(&mut codes);
+            }
             DoubleUse::Test(_, operand) | DoubleUse::ToInteger(_, operand, _) => operand.add_codes(&mut codes),
         }
         codes

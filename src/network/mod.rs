@@ -4,11 +4,15 @@
 
 pub(crate) mod code;
 pub(crate) mod condition;
+mod describe;
 pub(crate) mod double;
+mod folding;
 pub(crate) mod select;
 pub(crate) mod types;
 
-use crate::clock::{Clock, Constraint, Reset};
+use std::ops::Range;
+
+use crate::clock::{Clock, Reset};
 use crate::source::Span;
 use crate::syntax::document::{Document, LocationKind};
 use code::{Code, Program};
@@ -25,6 +29,7 @@ pub(crate) struct Network {
     pub document: Document,
     pub program: Program,
     pub processes: Vec<Process>,
+    /// Those of all processes, in the order of the processes.
     pub edges: Vec<Edge>,
     /// The cells of the state that hold variables, in order.
     pub variables: Vec<Variable>,
@@ -33,7 +38,9 @@ pub(crate) struct Network {
     /// Those that do not start at 0, in order.
     pub initial_clocks: Vec<Reset>,
     pub channels: Vec<Channel>,
+    /// Runs before the updates of every move.
     pub before_update: Code,
+    /// Runs after them.
     pub after_update: Code,
     /// The level of edges without a channel; `None` if nothing in the model has a priority.
     pub default_priority: Option<u32>,
@@ -96,6 +103,7 @@ pub(crate) struct Channel {
     pub listeners: Vec<Listener>,
 }
 
+/// An edge that may receive on a channel.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Listener {
     /// The edge leaves the location `source` of the process with this cell.
@@ -113,16 +121,10 @@ pub(crate) struct Variable {
     pub is_meta: bool,
 }
 
-impl Variable {
-    pub fn show(&self, value: i32) -> String {
-        if self.is_boolean { (value != 0).to_string() } else { value.to_string() }
-    }
-}
-
 impl Location {
     /// Whether it is made of constant upper bounds on clocks.
     pub fn has_plain_invariant(&self) -> bool {
-        self.invariant.varying.is_none() && self.invariant.fixed.iter().all(|each| each.is_upper())
+        self.invariant.varying.is_none() && self.invariant.fixed.iter().all(|constraint| constraint.is_upper())
     }
 }
 
@@ -145,79 +147,21 @@ impl Network {
 
     /// Each clock with its first value, from clock 0 on.
     pub fn clocks_at_start(&self) -> impl Iterator<Item = Reset> {
-        let given = |clock| self.initial_clocks.binary_search_by_key(&clock, |initial| initial.clock);
-        (0..self.dimension() as Clock)
-            .map(move |clock| given(clock).map_or(Reset::to_zero(clock), |at| self.initial_clocks[at]))
+        (0..self.dimension() as Clock).map(|clock| {
+            match self.initial_clocks.binary_search_by_key(&clock, |initial| initial.clock) {
+                Ok(position) => self.initial_clocks[position],
+                Err(_) => Reset::to_zero(clock),
+            }
+        })
     }
 
-    pub fn edges_of(&self, process: u32) -> std::ops::Range<usize> {
+    /// Their indices in `edges`.
+    pub fn edges_of(&self, process: u32) -> Range<usize> {
         let first_of = |process| self.edges.partition_point(|edge| edge.process < process);
         first_of(process)..first_of(process + 1)
     }
 
     pub fn processes_with_edges(&self) -> impl Iterator<Item = (&Process, &[Edge])> {
         (0..).zip(&self.processes).map(|(index, process)| (process, &self.edges[self.edges_of(index)]))
-    }
-
-    pub fn location_name(&self, process: &Process, location: usize) -> &str {
-        &self.document.templates[process.template].locations[location].name
-    }
-
-    /// `P.A, Q.B, n = 3`
-    pub fn describe_state(&self, state: &[i32]) -> String {
-        let locations = (self.processes.iter()).map(|process| {
-            format!("{}.{}", process.name, self.location_name(process, state[process.cell as usize] as usize))
-        });
-        let values =
-            self.variables.iter().map(|each| format!("{} = {}", each.name, each.show(state[each.cell as usize])));
-        locations.chain(values).collect::<Vec<_>>().join(", ")
-    }
-
-    /// `observers` names the clocks beyond the model's.
-    pub fn clock_name<'a>(&'a self, clock: Clock, observers: &[&'a str]) -> &'a str {
-        self.clocks.get(clock as usize).map_or_else(|| observers[clock as usize - self.dimension()], String::as_str)
-    }
-
-    /// A conjunction as a user would write it.
-    pub fn describe_constraints(&self, constraints: &[Constraint], observers: &[&str]) -> String {
-        let name = |clock: Clock| self.clock_name(clock, observers);
-        let described = constraints.iter().filter_map(|&constraint| {
-            let opposite = Constraint::new(
-                constraint.right,
-                constraint.left,
-                crate::clock::Bound::weak(-constraint.bound.constant()),
-            );
-            match !constraint.bound.is_strict() && constraints.contains(&opposite) {
-                true if constraint.left < constraint.right => None,
-                true => Some(constraint.describe(name).replacen(" <= ", " == ", 1)),
-                false => Some(constraint.describe(name)),
-            }
-        });
-        let text = described.collect::<Vec<_>>().join(" && ");
-        if text.is_empty() { "true".into() } else { text }
-    }
-
-    /// `P: A -> B, Q: C -> D on go`
-    pub fn describe_move(&self, edges: &[Firing], channel: Option<u32>) -> String {
-        let edges = edges.iter().map(|&edge| self.describe_edge(edge)).collect::<Vec<_>>().join(", ");
-        channel.map_or(edges.clone(), |channel| format!("{edges} on {}", self.channels[channel as usize].name))
-    }
-
-    /// `P: A -> B`, with the values that it selects.
-    pub fn describe_edge(&self, firing: Firing) -> String {
-        let edge = &self.edges[firing.edge as usize];
-        let process = &self.processes[edge.process as usize];
-        let [source, target] =
-            [edge.source, edge.target].map(|location| self.location_name(process, location as usize));
-        let selected: Vec<_> = self.selection(firing).map(|(name, value)| format!("{name} = {value}")).collect();
-        let selected = if selected.is_empty() { String::new() } else { format!(" ({})", selected.join(", ")) };
-        format!("{}: {source} -> {target}{selected}", process.name)
-    }
-
-    pub fn selection(&self, firing: Firing) -> impl Iterator<Item = (&str, i32)> {
-        let edge = &self.edges[firing.edge as usize];
-        let template = &self.document.templates[self.processes[edge.process as usize].template];
-        let binders = edge.drawn.iter().flat_map(|&drawn| &template.edges[drawn as usize].select);
-        binders.map(|binder| binder.name.as_str()).zip(edge.selected_values(firing.choice))
     }
 }

@@ -1,9 +1,12 @@
-//! The values that an edge selects. A wide `select` stays one edge, whose open names get their values as the model runs.
+//! The values that an edge selects.
+//!
+//! A wide `select` stays one edge, whose open names get their values as the model runs.
 
 use super::code::Address;
 use super::types::Range;
 use super::{Edge, EdgeId};
 
+/// What one name of a `select` stands for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Selected {
     Fixed(i32),
@@ -21,7 +24,7 @@ pub(crate) enum Choices {
     One,
     /// All numbers below this one.
     Open(u32),
-    /// Under the others, the guard is false in every state.
+    /// These numbers only. Under the others, the guard is false in every state.
     Sieved(Box<[u32]>),
 }
 
@@ -59,12 +62,16 @@ impl Edge {
     /// The value of each name under a choice.
     #[inline]
     pub fn selected_values(&self, choice: u32) -> impl Iterator<Item = i32> {
-        let mut digits = if let Choices::Sieved(kept) = &self.choices { kept[choice as usize] } else { choice };
+        let mut digits = match &self.choices {
+            Choices::Sieved(kept) => kept[choice as usize],
+            Choices::One | Choices::Open(_) => choice,
+        };
         self.selected.iter().map(move |selected| match *selected {
             Selected::Fixed(value) => value,
             Selected::Open { values, .. } => {
-                let digit = digits % values.count() as u32;
-                digits /= values.count() as u32;
+                let base = values.count() as u32;
+                let digit = digits % base;
+                digits /= base;
                 values.low + digit as i32
             }
         })

@@ -1,5 +1,8 @@
 //! Types, as shapes of memory: every value is a run of 32-bit cells.
 
+use std::fmt::{self, Write};
+use std::mem::discriminant;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 pub(crate) const DOUBLE_CELLS: u32 = 2;
@@ -29,13 +32,13 @@ impl Range {
         (i64::from(self.high) - i64::from(self.low) + 1).max(0) as u64
     }
 
-    pub fn values(self) -> std::ops::RangeInclusive<i32> {
+    pub fn values(self) -> RangeInclusive<i32> {
         self.low..=self.high
     }
 }
 
-impl std::fmt::Display for Range {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+impl fmt::Display for Range {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "[{}, {}]", self.low, self.high)
     }
 }
@@ -69,6 +72,7 @@ pub(crate) enum Type {
 pub(crate) struct Array {
     pub element: Type,
     pub indices: Range,
+    /// As `Type::size` and `Type::depth` give them.
     pub size: u32,
     pub depth: u32,
 }
@@ -76,6 +80,7 @@ pub(crate) struct Array {
 #[derive(Debug)]
 pub(crate) struct Struct {
     pub fields: Vec<Field>,
+    /// As `Type::size` and `Type::depth` give them.
     pub size: u32,
     pub depth: u32,
 }
@@ -84,6 +89,7 @@ pub(crate) struct Struct {
 pub(crate) struct Field {
     pub name: String,
     pub ty: Type,
+    /// The number of cells before it in the struct.
     pub offset: u32,
     pub is_meta: bool,
 }
@@ -100,6 +106,7 @@ impl Type {
         }
     }
 
+    /// How deeply arrays and structs are nested in it.
     pub fn depth(&self) -> u32 {
         match self {
             Type::Array(array) => array.depth,
@@ -139,7 +146,8 @@ impl Type {
         match self {
             Type::Array(array) => array.element.is_meta_at(offset % array.element.size()),
             Type::Struct(record) => {
-                let field = &record.fields[record.fields.partition_point(|field| field.offset <= offset) - 1];
+                let begun = record.fields.partition_point(|field| field.offset <= offset);
+                let field = &record.fields[begun - 1];
                 field.is_meta || field.ty.is_meta_at(offset - field.offset)
             }
             _ => false,
@@ -152,8 +160,10 @@ impl Type {
 
     /// The same shape, with the values of doubles and strings not kept.
     pub fn inexact(&self) -> Type {
+        if !self.has_kept_part() {
+            return self.clone();
+        }
         match self {
-            _ if !self.has_kept_part() => self.clone(),
             Type::Array(array) => Type::Array(Arc::new(Array { element: array.element.inexact(), ..**array })),
             Type::Struct(record) => {
                 let inexact = |field: &Field| Field { name: field.name.clone(), ty: field.ty.inexact(), ..*field };
@@ -165,19 +175,23 @@ impl Type {
 
     /// Visits the leaves in order, each with the name that starts with `name`.
     pub fn for_each_cell(&self, name: &mut String, visit: &mut impl FnMut(&str, &Type)) {
-        use std::fmt::Write;
         let length = name.len();
         match self {
-            Type::Array(array) => array.indices.values().for_each(|index| {
-                let _ = write!(name, "[{index}]");
-                array.element.for_each_cell(name, visit);
-                name.truncate(length);
-            }),
-            Type::Struct(record) => record.fields.iter().for_each(|field| {
-                name.extend([".", &field.name]);
-                field.ty.for_each_cell(name, visit);
-                name.truncate(length);
-            }),
+            Type::Array(array) => {
+                for index in array.indices.values() {
+                    let _ = write!(name, "[{index}]");
+                    array.element.for_each_cell(name, visit);
+                    name.truncate(length);
+                }
+            }
+            Type::Struct(record) => {
+                for field in &record.fields {
+                    name.push('.');
+                    name.push_str(&field.name);
+                    field.ty.for_each_cell(name, visit);
+                    name.truncate(length);
+                }
+            }
             leaf => visit(name, leaf),
         }
     }
@@ -185,19 +199,16 @@ impl Type {
     /// Whether the two types have the same cells in the same places. Ranges are checked when values move.
     pub fn has_shape_of(&self, other: &Type) -> bool {
         match (self, other) {
-            (Type::Array(a), Type::Array(b)) => {
-                a.indices.count() == b.indices.count() && a.element.has_shape_of(&b.element)
+            (Type::Array(left), Type::Array(right)) => {
+                left.indices.count() == right.indices.count() && left.element.has_shape_of(&right.element)
             }
-            (Type::Struct(a), Type::Struct(b)) => {
-                a.fields.len() == b.fields.len()
-                    && a.fields.iter().zip(&b.fields).all(|(a, b)| a.ty.has_shape_of(&b.ty))
+            (Type::Struct(left), Type::Struct(right)) => {
+                let mut pairs = left.fields.iter().zip(&right.fields);
+                left.fields.len() == right.fields.len() && pairs.all(|(left, right)| left.ty.has_shape_of(&right.ty))
             }
             (Type::Inexact(cells), leaf @ (Type::Double | Type::String | Type::Inexact(_)))
             | (leaf @ (Type::Double | Type::String), Type::Inexact(cells)) => *cells == leaf.size(),
-            _ => {
-                (self.is_integer() && other.is_integer())
-                    || std::mem::discriminant(self) == std::mem::discriminant(other)
-            }
+            _ => (self.is_integer() && other.is_integer()) || discriminant(self) == discriminant(other),
         }
     }
 

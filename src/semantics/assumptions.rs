@@ -1,4 +1,4 @@
-//! The values that are assumed for clock bounds which depend on variables, and the check of each evaluation against them.
+//! The values assumed for clock bounds that depend on variables, and the check of each evaluation against them.
 //!
 //! An evaluation that fails the check is a miss. It makes void all that was computed under these assumptions, and
 //! `analysis::learning` widens them for the next attempt.
@@ -24,7 +24,7 @@ pub(crate) struct Progression {
 /// What is assumed of the terms of the bounds at one site: one place in the source, in all processes.
 #[derive(Clone, Default)]
 pub(crate) struct Assumed {
-    /// Nothing is: the range analysis holds.
+    /// Nothing is assumed: the range analysis holds.
     pub is_free: bool,
     /// Of a bound on one clock: the terms add no more than this to its constant.
     pub reach: i64,
@@ -32,10 +32,18 @@ pub(crate) struct Assumed {
     pub values: Vec<Progression>,
 }
 
+/// What an evaluation would have needed to be assumed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Miss {
-    Reach { site: u32, reach: i64 },
-    Value { site: u32, value: i64 },
+    Reach {
+        site: u32,
+        reach: i64,
+    },
+    Value {
+        site: u32,
+        value: i64,
+    },
+    /// A clock is set to this value.
     Reset(i64),
 }
 
@@ -59,15 +67,17 @@ impl Progression {
 
     /// The part from `low` to `high`, if there is any.
     fn within(self, low: i64, high: i64) -> Option<Progression> {
-        let low = self.low.max(low + (self.low - low).rem_euclid(self.stride));
-        let high = self.high.min(high - (high - self.low).rem_euclid(self.stride));
+        let rounded_up = low + (self.low - low).rem_euclid(self.stride);
+        let rounded_down = high - (high - self.low).rem_euclid(self.stride);
+        let low = self.low.max(rounded_up);
+        let high = self.high.min(rounded_down);
         (low <= high).then_some(Progression { low, high, stride: self.stride })
     }
 }
 
 impl Assumptions {
     pub fn new(by_site: Vec<Assumed>, largest_reset: i64) -> Assumptions {
-        Assumptions { by_site, largest_reset, has_missed: false.into(), misses: Mutex::default() }
+        Assumptions { by_site, largest_reset, has_missed: AtomicBool::new(false), misses: Mutex::default() }
     }
 
     /// Whether all that was computed under these assumptions is void.
@@ -80,7 +90,7 @@ impl Assumptions {
         self.misses.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    fn at(&self, test: &ClockTest) -> &Assumed {
+    fn assumed_for(&self, test: &ClockTest) -> &Assumed {
         static NOTHING_YET: Assumed = Assumed { is_free: false, reach: 0, values: Vec::new() };
         self.by_site.get(test.limit.site as usize).unwrap_or(&NOTHING_YET)
     }
@@ -88,7 +98,7 @@ impl Assumptions {
     /// `varying` is the sum of the terms of the test's limit.
     #[inline]
     pub(super) fn check_test(&self, test: &ClockTest, varying: i64) -> Result<(), Fault> {
-        let assumed = self.at(test);
+        let assumed = self.assumed_for(test);
         let site = test.limit.site;
         if assumed.is_free {
             Ok(())
@@ -118,7 +128,7 @@ impl Assumptions {
 
     /// The part of `possible`, the sums of the test's terms, that is assumed to occur.
     pub fn narrow(&self, test: &ClockTest, possible: Progression) -> Vec<Progression> {
-        let assumed = self.at(test);
+        let assumed = self.assumed_for(test);
         if assumed.is_free || test.limit.terms.is_empty() {
             vec![possible]
         } else if test.is_difference() {

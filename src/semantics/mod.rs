@@ -4,12 +4,9 @@
 //! and keeps their transitions. Clocks appear only as constraints and resets: nothing here knows zones or regions.
 
 pub(crate) mod assumptions;
-mod broadcast;
-mod conditions;
-mod conjunctions;
 pub(crate) mod machine;
 pub(crate) mod packing;
-mod priorities;
+mod residuals;
 pub(crate) mod space;
 pub(crate) mod stay;
 pub(crate) mod stepper;

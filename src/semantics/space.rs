@@ -22,27 +22,38 @@ pub(crate) struct Transition {
     /// The guard, with what the target's invariant needs beyond the source's.
     pub guard: Rc<[Constraint]>,
     pub resets: Rc<[Reset]>,
+    /// The fault is that of the move, or of finding out how time may pass after it.
     pub target: Result<StateId, Fault>,
+}
+
+/// The transitions of one state that have been found.
+struct Known {
+    /// In the order of their names.
+    transitions: Rc<[Transition]>,
+    are_all: bool,
 }
 
 pub(crate) struct Space<'a> {
     stepper: Stepper<'a>,
     packing: Packing,
     keys: KeyTable,
+    /// By state.
     stays: Vec<Rc<Stay>>,
-    /// In the order of their names, and whether they are all.
-    transitions: Vec<Option<(Rc<[Transition]>, bool)>>,
+    /// By state; `None` until an engine asks.
+    known: Vec<Option<Known>>,
+    /// Most transitions have the guard and the resets of many others, so each list is kept once.
     guards: FxHashSet<Rc<[Constraint]>>,
     resets: FxHashSet<Rc<[Reset]>>,
 }
 
-/// The one copy of a list. Most transitions have the guard and the resets of many others.
-fn shared<T: Copy + Eq + Hash>(known: &mut FxHashSet<Rc<[T]>>, list: &[T]) -> Rc<[T]> {
-    known.get(list).cloned().unwrap_or_else(|| {
-        let list = Rc::<[T]>::from(list);
-        known.insert(list.clone());
-        list
-    })
+/// The one copy of a list.
+fn shared<T: Copy + Eq + Hash>(copies: &mut FxHashSet<Rc<[T]>>, list: &[T]) -> Rc<[T]> {
+    if let Some(copy) = copies.get(list) {
+        return copy.clone();
+    }
+    let copy = Rc::<[T]>::from(list);
+    copies.insert(copy.clone());
+    copy
 }
 
 impl<'a> Space<'a> {
@@ -50,10 +61,16 @@ impl<'a> Space<'a> {
     pub const INITIAL: StateId = 0;
 
     pub fn new(network: &'a Network, oversight: Oversight<'a>) -> Result<Space<'a>, Fault> {
-        let (stepper, packing) = (Stepper::new(network, None, oversight), Packing::new(network));
-        let keys = KeyTable::new(packing.words);
-        let (stays, transitions, guards, resets) = Default::default();
-        let mut space = Space { stepper, packing, keys, stays, transitions, guards, resets };
+        let packing = Packing::new(network);
+        let mut space = Space {
+            stepper: Stepper::new(network, None, oversight),
+            keys: KeyTable::new(packing.words),
+            packing,
+            stays: Vec::new(),
+            known: Vec::new(),
+            guards: FxHashSet::default(),
+            resets: FxHashSet::default(),
+        };
         let mut key = vec![0; space.packing.words];
         space.packing.pack(space.stepper.machine.state(), &mut key);
         space.number_current(&key)?;
@@ -62,8 +79,8 @@ impl<'a> Space<'a> {
 
     /// The same states and transitions, with what is evaluated from now on under other oversight.
     pub fn under<'b>(self, network: &'b Network, oversight: Oversight<'b>) -> Space<'b> {
-        let Space { packing, keys, stays, transitions, guards, resets, .. } = self;
-        Space { stepper: Stepper::new(network, None, oversight), packing, keys, stays, transitions, guards, resets }
+        let Space { packing, keys, stays, known, guards, resets, .. } = self;
+        Space { stepper: Stepper::new(network, None, oversight), packing, keys, stays, known, guards, resets }
     }
 
     pub fn len(&self) -> usize {
@@ -77,7 +94,7 @@ impl<'a> Space<'a> {
             return Ok(state);
         }
         self.stays.push(Rc::new(self.stepper.stay()?));
-        self.transitions.push(None);
+        self.known.push(None);
         Ok(self.keys.intern(key, hash).number)
     }
 
@@ -87,8 +104,13 @@ impl<'a> Space<'a> {
         self.number_current(key)
     }
 
-    pub fn cells(&mut self, state: StateId) -> &[i32] {
+    /// Makes it the machine's state.
+    fn load(&mut self, state: StateId) {
         self.packing.unpack(self.keys.key(state), self.stepper.machine.state_to_replace());
+    }
+
+    pub fn cells(&mut self, state: StateId) -> &[i32] {
+        self.load(state);
         self.stepper.machine.state()
     }
 
@@ -97,25 +119,24 @@ impl<'a> Space<'a> {
     }
 
     pub fn residual(&mut self, state: StateId, condition: &Condition) -> Result<Predicate, Fault> {
-        self.cells(state);
+        self.load(state);
         condition.residual(&mut self.stepper.machine)
     }
 
     /// The state that moves lead to from the initial one.
     pub fn follow(&mut self, actions: impl IntoIterator<Item = u32>) -> Option<StateId> {
-        actions.into_iter().try_fold(Space::INITIAL, |state, action| {
-            self.select(state, Selection::Named(action))
-                .iter()
-                .find(|transition| transition.action == action)?
-                .target
-                .clone()
-                .ok()
-        })
+        let mut state = Space::INITIAL;
+        for action in actions {
+            let transitions = self.select(state, Selection::Named(action));
+            let taken = transitions.iter().find(|transition| transition.action == action)?;
+            state = *taken.target.as_ref().ok()?;
+        }
+        Some(state)
     }
 
     /// A move of the state, in words.
     pub fn describe(&mut self, state: StateId, action: u32) -> String {
-        self.cells(state);
+        self.load(state);
         let index = self.stepper.find(action).expect("the state has this move");
         self.stepper.network.describe_move(self.stepper.edges(index), self.stepper.channel(index))
     }
@@ -125,47 +146,67 @@ impl<'a> Space<'a> {
         if !predicate.mentions_deadlock() {
             return Vec::new();
         }
-        self.transitions(state).iter().map(|transition| self.stay(state).escape(&transition.guard)).collect()
+        let transitions = self.transitions(state);
+        let stay = self.stay(state);
+        transitions.iter().map(|transition| stay.escape(&transition.guard)).collect()
     }
 
     /// All of them, or else those that were selected beforehand.
     pub fn transitions(&mut self, state: StateId) -> Rc<[Transition]> {
-        self.transitions[state as usize]
-            .as_ref()
-            .map(|(known, _)| known.clone())
-            .unwrap_or_else(|| self.select(state, Selection::All))
+        match &self.known[state as usize] {
+            Some(known) => known.transitions.clone(),
+            None => self.select(state, Selection::All),
+        }
     }
 
     /// Adds to the transitions that the state is known to have.
     pub fn select(&mut self, state: StateId, selection: Selection) -> Rc<[Transition]> {
-        let mut transitions = match &self.transitions[state as usize] {
-            Some((all, true)) => return all.clone(),
-            some => some.as_ref().map_or(Vec::new(), |(known, _)| known.to_vec()),
+        let mut transitions = match &self.known[state as usize] {
+            Some(known) if known.are_all => return known.transitions.clone(),
+            Some(known) => known.transitions.to_vec(),
+            None => Vec::new(),
         };
-        self.cells(state);
-        let (stay, known, count) = (self.stay(state).clone(), transitions.len(), self.stepper.collect(selection));
-        let (mut key, mut guard) = (Vec::new(), Vec::new());
-        transitions.reserve(count);
-        for index in 0..count {
+        self.load(state);
+        let move_count = self.stepper.collect(selection);
+        self.add_transitions(state, move_count, &mut transitions);
+        transitions.sort_by_key(|transition| transition.action);
+        let transitions = Rc::<[Transition]>::from(transitions);
+        let are_all = self.stepper.has_listed_all();
+        self.known[state as usize] = Some(Known { transitions: transitions.clone(), are_all });
+        transitions
+    }
+
+    /// Appends those of the listed moves that are possible, and are not among the sorted `transitions` yet.
+    fn add_transitions(&mut self, state: StateId, move_count: usize, transitions: &mut Vec<Transition>) {
+        let known_count = transitions.len();
+        let stay = self.stay(state).clone();
+        let mut key = Vec::new();
+        let mut guard = Vec::new();
+        transitions.reserve(move_count);
+        for index in 0..move_count {
             let action = self.stepper.name(index);
-            guard.clear();
-            if transitions[..known].binary_search_by_key(&action, |known| known.action).is_ok() {
+            if transitions[..known_count].binary_search_by_key(&action, |known| known.action).is_ok() {
                 continue;
             }
-            let target = self.stepper.enabling(index, &mut guard).and_then(|possible| {
-                let machine = &self.stepper.machine;
-                self.keys.key(state).clone_into(&mut key);
-                self.packing.repack(machine.state(), machine.written(), &mut key);
-                possible.then(|| self.number_current(&key)).transpose()
-            });
-            if let Some(target) = target.transpose() {
+            let target = match self.stepper.enabling(index, &mut guard) {
+                Ok(true) => Some(self.number_target(state, &mut key)),
+                Ok(false) => None,
+                Err(fault) => Some(Err(fault)),
+            };
+            if let Some(target) = target {
                 guard.retain(|constraint| !stay.invariant.contains(constraint));
                 let resets = shared(&mut self.resets, self.stepper.machine.resets());
                 transitions.push(Transition { action, guard: shared(&mut self.guards, &guard), resets, target });
             }
             self.stepper.machine.undo();
         }
-        transitions.sort_by_key(|transition| transition.action);
-        self.transitions[state as usize].insert((transitions.into(), self.stepper.has_listed_all())).0.clone()
+    }
+
+    /// The number of the machine's state after a move from `source`. `key` is room to pack it in.
+    fn number_target(&mut self, source: StateId, key: &mut Vec<u64>) -> Result<StateId, Fault> {
+        let machine = &self.stepper.machine;
+        self.keys.key(source).clone_into(key);
+        self.packing.repack(machine.state(), machine.written(), key);
+        self.number_current(key)
     }
 }

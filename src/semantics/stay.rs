@@ -5,6 +5,7 @@ use crate::clock::{Constraint, before_some_delay};
 #[derive(Debug)]
 pub(crate) struct Stay {
     pub invariant: Vec<Constraint>,
+    /// False in an urgent or committed location, and while an urgent channel is ready.
     pub may_delay: bool,
 }
 

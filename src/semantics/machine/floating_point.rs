@@ -2,7 +2,7 @@
 
 use super::{Halt, Machine};
 use crate::network::code::{AUX, Address};
-use crate::network::double::{Double, DoubleUse, compare, from_cells, to_cells};
+use crate::network::double::{Double, DoubleApplication, DoubleUse, compare, from_cells, to_cells};
 
 impl Machine<'_> {
     pub(super) fn use_double(&mut self, used: &DoubleUse) -> Result<i32, Halt> {
@@ -13,7 +13,7 @@ impl Machine<'_> {
                 if let Some(operation) = operation {
                     value = operation(self.read_double(address), value);
                 }
-                self.aux[(address - AUX) as usize..][..2].copy_from_slice(&to_cells(value));
+                self.write_double(address, value);
                 Ok(address)
             }
             DoubleUse::Compare(operator, [left, right]) => {
@@ -34,6 +34,13 @@ impl Machine<'_> {
         from_cells([self.read(address), self.read(address + 1)])
     }
 
+    /// No double is a part of the state.
+    fn write_double(&mut self, address: Address, value: f64) {
+        let cells = to_cells(value);
+        let first = (address - AUX) as usize;
+        self.aux[first..][..cells.len()].copy_from_slice(&cells);
+    }
+
     fn double(&mut self, double: &Double) -> Result<f64, Halt> {
         Ok(match double {
             Double::Const(value) => *value,
@@ -43,19 +50,21 @@ impl Machine<'_> {
             }
             Double::OfInteger(code) => self.value(code)?.into(),
             Double::Unary(function, operand) => function(self.double(operand)?),
-            Double::Fold(first, rest) => {
+            Double::Fold { first, rest } => {
                 let mut left = self.double(first)?;
-                for (operation, right) in rest {
+                for DoubleApplication { operation, right } in rest {
                     left = operation(left, self.double(right)?);
                 }
                 left
             }
             Double::Ternary(function, operands) => {
-                function(self.double(&operands[0])?, self.double(&operands[1])?, self.double(&operands[2])?)
+                let [first, second, third] = &**operands;
+                function(self.double(first)?, self.double(second)?, self.double(third)?)
             }
             Double::Choice(test, sides) => {
-                let side = usize::from(self.value(test)? == 0);
-                self.double(&sides[side])?
+                let [then, otherwise] = &**sides;
+                let side = if self.value(test)? != 0 { then } else { otherwise };
+                self.double(side)?
             }
         })
     }

@@ -1,4 +1,4 @@
-//! Evaluates the data in guards, invariants and state predicates, which leaves constraints on clocks.
+//! Evaluates the data in guards, invariants and state predicates, which leaves constraints on clocks: their residuals.
 
 use super::machine::{Fault, Machine};
 use crate::clock::Constraint;
@@ -22,7 +22,9 @@ impl ClockTest {
         let left = machine.run(&self.left)?;
         let right = machine.run(&self.right)?;
         let varying = self.limit.varying_part(machine)?;
-        if let Some(assumptions) = machine.assumptions().filter(|_| !self.limit.terms.is_empty()) {
+        if let Some(assumptions) = machine.assumptions()
+            && !self.limit.terms.is_empty()
+        {
             assumptions.check_test(self, varying)?;
         }
         Ok(self.constraint(left, right, varying))
@@ -36,12 +38,20 @@ impl Condition {
             Condition::Data(code) => machine.holds(code),
             Condition::Clock(test) => {
                 let constraint = test.evaluate(machine)?;
-                out.extend(constraint.constant_truth().is_none().then_some(constraint));
-                Ok(constraint.constant_truth() != Some(false))
+                if let Some(truth) = constraint.constant_truth() {
+                    return Ok(truth);
+                }
+                out.push(constraint);
+                Ok(true)
             }
             Condition::Deadlock(_) => unreachable!("`deadlock` is a word of queries only"),
             Condition::And(operands) => {
-                operands.iter().try_fold(true, |all, each| Ok(all && each.conjoin(machine, out)?))
+                for operand in operands {
+                    if !operand.conjoin(machine, out)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
             }
             Condition::Or(operands) => {
                 for code in operands.iter().filter_map(Condition::data) {
@@ -49,42 +59,44 @@ impl Condition {
                         return Ok(true);
                     }
                 }
-                operands
-                    .iter()
-                    .find(|each| each.data().is_none())
-                    .map_or(Ok(false), |timed| timed.conjoin(machine, out))
+                // It is convex, so at most one operand has clocks.
+                match operands.iter().find(|operand| operand.data().is_none()) {
+                    Some(timed) => timed.conjoin(machine, out),
+                    None => Ok(false),
+                }
             }
         }
     }
 
     /// What the condition says about the clocks in the machine's state.
     pub fn residual(&self, machine: &mut Machine) -> Result<Predicate, Fault> {
-        let (conjunction, operands) = match self {
+        let operands = match self {
             Condition::Data(code) => return Ok(Predicate::Constant(machine.holds(code)?)),
             Condition::Clock(test) => return Ok(Predicate::of(test.evaluate(machine)?)),
             Condition::Deadlock(holds) => return Ok(Predicate::Deadlock(*holds)),
-            Condition::And(operands) => (true, operands),
-            Condition::Or(operands) => (false, operands),
+            Condition::And(operands) | Condition::Or(operands) => operands,
         };
+        let is_conjunction = matches!(self, Condition::And(_));
         let mut kept = Vec::new();
         for operand in operands {
             match operand.residual(machine)? {
-                Predicate::Constant(value) if value == conjunction => {}
+                Predicate::Constant(value) if value == is_conjunction => {}
                 settled @ Predicate::Constant(_) => return Ok(settled),
                 open => kept.push(open),
             }
         }
-        Ok(match <[Predicate; 1]>::try_from(kept) {
-            Ok([only]) => only,
-            Err(kept) if kept.is_empty() => Predicate::Constant(conjunction),
-            Err(kept) if conjunction => Predicate::And(kept),
-            Err(kept) => Predicate::Or(kept),
+        Ok(match kept.len() {
+            0 => Predicate::Constant(is_conjunction),
+            1 => kept.swap_remove(0),
+            _ if is_conjunction => Predicate::And(kept),
+            _ => Predicate::Or(kept),
         })
     }
 }
 
 impl Guard {
-    /// Appends the constraints. After false or a fault, some of them may stand in `out`.
+    /// Appends the constraints; false if the variables break the guard. After false or a fault, some of the
+    /// constraints may stand in `out`.
     #[inline]
     pub fn conjoin(&self, machine: &mut Machine, out: &mut Vec<Constraint>) -> Result<bool, Fault> {
         let holds = match &self.varying {
@@ -93,7 +105,9 @@ impl Guard {
             Some(varying) => varying.conjoin(machine, out)?,
         };
         if holds {
-            self.fixed.iter().for_each(|&constraint| out.push(constraint));
+            for &constraint in &self.fixed {
+                out.push(constraint);
+            }
         }
         Ok(holds)
     }
