@@ -1,6 +1,5 @@
 //! CTL formulas.
 
-use std::fmt::Write;
 use std::rc::Rc;
 
 /// A formula over the propositions of a graph. Subformulas may be shared.
@@ -56,43 +55,6 @@ impl Ctl {
             Ctl::True | Ctl::Proposition(_) | Ctl::Not(_) => false,
             Ctl::And(operands) | Ctl::Or(operands) => operands.iter().any(|operand| operand.is_existential()),
             Ctl::Next(_) | Ctl::Until(..) | Ctl::Always(_) => true,
-        }
-    }
-
-    /// Appends the formula or its negation, with universal operators where they read better. Shared parts are written
-    /// out each time, so it gives up once `out` is longer than `limit`.
-    pub(crate) fn write(&self, negated: bool, names: &[String], limit: usize, out: &mut String) -> std::fmt::Result {
-        let prefixed = |operators: [&str; 2], operand: &Ctl, out: &mut String| {
-            write!(out, "({} ", operators[usize::from(negated)])?;
-            operand.write(negated, names, limit, out)?;
-            write!(out, ")")
-        };
-        let bang = if negated { "!" } else { "" };
-        match self {
-            _ if out.len() > limit => Err(std::fmt::Error),
-            Ctl::True => write!(out, "{}", if negated { "FALSE" } else { "TRUE" }),
-            Ctl::Proposition(index) => write!(out, "{bang}{}", names[*index]),
-            Ctl::Not(operand) => operand.write(!negated, names, limit, out),
-            Ctl::And(operands) | Ctl::Or(operands) => {
-                let is_conjunction = matches!(self, Ctl::And(_)) != negated;
-                let (connective, neutral) = if is_conjunction { (" & ", "TRUE") } else { (" | ", "FALSE") };
-                write!(out, "({}", if operands.is_empty() { neutral } else { "" })?;
-                for (position, operand) in operands.iter().enumerate() {
-                    write!(out, "{}", if position > 0 { connective } else { "" })?;
-                    operand.write(negated, names, limit, out)?;
-                }
-                write!(out, ")")
-            }
-            Ctl::Next(operand) => prefixed(["EX", "AX"], operand, out),
-            Ctl::Always(operand) => prefixed(["EG", "AF"], operand, out),
-            Ctl::Until(left, right) if matches!(**left, Ctl::True) => prefixed(["EF", "AG"], right, out),
-            Ctl::Until(left, right) => {
-                write!(out, "{bang}E[")?;
-                left.write(false, names, limit, out)?;
-                write!(out, " U ")?;
-                right.write(false, names, limit, out)?;
-                write!(out, "]")
-            }
         }
     }
 }

@@ -12,36 +12,53 @@ const TRUE: Node = 1;
 /// Rows that are told apart level by level.
 pub(crate) trait Rows {
     type Row: Copy;
-    fn levels(&self) -> usize;
-    fn key(&self, row: Self::Row, level: usize) -> u64;
-    /// The expression that says that a level has one of these keys.
-    fn test(&self, level: usize, keys: &[u64]) -> String;
-    /// Whether a row is in the set.
-    fn holds(&self, row: Self::Row) -> bool;
     /// Whether the set may be anything outside the rows, instead of empty there.
     const IS_PARTIAL: bool;
+
+    fn levels(&self) -> usize;
+    /// What the row has at this level.
+    fn key(&self, row: Self::Row, level: usize) -> u64;
+    /// The expression that says that a level has this key.
+    fn test(&self, level: usize, key: u64) -> String;
+    /// Whether a row is in the set.
+    fn holds(&self, row: Self::Row) -> bool;
+}
+
+/// Ordered by child first, so that the keys that lead to one child are neighbours.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Branch {
+    child: Node,
+    key: u64,
+}
+
+/// What an inner node does.
+#[derive(PartialEq, Eq, Hash)]
+struct Decision {
+    level: usize,
+    /// Sorted, and without those to `FALSE`.
+    branches: Vec<Branch>,
 }
 
 pub(crate) struct Diagram<'a, R> {
     rows: &'a R,
     prefix: &'a str,
-    /// Each node by its level and branches.
-    nodes: FxHashMap<(usize, Vec<(Node, u64)>), Node>,
-    out: &'a mut String,
+    nodes: FxHashMap<Decision, Node>,
+    definitions: &'a mut String,
     stop: &'a dyn Fn() -> bool,
 }
 
 impl<'a, R: Rows> Diagram<'a, R> {
     /// Appends definitions whose names start with `prefix`, and gives the expression of the set; `None` if stopped.
+    /// Leaves `all_rows` in another order.
     pub fn write(
         rows: &'a R,
-        all: &mut [R::Row],
+        all_rows: &mut [R::Row],
         prefix: &'a str,
-        out: &'a mut String,
+        definitions: &'a mut String,
         stop: &'a dyn Fn() -> bool,
     ) -> Option<String> {
-        let mut diagram = Diagram { rows, prefix, nodes: FxHashMap::default(), out, stop };
-        let root = diagram.build(all, 0)?;
+        let mut diagram = Diagram { rows, prefix, nodes: FxHashMap::default(), definitions, stop };
+        let root = diagram.build(all_rows, 0)?;
         Some(diagram.name(root))
     }
 
@@ -53,40 +70,61 @@ impl<'a, R: Rows> Diagram<'a, R> {
         }
     }
 
+    /// The node for rows that agree on all levels before this one; `None` if stopped.
     fn build(&mut self, part: &mut [R::Row], level: usize) -> Option<Node> {
-        let rows = self.rows;
-        let Some(&first) = part.first() else { return Some(FALSE) };
-        if level == rows.levels() || (R::IS_PARTIAL && part.iter().all(|&row| rows.holds(row) == rows.holds(first))) {
-            return Some(if rows.holds(first) { TRUE } else { FALSE });
+        if let Some(leaf) = self.leaf(part, level) {
+            return Some(leaf);
         }
+        let rows = self.rows;
         part.sort_unstable_by_key(|&row| rows.key(row, level));
         let mut branches = Vec::new();
-        for same in part.chunk_by_mut(|&a, &b| rows.key(a, level) == rows.key(b, level)) {
-            branches.push((self.build(same, level + 1)?, rows.key(same[0], level)));
+        for same_key in part.chunk_by_mut(|&row, &next| rows.key(row, level) == rows.key(next, level)) {
+            let child = self.build(same_key, level + 1)?;
+            branches.push(Branch { child, key: rows.key(same_key[0], level) });
         }
-        if R::IS_PARTIAL && branches.iter().all(|branch| branch.0 == branches[0].0) {
-            return Some(branches[0].0);
+        let first_child = branches[0].child;
+        if R::IS_PARTIAL && branches.iter().all(|branch| branch.child == first_child) {
+            return Some(first_child);
         }
-        branches.retain(|&(child, _)| child != FALSE);
+        branches.retain(|branch| branch.child != FALSE);
         branches.sort_unstable();
-        let key = (level, branches);
-        if let Some(&known) = self.nodes.get(&key) {
+        self.node_of(Decision { level, branches })
+    }
+
+    /// `TRUE` or `FALSE`, if nothing is left to test.
+    fn leaf(&self, part: &[R::Row], level: usize) -> Option<Node> {
+        let Some(&first) = part.first() else { return Some(FALSE) };
+        let holds = self.rows.holds(first);
+        let is_settled =
+            level == self.rows.levels() || (R::IS_PARTIAL && part.iter().all(|&row| self.rows.holds(row) == holds));
+        is_settled.then_some(if holds { TRUE } else { FALSE })
+    }
+
+    /// Defines the node if it is new; `None` if stopped.
+    fn node_of(&mut self, decision: Decision) -> Option<Node> {
+        if let Some(&known) = self.nodes.get(&decision) {
             return Some(known);
         }
         let node = TRUE + 1 + self.nodes.len() as Node;
-        let branch = |same: &[(Node, u64)]| {
-            let test = rows.test(level, &same.iter().map(|&(_, key)| key).collect::<Vec<_>>());
-            if same[0].0 == TRUE { test } else { format!("{test} & {}", self.name(same[0].0)) }
-        };
-        let branches: Vec<_> = key.1.chunk_by(|a, b| a.0 == b.0).map(branch).collect();
-        let _ = writeln!(self.out, "  {} := {};", self.name(node), branches.join(" | "));
-        self.nodes.insert(key, node);
-        (!(self.stop)()).then_some(node)
+        let by_child = decision.branches.chunk_by(|branch, next| branch.child == next.child);
+        let alternatives: Vec<_> = by_child.map(|branches| self.alternative(decision.level, branches)).collect();
+        let _ = writeln!(self.definitions, "  {} := {};", self.name(node), alternatives.join(" | "));
+        self.nodes.insert(decision, node);
+        if (self.stop)() { None } else { Some(node) }
+    }
+
+    /// The expression for branches that lead to the same child.
+    fn alternative(&self, level: usize, branches: &[Branch]) -> String {
+        let test = any_of(branches.iter().map(|branch| self.rows.test(level, branch.key)));
+        match branches[0].child {
+            TRUE => test,
+            child => format!("{test} & {}", self.name(child)),
+        }
     }
 }
 
 /// The disjunction, in brackets if there are several.
-pub(crate) fn any_of(mut tests: impl ExactSizeIterator<Item = String>) -> String {
+fn any_of(mut tests: impl ExactSizeIterator<Item = String>) -> String {
     if tests.len() == 1 {
         tests.next().unwrap_or_default()
     } else {

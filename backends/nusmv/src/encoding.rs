@@ -2,13 +2,16 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
+use std::ops::RangeInclusive;
 
-use crate::names::{Names, comment};
+use crate::comments::comment;
+use crate::names::Names;
 use crate::{Domain, Graph};
 
 /// NuSMV's time for one comparison grows with the range of the variable, so wider integers are split into digits.
 const WIDEST_RANGE: i64 = 64;
 const DIGIT_BITS: u32 = 4;
+const DIGIT_MASK: u32 = (1 << DIGIT_BITS) - 1;
 
 /// One SMV variable: a variable of the graph, or a digit of one.
 pub(crate) struct Column {
@@ -19,99 +22,165 @@ pub(crate) struct Column {
     pub values: Vec<u32>,
 }
 
+/// The Boolean variable that says whether the last edge carried a mark.
+pub(crate) struct MarkVariable {
+    pub mark: u32,
+    pub name: String,
+}
+
 #[derive(Default)]
 pub(crate) struct Encoding {
     pub columns: Vec<Column>,
-    /// The bodies of a `VAR` and a `DEFINE` section.
+    /// The body of a `VAR` section.
     pub declarations: String,
+    /// The body of a `DEFINE` section.
     pub definitions: String,
     /// Symbols that no declaration may mention.
     pub constants: BTreeSet<String>,
 }
 
+/// A variable of the graph, about to be encoded.
+struct Original {
+    /// Its identifier.
+    name: String,
+    /// What ends its line: a comment with its name in the graph, if that differs.
+    line_end: String,
+    /// By state.
+    values: Vec<i32>,
+    lowest: i64,
+    highest: i64,
+}
+
 impl Column {
-    /// `name = value`, now or in the next state.
-    pub fn test(&self, value: u32, in_next: bool) -> String {
-        let name = if in_next { format!("next({})", self.name) } else { self.name.clone() };
+    /// `name = value`
+    pub fn test(&self, value: u32) -> String {
+        self.equation(self.name.clone(), value)
+    }
+
+    /// `next(name) = value`
+    pub fn test_next(&self, value: u32) -> String {
+        self.equation(format!("next({})", self.name), value)
+    }
+
+    fn equation(&self, subject: String, value: u32) -> String {
         match self.texts[value as usize].as_str() {
-            "TRUE" => name,
-            "FALSE" => format!("!{name}"),
-            text => format!("{name} = {text}"),
+            "TRUE" => subject,
+            "FALSE" => format!("!{subject}"),
+            text => format!("{subject} = {text}"),
         }
     }
 }
 
+impl Original {
+    fn new(graph: &impl Graph, index: usize, name: String) -> Original {
+        let name_in_graph = &graph.variables()[index].name;
+        let line_end = if name == *name_in_graph { "\n".into() } else { comment("  ", name_in_graph) };
+        let values: Vec<_> = (0..graph.states()).map(|state| graph.value(state, index)).collect();
+        let lowest = values.iter().map(|&value| i64::from(value)).fold(i64::MAX, i64::min);
+        let highest = values.iter().map(|&value| i64::from(value)).fold(i64::MIN, i64::max);
+        Original { name, line_end, values, lowest, highest }
+    }
+
+    /// By state: how far its value lies above `base`.
+    fn offsets(&self, base: i64) -> impl Iterator<Item = u32> {
+        self.values.iter().map(move |&value| (i64::from(value) - base) as u32)
+    }
+}
+
 impl Encoding {
+    /// A variable with one value becomes a definition, because NuSMV would warn about it.
     pub fn new(graph: &impl Graph, names: &mut Names) -> Encoding {
         // Variables get their names before any constant does.
         let identifiers: Vec<_> = graph.variables().iter().map(|variable| names.fresh(&variable.name)).collect();
         let mut encoding = Encoding::default();
-        for (index, (variable, name)) in graph.variables().iter().zip(identifiers).enumerate() {
-            let values = || (0..graph.states()).map(|state| graph.value(state, index));
-            let (low, high) = values()
-                .fold((i64::MAX, i64::MIN), |(low, high), value| (low.min(value.into()), high.max(value.into())));
-            let offsets = |low: i64| values().map(move |value| (i64::from(value) - low) as u32);
-            let remark = if name == variable.name { "\n".into() } else { comment("  ", &variable.name) };
-            match &variable.domain {
-                Domain::Symbols(symbols) => {
-                    let mut used = BTreeSet::new();
-                    let unique = |symbol: &String| {
-                        Some(names.constant(symbol))
-                            .filter(|name| used.insert(name.clone()))
-                            .unwrap_or_else(|| names.fresh(symbol))
-                    };
-                    let texts: Vec<_> = symbols.iter().map(unique).collect();
-                    // NuSMV warns about a variable with one value.
-                    if let [only] = texts.as_slice() {
-                        let _ = write!(encoding.definitions, "  {name} := {only};{remark}");
-                        encoding.constants.insert(only.clone());
-                    } else {
-                        let _ = write!(encoding.declarations, "  {name} : {{{}}};{remark}", texts.join(", "));
-                        encoding.columns.push(Column { name, texts, values: offsets(0).collect() });
-                    }
-                }
-                Domain::Boolean if low == high => {
-                    let _ = write!(
-                        encoding.definitions,
-                        "  {name} := {};{remark}",
-                        if low == 0 { "FALSE" } else { "TRUE" }
-                    );
-                }
-                Domain::Boolean => {
-                    let _ = write!(encoding.declarations, "  {name} : boolean;{remark}");
-                    encoding.columns.push(Column {
-                        name,
-                        texts: vec!["FALSE".into(), "TRUE".into()],
-                        values: offsets(0).collect(),
-                    });
-                }
-                Domain::Integer if low == high => {
-                    _ = write!(encoding.definitions, "  {name} := {};{remark}", integer(low))
-                }
-                Domain::Integer if high - low < WIDEST_RANGE && low > i32::MIN.into() && high < i32::MAX.into() => {
-                    encoding.add_range(name, low..=high, offsets(low).collect(), &remark);
-                }
-                Domain::Integer => {
-                    let mut sum = integer(low);
-                    for place in (0..=(high - low).ilog2() / DIGIT_BITS).rev() {
-                        let digits: Vec<_> = offsets(low)
-                            .map(|offset| offset >> (place * DIGIT_BITS) & ((1 << DIGIT_BITS) - 1))
-                            .collect();
-                        let (digit, largest) = (format!("{name}#{place}"), digits.iter().copied().fold(1, u32::max));
-                        let _ = write!(sum, " + {} * {digit}", 1 << (place * DIGIT_BITS));
-                        encoding.add_range(digit, 0..=largest.into(), digits, "\n");
-                    }
-                    let _ = write!(encoding.definitions, "  {name} := {sum};{remark}");
-                }
+        for (index, identifier) in identifiers.into_iter().enumerate() {
+            let original = Original::new(graph, index, identifier);
+            match &graph.variables()[index].domain {
+                Domain::Symbols(symbols) => encoding.add_enumeration(&original, distinct_constants(symbols, names)),
+                Domain::Boolean => encoding.add_boolean(&original),
+                Domain::Integer => encoding.add_integer(&original),
             }
         }
         encoding
     }
 
-    fn add_range(&mut self, name: String, range: std::ops::RangeInclusive<i64>, values: Vec<u32>, remark: &str) {
-        let _ = write!(self.declarations, "  {name} : {}..{};{remark}", range.start(), range.end());
-        self.columns.push(Column { name, texts: range.map(|value| value.to_string()).collect(), values });
+    fn add_enumeration(&mut self, original: &Original, texts: Vec<String>) {
+        if let [only] = texts.as_slice() {
+            self.define(original, only);
+            self.constants.insert(only.clone());
+            return;
+        }
+        let smv_type = format!("{{{}}}", texts.join(", "));
+        let column = Column { name: original.name.clone(), texts, values: original.offsets(0).collect() };
+        self.declare(column, &smv_type, &original.line_end);
     }
+
+    fn add_boolean(&mut self, original: &Original) {
+        if original.lowest == original.highest {
+            self.define(original, if original.lowest == 0 { "FALSE" } else { "TRUE" });
+            return;
+        }
+        let texts = vec!["FALSE".into(), "TRUE".into()];
+        let column = Column { name: original.name.clone(), texts, values: original.offsets(0).collect() };
+        self.declare(column, "boolean", &original.line_end);
+    }
+
+    fn add_integer(&mut self, original: &Original) {
+        let Original { lowest, highest, .. } = *original;
+        let is_narrow = highest - lowest < WIDEST_RANGE;
+        let avoids_extremes = lowest > i32::MIN.into() && highest < i32::MAX.into();
+        if lowest == highest {
+            self.define(original, &integer(lowest));
+        } else if is_narrow && avoids_extremes {
+            let values = original.offsets(lowest).collect();
+            self.declare_range(original.name.clone(), lowest..=highest, values, &original.line_end);
+        } else {
+            self.add_digits(original);
+        }
+    }
+
+    /// Defines the variable as its lowest value plus its digits, of which the most significant comes first.
+    fn add_digits(&mut self, original: &Original) {
+        let highest_position = (original.highest - original.lowest).ilog2() / DIGIT_BITS;
+        let mut sum = integer(original.lowest);
+        for position in (0..=highest_position).rev() {
+            let shift = position * DIGIT_BITS;
+            let name = format!("{}#{position}", original.name);
+            let _ = write!(sum, " + {} * {name}", 1 << shift);
+            let digits: Vec<_> = original.offsets(original.lowest).map(|offset| offset >> shift & DIGIT_MASK).collect();
+            // Even a digit that is always 0 is declared with two values.
+            let largest = digits.iter().copied().fold(1, u32::max);
+            self.declare_range(name, 0..=largest.into(), digits, "\n");
+        }
+        self.define(original, &sum);
+    }
+
+    fn declare_range(&mut self, name: String, range: RangeInclusive<i64>, values: Vec<u32>, line_end: &str) {
+        let smv_type = format!("{}..{}", range.start(), range.end());
+        let texts = range.map(|value| value.to_string()).collect();
+        self.declare(Column { name, texts, values }, &smv_type, line_end);
+    }
+
+    fn declare(&mut self, column: Column, smv_type: &str, line_end: &str) {
+        let _ = write!(self.declarations, "  {} : {smv_type};{line_end}", column.name);
+        self.columns.push(column);
+    }
+
+    fn define(&mut self, original: &Original, expression: &str) {
+        let _ = write!(self.definitions, "  {} := {expression};{}", original.name, original.line_end);
+    }
+}
+
+/// The identifiers of one enumeration. They differ even where its symbols do not.
+fn distinct_constants(symbols: &[String], names: &mut Names) -> Vec<String> {
+    let mut used = BTreeSet::new();
+    let mut constants = Vec::new();
+    for symbol in symbols {
+        let shared = names.constant(symbol);
+        let is_unused = used.insert(shared.clone());
+        constants.push(if is_unused { shared } else { names.fresh(symbol) });
+    }
+    constants
 }
 
 /// NuSMV cannot read the lowest 32-bit integer.

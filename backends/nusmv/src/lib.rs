@@ -3,17 +3,22 @@
 //! States are valuations of several variables, not numbers: NuSMV's decision diagrams stay small only if the structure
 //! behind the graph stays visible.
 
+mod comments;
 mod ctl;
 mod diagram;
 mod encoding;
+mod failure;
 mod names;
 mod output;
+mod rows;
 mod running;
+mod specification;
 mod writing;
 
 pub use ctl::Ctl;
+pub use failure::Failure;
 pub use output::{Answer, Counterexample};
-pub use running::{Failure, find};
+pub use running::find;
 pub use writing::Smv;
 
 /// The values of a variable, and how they are written.

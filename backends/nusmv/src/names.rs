@@ -1,4 +1,4 @@
-//! Identifiers and comments that NuSMV 2.5 to 2.7 and nuXmv all read.
+//! Identifiers that NuSMV 2.5 to 2.7 and nuXmv all read.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -14,6 +14,7 @@ const KEYWORDS: &str = "A ABF ABG AF AG ASSIGN AX BU COMPASSION COMPID COMPUTE C
 /// Variables, definitions and symbolic constants share one name space.
 pub(crate) struct Names {
     taken: FxHashSet<String>,
+    /// The identifier of each symbolic constant, by its text.
     constants: FxHashMap<String, String>,
 }
 
@@ -24,39 +25,35 @@ impl Names {
 
     /// A new identifier: `P(1).x` becomes `P_1_x`. None contains `#`, which is left to the file's own definitions.
     pub fn fresh(&mut self, text: &str) -> String {
-        let text = text.replace('-', "m");
-        let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| !word.is_empty());
-        let mut stem = words.collect::<Vec<_>>().join("_");
-        if !stem.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            stem.insert(0, 'v');
+        let stem = stem_of(text);
+        let mut name = stem.clone();
+        let mut attempt = 0;
+        while !self.taken.insert(name.clone()) {
+            attempt += 1;
+            name = if attempt == 1 { format!("{stem}_") } else { format!("{stem}_{attempt}") };
         }
-        let mut candidates =
-            [stem.clone(), format!("{stem}_")].into_iter().chain((2..).map(|number| format!("{stem}_{number}")));
-        candidates.find(|name| self.taken.insert(name.clone())).expect("there is no end of candidates")
+        name
     }
 
     /// The same for equal texts, so that several enumerations can share it.
     pub fn constant(&mut self, text: &str) -> String {
-        let name = self.constants.get(text).cloned().unwrap_or_else(|| self.fresh(text));
+        if let Some(known) = self.constants.get(text) {
+            return known.clone();
+        }
+        let name = self.fresh(text);
         self.constants.insert(text.into(), name.clone());
         name
     }
 }
 
-/// Comment lines in plain ASCII. `/--` would open a block comment in the later versions.
-pub(crate) fn comment(indent: &str, text: &str) -> String {
-    const WIDTH: usize = 1000;
-    let plain = |c: char| {
-        if c.is_ascii_graphic() {
-            c
-        } else if c.is_ascii() {
-            ' '
-        } else {
-            '?'
-        }
-    };
-    let text = text.chars().map(plain).collect::<String>().replace("/--", "/ --");
-    let lines =
-        text.as_bytes().chunks(WIDTH).map(String::from_utf8_lossy).chain(text.is_empty().then(Default::default));
-    lines.map(|line| format!("{indent}-- {line}").trim_end().to_string() + "\n").collect()
+/// An identifier that resembles the text, and may be taken.
+fn stem_of(text: &str) -> String {
+    let text = text.replace('-', "m");
+    let is_separator = |character: char| !character.is_ascii_alphanumeric() && character != '_';
+    let words: Vec<_> = text.split(is_separator).filter(|word| !word.is_empty()).collect();
+    let mut stem = words.join("_");
+    if !stem.starts_with(|first: char| first.is_ascii_alphabetic()) {
+        stem.insert(0, 'v');
+    }
+    stem
 }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::failure::{first_message, shortened};
 use crate::{Failure, Smv};
 
 /// NuSMV's verdict.
@@ -22,78 +23,134 @@ pub struct Counterexample {
     pub loop_start: Option<usize>,
 }
 
-/// A state of a trace: the variables that changed, and whether a loop may start in it.
-type Changes<'a> = (Vec<(&'a str, &'a str)>, bool);
+/// A state of a trace as it is printed.
+struct PrintedState<'a> {
+    /// Only the variables that differ from the state before.
+    changes: Vec<Assignment<'a>>,
+    may_start_loop: bool,
+}
+
+struct Assignment<'a> {
+    variable: &'a str,
+    value: &'a str,
+}
+
+/// A state of a trace in full.
+struct Visit {
+    /// By column: the index of its value.
+    row: Vec<u32>,
+    /// Those of the edge that led here.
+    marks: Vec<u32>,
+}
+
+/// The printed value of each variable, by its name.
+type Valuation<'a> = FxHashMap<&'a str, &'a str>;
+
+impl Smv {
+    /// Reads NuSMV's standard output and standard error for this file.
+    pub fn read(&self, output: &str, errors: &str) -> Result<Answer, Failure> {
+        if let Some(complaint) = first_message(errors).or_else(|| first_warning(output)) {
+            return Err(Failure::Complained(shortened(complaint.trim_matches([' ', '*']))));
+        }
+        let holds = read_verdict(output)?;
+        let trace = read_trace(output);
+        let counterexample = if holds || trace.is_empty() { None } else { Some(self.counterexample(&trace)?) };
+        Ok(Answer { holds, counterexample })
+    }
+
+    fn counterexample(&self, trace: &[PrintedState]) -> Result<Counterexample, Failure> {
+        let visits = self.visits_before_sink(trace)?;
+        let ends_in_sink = visits.len() < trace.len();
+        let numbers = match self.state_numbers(&visits) {
+            Some(numbers) if numbers.first() == Some(&0) => numbers,
+            _ => return Err(unreadable("its trace leaves the graph")),
+        };
+        let marks = visits.into_iter().map(|visit| visit.marks);
+        let states: Vec<_> = numbers.into_iter().zip(marks).collect();
+
+        let last = states.len() - 1;
+        let starts_loop = |&position: &usize| trace[position].may_start_loop && states[position] == states[last];
+        let loop_start = if ends_in_sink { None } else { (0..last).find(starts_loop) };
+        Ok(Counterexample { states, loop_start })
+    }
+
+    fn visits_before_sink(&self, trace: &[PrintedState]) -> Result<Vec<Visit>, Failure> {
+        let mut valuation = Valuation::default();
+        let mut visits = Vec::new();
+        for state in trace {
+            for change in &state.changes {
+                valuation.insert(change.variable, change.value);
+            }
+            let is_set = |name: &str| valuation.get(name) == Some(&"TRUE");
+            if self.sink.as_deref().is_some_and(is_set) {
+                break;
+            }
+            let row = self.row_of(&valuation).ok_or_else(|| unreadable("a state of its trace is incomplete"))?;
+            let marks = self.marks.iter().filter(|variable| is_set(&variable.name)).map(|variable| variable.mark);
+            visits.push(Visit { row, marks: marks.collect() });
+        }
+        Ok(visits)
+    }
+
+    /// `None` if a column has no value, or one that it cannot have.
+    fn row_of(&self, valuation: &Valuation) -> Option<Vec<u32>> {
+        let mut row = Vec::new();
+        for column in &self.columns {
+            let text = valuation.get(column.name.as_str())?;
+            let value = column.texts.iter().position(|known| known == text)?;
+            row.push(value as u32);
+        }
+        Some(row)
+    }
+
+    /// The state of each visit, or `None` if one is not in the graph. Only the visits are indexed: they are few.
+    fn state_numbers(&self, visits: &[Visit]) -> Option<Vec<usize>> {
+        let mut numbers: FxHashMap<&[u32], Option<usize>> =
+            visits.iter().map(|visit| (visit.row.as_slice(), None)).collect();
+        let state_count = self.columns.first().map_or(1, |column| column.values.len());
+        for state in 0..state_count {
+            let row: Vec<_> = self.columns.iter().map(|column| column.values[state]).collect();
+            if let Some(number) = numbers.get_mut(row.as_slice()) {
+                *number = Some(state);
+            }
+        }
+        visits.iter().map(|visit| numbers[visit.row.as_slice()]).collect()
+    }
+}
 
 fn unreadable(cause: &str) -> Failure {
     Failure::Unreadable(cause.into())
 }
 
-impl Smv {
-    /// Reads NuSMV's standard output and standard error for this file.
-    pub fn read(&self, output: &str, errors: &str) -> Result<Answer, Failure> {
-        let is_complaint = |line: &&str| line.contains("WARNING") && !line.starts_with("-- specification");
-        let complaint =
-            errors.lines().find(|line| line.chars().any(char::is_alphanumeric)).or(output.lines().find(is_complaint));
-        if let Some(line) = complaint {
-            return Err(Failure::Complained(line.trim_matches([' ', '*']).chars().take(200).collect()));
-        }
-        let verdicts: Vec<_> =
-            output.lines().filter(|line| line.starts_with("-- specification ")).map(str::trim_end).collect();
-        let holds = match verdicts.as_slice() {
-            [only] if only.ends_with(" is true") => true,
-            [only] if only.ends_with(" is false") => false,
-            [_, _, ..] => return Err(unreadable("it has several verdicts")),
-            _ => return Err(unreadable("it has no verdict")),
-        };
-        let trace = trace(output);
-        let counterexample = (!holds && !trace.is_empty()).then(|| self.states_of(&trace)).transpose()?;
-        Ok(Answer { holds, counterexample })
-    }
+/// A verdict repeats the formula, whose names may contain any word.
+fn first_warning(output: &str) -> Option<&str> {
+    output.lines().find(|line| line.contains("WARNING") && !line.starts_with("-- specification"))
+}
 
-    fn states_of(&self, trace: &[Changes]) -> Result<Counterexample, Failure> {
-        let (mut valuation, mut rows, mut marks) = (FxHashMap::default(), Vec::new(), Vec::new());
-        for (changes, _) in trace {
-            valuation.extend(changes.iter().copied());
-            let is_set = |name: &String| valuation.get(name.as_str()) == Some(&"TRUE");
-            if self.sink.as_ref().is_some_and(is_set) {
-                break;
-            }
-            let row = self.columns.iter().map(|column| {
-                let text = valuation.get(column.name.as_str())?;
-                column.texts.iter().position(|known| known == text).map(|value| value as u32)
-            });
-            rows.push(row.collect::<Option<Vec<_>>>().ok_or_else(|| unreadable("a state of its trace is incomplete"))?);
-            marks.push(self.marks.iter().filter(|(_, name)| is_set(name)).map(|(mark, _)| *mark).collect::<Vec<_>>());
-        }
-        let mut numbers: FxHashMap<&[u32], Option<usize>> = rows.iter().map(|row| (row.as_slice(), None)).collect();
-        for state in 0..self.columns.first().map_or(1, |column| column.values.len()) {
-            let row: Vec<_> = self.columns.iter().map(|column| column.values[state]).collect();
-            numbers.get_mut(row.as_slice()).into_iter().for_each(|number| *number = Some(state));
-        }
-        let states = rows
-            .iter()
-            .zip(marks)
-            .map(|(row, marks)| Some((numbers[row.as_slice()]?, marks)))
-            .collect::<Option<Vec<_>>>();
-        let states = states.filter(|states| states.first().is_some_and(|first| first.0 == 0));
-        let states = states.ok_or_else(|| unreadable("its trace leaves the graph"))?;
-        let closes = |&position: &usize| {
-            trace[position].1 && states.len() == trace.len() && states.get(position) == states.last()
-        };
-        Ok(Counterexample { loop_start: (0..states.len() - 1).find(closes), states })
+fn read_verdict(output: &str) -> Result<bool, Failure> {
+    let verdicts: Vec<_> =
+        output.lines().filter(|line| line.starts_with("-- specification ")).map(str::trim_end).collect();
+    match verdicts.as_slice() {
+        [only] if only.ends_with(" is true") => Ok(true),
+        [only] if only.ends_with(" is false") => Ok(false),
+        [_, _, ..] => Err(unreadable("it has several verdicts")),
+        _ => Err(unreadable("it has no verdict")),
     }
 }
 
-fn trace(output: &str) -> Vec<Changes<'_>> {
-    let (mut states, mut starts_loop) = (Vec::<Changes>::new(), false);
+fn read_trace(output: &str) -> Vec<PrintedState<'_>> {
+    let mut states = Vec::new();
+    let mut may_start_loop = false;
     for line in output.lines().map(str::trim) {
         if line.starts_with("-- Loop starts here") {
-            starts_loop = true;
+            may_start_loop = true;
         } else if line.starts_with("-> State:") {
-            states.push((Vec::new(), std::mem::take(&mut starts_loop)));
-        } else if let Some(((changes, _), change)) = states.last_mut().zip(line.split_once(" = ")) {
-            changes.push(change);
+            states.push(PrintedState { changes: Vec::new(), may_start_loop });
+            may_start_loop = false;
+        } else if let Some(state) = states.last_mut()
+            && let Some((variable, value)) = line.split_once(" = ")
+        {
+            state.changes.push(Assignment { variable, value });
         }
     }
     states

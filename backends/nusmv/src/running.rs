@@ -1,49 +1,19 @@
 //! Runs NuSMV.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
+use std::{env, fs, io};
 
-use untime_child::Workspace;
+use untime_child::{Finished, Workspace};
 
-use crate::{Answer, Smv};
+use crate::failure::{first_message, shortened};
+use crate::{Answer, Failure, Smv};
 
-/// Why there is no verdict.
-#[derive(Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Failure {
-    /// The caller asked for it.
-    Stopped,
-    /// Written out, the formula is too long.
-    FormulaTooLong,
-    /// The program could not be run.
-    NotStarted(String),
-    /// It ended with this status and this last message.
-    Crashed(String, String),
-    /// It printed this warning or error.
-    Complained(String),
-    /// Its output makes no sense, for this reason.
-    Unreadable(String),
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Failure::Stopped => write!(f, "NuSMV was stopped"),
-            Failure::FormulaTooLong => write!(f, "written out in CTL, the formula is longer than the limit of 1 MiB"),
-            Failure::NotStarted(cause) => write!(f, "cannot run NuSMV: {cause}"),
-            Failure::Crashed(status, message) if message.is_empty() => write!(f, "NuSMV failed ({status})"),
-            Failure::Crashed(status, message) => write!(f, "NuSMV failed ({status}): {message}"),
-            Failure::Complained(line) => write!(f, "NuSMV complained: {line}"),
-            Failure::Unreadable(cause) => write!(f, "NuSMV's output cannot be read: {cause}"),
-        }
-    }
-}
-
-impl std::error::Error for Failure {}
+const FILE_NAME: &str = "model.smv";
+const NO_COUNTEREXAMPLE: &str = "-dcx";
 
 /// The program that `$NUSMV` names, or else NuSMV or nuXmv on the search path.
 pub fn find() -> Option<PathBuf> {
-    let named = std::env::var_os("NUSMV").filter(|path| !path.is_empty()).map(PathBuf::from);
+    let named = env::var_os("NUSMV").filter(|path| !path.is_empty()).map(PathBuf::from);
     named.or_else(|| untime_child::find(&["NuSMV", "nusmv", "nuXmv", "nuxmv"]))
 }
 
@@ -55,19 +25,23 @@ impl Smv {
         wants_counterexample: bool,
         stop: &dyn Fn(u32) -> bool,
     ) -> Result<Answer, Failure> {
-        const FILE: &str = "model.smv";
-        let run = || {
-            let workspace = Workspace::new()?;
-            std::fs::write(workspace.path(FILE), &self.text)?;
-            workspace.run(program, if wants_counterexample { &[FILE] } else { &["-dcx", FILE] }, stop)
+        let arguments: &[&str] = if wants_counterexample { &[FILE_NAME] } else { &[NO_COUNTEREXAMPLE, FILE_NAME] };
+        let finished = match self.run(program, arguments, stop) {
+            Ok(Some(finished)) => finished,
+            Ok(None) => return Err(Failure::Stopped),
+            Err(error) => return Err(Failure::NotStarted(format!("{}: {error}", program.display()))),
         };
-        let finished = run().map_err(|error| Failure::NotStarted(format!("{}: {error}", program.display())))?;
-        let finished = finished.ok_or(Failure::Stopped)?;
         if !finished.status.success() {
-            let message =
-                finished.errors.lines().find(|line| line.chars().any(char::is_alphanumeric)).unwrap_or_default();
-            return Err(Failure::Crashed(finished.status.to_string(), message.trim().chars().take(200).collect()));
+            let message = first_message(&finished.errors).unwrap_or_default();
+            return Err(Failure::Crashed(finished.status.to_string(), shortened(message.trim())));
         }
         self.read(&finished.output, &finished.errors)
+    }
+
+    /// `None` if stopped.
+    fn run(&self, program: &Path, arguments: &[&str], stop: &dyn Fn(u32) -> bool) -> io::Result<Option<Finished>> {
+        let workspace = Workspace::new()?;
+        fs::write(workspace.path(FILE_NAME), &self.text)?;
+        workspace.run(program, arguments, stop)
     }
 }

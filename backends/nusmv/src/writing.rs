@@ -1,84 +1,24 @@
 //! The SMV file.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use crate::diagram::{Diagram, Rows, any_of};
-use crate::encoding::{Column, Encoding};
-use crate::names::{Names, comment};
-use crate::{Ctl, Failure, Graph};
-
-/// `E[f U g]` may repeat its operands, so a deeply nested formula is written out at a length that is exponential.
-const LONGEST_FORMULA: usize = 1 << 20;
+use crate::comments::comment;
+use crate::diagram::Diagram;
+use crate::encoding::{Column, Encoding, MarkVariable};
+use crate::names::Names;
+use crate::rows::{Edge, Relation, States};
+use crate::specification::specification;
+use crate::{Ctl, Failure, Fairness, Graph};
 
 /// An SMV file, with what it takes to read NuSMV's answer about it.
 pub struct Smv {
     pub(crate) text: String,
     pub(crate) columns: Vec<Column>,
-    /// The variable that is true in the sink, and those of the marks.
+    /// The variable that is true in the sink. There is one exactly if there are fairness conditions.
     pub(crate) sink: Option<String>,
-    pub(crate) marks: Vec<(u32, String)>,
-}
-
-/// The states where a proposition holds, among those of the graph.
-struct States<'a> {
-    columns: &'a [Column],
-    holds: &'a [bool],
-}
-
-impl Rows for States<'_> {
-    type Row = u32;
-    const IS_PARTIAL: bool = true;
-
-    fn levels(&self) -> usize {
-        self.columns.len()
-    }
-
-    fn key(&self, state: u32, level: usize) -> u64 {
-        self.columns[level].values[state as usize].into()
-    }
-
-    fn test(&self, level: usize, keys: &[u64]) -> String {
-        any_of(keys.iter().map(|&value| self.columns[level].test(value as u32, false)))
-    }
-
-    fn holds(&self, state: u32) -> bool {
-        self.holds[state as usize]
-    }
-}
-
-/// The edges: a level for each column, whose key is the value before and after, and then one for each mark.
-struct Relation<'a> {
-    columns: &'a [Column],
-    marks: &'a [(u32, String)],
-}
-
-impl<'a> Rows for Relation<'a> {
-    type Row = (u32, u32, &'a [u32]);
-    const IS_PARTIAL: bool = false;
-
-    fn levels(&self) -> usize {
-        self.columns.len() + self.marks.len()
-    }
-
-    fn key(&self, (source, target, marks): Self::Row, level: usize) -> u64 {
-        match self.columns.get(level) {
-            Some(Column { values, .. }) => {
-                u64::from(values[source as usize]) << 32 | u64::from(values[target as usize])
-            }
-            None => marks.contains(&self.marks[level - self.columns.len()].0).into(),
-        }
-    }
-
-    fn test(&self, level: usize, keys: &[u64]) -> String {
-        any_of(keys.iter().map(|&key| match self.columns.get(level) {
-            Some(column) => format!("{}#{}#{}", column.name, key >> 32, key as u32),
-            None => format!("{}next({})", if key == 0 { "!" } else { "" }, self.marks[level - self.columns.len()].1),
-        }))
-    }
-
-    fn holds(&self, _: Self::Row) -> bool {
-        true
-    }
+    /// One for each fairness condition that has a mark, in their order.
+    pub(crate) marks: Vec<MarkVariable>,
 }
 
 impl Smv {
@@ -90,38 +30,34 @@ impl Smv {
         stop: &dyn Fn() -> bool,
     ) -> Result<Smv, Failure> {
         let mut names = Names::new();
-        let Encoding { columns, declarations, definitions, constants } = Encoding::new(graph, &mut names);
-        let propositions: Vec<_> = graph.propositions().iter().map(|each| names.fresh(&each.name)).collect();
-        let marks = graph
-            .fairness()
-            .iter()
-            .filter_map(|each| each.mark.as_ref())
-            .map(|(mark, name)| (*mark, names.fresh(name)))
-            .collect();
-        let sink = (!graph.fairness().is_empty()).then(|| names.fresh("stopped"));
-        let mut smv = Smv { text: header.iter().map(|line| comment("", line)).collect(), columns, sink, marks };
+        let encoding = Encoding::new(graph, &mut names);
+        let propositions: Vec<_> =
+            graph.propositions().iter().map(|proposition| names.fresh(&proposition.name)).collect();
+        let marks = mark_variables(graph.fairness(), &mut names);
+        let sink = if graph.fairness().is_empty() { None } else { Some(names.fresh("stopped")) };
+        let specification = match formula {
+            Some(formula) => Some(specification(formula, &propositions)?),
+            None => None,
+        };
 
-        let mut specification = String::new();
-        if let Some(formula) = formula {
-            formula
-                .write(false, &propositions, LONGEST_FORMULA, &mut specification)
-                .map_err(|_| Failure::FormulaTooLong)?;
-            smv.text += &comment("", &format!("In CTL: {specification}"));
+        let mut smv = Smv { text: String::new(), columns: encoding.columns, sink, marks };
+        for line in header {
+            smv.remark(line);
+        }
+        if let Some(specification) = &specification {
+            smv.remark(&format!("In CTL: {specification}"));
         }
         smv.text += "\nMODULE main\n";
-        smv.declare(&declarations, &mut names);
-        smv.section(
-            "CONSTANTS",
-            &constants
-                .into_iter()
-                .reduce(|all, one| format!("{all}, {one}"))
-                .map_or(String::new(), |all| format!("  {all};\n")),
-        );
-        smv.section("DEFINE", &definitions);
-        smv.define_propositions(graph, &propositions, stop).ok_or(Failure::Stopped)?;
-        smv.demand_fairness(graph, &propositions);
-        smv.section("CTLSPEC", &if specification.is_empty() { specification } else { format!("  {specification}\n") });
-        smv.define_behaviour(graph, stop).ok_or(Failure::Stopped)?;
+        smv.declare_variables(&encoding.declarations, &mut names);
+        smv.declare_constants(encoding.constants);
+        smv.section("DEFINE", &encoding.definitions);
+        smv.define_propositions(graph, &propositions, stop)?;
+        smv.demand_fairness(graph.fairness(), &propositions);
+        if let Some(specification) = &specification {
+            smv.section("CTLSPEC", &format!("  {specification}\n"));
+        }
+        smv.define_initial_state();
+        smv.define_edges(graph, stop)?;
         Ok(smv)
     }
 
@@ -135,77 +71,118 @@ impl Smv {
         self.text
     }
 
+    /// An empty section is left out.
     fn section(&mut self, keyword: &str, body: &str) {
         if !body.is_empty() {
             let _ = write!(self.text, "\n{keyword}\n{body}");
         }
     }
 
-    fn declare(&mut self, declarations: &str, names: &mut Names) {
-        let sink = self.sink.iter().map(|sink| {
-            format!("  {sink} : boolean;  -- any path may stop for good, so that each state has a fair one\n")
-        });
-        let marks = self.marks.iter().map(|(_, name)| format!("  {name} : boolean;  -- about the last step\n"));
-        let all: String = sink.chain([declarations.into()]).chain(marks).collect();
-        self.section(
-            "VAR",
-            &if all.is_empty() {
-                format!("  {} : boolean;  -- a module needs a variable\n", names.fresh("unused"))
-            } else {
-                all
-            },
-        );
+    fn declare_variables(&mut self, declarations: &str, names: &mut Names) {
+        let mut body = String::new();
+        if let Some(sink) = &self.sink {
+            let _ =
+                writeln!(body, "  {sink} : boolean;  -- any path may stop for good, so that each state has a fair one");
+        }
+        body += declarations;
+        for variable in &self.marks {
+            let _ = writeln!(body, "  {} : boolean;  -- about the last step", variable.name);
+        }
+        if body.is_empty() {
+            let _ = writeln!(body, "  {} : boolean;  -- a module needs a variable", names.fresh("unused"));
+        }
+        self.section("VAR", &body);
     }
 
-    fn define_propositions(&mut self, graph: &impl Graph, names: &[String], stop: &dyn Fn() -> bool) -> Option<()> {
-        let (mut states, mut body): (Vec<_>, _) = ((0..graph.states() as u32).collect(), String::new());
-        let awake = self.sink.as_ref().map_or(String::new(), |sink| format!("!{sink} & "));
+    fn declare_constants(&mut self, constants: BTreeSet<String>) {
+        if !constants.is_empty() {
+            let list = Vec::from_iter(constants).join(", ");
+            self.section("CONSTANTS", &format!("  {list};\n"));
+        }
+    }
+
+    /// None holds in the sink.
+    fn define_propositions(
+        &mut self,
+        graph: &impl Graph,
+        names: &[String],
+        stop: &dyn Fn() -> bool,
+    ) -> Result<(), Failure> {
+        let outside_sink = match &self.sink {
+            Some(sink) => format!("!{sink} & "),
+            None => String::new(),
+        };
+        let mut states: Vec<_> = (0..graph.states() as u32).collect();
+        let mut body = String::new();
         for (proposition, name) in graph.propositions().iter().zip(names) {
-            let (rows, mut parts) = (States { columns: &self.columns, holds: &proposition.holds }, String::new());
-            let root = Diagram::write(&rows, &mut states, name, &mut parts, stop)?;
-            let _ = write!(body, "{}  {name} := {awake}{root};\n{parts}", comment("  ", &proposition.meaning));
+            let rows = States { columns: &self.columns, holds: &proposition.holds };
+            let mut nodes = String::new();
+            let root = Diagram::write(&rows, &mut states, name, &mut nodes, stop).ok_or(Failure::Stopped)?;
+            body += &comment("  ", &proposition.meaning);
+            let _ = writeln!(body, "  {name} := {outside_sink}{root};");
+            body += &nodes;
         }
         self.section("DEFINE", &body);
-        Some(())
+        Ok(())
     }
 
-    fn demand_fairness(&mut self, graph: &impl Graph, propositions: &[String]) {
-        let (mut marks, mut lines) = (self.marks.iter(), String::new());
-        for (fairness, sink) in graph.fairness().iter().zip(self.sink.iter().cycle()) {
-            let mark = fairness
-                .mark
-                .as_ref()
-                .and_then(|_| marks.next())
-                .map_or(String::new(), |(_, name)| format!(" | {name}"));
-            let _ = write!(lines, "\nFAIRNESS {}{mark} | {sink}", propositions[fairness.proposition]);
+    /// The sink meets every condition.
+    fn demand_fairness(&mut self, conditions: &[Fairness], propositions: &[String]) {
+        let Some(sink) = &self.sink else { return };
+        let mut marks = self.marks.iter();
+        for condition in conditions {
+            let _ = write!(self.text, "\nFAIRNESS {}", propositions[condition.proposition]);
+            if condition.mark.is_some() {
+                let variable = marks.next().expect("each mark has a variable");
+                let _ = write!(self.text, " | {}", variable.name);
+            }
+            let _ = write!(self.text, " | {sink}");
         }
-        self.text.extend((!lines.is_empty()).then(|| lines + "\n"));
+        self.text += "\n";
     }
 
-    fn define_behaviour(&mut self, graph: &impl Graph, stop: &dyn Fn() -> bool) -> Option<()> {
-        let flags = self.sink.iter().chain(self.marks.iter().map(|(_, name)| name)).map(|name| format!("!{name}"));
-        let initial: Vec<_> =
-            self.columns.iter().map(|column| column.test(column.values[0], false)).chain(flags).collect();
-        self.section(
-            "INIT",
-            &if initial.is_empty() { String::new() } else { format!("  {}\n", initial.join("\n  & ")) },
-        );
+    fn define_initial_state(&mut self) {
+        let mut conjuncts: Vec<_> = self.columns.iter().map(|column| column.test(column.values[0])).collect();
+        if let Some(sink) = &self.sink {
+            conjuncts.push(format!("!{sink}"));
+        }
+        for variable in &self.marks {
+            conjuncts.push(format!("!{}", variable.name));
+        }
+        if !conjuncts.is_empty() {
+            self.section("INIT", &format!("  {}\n", conjuncts.join("\n  & ")));
+        }
+    }
 
-        let edges = |source| graph.edges(source).map(move |(target, marks)| (source as u32, target as u32, marks));
-        let (mut edges, mut parts): (Vec<_>, _) = ((0..graph.states()).flat_map(edges).collect(), String::new());
-        let (relation, mut changes) = (Relation { columns: &self.columns, marks: &self.marks }, String::new());
-        for (level, column) in self.columns.iter().enumerate() {
-            let keys: rustc_hash::FxHashSet<_> = edges.iter().map(|&edge| relation.key(edge, level)).collect();
-            for key in keys.into_iter().collect::<std::collections::BTreeSet<_>>() {
-                let (before, after) = (column.test((key >> 32) as u32, false), column.test(key as u32, true));
-                let _ = writeln!(changes, "  {} := {before} & {after};", relation.test(level, &[key]));
+    /// Every state may enter the sink, and none leaves it.
+    fn define_edges(&mut self, graph: &impl Graph, stop: &dyn Fn() -> bool) -> Result<(), Failure> {
+        let mut edges = Vec::new();
+        for source in 0..graph.states() {
+            for (target, marks) in graph.edges(source) {
+                edges.push(Edge { source: source as u32, target: target as u32, marks });
             }
         }
-        let root = Diagram::write(&relation, &mut edges, "edges#", &mut parts, stop)?;
-        let trans = self.sink.as_ref().map_or(root.clone(), |sink| format!("next({sink}) | !{sink} & {root}"));
-        self.section("TRANS", &format!("  {trans}\n"));
+        let relation = Relation { columns: &self.columns, marks: &self.marks };
+        let changes = relation.define_changes(&edges);
+        let mut nodes = String::new();
+        let root = Diagram::write(&relation, &mut edges, "edges#", &mut nodes, stop).ok_or(Failure::Stopped)?;
+        let step = match &self.sink {
+            Some(sink) => format!("next({sink}) | !{sink} & {root}"),
+            None => root,
+        };
+        self.section("TRANS", &format!("  {step}\n"));
         self.section("-- What a step may do to each variable.\nDEFINE", &changes);
-        self.section("-- The edges, as a decision diagram over the variables in their order.\nDEFINE", &parts);
-        Some(())
+        self.section("-- The edges, as a decision diagram over the variables in their order.\nDEFINE", &nodes);
+        Ok(())
     }
+}
+
+fn mark_variables(conditions: &[Fairness], names: &mut Names) -> Vec<MarkVariable> {
+    let mut variables = Vec::new();
+    for condition in conditions {
+        if let Some((mark, name)) = &condition.mark {
+            variables.push(MarkVariable { mark: *mark, name: names.fresh(name) });
+        }
+    }
+    variables
 }

@@ -5,7 +5,10 @@ use std::rc::Rc;
 use untime_nusmv::{Answer, Counterexample, Ctl, Domain, Failure, Fairness, Graph, Proposition, Smv, Variable};
 
 /// A ring of three states.
-struct Ring(Vec<Variable>, Vec<Proposition>);
+struct Ring {
+    variables: Vec<Variable>,
+    propositions: Vec<Proposition>,
+}
 
 impl Graph for Ring {
     fn states(&self) -> usize {
@@ -13,7 +16,7 @@ impl Graph for Ring {
     }
 
     fn variables(&self) -> &[Variable] {
-        &self.0
+        &self.variables
     }
 
     fn value(&self, state: usize, variable: usize) -> i32 {
@@ -25,7 +28,7 @@ impl Graph for Ring {
     }
 
     fn propositions(&self) -> &[Proposition] {
-        &self.1
+        &self.propositions
     }
 
     fn fairness(&self) -> &[Fairness] {
@@ -38,8 +41,10 @@ fn file() -> Smv {
         Variable { name: "n".into(), domain: Domain::Integer },
         Variable { name: "last".into(), domain: Domain::Boolean },
     ];
-    let ring = Ring(variables, vec![Proposition { name: "p".into(), meaning: String::new(), holds: vec![true; 3] }]);
-    Smv::new(&ring, Some(&Ctl::Not(Rc::new(Ctl::Always(Rc::new(Ctl::Proposition(0)))))), &[], &|| false).unwrap()
+    let propositions = vec![Proposition { name: "p".into(), meaning: String::new(), holds: vec![true; 3] }];
+    let always = Ctl::Always(Rc::new(Ctl::Proposition(0)));
+    let formula = Ctl::Not(Rc::new(always));
+    Smv::new(&Ring { variables, propositions }, Some(&formula), &[], &|| false).unwrap()
 }
 
 const LASSO: &str = "*** This is NuSMV\n\n-- specification AF !p  is false\n-- as demonstrated by the following execution sequence
@@ -50,9 +55,8 @@ Trace Description: CTL Counterexample \nTrace Type: Counterexample \n-- Loop sta
 fn a_lasso_is_read_whatever_its_indentation_and_line_ends() {
     let states = [0, 1, 2, 0].map(|state| (state, Vec::new())).to_vec();
     let expected = Ok(Answer { holds: false, counterexample: Some(Counterexample { states, loop_start: Some(0) }) });
-    for output in
-        [LASSO.into(), LASSO.replace("\n->", "\n  ->").replace("-- Loop", "  -- Loop"), LASSO.replace('\n', "\r\n")]
-    {
+    let indented = LASSO.replace("\n->", "\n  ->").replace("-- Loop", "  -- Loop");
+    for output in [LASSO.into(), indented, LASSO.replace('\n', "\r\n")] {
         assert_eq!(file().read(&output, ""), expected);
     }
 }
@@ -68,15 +72,27 @@ fn only_one_plain_verdict_counts() {
     }
 }
 
+/// Replaces a piece of the bytes by a piece of `LASSO`, and perhaps a random byte.
+fn damage(bytes: &mut Vec<u8>, rng: &mut fastrand::Rng) {
+    const PIECE_LIMIT: usize = 30;
+    let start = rng.usize(..bytes.len());
+    let copied_from = rng.usize(..LASSO.len());
+    let mut inserted: Vec<_> = LASSO.bytes().skip(copied_from).take(rng.usize(..PIECE_LIMIT)).collect();
+    if rng.bool() {
+        inserted.push(rng.u8(..));
+    }
+    let end = bytes.len().min(start + rng.usize(..PIECE_LIMIT));
+    bytes.splice(start..end, inserted);
+}
+
 #[test]
 fn damaged_output_never_turns_the_verdict_or_leaves_the_graph() {
-    let (mut rng, file) = (fastrand::Rng::with_seed(1), file());
+    let mut rng = fastrand::Rng::with_seed(1);
+    let file = file();
     for _ in 0..20_000 {
         let mut bytes = LASSO.as_bytes().to_vec();
         for _ in 0..rng.u8(1..4) {
-            let (at, from) = (rng.usize(..bytes.len()), rng.usize(..LASSO.len()));
-            let inserted = LASSO.bytes().skip(from).take(rng.usize(..30)).chain(rng.bool().then(|| rng.u8(..)));
-            bytes.splice(at..bytes.len().min(at + rng.usize(..30)), inserted);
+            damage(&mut bytes, &mut rng);
         }
         if let Ok(Answer { holds, counterexample }) = file.read(&String::from_utf8_lossy(&bytes), "") {
             assert!(!holds);
