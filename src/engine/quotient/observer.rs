@@ -1,4 +1,4 @@
-//! Untiming a query: the observer that runs beside the model, and the CTL formula about the two.
+//! The observer that runs beside the model, with the CTL formula about the two.
 //!
 //! Each operator with a time bound has a scope: a copy of the model in which one more clock runs. An edge that resets
 //! the clock leads there from wherever the operator is evaluated, and none leads back (Henzinger and Kupferman, 1997).
@@ -8,20 +8,21 @@ use std::rc::Rc;
 
 use untime_nusmv::Ctl;
 
-use super::Labelled;
-use crate::clock::{Clock, Constraint, Reset};
-use crate::engine::Outcome;
+use super::labelled::Labelled;
+use super::partition::Place;
+use crate::clock::{Constraint, Reset};
 use crate::network::condition::Condition;
-use crate::query::formula::{Aim, Formula, Temporal, Window};
+use crate::query::Atom;
 use crate::query::monitor::{Mode, Monitor};
-use crate::query::{Atom, Property};
 
+/// Of the observer's clocks, which follow the model's.
 pub(super) const CLOCK_NAMES: [&str; 3] = ["elapsed", "gap", "stretch"];
 
 /// What a proposition of the formula says.
 pub(super) enum Meaning<'q> {
     /// The atom as it was written, whether or not the query negates it.
     Atom(&'q Atom),
+    /// The observer's clock is within these limits.
     InWindow(Vec<Constraint>),
     InScope(usize),
     /// The last step was a delay into a block that has no first instant.
@@ -36,31 +37,44 @@ pub(super) enum Operand<'q> {
 /// The monitor of a `^k` operator, which leads to another scope when it succeeds.
 pub(super) struct Watch<'q> {
     pub monitor: Monitor,
-    pub operands: [Operand<'q>; 2],
+    pub left: Operand<'q>,
+    pub right: Operand<'q>,
     pub on_success: usize,
 }
 
-/// Positions in `Scope::tested`, each with a truth.
-pub(super) type Labels = Vec<(usize, bool)>;
+/// That a proposition which a scope tests has a certain truth.
+#[derive(Clone, Copy)]
+pub(super) struct Literal {
+    /// In `Scope::tested`.
+    pub position: usize,
+    pub truth: bool,
+}
+
+/// A scope that starts from another.
+pub(super) struct InnerScope {
+    pub scope: usize,
+    /// It starts only where all these hold: elsewhere the state predicates beside its operator settle the answer.
+    pub needed_where: Vec<Literal>,
+}
 
 #[derive(Default)]
 pub(super) struct Scope<'q> {
     pub name: String,
-    /// Those that start from here, each only where the state predicates beside its operator leave the answer open.
-    pub inner: Vec<(usize, Labels)>,
-    /// Where these hold, the operator is settled, and the scope needs no edges.
-    pub end: Option<Labels>,
+    pub inner: Vec<InnerScope>,
+    /// Where all these hold, the operator is settled, and the scope needs no edges.
+    pub end: Option<Vec<Literal>>,
     /// The clocks that its start resets.
     pub resets: Vec<Reset>,
-    /// The propositions that its blocks have to settle.
+    /// The propositions that its blocks have to settle, in ascending order.
     pub tested: Vec<usize>,
     pub watch: Option<Watch<'q>>,
     /// Nothing looks along the runs in it, so it has no edges but those into inner scopes.
     pub is_frozen: bool,
+    /// The formula that time can diverge in it, once that is needed.
+    pub divergence: Option<Rc<Ctl>>,
 }
 
 pub(super) struct Observer<'q> {
-    /// The first is the initial one.
     pub scopes: Vec<Scope<'q>>,
     pub propositions: Vec<Meaning<'q>>,
     pub formula: Rc<Ctl>,
@@ -68,224 +82,101 @@ pub(super) struct Observer<'q> {
     pub is_fair: bool,
     /// Of `E<>` and `A[]`: what settles the query once it is reached. It is the only proposition.
     pub goal: Option<&'q Atom>,
-    /// For each scope, the formula that time can diverge in it.
-    lives: Vec<Option<Rc<Ctl>>>,
-    /// The scope that every monitor ends in.
-    tail: Option<usize>,
-    clock: Clock,
 }
 
-/// Labels every reachable state with a formula.
-type Labeller<'l> = &'l mut dyn FnMut(&Formula) -> Outcome<Labelled>;
-
 impl<'q> Observer<'q> {
-    /// `clock` is the first that the model does not use.
-    fn empty(clock: Clock, is_fair: bool) -> Observer<'q> {
-        let scopes = vec![Scope { name: "idle".into(), ..Scope::default() }];
+    /// An observer of maximal paths that tells nothing yet.
+    pub fn empty() -> Observer<'q> {
         Observer {
-            scopes,
+            scopes: vec![Scope { name: "idle".into(), ..Scope::default() }],
             propositions: Vec::new(),
             formula: Rc::new(Ctl::True),
-            is_fair,
+            is_fair: false,
             goal: None,
-            lives: vec![None],
-            tail: None,
-            clock,
         }
     }
 
-    /// An observer that only tells where the atom holds.
-    pub fn of_atom(clock: Clock, atom: &'q Atom) -> Observer<'q> {
-        let mut observer = Observer::empty(clock, false);
-        observer.atom(atom, 0);
-        observer
+    pub fn scope_of(&self, place: Place) -> &Scope<'q> {
+        &self.scopes[place.scope as usize]
     }
 
-    pub fn of_property(clock: Clock, property: &'q Property, label: Labeller) -> Outcome<Observer<'q>> {
-        let mut observer = Observer::empty(clock, false);
-        let eventually = |goal| Rc::new(Ctl::Until(Rc::new(Ctl::True), goal));
-        let (formula, negated) = match property {
-            Property::Reach { goal, negated } => {
-                observer.goal = Some(goal);
-                (eventually(observer.atom(goal, 0)), *negated)
-            }
-            Property::Persist { trigger, always, negated } => {
-                let trigger = trigger.as_ref().map(|trigger| observer.atom(trigger, 0));
-                let always = Rc::new(Ctl::Always(observer.atom(always, 0)));
-                (trigger.map_or(always.clone(), |trigger| eventually(Ctl::all([trigger, always]))), *negated)
-            }
-            Property::Tctl(formula) => return Observer::of_formula(clock, formula, false, label),
-            Property::Extremum { .. } | Property::Duration(_) => unreachable!("these were refused before"),
-        };
-        Ok(Observer { formula: if negated { Ctl::negated(formula) } else { formula }, ..observer })
-    }
-
-    /// The formula is evaluated in the initial state only, or `everywhere`.
-    pub fn of_formula(clock: Clock, formula: &'q Formula, everywhere: bool, label: Labeller) -> Outcome<Observer<'q>> {
-        let mut observer = Observer::empty(clock, true);
-        observer.scopes[0].is_frozen = !everywhere;
-        observer.formula = observer.translate(formula, 0, &[], label)?;
-        // Some scope must show every run, or a vacuous verdict would go unnoticed.
-        let first = &observer.scopes[0];
-        let is_partial = |(inner, labels): &(usize, Labels)| {
-            observer.scopes[*inner].watch.is_some() || observer.scopes[*inner].end.is_some() || !labels.is_empty()
-        };
-        if first.is_frozen && first.inner.iter().all(is_partial) {
-            let tail = observer.tail();
-            observer.scopes[0].inner.push((tail, Labels::new()));
+    /// Scopes share their clocks.
+    pub fn clock_count(&self) -> usize {
+        if !self.is_fair {
+            return 0;
         }
-        Ok(observer)
+        let most_resets = self.scopes.iter().map(|scope| scope.resets.len()).max().unwrap_or(0);
+        most_resets.min(CLOCK_NAMES.len())
     }
 
     /// Whether this very formula says that time can diverge, which a witness need not show.
-    pub fn is_live(&self, formula: &Rc<Ctl>) -> bool {
-        self.lives.iter().flatten().any(|live| Rc::ptr_eq(live, formula))
+    pub fn is_divergence(&self, formula: &Rc<Ctl>) -> bool {
+        let mut divergences = self.scopes.iter().filter_map(|scope| scope.divergence.as_ref());
+        divergences.any(|divergence| Rc::ptr_eq(divergence, formula))
     }
 
-    pub fn describe(&self, scope: u32, mode: Mode) -> String {
-        mode.describe().fold(self.scopes[scope as usize].name.clone(), |text, word| text + " " + word)
+    /// Whether the formula asks how a block was entered.
+    pub fn tells_entries_apart(&self) -> bool {
+        self.propositions.iter().any(|meaning| matches!(meaning, Meaning::EnteredOpenly))
     }
 
     pub fn has_labelled_operand(&self) -> bool {
-        let mut operands =
-            self.scopes.iter().filter_map(|scope| scope.watch.as_ref()).flat_map(|watch| &watch.operands);
-        operands.any(|operand| matches!(operand, Operand::Labelled(_)))
+        let is_labelled = |operand: &Operand| matches!(operand, Operand::Labelled(_));
+        let mut watches = self.scopes.iter().filter_map(|scope| scope.watch.as_ref());
+        watches.any(|watch| is_labelled(&watch.left) || is_labelled(&watch.right))
     }
 
-    fn proposition(&mut self, meaning: Meaning<'q>) -> Rc<Ctl> {
-        let known = self.propositions.iter().position(|known| match (known, &meaning) {
-            (Meaning::InScope(known), Meaning::InScope(wanted)) => known == wanted,
-            (Meaning::EnteredOpenly, Meaning::EnteredOpenly) => true,
-            _ => false,
-        });
-        self.propositions.extend(known.is_none().then_some(meaning));
-        Rc::new(Ctl::Proposition(known.unwrap_or(self.propositions.len() - 1)))
+    pub fn describe(&self, scope: u32, mode: Mode) -> String {
+        let mut text = self.scopes[scope as usize].name.clone();
+        for word in mode.describe() {
+            text += " ";
+            text += word;
+        }
+        text
     }
 
-    fn tested(&mut self, meaning: Meaning<'q>, scope: usize) -> Rc<Ctl> {
-        self.scopes[scope].tested.push(self.propositions.len());
-        self.proposition(meaning)
-    }
-
-    fn atom(&mut self, atom: &'q Atom, scope: usize) -> Rc<Ctl> {
-        let written = self.tested(Meaning::Atom(atom), scope);
-        if atom.is_negated { Ctl::negated(written) } else { written }
-    }
-
-    /// That the formula, if it is the atom that was translated last, has this truth.
-    fn last_label(&self, formula: &Formula, scope: usize, truth: bool) -> Option<(usize, bool)> {
-        let Formula::Atom(atom) = formula else { return None };
-        (!formula.is_true()).then(|| (self.scopes[scope].tested.len() - 1, truth != atom.is_negated))
-    }
-
-    fn add_scope(&mut self, scope: Scope<'q>) -> usize {
+    pub fn add_scope(&mut self, scope: Scope<'q>) -> usize {
         self.scopes.push(scope);
-        self.lives.push(None);
         self.scopes.len() - 1
     }
 
-    fn tail(&mut self) -> usize {
-        let tail = self.tail.unwrap_or_else(|| self.add_scope(Scope { name: "done".into(), ..Scope::default() }));
-        *self.tail.insert(tail)
+    /// A new proposition, which the blocks of the scope have to settle.
+    pub fn add_tested(&mut self, meaning: Meaning<'q>, scope: usize) -> Rc<Ctl> {
+        self.scopes[scope].tested.push(self.propositions.len());
+        self.add_proposition(meaning)
     }
 
-    fn live(&mut self, scope: usize) -> Rc<Ctl> {
-        let inside = self.proposition(Meaning::InScope(scope));
-        self.lives[scope].get_or_insert_with(|| Rc::new(Ctl::Always(inside))).clone()
+    /// The formula that the atom holds in the scope.
+    pub fn add_atom(&mut self, atom: &'q Atom, scope: usize) -> Rc<Ctl> {
+        let written = self.add_tested(Meaning::Atom(atom), scope);
+        if atom.is_negated { Ctl::negated(written) } else { written }
     }
 
-    /// The formula's truth matters only where `open` holds.
-    fn translate(
-        &mut self,
-        formula: &'q Formula,
-        scope: usize,
-        open: &[(usize, bool)],
-        label: Labeller,
-    ) -> Outcome<Rc<Ctl>> {
-        Ok(match formula {
-            _ if formula.is_true() => Rc::new(Ctl::True),
-            Formula::Atom(atom) => self.atom(atom, scope),
-            Formula::Not(operand) => Ctl::negated(self.translate(operand, scope, open, label)?),
-            Formula::And(operands) | Formula::Or(operands) => {
-                let (is_conjunction, mut open, mut translated) =
-                    (matches!(formula, Formula::And(_)), open.to_vec(), Vec::new());
-                for operand in operands {
-                    translated.push(self.translate(operand, scope, &open, label)?);
-                    open.extend(self.last_label(operand, scope, is_conjunction));
-                }
-                Rc::new(if is_conjunction { Ctl::And(translated) } else { Ctl::Or(translated) })
-            }
-            Formula::Exists(temporal) if temporal.transient.is_none() && temporal.window == Window::ALWAYS => {
-                self.scopes[scope].is_frozen = false;
-                self.until(temporal, scope, label)?
-            }
-            Formula::Exists(temporal) => {
-                let monitor = Monitor::new(temporal, self.clock);
-                let name = format!("operator {}", self.scopes.len() - usize::from(self.tail.is_some()));
-                let own = self.add_scope(Scope { name, resets: monitor.start().collect(), ..Scope::default() });
-                self.scopes[scope].inner.push((own, open.to_vec()));
-                let body = match temporal.transient {
-                    Some(_) => self.watched(temporal, monitor, own, label)?,
-                    None => self.until(temporal, own, label)?,
-                };
-                Rc::new(Ctl::Next(Ctl::all([self.proposition(Meaning::InScope(own)), body])))
-            }
-        })
-    }
-
-    /// An operator without `^k`, in the scope whose clock, if it needs one, has just been reset.
-    fn until(&mut self, temporal: &'q Temporal, scope: usize, label: Labeller) -> Outcome<Rc<Ctl>> {
-        let (until, either) = (|left, right| Rc::new(Ctl::Until(left, right)), |a, b| Rc::new(Ctl::Or(vec![a, b])));
-        let (window, inside, live) = (temporal.window, self.proposition(Meaning::InScope(scope)), self.live(scope));
-        let limits: Vec<_> = window.begun(self.clock).into_iter().chain(window.unfinished(self.clock)).collect();
-        let in_window =
-            if limits.is_empty() { Rc::new(Ctl::True) } else { self.tested(Meaning::InWindow(limits), scope) };
-        let left = self.translate(&temporal.left, scope, &[], label)?;
-        let right = Ctl::all([self.translate(&temporal.right, scope, &[], label)?, in_window.clone()]);
-        let is_eventually = matches!(*left, Ctl::True);
-        if is_eventually && temporal.aim == Aim::NotUntil && window != Window::ALWAYS {
-            // The window is the first thing that the scope tests.
-            self.scopes[scope].end =
-                self.last_label(&temporal.right, scope, true).map(|served| vec![(0, true), served]);
+    /// The proposition is added when it is first asked for.
+    pub fn in_scope(&mut self, scope: usize) -> Rc<Ctl> {
+        let is_wanted = |meaning: &Meaning| matches!(meaning, Meaning::InScope(known) if *known == scope);
+        match self.propositions.iter().position(is_wanted) {
+            Some(known) => Rc::new(Ctl::Proposition(known)),
+            None => self.add_proposition(Meaning::InScope(scope)),
         }
-
-        // A block without a first instant has earlier positions of its own, which need the left operand too.
-        let served = match is_eventually {
-            true => right.clone(),
-            false => {
-                Ctl::all([right.clone(), either(Ctl::negated(self.proposition(Meaning::EnteredOpenly)), left.clone())])
-            }
-        };
-        let unmet = Ctl::all([inside.clone(), Ctl::negated(served.clone())]);
-        let spoilt = |then| until(unmet.clone(), Ctl::all([unmet.clone(), Ctl::negated(left.clone()), then]));
-        let body = match temporal.aim {
-            Aim::Until => until(Ctl::all([inside, left.clone()]), Ctl::all([served, live.clone()])),
-            Aim::NotUntil if is_eventually => Rc::new(Ctl::Always(unmet.clone())),
-            Aim::NotUntil => either(spoilt(live.clone()), Rc::new(Ctl::Always(unmet.clone()))),
-            Aim::NotWeakUntil if window == Window::ALWAYS => spoilt(live.clone()),
-            Aim::NotWeakUntil => spoilt(until(inside, Ctl::all([Ctl::negated(left.clone()), in_window, live.clone()]))),
-        };
-        // Where the operator is evaluated is a first instant, however that block was entered.
-        Ok(match temporal.aim {
-            _ if is_eventually || window != Window::ALWAYS => body,
-            Aim::Until => either(Ctl::all([right, live]), body),
-            Aim::NotUntil | Aim::NotWeakUntil => Ctl::all([Ctl::negated(right), body]),
-        })
     }
 
-    fn watched(&mut self, temporal: &'q Temporal, monitor: Monitor, scope: usize, label: Labeller) -> Outcome<Rc<Ctl>> {
-        let mut operand = |formula: &'q Formula| match formula {
-            Formula::Atom(atom) => Ok(Operand::Atom(&atom.condition)),
-            temporal => label(temporal).map(|labelled| Operand::Labelled(Box::new(labelled))),
-        };
-        let (operands, on_success) = ([operand(&temporal.left)?, operand(&temporal.right)?], self.tail());
-        self.scopes[scope].watch = Some(Watch { monitor, operands, on_success });
-        let inside = self.proposition(Meaning::InScope(scope));
-        let succeeds = Rc::new(Ctl::Until(inside.clone(), self.live(on_success)));
-        Ok(if monitor.succeeds_by_waiting() {
-            Rc::new(Ctl::Or(vec![succeeds, Rc::new(Ctl::Always(inside))]))
-        } else {
-            succeeds
-        })
+    /// The proposition is added when it is first asked for.
+    pub fn entered_openly(&mut self) -> Rc<Ctl> {
+        match self.propositions.iter().position(|meaning| matches!(meaning, Meaning::EnteredOpenly)) {
+            Some(known) => Rc::new(Ctl::Proposition(known)),
+            None => self.add_proposition(Meaning::EnteredOpenly),
+        }
+    }
+
+    /// The formula that time can diverge in the scope. It is always the same one, so that `is_divergence` knows it.
+    pub fn divergence(&mut self, scope: usize) -> Rc<Ctl> {
+        let inside = self.in_scope(scope);
+        self.scopes[scope].divergence.get_or_insert_with(|| Rc::new(Ctl::Always(inside))).clone()
+    }
+
+    fn add_proposition(&mut self, meaning: Meaning<'q>) -> Rc<Ctl> {
+        self.propositions.push(meaning);
+        Rc::new(Ctl::Proposition(self.propositions.len() - 1))
     }
 }

@@ -4,7 +4,7 @@
 //! graph in size. Reachability needs only simulation: the blocks are then the nodes of the reachability graph, which
 //! may overlap, and one is labelled with the goal if some of its valuations satisfy it.
 
-use super::partition::{Block, Edge, Kind, Pace, Partition, Place};
+use super::partition::{Block, Edge, EdgeKind, Pace, Partition, Place};
 use crate::analysis::lu_bounds::Demands;
 use crate::clock::Constraint;
 use crate::dbm::point::Point;
@@ -12,80 +12,90 @@ use crate::engine::shared::splitting::satisfying_in;
 use crate::engine::shared::zone_graph::{Node, Reachability};
 use crate::engine::{Outcome, Task};
 use crate::query::Atom;
-use crate::query::monitor::Mode;
 use crate::run::{Ending, Path, Step, Timer};
 use crate::semantics::space::Space;
 
+/// The constraints that cut out a convex piece of a node in which the goal holds.
+type GoalPiece = Vec<Constraint>;
+
 pub(super) struct Simulation {
     graph: Reachability,
-    /// By node: the constraints of each piece of it in which the goal holds.
-    witnesses: Vec<Vec<Vec<Constraint>>>,
+    /// By node.
+    goal_pieces: Vec<Vec<GoalPiece>>,
+}
+
+pub(super) struct Simulated {
+    pub simulation: Simulation,
+    /// A block for each node. They have no markers, and no tree of cuts finds them.
+    pub partition: Partition,
+}
+
+/// The blocks are those of the discrete states in `space`, which is made anew.
+pub(super) fn simulate<'a>(task: Task<'a>, space: &mut Space<'a>, goal: &Atom) -> Outcome<Simulated> {
+    task.learning(|attempt| {
+        let mut explored = attempt.space()?;
+        let simulation = Simulation::explore(attempt, &mut explored, goal)?;
+        let partition = simulation.partition(&mut explored, goal);
+        *space = explored.under(task.network, task.oversight());
+        Ok(Simulated { simulation, partition })
+    })
 }
 
 impl Simulation {
-    /// The blocks are those of the discrete states in `space`, which is made anew.
-    pub fn new<'a>(task: Task<'a>, space: &mut Space<'a>, goal: &Atom) -> Outcome<(Simulation, Partition)> {
-        task.learning(|attempt| {
-            let mut explored = attempt.space()?;
-            let found = Simulation::attempt(attempt, &mut explored, goal)?;
-            *space = explored.under(task.network, task.oversight());
-            Ok(found)
-        })
-    }
-
-    fn attempt<'a>(task: Task<'a>, space: &mut Space<'a>, goal: &Atom) -> Outcome<(Simulation, Partition)> {
+    fn explore<'a>(task: Task<'a>, space: &mut Space<'a>, goal: &Atom) -> Outcome<Simulation> {
         let demands = Demands {
             conditions: vec![&goal.condition],
             two_sided: goal.condition.mentions_deadlock(),
             observer_clocks: 0,
         };
-        let witness = |space: &mut Space, node: &Node| -> Outcome<_> {
-            let predicate = space.residual(node.state, &goal.condition)?;
-            let pieces = satisfying_in(space, node.state, node.zone.clone(), &predicate, task.budget)?;
-            Ok(pieces.into_iter().map(|piece| piece.cuts).collect::<Vec<_>>())
-        };
         let ceilings = task.ceilings(&demands);
-        let graph = Reachability::new(task, space, &ceilings, &mut |space, node| Ok(witness(space, node)?.is_empty()))?;
-        let witnesses = graph.nodes.iter().map(|node| witness(space, node)).collect::<Outcome<Vec<_>>>()?;
+        let mut misses_goal = |space: &mut Space, node: &Node| Ok(goal_pieces_of(node, goal, space, task)?.is_empty());
+        let graph = Reachability::new(task, space, &ceilings, &mut misses_goal)?;
+        let mut goal_pieces = Vec::new();
+        for node in &graph.nodes {
+            goal_pieces.push(goal_pieces_of(node, goal, space, task)?);
+        }
+        Ok(Simulation { graph, goal_pieces })
+    }
 
+    fn partition(&self, space: &mut Space, goal: &Atom) -> Partition {
         let mut partition = Partition::default();
+        // Labels speak of the atom as it was written. Number 0 misses the goal, and number 1 meets it.
         partition.labels.extend([vec![goal.is_negated], vec![!goal.is_negated]]);
         partition.paces.insert(Pace::default());
-        let places: Vec<_> = graph
-            .nodes
-            .iter()
-            .map(|node| partition.number(Place { state: node.state, scope: 0, mode: Mode::default() }))
-            .collect();
-        let resets = partition.number_resets(&[]);
-        for (index, node) in graph.nodes.iter().enumerate() {
+        let nodes = &self.graph.nodes;
+        let places: Vec<_> = nodes.iter().map(|node| partition.number_place(Place::at_top_level(node.state))).collect();
+        let no_resets = partition.number_resets(&[]);
+        for (index, node) in nodes.iter().enumerate() {
             let transitions = space.transitions(node.state);
-            let edge = |&(transition, target): &(usize, usize)| Edge {
-                kind: Kind::Action(transitions[transition].action),
-                resets,
+            let edges = node.edges.iter().map(|&(transition, target)| Edge {
+                kind: EdgeKind::Action(transitions[transition].action),
+                resets: no_resets,
                 place: places[target],
                 target: Some(target as u32),
-            };
+            });
+            let meets_goal = !self.goal_pieces[index].is_empty();
             partition.blocks.push(Block {
                 place: places[index],
                 leaf: 0,
                 marker: Point::origin(0),
                 sides: node.zone.constraints().collect(),
-                edges: node.edges.iter().map(edge).collect(),
+                edges: edges.collect(),
                 may_delay: false,
-                labels: (!witnesses[index].is_empty()).into(),
+                labels: meets_goal.into(),
                 pace: 0,
                 origin: None,
             });
         }
-        Ok((Simulation { graph, witnesses }, partition))
+        partition
     }
 
     /// An edge may lead into a larger block than its image, so the way into a block is not any path, but its own.
-    /// The block is widened, so of its pieces only some may be reached.
+    /// The block is extrapolated, so of its pieces only some may be reached.
     pub fn path_to(&self, block: usize, timer: Timer) -> Outcome<Path> {
         let mut steps = self.graph.steps_to(block);
-        for cuts in &self.witnesses[block] {
-            steps.push(Step::wait_until(cuts.clone()));
+        for piece in &self.goal_pieces[block] {
+            steps.push(Step::wait_until(piece.clone()));
             if timer.is_feasible(&steps)? {
                 break;
             }
@@ -93,4 +103,10 @@ impl Simulation {
         }
         Ok(Path { steps, ending: Ending::Here })
     }
+}
+
+fn goal_pieces_of(node: &Node, goal: &Atom, space: &mut Space, task: Task) -> Outcome<Vec<GoalPiece>> {
+    let predicate = space.residual(node.state, &goal.condition)?;
+    let pieces = satisfying_in(space, node.state, node.zone.clone(), &predicate, task.budget)?;
+    Ok(pieces.into_iter().map(|piece| piece.cuts).collect())
 }
