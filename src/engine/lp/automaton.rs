@@ -1,12 +1,15 @@
 //! The reachability graph with a trap: its paths into the trap are the observations that a duration invariant is about.
 
+use std::ops::Range;
+
 use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::zone::Zone;
 use crate::engine::shared::zone_graph::{Reachability, initial_zone};
 use crate::engine::{Outcome, Task};
 use crate::query::duration::DurationInvariant;
-use crate::semantics::space::Space;
+use crate::semantics::machine::Fault;
+use crate::semantics::space::{Space, StateId};
 
 pub(super) struct Automaton<'a> {
     pub space: Space<'a>,
@@ -16,42 +19,60 @@ pub(super) struct Automaton<'a> {
     pub rates: Vec<i64>,
     /// An observation may start in every node, not only at the start.
     pub all_windows: bool,
-    /// The clock that measures the observation, and the guard of the edge from each node into the trap.
+    /// The clock that measures the observation. It comes after those of the model.
     pub length: Clock,
+    /// The guard of the edge from each node into the trap: the limits on the length.
     pub trap_guard: Vec<Constraint>,
+    /// The valuation that the model starts in.
     pub initial: Zone,
 }
 
 impl<'a> Automaton<'a> {
     /// Without an invariant it holds all runs from the start.
     pub fn new(task: Task<'a>, invariant: Option<&DurationInvariant>) -> Outcome<Automaton<'a>> {
-        let (mut space, ceilings) = (task.space()?, task.ceilings(&Demands::default()));
-        let rate = |space: &mut Space, state| {
-            invariant.map_or(Ok(0), |each| each.rate(|condition| space.residual(state, condition)))
-        };
+        let mut space = task.space()?;
+        let ceilings = task.ceilings(&Demands::default());
+        // A rate that faults does so during the search, where the way to its node is known.
         let graph = Reachability::new(task, &mut space, &ceilings, &mut |space, node| {
-            Ok(rate(space, node.state).map(|_| true)?)
+            rate(invariant, space, node.state)?;
+            Ok(true)
         })?;
-        let rates = graph.nodes.iter().map(|node| rate(&mut space, node.state)).collect::<Result<_, _>>()?;
+        let rates = graph.nodes.iter().map(|node| rate(invariant, &mut space, node.state)).collect::<Result<_, _>>()?;
         let length = task.network.dimension() as Clock;
-        let shortest = invariant.map(|each| each.shortest).filter(|&shortest| shortest > 0);
-        let longest = invariant.and_then(|each| each.longest).map(|longest| Constraint::at_most(length, longest));
-        let trap_guard =
-            shortest.map(|shortest| Constraint::at_least(length, shortest)).into_iter().chain(longest).collect();
         Ok(Automaton {
             space,
             ceilings,
             graph,
             rates,
-            all_windows: invariant.is_some_and(|each| each.all_windows),
+            all_windows: invariant.is_some_and(|invariant| invariant.all_windows),
             length,
+            trap_guard: invariant.map(|invariant| limits_on(length, invariant)).unwrap_or_default(),
             initial: initial_zone(task.network),
-            trap_guard,
         })
     }
 
     /// The nodes in which an observation may start.
-    pub fn starts(&self) -> std::ops::Range<usize> {
-        0..if self.all_windows { self.graph.nodes.len() } else { 1 }
+    pub fn starts(&self) -> Range<usize> {
+        if self.all_windows { 0..self.graph.nodes.len() } else { 0..1 }
     }
+
+    pub fn state_of(&self, node: usize) -> StateId {
+        self.graph.nodes[node].state
+    }
+}
+
+fn rate(invariant: Option<&DurationInvariant>, space: &mut Space, state: StateId) -> Result<i64, Fault> {
+    let Some(invariant) = invariant else { return Ok(0) };
+    invariant.rate(|condition| space.residual(state, condition))
+}
+
+fn limits_on(length: Clock, invariant: &DurationInvariant) -> Vec<Constraint> {
+    let mut limits = Vec::new();
+    if invariant.shortest > 0 {
+        limits.push(Constraint::at_least(length, invariant.shortest));
+    }
+    if let Some(longest) = invariant.longest {
+        limits.push(Constraint::at_most(length, longest));
+    }
+    limits
 }

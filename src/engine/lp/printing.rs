@@ -1,93 +1,31 @@
 //! The timed regular expression as text: its definitions, its letters and their constraints.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
-
-use rustc_hash::FxHashMap;
 
 use super::automaton::Automaton;
-use super::expression::Factor;
+use super::definitions::{ByNode, Definitions, IncomingEdge, followed_by};
+use super::factors::Factor;
 use crate::clock::{Clock, Constraint, Reset};
 use crate::engine::{Heading, Outcome, Task};
+use crate::network::Network;
 use crate::query::duration::DurationInvariant;
 
-/// A union of concatenations; empty if there is no word.
-type Words = Vec<String>;
+const HOW_TO_READ: &str = "\
+# A word is a path of the reachability graph; `|` is choice and `*` repetition. A clock in a constraint is
+# the time since the last letter that set it. `endN` leads from node N into the trap, where the observation ends.
+";
 
-/// For each node, the name of the words that end there.
-type Named = BTreeMap<usize, String>;
-
-struct Printer<'p> {
-    task: Task<'p>,
-    /// By node: the letters that lead there, each with its source.
-    entering: Vec<Vec<(usize, String)>>,
-    definitions: Vec<String>,
-    /// By head: the star of its turns, and the words from it to the nodes of its body.
-    stars: FxHashMap<usize, (String, Named)>,
-}
-
-fn followed_by(first: &str, second: &str) -> String {
-    format!("{first} {second}").trim().into()
-}
-
-impl Printer<'_> {
-    /// A short concatenation needs no name of its own.
-    fn name(&mut self, words: Words) -> Option<String> {
-        if words.len() > 1 || words.first()?.len() > 40 {
-            self.definitions.push(words.join(" | "));
-            return Some(format!("R{}", self.definitions.len()));
-        }
-        words.into_iter().next()
-    }
-
-    fn leading_into(&self, node: usize, known: &Named) -> Words {
-        self.entering[node]
-            .iter()
-            .filter_map(|(source, letter)| Some(followed_by(known.get(source)?, letter)))
-            .collect()
-    }
-
-    /// Adds the words that end in the factors' nodes, from those that are known and those that `start` there.
-    fn define(
-        &mut self,
-        factors: &[Factor],
-        known: &mut Named,
-        start: &dyn Fn(usize) -> Option<String>,
-    ) -> Outcome<()> {
-        for factor in factors {
-            self.task.budget.check()?;
-            let (&Factor::Node(node) | &Factor::Star { head: node, .. }) = factor;
-            if let Factor::Star { body, .. } = factor {
-                self.define(body, known, start)?;
-            }
-            let Some(entered) = self.name(start(node).into_iter().chain(self.leading_into(node, known)).collect())
-            else {
-                continue;
-            };
-            let Factor::Star { body, .. } = factor else {
-                known.insert(node, entered);
-                continue;
-            };
-            let (star, from_head) = self.star(node, body)?;
-            let turned = self.name(vec![followed_by(&entered, &star)]).unwrap_or_default();
-            for (inner, rest) in from_head {
-                let words = known.remove(&inner).into_iter().chain([followed_by(&turned, &rest)]).collect();
-                known.extend(self.name(words).map(|name| (inner, name)));
-            }
-        }
-        Ok(())
-    }
-
-    fn star(&mut self, head: usize, body: &[Factor]) -> Outcome<(String, Named)> {
-        if !self.stars.contains_key(&head) {
-            let mut from_head = Named::from([(head, String::new())]);
-            self.define(body, &mut from_head, &|_| None)?;
-            let turn = self.name(self.leading_into(head, &from_head)).unwrap_or_default();
-            self.stars
-                .insert(head, (if turn.contains([' ', '*']) { format!("({turn})*") } else { turn + "*" }, from_head));
-        }
-        Ok(self.stars[&head].clone())
-    }
+/// What the letters and the nodes stand for. Each text is the lines of one section.
+struct Legend<'a> {
+    network: &'a Network,
+    nodes: String,
+    letters: String,
+    constraints: String,
+    letter_count: usize,
+    /// For each clock, the letters that set it.
+    setters: BTreeMap<Clock, Vec<String>>,
+    /// By node.
+    incoming: Vec<Vec<IncomingEdge>>,
 }
 
 pub(super) fn print(
@@ -97,70 +35,119 @@ pub(super) fn print(
     invariant: Option<&DurationInvariant>,
     heading: &Heading,
 ) -> Outcome<String> {
-    let (network, count) = (task.network, automaton.graph.nodes.len());
-    let mut printer =
-        Printer { task, entering: vec![Vec::new(); count], definitions: Vec::new(), stars: FxHashMap::default() };
-    let (mut nodes, mut letters, mut constraints) = (String::new(), String::new(), String::new());
-    let (mut resetting, mut number) = (BTreeMap::<Clock, Vec<String>>::new(), 0);
-    let mut constrain = |letter: &str, all: Vec<Constraint>| {
-        let _ = all
-            .first()
-            .map(|_| writeln!(constraints, "  at {letter}: {}", network.describe_constraints(&all, &["len"])));
-    };
-    for (index, node) in automaton.graph.nodes.iter().enumerate() {
+    let node_count = automaton.graph.nodes.len();
+    let mut legend = Legend::new(task.network, node_count);
+    for node in 0..node_count {
         task.budget.check()?;
-        let (stay, transitions) = (automaton.space.stay(node.state).clone(), automaton.space.transitions(node.state));
-        let rate = invariant.map_or(String::new(), |invariant| {
-            format!("; gains {}", invariant.unscaled(automaton.rates[index].into()))
-        });
-        let zone = network.describe_constraints(&node.zone.constraints().collect::<Vec<_>>(), &[]);
-        let state = network.describe_state(automaton.space.cells(node.state));
-        let _ = writeln!(
-            nodes,
-            "  n{index}: {state}; {zone}{rate}{}",
-            if stay.may_delay { "" } else { "; no time passes" }
-        );
-        for &(transition, target) in &node.edges {
-            number += 1;
-            let (letter, transition) = (format!("t{number}"), &transitions[transition]);
-            let text = automaton.space.describe(node.state, transition.action);
-            let _ = writeln!(letters, "  {letter}: n{index} to n{target}, {text}");
-            constrain(&letter, [&transition.guard[..], &stay.invariant].concat());
-            for reset in transition.resets.iter() {
-                resetting.entry(reset.clock).or_default().push(setting(&letter, reset));
-            }
-            printer.entering[target].push((index, letter));
-        }
-        constrain(&format!("end{index}"), [&automaton.trap_guard[..], &stay.invariant].concat());
+        legend.add_node(automaton, node, invariant);
+        legend.add_letters_from(automaton, node);
     }
+    let expression = spell(task, automaton, expression, &legend)?;
 
-    let (mut known, mut whole) = (Named::new(), Words::new());
-    printer.define(expression, &mut known, &|node| (node == 0).then(|| "start".into()))?;
+    let mut text: String = heading.lines().iter().map(|line| format!("# {line}\n")).collect();
+    text += HOW_TO_READ;
     if automaton.all_windows {
-        let before = std::mem::take(&mut known);
-        printer.define(expression, &mut known, &|node| Some(followed_by(before.get(&node)?, "open")))?;
+        text += "# `open` starts the observation.\n";
     }
-    whole.extend(known.iter().map(|(node, words)| format!("{words} end{node}")));
+    add_section(&mut text, "expression", &expression);
+    add_section(&mut text, "constraints", &legend.constraints);
+    add_section(&mut text, "clocks", &legend.clocks(automaton));
+    add_section(&mut text, "letters", &legend.letters);
+    add_section(&mut text, "nodes", &legend.nodes);
+    Ok(text)
+}
 
-    let mut out: String = heading.lines().iter().map(|line| format!("# {line}\n")).collect();
-    out +=
-        "# A word is a path of the reachability graph; `|` is choice and `*` repetition. A clock in a constraint is\n";
-    out += "# the time since the last letter that set it. `endN` leads from node N into the trap, where the observation ends.\n";
-    out += if automaton.all_windows { "# `open` starts the observation.\n" } else { "" };
-    let _ = write!(out, "\nexpression\n  R = {}\n", whole.join("\n    | "));
-    printer.definitions.iter().zip(1..).for_each(|(words, number)| _ = writeln!(out, "  R{number} = {words}"));
-    let _ = write!(out, "\nconstraints\n{constraints}\nclocks\n");
-    for initial in network.clocks_at_start().skip(1) {
-        let mut letters = vec![setting("start", &initial)];
-        letters.extend(resetting.remove(&initial.clock).unwrap_or_default());
-        let _ = writeln!(out, "  {}: set by {}", network.clock_name(initial.clock, &[]), letters.join(", "));
+fn add_section(text: &mut String, title: &str, lines: &str) {
+    *text += &format!("\n{title}\n");
+    *text += lines;
+}
+
+/// The lines that define `R`, the words into the trap, and the names that it uses.
+fn spell(task: Task, automaton: &Automaton, expression: &[Factor], legend: &Legend) -> Outcome<String> {
+    let mut definitions = Definitions::new(task.budget, &legend.incoming);
+    let start = ByNode::from([(0, "start".into())]);
+    let mut observed = definitions.words_from(&start, expression)?;
+    if automaton.all_windows {
+        let openings = observed.iter().map(|(&node, words)| (node, followed_by(words, "open"))).collect();
+        observed = definitions.words_from(&openings, expression)?;
     }
-    let _ = write!(
-        out,
-        "  len: set by {}\n\nletters\n{letters}\nnodes\n{nodes}",
-        if automaton.all_windows { "open" } else { "start" }
-    );
-    Ok(out)
+    let into_trap: Vec<_> = observed.iter().map(|(node, words)| format!("{words} end{node}")).collect();
+    let mut lines = format!("  R = {}\n", into_trap.join("\n    | "));
+    for (number, words) in (1..).zip(&definitions.texts) {
+        lines += &format!("  R{number} = {words}\n");
+    }
+    Ok(lines)
+}
+
+impl<'a> Legend<'a> {
+    fn new(network: &'a Network, node_count: usize) -> Legend<'a> {
+        Legend {
+            network,
+            nodes: String::new(),
+            letters: String::new(),
+            constraints: String::new(),
+            letter_count: 0,
+            setters: BTreeMap::new(),
+            incoming: vec![Vec::new(); node_count],
+        }
+    }
+
+    fn add_node(&mut self, automaton: &mut Automaton, index: usize, invariant: Option<&DurationInvariant>) {
+        let node = &automaton.graph.nodes[index];
+        let constraints: Vec<_> = node.zone.constraints().collect();
+        let zone = self.network.describe_constraints(&constraints, &[]);
+        let state = self.network.describe_state(automaton.space.cells(node.state));
+        self.nodes += &format!("  n{index}: {state}; {zone}");
+        if let Some(invariant) = invariant {
+            self.nodes += &format!("; gains {}", invariant.unscaled(automaton.rates[index].into()));
+        }
+        if !automaton.space.stay(node.state).may_delay {
+            self.nodes += "; no time passes";
+        }
+        self.nodes += "\n";
+    }
+
+    /// One for each edge of the node, and one into the trap.
+    fn add_letters_from(&mut self, automaton: &mut Automaton, source: usize) {
+        let node = &automaton.graph.nodes[source];
+        let stay = automaton.space.stay(node.state).clone();
+        let transitions = automaton.space.transitions(node.state);
+        for &(transition, target) in &node.edges {
+            let transition = &transitions[transition];
+            self.letter_count += 1;
+            let letter = format!("t{}", self.letter_count);
+            let description = automaton.space.describe(node.state, transition.action);
+            self.letters += &format!("  {letter}: n{source} to n{target}, {description}\n");
+            self.add_constraints(&letter, &transition.guard, &stay.invariant);
+            for reset in transition.resets.iter() {
+                self.setters.entry(reset.clock).or_default().push(setting(&letter, reset));
+            }
+            self.incoming[target].push(IncomingEdge { source, letter });
+        }
+        self.add_constraints(&format!("end{source}"), &automaton.trap_guard, &stay.invariant);
+    }
+
+    fn add_constraints(&mut self, letter: &str, guard: &[Constraint], invariant: &[Constraint]) {
+        let constraints = [guard, invariant].concat();
+        if !constraints.is_empty() {
+            let description = self.network.describe_constraints(&constraints, &["len"]);
+            self.constraints += &format!("  at {letter}: {description}\n");
+        }
+    }
+
+    /// A line for each clock of the model, and one for the length.
+    fn clocks(&self, automaton: &Automaton) -> String {
+        let mut lines = String::new();
+        for initial in self.network.clocks_at_start().skip(1) {
+            let mut letters = vec![setting("start", &initial)];
+            if let Some(setters) = self.setters.get(&initial.clock) {
+                letters.extend_from_slice(setters);
+            }
+            lines += &format!("  {}: set by {}\n", self.network.clock_name(initial.clock, &[]), letters.join(", "));
+        }
+        let opener = if automaton.all_windows { "open" } else { "start" };
+        lines + &format!("  len: set by {opener}\n")
+    }
 }
 
 /// `t3`, or `t3 (to 5)`

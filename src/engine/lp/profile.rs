@@ -1,29 +1,31 @@
 //! A word's profile: its linear program with all variables eliminated but the clocks that still matter.
 //!
-//! It says how much the word can have gained for each valuation that it ends in, as the maximum of linear pieces. A word
-//! whose pieces are all dominated by those of others has no better continuation, and is pruned.
+//! It says how much the word can have gained for each valuation that it ends in, as the maximum of linear pieces. A
+//! word whose pieces are all dominated by those of others has no better continuation, and is pruned.
 
 use super::automaton::Automaton;
 use crate::analysis::lu_bounds::Ceiling;
 use crate::clock::{Clock, Constraint, Reset};
 use crate::dbm::priced::{Endless, Priced};
-use crate::dbm::zone::Zone;
-use crate::engine::shared::zone_graph::cut_along_differences;
+use crate::engine::shared::extrapolation::{Strip, cut_along_diagonals};
 use crate::engine::{Outcome, Task};
 
 /// The pieces, unless waiting gains without end.
 pub(super) type Profile = Result<Vec<Priced>, Endless>;
 
-fn each_piece(pieces: Vec<Priced>, mut change: impl FnMut(Priced, &mut Vec<Priced>) -> Result<(), Endless>) -> Profile {
-    let mut changed = Vec::new();
-    pieces.into_iter().try_for_each(|piece| change(piece, &mut changed))?;
-    Ok(changed)
-}
-
 impl Automaton<'_> {
-    /// The model's clocks, the length, and one that measures a single delay.
+    /// The last clock, after the model's and the length. It measures a single delay.
+    fn delay_clock(&self) -> Clock {
+        self.length + 1
+    }
+
     fn dimension(&self) -> usize {
-        self.length as usize + 2
+        self.delay_clock() as usize + 1
+    }
+
+    /// The part of the trap's guard that has to hold all along.
+    fn upper_limits(&self) -> impl Iterator<Item = &Constraint> {
+        self.trap_guard.iter().filter(|limit| limit.is_upper())
     }
 
     /// Where an observation starts in the node, before any delay.
@@ -34,26 +36,26 @@ impl Automaton<'_> {
 
     /// The same gain wherever the node allows the clocks to be.
     pub fn anywhere(&self, node: usize, gain: i128) -> Priced {
-        let zone = self.graph.nodes[node].zone.widened(self.dimension());
-        let zone = zone.clone().and_all(self.trap_guard.iter().filter(|limit| limit.is_upper())).unwrap_or(zone);
+        let of_any_length = self.graph.nodes[node].zone.widened(self.dimension());
+        let zone = of_any_length.clone().and_all(self.upper_limits()).unwrap_or(of_any_length);
         let mut priced = Priced::zero(zone);
         priced.offset = gain;
         priced
     }
 
-    /// After the resets and a stay in the node.
+    /// After the resets and a stay in the node, and extrapolated without crossing a tested diagonal constraint.
     pub fn entering(&mut self, task: Task, piece: Priced, resets: &[Reset], node: usize) -> Outcome<Profile> {
-        let (state, mut ceilings) = (self.graph.nodes[node].state, Vec::new());
+        let state = self.state_of(node);
+        let mut ceilings = Vec::new();
         self.ceilings.in_state(self.space.cells(state), &mut ceilings);
-        let stayed = match self.staying(piece, resets, node, &ceilings) {
-            Ok(pieces) => pieces,
-            endless => return Ok(endless),
-        };
+        let Ok(stayed) = self.staying(piece, resets, node, &ceilings) else { return Ok(Err(Endless)) };
         let mut pieces = Vec::new();
         for piece in stayed {
-            for (zone, sides) in cut_along_differences(task, piece.zone.clone(), &self.ceilings.diagonals, &ceilings)? {
-                let Some(part) = piece.clone().restricted(|_| Some(zone)) else { continue };
-                let Ok(parts) = self.forgetting(part, &ceilings) else { return Ok(Err(Endless)) };
+            let strips = cut_along_diagonals(task, piece.zone.clone(), &self.ceilings.diagonals, &ceilings)?;
+            for Strip { zone, sides } in strips {
+                let mut on_strip = piece.clone();
+                on_strip.zone = zone;
+                let Ok(parts) = self.extrapolated(on_strip, &ceilings) else { return Ok(Err(Endless)) };
                 pieces.extend(parts.into_iter().filter_map(|part| part.restricted(|zone| zone.and_all(&sides))));
             }
         }
@@ -61,50 +63,83 @@ impl Automaton<'_> {
     }
 
     fn staying(&self, piece: Priced, resets: &[Reset], node: usize, ceilings: &[Ceiling]) -> Profile {
-        let (stay, delay) = (self.space.stay(self.graph.nodes[node].state), self.length + 1);
-        let limits: Vec<_> =
-            stay.invariant.iter().chain(self.trap_guard.iter().filter(|limit| limit.is_upper())).copied().collect();
-        let dead = (1..self.length)
-            .filter(|&clock| ceilings[clock as usize] == Ceiling::INACTIVE)
-            .chain(self.trap_guard.is_empty().then_some(self.length));
-        let dead: Vec<_> = dead.collect();
+        let stay = self.space.stay(self.state_of(node));
+        let limits: Vec<_> = stay.invariant.iter().chain(self.upper_limits()).copied().collect();
+        let inactive = self.inactive_clocks(ceilings);
+
         let mut pieces = vec![piece];
-        for clock in resets.iter().map(|reset| reset.clock).chain(dead.iter().copied()) {
-            pieces = each_piece(pieces, |piece, out| piece.forget(clock, out))?;
+        for reset in resets {
+            pieces = forgetting(pieces, reset.clock)?;
         }
-        each_piece(pieces, |piece, out| {
-            let entered = piece.restricted(|zone| Some(zone.after(resets)));
-            let stayed =
-                entered.map(|piece| if stay.may_delay { piece.delayed(self.rates[node], delay) } else { piece });
-            let within =
-                |zone: Zone| Some(dead.iter().fold(zone.and_all(&limits)?, |zone, &clock| zone.without(clock)));
-            stayed.and_then(|piece| piece.restricted(within)).map_or(Ok(()), |piece| piece.forget(delay, out))
-        })
+        for &clock in &inactive {
+            pieces = forgetting(pieces, clock)?;
+        }
+
+        let mut stayed = Vec::new();
+        for mut piece in pieces {
+            piece.zone = piece.zone.after(resets);
+            if stay.may_delay {
+                piece = piece.delayed(self.rates[node], self.delay_clock());
+            }
+            let Some(mut piece) = piece.restricted(|zone| zone.and_all(&limits)) else { continue };
+            for &clock in &inactive {
+                piece.zone = piece.zone.without(clock);
+            }
+            piece.forget(self.delay_clock(), &mut stayed)?;
+        }
+        Ok(stayed)
     }
 
-    /// Beyond its ceiling all values of a clock are alike, so the best of them counts for all.
-    fn forgetting(&self, piece: Priced, ceilings: &[Ceiling]) -> Profile {
-        let live = (1..self.length).zip(&ceilings[1..]).filter(|(_, ceiling)| **ceiling != Ceiling::INACTIVE);
-        let long_enough = Some(self.trap_guard.as_slice())
-            .filter(|guard| guard.len() == 1 && guard[0].is_lower())
-            .into_iter()
-            .flatten();
-        let mut beyond = live
-            .map(|(clock, ceiling): (Clock, _)| Constraint::above(clock, ceiling.largest()))
-            .chain(long_enough.copied());
-        beyond.try_fold(vec![piece], |pieces, beyond| {
-            each_piece(pieces, |piece, out| {
-                let mut forgotten = Vec::new();
-                if piece.zone.meets(beyond) {
-                    piece
-                        .clone()
-                        .restricted(|zone| zone.and(beyond))
-                        .map_or(Ok(()), |high| high.forget(beyond.right, &mut forgotten))?;
-                }
-                out.extend(piece.restricted(|zone| zone.and(beyond.negated())));
-                out.extend(forgotten.into_iter().filter_map(|high| high.restricted(|zone| zone.and(beyond))));
-                Ok(())
-            })
-        })
+    /// The length is one of them if nothing limits it.
+    fn inactive_clocks(&self, ceilings: &[Ceiling]) -> Vec<Clock> {
+        let is_inactive = |&clock: &Clock| ceilings[clock as usize] == Ceiling::INACTIVE;
+        let mut inactive: Vec<_> = (1..self.length).filter(is_inactive).collect();
+        if self.trap_guard.is_empty() {
+            inactive.push(self.length);
+        }
+        inactive
     }
+
+    /// Beyond its ceiling all values of a clock are alike, so the best of them counts for all. The same goes for the
+    /// lengths that are long enough, if none is too long.
+    fn extrapolated(&self, piece: Priced, ceilings: &[Ceiling]) -> Profile {
+        let mut pieces = vec![piece];
+        for (clock, &ceiling) in (1..self.length).zip(&ceilings[1..]) {
+            if ceiling != Ceiling::INACTIVE {
+                pieces = forgetting_beyond(pieces, Constraint::above(clock, ceiling.largest()))?;
+            }
+        }
+        if let [only_limit] = self.trap_guard[..]
+            && only_limit.is_lower()
+        {
+            pieces = forgetting_beyond(pieces, only_limit)?;
+        }
+        Ok(pieces)
+    }
+}
+
+/// The best that any value of the clock gives.
+fn forgetting(pieces: Vec<Priced>, clock: Clock) -> Profile {
+    let mut forgotten = Vec::new();
+    for piece in pieces {
+        piece.forget(clock, &mut forgotten)?;
+    }
+    Ok(forgotten)
+}
+
+/// The same only among the values that satisfy `beyond`, a lower bound on one clock. The others stay as they are.
+fn forgetting_beyond(pieces: Vec<Priced>, beyond: Constraint) -> Profile {
+    let clock = beyond.right;
+    let mut parts = Vec::new();
+    for piece in pieces {
+        let mut forgotten = Vec::new();
+        if piece.zone.meets(beyond)
+            && let Some(high) = piece.clone().restricted(|zone| zone.and(beyond))
+        {
+            high.forget(clock, &mut forgotten)?;
+        }
+        parts.extend(piece.restricted(|zone| zone.and(beyond.negated())));
+        parts.extend(forgotten.into_iter().filter_map(|high| high.restricted(|zone| zone.and(beyond))));
+    }
+    Ok(parts)
 }

@@ -2,16 +2,21 @@
 
 use std::cell::OnceCell;
 use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
+use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
 
 pub(in crate::engine) type Set = FixedBitSet;
 
 /// Nodes and edges are numbered from 0, the edges in the order of their sources.
 pub(in crate::engine) struct Graph {
+    /// By node, and once more after the last: where its edges begin.
     first_edges: Vec<u32>,
+    /// By edge.
     targets: Vec<u32>,
     reversed: OnceCell<Box<Graph>>,
 }
@@ -19,6 +24,7 @@ pub(in crate::engine) struct Graph {
 /// A path is fair if it meets each condition infinitely often.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Fairness<'a> {
+    /// How many there are. They are numbered from 0.
     pub conditions: usize,
     /// Takes a condition and an edge.
     pub meets: &'a dyn Fn(usize, usize) -> bool,
@@ -76,10 +82,17 @@ impl Graph {
         self.reversed.get_or_init(|| Box::new(self.reverse())).successors(node)
     }
 
+    /// A counting sort of the edges by target. Each entry of `first_edges` starts at the end of its node's edges, and
+    /// moves to their beginning as they are filled in.
     fn reverse(&self) -> Graph {
-        let (mut first_edges, mut targets) = (vec![0; self.len() + 1], vec![0; self.targets.len()]);
-        self.targets.iter().for_each(|&target| first_edges[target as usize] += 1);
-        (1..=self.len()).for_each(|node| first_edges[node] += first_edges[node - 1]);
+        let mut first_edges = vec![0; self.len() + 1];
+        for &target in &self.targets {
+            first_edges[target as usize] += 1;
+        }
+        for node in 1..=self.len() {
+            first_edges[node] += first_edges[node - 1];
+        }
+        let mut targets = vec![0; self.targets.len()];
         for source in 0..self.len() {
             for target in self.successors(source) {
                 first_edges[target] -= 1;
@@ -95,56 +108,88 @@ impl Graph {
         set
     }
 
+    pub fn all_nodes(&self) -> Set {
+        self.nodes_where(|_| true)
+    }
+
     /// `E[within U goal]`
-    pub fn until(&self, within: &Set, mut goal: Set) -> Set {
-        let mut pending: Vec<_> = goal.ones().collect();
-        while let Some(node) = pending.pop() {
-            pending.extend(self.predecessors(node).filter(|&source| within[source] && !goal.put(source)));
+    pub fn until(&self, within: &Set, goal: Set) -> Set {
+        let mut waiting: Vec<_> = goal.ones().collect();
+        let mut holding = goal;
+        while let Some(node) = waiting.pop() {
+            for source in self.predecessors(node) {
+                if within[source] && !holding[source] {
+                    holding.insert(source);
+                    waiting.push(source);
+                }
+            }
         }
-        goal
+        holding
     }
 
     /// `EG within`, on fair paths.
     pub fn always(&self, within: &Set, fairness: Fairness) -> Set {
         let components = self.fair_components(within, fairness);
-        self.until(within, self.nodes_where(|node| components[node].is_some()))
+        let on_fair_cycle = self.nodes_where(|node| components[node].is_some());
+        self.until(within, on_fair_cycle)
     }
 
     /// For each node on a fair cycle within the set, the number of its strongly connected component.
     fn fair_components(&self, within: &Set, fairness: Fairness) -> Vec<Option<u32>> {
-        let mut inner = DiGraph::<(), ()>::with_capacity(self.len(), 0);
-        for source in within.ones() {
-            let targets = self.successors(source).filter(|&target| within[target]);
-            inner.extend_with_edges(targets.map(|target| (source as u32, target as u32)));
-        }
+        let subgraph = self.subgraph(within);
         let mut numbers = vec![None; self.len()];
-        for (number, component) in (0..).zip(petgraph::algo::kosaraju_scc(&inner)) {
-            component.iter().for_each(|node| numbers[node.index()] = Some(number));
-            let edges = component.iter().flat_map(|node| self.edges(node.index()).filter(|_| within[node.index()]));
-            let inside = edges.filter(|&edge| numbers[self.target(edge)] == Some(number));
-            let is_met = |condition| inside.clone().any(|edge| (fairness.meets)(condition, edge));
-            if inside.clone().next().is_none() || !(0..fairness.conditions).all(is_met) {
-                component.iter().for_each(|node| numbers[node.index()] = None);
+        for (number, component) in (0..).zip(kosaraju_scc(&subgraph)) {
+            // A node outside the set has no edges in the subgraph, so it is a component by itself.
+            if !within[component[0].index()] {
+                continue;
+            }
+            for node in &component {
+                numbers[node.index()] = Some(number);
+            }
+            let edges = component.iter().flat_map(|node| self.edges(node.index()));
+            let inner_edges = edges.filter(|&edge| numbers[self.target(edge)] == Some(number));
+            let has_cycle = inner_edges.clone().next().is_some();
+            let is_met = |condition| inner_edges.clone().any(|edge| (fairness.meets)(condition, edge));
+            let has_fair_cycle = has_cycle && (0..fairness.conditions).all(is_met);
+            if !has_fair_cycle {
+                for node in &component {
+                    numbers[node.index()] = None;
+                }
             }
         }
         numbers
     }
 
+    /// The edges between the nodes of the set. Nodes keep their numbers.
+    fn subgraph(&self, within: &Set) -> DiGraph<(), ()> {
+        let mut subgraph = DiGraph::with_capacity(self.len(), 0);
+        for source in within.ones() {
+            let targets = self.successors(source).filter(|&target| within[target]);
+            subgraph.extend_with_edges(targets.map(|target| (source as u32, target as u32)));
+        }
+        subgraph
+    }
+
     /// The shortest path of one edge or more whose last edge is wanted, and whose nodes before that are `within`.
     fn path_ending(&self, from: usize, within: impl Fn(usize) -> bool, wanted: impl Fn(usize) -> bool) -> Vec<usize> {
-        let (mut entered_by, mut pending) = (rustc_hash::FxHashMap::default(), VecDeque::from([from]));
-        while let Some(node) = pending.pop_front() {
+        let mut entered_by = FxHashMap::default();
+        let mut waiting = VecDeque::from([from]);
+        while let Some(node) = waiting.pop_front() {
             if let Some(last) = self.edges(node).find(|&edge| wanted(edge)) {
-                let earlier = |&edge: &usize| entered_by.get(&self.source(edge)).copied();
-                let mut path: Vec<_> = std::iter::successors(Some(last), earlier).collect();
+                let edge_before = |&edge: &usize| entered_by.get(&self.source(edge)).copied();
+                let mut path: Vec<_> = std::iter::successors(Some(last), edge_before).collect();
                 path.reverse();
                 return path;
             }
-            for edge in self.edges(node).filter(|&edge| self.target(edge) != from && within(self.target(edge))) {
-                entered_by.entry(self.target(edge)).or_insert_with(|| {
-                    pending.push_back(self.target(edge));
-                    edge
-                });
+            for edge in self.edges(node) {
+                let target = self.target(edge);
+                if target != from
+                    && within(target)
+                    && let Entry::Vacant(entry) = entered_by.entry(target)
+                {
+                    entry.insert(edge);
+                    waiting.push_back(target);
+                }
             }
         }
         unreachable!("a path is asked for only where the sets say that there is one")
@@ -153,10 +198,9 @@ impl Graph {
     /// A shortest path that shows `E[within U goal]`, which holds at `from`.
     pub fn path(&self, from: usize, within: &Set, goal: &Set) -> Vec<usize> {
         if goal[from] {
-            Vec::new()
-        } else {
-            self.path_ending(from, |node| within[node], |edge| goal[self.target(edge)])
+            return Vec::new();
         }
+        self.path_ending(from, |node| within[node], |edge| goal[self.target(edge)])
     }
 
     pub fn end_of(&self, from: usize, path: &[usize]) -> usize {
@@ -166,19 +210,29 @@ impl Graph {
     /// A path and a fair cycle that show `EG within`, which holds at `from`.
     pub fn lasso(&self, from: usize, within: &Set, fairness: Fairness) -> Route {
         let components = self.fair_components(within, fairness);
-        let mut edges = self.path(from, within, &self.nodes_where(|node| components[node].is_some()));
-        let (start, anchor) = (edges.len(), self.end_of(from, &edges));
-        let is_inside = |node: usize| components[node] == components[anchor];
+        let on_fair_cycle = self.nodes_where(|node| components[node].is_some());
+        let mut edges = self.path(from, within, &on_fair_cycle);
+        let loop_start = edges.len();
+        let anchor = self.end_of(from, &edges);
+        edges.extend(self.fair_cycle(anchor, |node| components[node] == components[anchor], fairness));
+        Route { edges, loop_start: Some(loop_start) }
+    }
+
+    /// A cycle from `anchor` that meets one condition after the other, inside the anchor's fair component.
+    fn fair_cycle(&self, anchor: usize, is_inside: impl Fn(usize) -> bool, fairness: Fairness) -> Vec<usize> {
+        let mut cycle = Vec::new();
         for condition in 0..fairness.conditions {
             let meets = |edge| is_inside(self.target(edge)) && (fairness.meets)(condition, edge);
-            if !edges[start..].iter().copied().any(meets) {
-                edges.extend(self.path_ending(self.end_of(from, &edges), is_inside, meets));
+            if !cycle.iter().copied().any(meets) {
+                let end = self.end_of(anchor, &cycle);
+                cycle.extend(self.path_ending(end, &is_inside, meets));
             }
         }
-        if edges.len() == start || self.end_of(from, &edges) != anchor {
-            edges.extend(self.path_ending(self.end_of(from, &edges), is_inside, |edge| self.target(edge) == anchor));
+        let end = self.end_of(anchor, &cycle);
+        if cycle.is_empty() || end != anchor {
+            cycle.extend(self.path_ending(end, &is_inside, |edge| self.target(edge) == anchor));
         }
-        Route { edges, loop_start: Some(start) }
+        cycle
     }
 }
 

@@ -1,5 +1,7 @@
-//! Plain algorithms that more than one engine uses. Engines that import the same file here do not check each other on it.
+//! Plain algorithms that more than one engine uses. Engines that import the same file here do not check each other on
+//! it.
 
+pub(super) mod extrapolation;
 pub(super) mod graph;
 pub(super) mod splitting;
 pub(super) mod zone_graph;

@@ -21,8 +21,26 @@ pub(crate) struct Cutter<'a> {
     pub budget: &'a Budget,
 }
 
-/// Indexed by truth.
-type Sides = [Vec<Piece>; 2];
+/// Disjoint pieces, by the truth of what they were cut by.
+#[derive(Default)]
+struct Sides {
+    holding: Vec<Piece>,
+    failing: Vec<Piece>,
+}
+
+impl Sides {
+    fn all_holding(pieces: Vec<Piece>) -> Sides {
+        Sides { holding: pieces, failing: Vec::new() }
+    }
+
+    fn all_failing(pieces: Vec<Piece>) -> Sides {
+        Sides { holding: Vec::new(), failing: pieces }
+    }
+
+    fn negated(self) -> Sides {
+        Sides { holding: self.failing, failing: self.holding }
+    }
+}
 
 /// The parts of a zone over all clocks that satisfy the predicate in a discrete state.
 pub(crate) fn satisfying_in(
@@ -32,105 +50,132 @@ pub(crate) fn satisfying_in(
     predicate: &Predicate,
     budget: &Budget,
 ) -> Result<Vec<Piece>, GaveUp> {
-    Cutter { row: &|clock| clock, escapes: &space.escapes(state, predicate), budget }.satisfying(zone, predicate)
+    let escapes = space.escapes(state, predicate);
+    let cutter = Cutter { row: &|clock| clock, escapes: &escapes, budget };
+    cutter.satisfying(zone, predicate)
 }
 
 impl Cutter<'_> {
     /// Disjoint pieces that make up the part of `zone` where the predicate holds.
     pub fn satisfying(&self, zone: Zone, predicate: &Predicate) -> Result<Vec<Piece>, GaveUp> {
-        let [_, holding] = self.cut(vec![Piece { zone, cuts: Vec::new() }], predicate)?;
-        Ok(holding)
+        let whole = Piece { zone, cuts: Vec::new() };
+        Ok(self.cut(vec![whole], predicate)?.holding)
     }
 
     fn cut(&self, pieces: Vec<Piece>, predicate: &Predicate) -> Result<Sides, GaveUp> {
+        let cut_by_operand = |pieces, operand: &Predicate| self.cut(pieces, operand);
         match predicate {
-            Predicate::Constant(truth) => Ok(sides(*truth, pieces, Vec::new())),
-            Predicate::Clock(constraint) => self.cut_by(pieces, *constraint),
-            Predicate::And(operands) => self.chain(pieces, true, operands, |pieces, operand| self.cut(pieces, operand)),
-            Predicate::Or(operands) => self.chain(pieces, false, operands, |pieces, operand| self.cut(pieces, operand)),
-            Predicate::Deadlock(holds) => {
-                let mut sides_of_all = Sides::default();
-                for piece in pieces {
-                    let [mut stuck, mut free] = self.cut_by_escapes(piece)?;
-                    sides_of_all[0].append(&mut stuck);
-                    sides_of_all[1].append(&mut free);
-                }
-                let [stuck, free] = sides_of_all;
-                Ok(sides(*holds, stuck, free))
-            }
+            Predicate::Constant(true) => Ok(Sides::all_holding(pieces)),
+            Predicate::Constant(false) => Ok(Sides::all_failing(pieces)),
+            Predicate::Clock(constraint) => self.cut_by_constraint(pieces, *constraint),
+            Predicate::And(operands) => cut_by_conjunction(pieces, operands, cut_by_operand),
+            Predicate::Or(operands) => cut_by_disjunction(pieces, operands, cut_by_operand),
+            Predicate::Deadlock(true) => self.cut_by_any_escape(pieces).map(Sides::negated),
+            Predicate::Deadlock(false) => self.cut_by_any_escape(pieces),
         }
     }
 
-    fn chain<T>(
-        &self,
-        mut open: Vec<Piece>,
-        conjunction: bool,
-        operands: &[T],
-        cut: impl Fn(Vec<Piece>, &T) -> Result<Sides, GaveUp>,
-    ) -> Result<Sides, GaveUp> {
-        let mut settled = Vec::new();
-        for operand in operands {
-            if open.is_empty() {
-                break;
+    /// The failing side is stuck. A piece that one escape frees as a whole is not cut, or the pieces would multiply.
+    fn cut_by_any_escape(&self, pieces: Vec<Piece>) -> Result<Sides, GaveUp> {
+        let mut sides = Sides::default();
+        for mut piece in pieces {
+            if let Some(escape) = self.escapes.iter().find(|escape| self.implies_all(&piece, escape)) {
+                piece.cuts.extend(escape);
+                sides.holding.push(piece);
+                continue;
             }
-            let mut sides = cut(open, operand)?;
-            settled.append(&mut sides[usize::from(!conjunction)]);
-            open = std::mem::take(&mut sides[usize::from(conjunction)]);
+            let parts =
+                cut_by_disjunction(vec![piece], self.escapes, |parts, escape| self.cut_by_escape(parts, escape))?;
+            sides.holding.extend(parts.holding);
+            sides.failing.extend(parts.failing);
         }
-        Ok(sides(conjunction, open, settled))
+        Ok(sides)
+    }
+
+    /// A piece that plainly misses the escape is not cut, for the same reason.
+    fn cut_by_escape(&self, pieces: Vec<Piece>, escape: &[Constraint]) -> Result<Sides, GaveUp> {
+        let mut missing = Vec::new();
+        let mut undecided = Vec::new();
+        for mut piece in pieces {
+            let mut negations = escape.iter().map(|constraint| constraint.negated());
+            match negations.find(|&negation| self.implies(&piece, negation)) {
+                Some(negation) => {
+                    piece.cuts.push(negation);
+                    missing.push(piece);
+                }
+                None => undecided.push(piece),
+            }
+        }
+        let sides =
+            cut_by_conjunction(undecided, escape, |pieces, &constraint| self.cut_by_constraint(pieces, constraint))?;
+        missing.extend(sides.failing);
+        Ok(Sides { holding: sides.holding, failing: missing })
+    }
+
+    fn cut_by_constraint(&self, pieces: Vec<Piece>, constraint: Constraint) -> Result<Sides, GaveUp> {
+        let mut sides = Sides::default();
+        for mut piece in pieces {
+            self.budget.check()?;
+            let in_rows = self.in_rows(constraint);
+            if !piece.zone.meets(in_rows) {
+                piece.cuts.push(constraint.negated());
+                sides.failing.push(piece);
+            } else if piece.zone.implies(in_rows) {
+                piece.cuts.push(constraint);
+                sides.holding.push(piece);
+            } else {
+                sides.failing.extend(piece.part(constraint.negated(), in_rows.negated()));
+                sides.holding.extend(piece.part(constraint, in_rows));
+            }
+        }
+        Ok(sides)
+    }
+
+    fn implies(&self, piece: &Piece, constraint: Constraint) -> bool {
+        piece.zone.implies(self.in_rows(constraint))
+    }
+
+    fn implies_all(&self, piece: &Piece, constraints: &[Constraint]) -> bool {
+        constraints.iter().all(|&constraint| self.implies(piece, constraint))
     }
 
     fn in_rows(&self, constraint: Constraint) -> Constraint {
         Constraint::new((self.row)(constraint.left), (self.row)(constraint.right), constraint.bound)
     }
+}
 
-    /// An escape that frees the whole piece, or plainly misses it, cuts nothing; or the pieces would multiply.
-    fn cut_by_escapes(&self, mut piece: Piece) -> Result<Sides, GaveUp> {
-        let implies = |piece: &Piece, constraint| piece.zone.implies(self.in_rows(constraint));
-        if let Some(escape) = self.escapes.iter().find(|escape| escape.iter().all(|&each| implies(&piece, each))) {
-            piece.cuts.extend(escape);
-            return Ok([Vec::new(), vec![piece]]);
-        }
-        self.chain(vec![piece], false, self.escapes, |pieces, escape| {
-            let (mut met, mut missed) = (Vec::new(), Vec::new());
-            for mut piece in pieces {
-                let refuting = escape.iter().map(|each| each.negated()).find(|&each| implies(&piece, each));
-                piece.cuts.extend(refuting);
-                if refuting.is_some() { missed.push(piece) } else { met.push(piece) }
-            }
-            let [stuck, free] = self.chain(met, true, escape, |pieces, &each| self.cut_by(pieces, each))?;
-            missed.extend(stuck);
-            Ok([missed, free])
-        })
-    }
-
-    fn cut_by(&self, pieces: Vec<Piece>, constraint: Constraint) -> Result<Sides, GaveUp> {
-        let mut sides = Sides::default();
-        for mut piece in pieces {
-            self.budget.check()?;
-            let in_rows = self.in_rows(constraint);
-            if piece.zone.implies(in_rows) || !piece.zone.meets(in_rows) {
-                let holds = piece.zone.meets(in_rows);
-                piece.cuts.push(if holds { constraint } else { constraint.negated() });
-                sides[usize::from(holds)].push(piece);
-                continue;
-            }
-            for (side, (cut, in_rows)) in
-                sides.iter_mut().zip([(constraint.negated(), in_rows.negated()), (constraint, in_rows)])
-            {
-                side.extend(
-                    piece
-                        .zone
-                        .clone()
-                        .and(in_rows)
-                        .map(|zone| Piece { zone, cuts: [&piece.cuts[..], &[cut]].concat() }),
-                );
-            }
-        }
-        Ok(sides)
+impl Piece {
+    /// The part where `cut` holds. `in_rows` is the same constraint on the rows of the zone.
+    fn part(&self, cut: Constraint, in_rows: Constraint) -> Option<Piece> {
+        let zone = self.zone.clone().and(in_rows)?;
+        Some(Piece { zone, cuts: [&self.cuts[..], &[cut]].concat() })
     }
 }
 
-fn sides(truth: bool, these: Vec<Piece>, others: Vec<Piece>) -> Sides {
-    if truth { [others, these] } else { [these, others] }
+/// Each operand cuts only the pieces in which those before it hold.
+fn cut_by_conjunction<T>(
+    pieces: Vec<Piece>,
+    operands: &[T],
+    cut: impl Fn(Vec<Piece>, &T) -> Result<Sides, GaveUp>,
+) -> Result<Sides, GaveUp> {
+    let mut sides = Sides::all_holding(pieces);
+    for operand in operands {
+        if sides.holding.is_empty() {
+            break;
+        }
+        let by_operand = cut(sides.holding, operand)?;
+        sides.holding = by_operand.holding;
+        sides.failing.extend(by_operand.failing);
+    }
+    Ok(sides)
+}
+
+/// Each operand cuts only the pieces in which those before it fail.
+fn cut_by_disjunction<T>(
+    pieces: Vec<Piece>,
+    operands: &[T],
+    cut: impl Fn(Vec<Piece>, &T) -> Result<Sides, GaveUp>,
+) -> Result<Sides, GaveUp> {
+    let cut_by_negation = |pieces, operand: &T| cut(pieces, operand).map(Sides::negated);
+    cut_by_conjunction(pieces, operands, cut_by_negation).map(Sides::negated)
 }
