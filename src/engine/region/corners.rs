@@ -3,169 +3,193 @@
 //! A linear gain is best approached near corners, between which time passes in whole units. A node remembers how many
 //! of its region's largest fractional parts are rounded up. The supremum is the weight of the heaviest path.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
 
-use super::explore::{Explored, Label, Node, Successors, System};
-use crate::clock::{Constraint, Reset};
+use super::heaviest::{Heaviest, Paths, heaviest_paths};
+use super::region_graph::{Explored, Label, Node, RegionGraph, Successor, System};
+use crate::clock::{Clock, Constraint, Reset};
 use crate::engine::{Answer, Outcome};
 use crate::query::duration::DurationInvariant;
-use crate::run::Step;
 use crate::run::gain::{Accountant, Supremum};
+use crate::run::{Run, Step};
 
-/// The heaviest path to each node from any start.
-struct Paths {
-    gains: Vec<Option<i128>>,
-    last_edges: Vec<Option<usize>>,
+/// How many of a region's largest fractional parts are rounded up. The others are rounded down.
+type RoundedUp = u32;
+
+type Corner = Node<RoundedUp>;
+
+/// The corners that observations reach. Its first nodes are those in which they start.
+struct CornerGraph<'s, 'a> {
+    system: &'s System<'a>,
+    base: &'s RegionGraph,
+    invariant: &'s DurationInvariant,
+    corners: Explored<RoundedUp>,
+    /// By start: its region in `base`.
+    origins: Vec<usize>,
+    /// By corner: the gain for each unit of time.
+    rates: Vec<i64>,
 }
 
+/// Tells the grid the limits on the length of an observation.
 pub(super) fn announce_constants(system: &System, invariant: &DurationInvariant) {
-    for limit in invariant.longest.into_iter().chain([invariant.shortest]).filter(|_| invariant.limits_length()) {
-        system.grid.need(system.first_spare_clock(), limit);
+    if !invariant.limits_length() {
+        return;
+    }
+    system.grid.need(length_clock(system), invariant.shortest);
+    if let Some(longest) = invariant.longest {
+        system.grid.need(length_clock(system), longest);
     }
 }
 
-pub(super) fn check(system: &mut System, base: &Explored<()>, invariant: &DurationInvariant) -> Outcome {
-    let (task, length) = (system.task, system.first_spare_clock());
-    let (mut starts, mut origins) = (Vec::new(), Vec::new());
-    for (index, node) in base.nodes.iter().enumerate().take(if invariant.all_windows { usize::MAX } else { 1 }) {
-        let region = system.grid.after(&node.region, &[Reset::to_zero(length)]);
-        starts.extend((0..=region.fractions()).map(|memory| Node {
-            state: node.state,
-            region: region.clone(),
-            memory,
-        }));
-        origins.resize(starts.len(), index);
+/// The supremum comes from the graph alone. The accountant only times the run that shows it.
+pub(super) fn check(system: &mut System, base: &RegionGraph, invariant: &DurationInvariant) -> Outcome {
+    let task = system.task;
+    let graph = CornerGraph::new(system, base, invariant)?;
+    let stats = vec![("corners", graph.corners.nodes.len() as u64)];
+    let weight = |source, edge| graph.weight(source, edge);
+    let paths = match heaviest_paths(&graph.corners.graph, graph.origins.len(), weight, task.budget)? {
+        Heaviest::Paths(paths) => paths,
+        Heaviest::GainingCycle(cycle) => {
+            let run = graph.run_gaining_without_end(&cycle)?;
+            return Ok(Answer::of_duration(task, invariant, Supremum::Infinite, run, stats));
+        }
+    };
+    if let Some(end) = graph.best_end(&paths)
+        && let Some(gain) = paths.gains[end]
+    {
+        let run = graph.best_run(&paths, end, gain)?;
+        return Ok(Answer::of_duration(task, invariant, Supremum::Finite(gain), run, stats));
     }
-    let is_short = |system: &System, node: &Node<u32>| {
-        invariant.longest.is_none_or(|most| system.grid.satisfies(&node.region, Constraint::at_most(length, most)))
-    };
-    let corners = system
-        .explore(starts, |system, node| if is_short(system, node) { successors(system, node) } else { Vec::new() })?;
-    let stats = vec![("corners", corners.nodes.len() as u64)];
-    let rates =
-        corners.nodes.iter().map(|node| invariant.rate(|condition| system.space.residual(node.state, condition)));
-    let rates = rates.collect::<Result<Vec<_>, _>>()?;
-    let weight = |source: usize, edge: usize| {
-        let takes_time = corners.labels[edge].action.is_none()
-            && corners.nodes[source].region == corners.nodes[corners.graph.target(edge)].region;
-        if takes_time { i128::from(rates[source]) * i128::from(system.grid.unit()) } else { 0 }
-    };
-    let actions = |labels: &[Label], edges: &[usize]| {
-        edges.iter().filter_map(|&edge| labels[edge].action.map(Step::action)).collect::<Vec<_>>()
-    };
-    let prefix = |start: usize| actions(&base.labels, &base.route_to(origins[start]).edges);
-    let accountant = Accountant { timer: task.timer(), invariant };
-
-    let (supremum, run) = match heaviest_paths(system, &corners, origins.len(), weight)? {
-        Ok(paths) => {
-            let is_long = |node: &Node<u32>| {
-                system.grid.satisfies(&node.region, Constraint::at_least(length, invariant.shortest))
-            };
-            let endings = corners.nodes.iter().enumerate().filter(|(_, node)| is_long(node) && is_short(system, node));
-            match endings.map(|(node, _)| (paths.gains[node], std::cmp::Reverse(node))).max() {
-                Some((Some(gain), std::cmp::Reverse(end))) => {
-                    let (start, edges) = paths.leading_to(&corners, end);
-                    let before = if invariant.all_windows {
-                        [prefix(start), vec![Step::default()]].concat()
-                    } else {
-                        Vec::new()
-                    };
-                    let steps = [&before[..], &actions(&corners.labels, &edges), &[Step::default()]].concat();
-                    (Supremum::Finite(gain), accountant.best_run(steps, before.len(), gain)?)
-                }
-                _ => (Supremum::None, None),
-            }
-        }
-        Err(cycle) => {
-            let waits =
-                |node: &usize| rates[*node] > 0 && system.space.stay(corners.nodes[*node].state).may_last_forever();
-            let waiting = (0..corners.nodes.len()).find(waits);
-            let anchor = waiting.unwrap_or_else(|| corners.graph.source(cycle[0]));
-            let (all, goal) = (corners.graph.nodes_where(|_| true), corners.graph.nodes_where(|node| node == anchor));
-            let start = corners.graph.until(&all, goal.clone()).minimum().expect("the anchor leads to itself");
-            let lead = [prefix(start), actions(&corners.labels, &corners.graph.path(start, &all, &goal))].concat();
-            match waiting {
-                Some(_) => (Supremum::Infinite, Some(accountant.waiting_run(lead)?)),
-                None => (Supremum::Infinite, accountant.pumping_cycle(&lead, &actions(&corners.labels, &cycle))?),
-            }
-        }
-    };
-    Ok(Answer::of_duration(task, invariant, supremum, run, stats))
+    Ok(Answer::of_duration(task, invariant, Supremum::None, None, stats))
 }
 
-fn successors(system: &mut System, node: &Node<u32>) -> Successors<u32> {
-    let (region, rounded_up, mut successors) = (&node.region, node.memory, system.successors(node));
-    let is_open = !region.is_instant() && system.space.stay(node.state).may_delay;
-    successors.retain_mut(|(label, next)| match label.action {
-        Some(_) => {
-            next.memory = region.fractions_kept(rounded_up, &label.resets);
-            true
+/// It measures the observation.
+fn length_clock(system: &System) -> Clock {
+    system.spare_clocks().start
+}
+
+fn is_long_enough(system: &System, invariant: &DurationInvariant, corner: &Corner) -> bool {
+    system.grid.satisfies(&corner.region, Constraint::at_least(length_clock(system), invariant.shortest))
+}
+
+fn is_short_enough(system: &System, invariant: &DurationInvariant, corner: &Corner) -> bool {
+    let Some(longest) = invariant.longest else { return true };
+    system.grid.satisfies(&corner.region, Constraint::at_most(length_clock(system), longest))
+}
+
+fn successors(system: &mut System, corner: &Corner) -> Vec<Successor<RoundedUp>> {
+    let region = &corner.region;
+    let rounded_up = corner.memory;
+    let is_open = !region.is_instant();
+    let is_lowest_of_open = is_open && rounded_up == 0;
+
+    let mut successors = system.successors(corner);
+    if is_lowest_of_open {
+        // The next region touches an open one only in the corners where the largest fractional part is rounded up.
+        successors.retain(|successor| !successor.label.is_delay());
+    }
+    for Successor { label, node } in &mut successors {
+        if !label.is_delay() {
+            node.memory = region.fractions_kept(rounded_up, &label.resets);
+        } else if is_open {
+            node.memory = rounded_up - 1;
         }
-        None if region.is_instant() => true,
-        None => rounded_up.checked_sub(1).map(|fewer| next.memory = fewer).is_some(),
-    });
-    // The lowest and the highest corner of an open region are one unit of time apart.
-    let highest = Node { memory: region.fractions(), ..node.clone() };
-    successors.extend((is_open && rounded_up == 0).then_some((Label { action: None, resets: Vec::new() }, highest)));
+    }
+    if is_lowest_of_open && system.space.stay(corner.state).may_delay {
+        // The lowest and the highest corner of an open region are one unit of time apart.
+        let highest = Node { memory: region.fractions(), ..corner.clone() };
+        successors.push(Successor { label: Label::delay(), node: highest });
+    }
     successors
 }
 
-/// Bellman-Ford from the first `starts` nodes; the inner error is a cycle that gains.
-fn heaviest_paths(
-    system: &System,
-    corners: &Explored<u32>,
-    starts: usize,
-    weight: impl Fn(usize, usize) -> i128,
-) -> Outcome<Result<Paths, Vec<usize>>> {
-    let (graph, count) = (&corners.graph, corners.nodes.len());
-    let mut paths =
-        Paths { gains: (0..count).map(|node| (node < starts).then_some(0)).collect(), last_edges: vec![None; count] };
-    let (mut queue, mut queued) = (VecDeque::from_iter(0..starts), graph.nodes_where(|node| node < starts));
-    for visit in 1.. {
-        let Some(node) = queue.pop_front() else { break };
-        system.task.budget.check()?;
-        queued.remove(node);
-        for edge in graph.edges(node) {
-            let (target, gain) = (graph.target(edge), paths.gains[node].map(|gain| gain + weight(node, edge)));
-            if gain > paths.gains[target] {
-                (paths.gains[target], paths.last_edges[target]) = (gain, Some(edge));
-                queue.extend((!queued.put(target)).then_some(target));
-            }
-        }
-        if visit % count == 0
-            && let Some(cycle) = paths.cycle(corners)
-        {
-            return Ok(Err(cycle));
-        }
-    }
-    Ok(Ok(paths))
+/// The moves on the edges, with their delays left open.
+fn moves<M>(explored: &Explored<M>, edges: &[usize]) -> Vec<Step> {
+    edges.iter().filter_map(|&edge| explored.labels[edge].action).map(Step::action).collect()
 }
 
-impl Paths {
-    fn backwards<'p>(&'p self, corners: &'p Explored<u32>, end: usize) -> impl Iterator<Item = (usize, usize)> + 'p {
-        let step = move |node: usize| self.last_edges[node].map(|edge| (corners.graph.source(edge), edge));
-        std::iter::successors(step(end), move |&(node, _)| step(node))
-    }
-
-    fn leading_to(&self, corners: &Explored<u32>, end: usize) -> (usize, Vec<usize>) {
-        let (nodes, mut edges): (Vec<_>, Vec<_>) = self.backwards(corners, end).unzip();
-        edges.reverse();
-        (nodes.last().copied().unwrap_or(end), edges)
-    }
-
-    /// A cycle of last edges always gains.
-    fn cycle(&self, corners: &Explored<u32>) -> Option<Vec<usize>> {
-        let mut seen_from = vec![usize::MAX; self.gains.len()];
-        let anchor = (0..seen_from.len()).find_map(|end| {
-            let mut nodes = self.backwards(corners, end).map(|(node, _)| node);
-            let (node, seen) = nodes.find_map(|node| {
-                Some((node, std::mem::replace(&mut seen_from[node], end))).filter(|each| each.1 != usize::MAX)
-            })?;
-            (seen == end).then_some(node)
+impl<'s, 'a> CornerGraph<'s, 'a> {
+    fn new(system: &'s mut System<'a>, base: &'s RegionGraph, invariant: &'s DurationInvariant) -> Outcome<Self> {
+        let origin_count = if invariant.all_windows { base.nodes.len() } else { 1 };
+        let mut starts = Vec::new();
+        let mut origins = Vec::new();
+        for (origin, node) in base.nodes.iter().enumerate().take(origin_count) {
+            let region = system.grid.after(&node.region, &[Reset::to_zero(length_clock(system))]);
+            for rounded_up in 0..=region.fractions() {
+                starts.push(Node { state: node.state, region: region.clone(), memory: rounded_up });
+                origins.push(origin);
+            }
+        }
+        let corners = system.explore(starts, |system, corner| {
+            if is_short_enough(system, invariant, corner) { successors(system, corner) } else { Vec::new() }
         })?;
-        let length = self.backwards(corners, anchor).position(|(node, _)| node == anchor)? + 1;
-        let mut edges: Vec<_> = self.backwards(corners, anchor).take(length).map(|(_, edge)| edge).collect();
-        edges.reverse();
-        Some(edges)
+        let mut rates = Vec::new();
+        for corner in &corners.nodes {
+            rates.push(invariant.rate(|condition| system.space.residual(corner.state, condition))?);
+        }
+        Ok(CornerGraph { system, base, invariant, corners, origins, rates })
+    }
+
+    /// Only a delay within one region takes time, and then one unit.
+    fn weight(&self, source: usize, edge: usize) -> i128 {
+        let Explored { nodes, graph, labels, .. } = &self.corners;
+        let takes_time = labels[edge].is_delay() && nodes[source].region == nodes[graph.target(edge)].region;
+        if takes_time { i128::from(self.rates[source]) * i128::from(self.system.grid.unit()) } else { 0 }
+    }
+
+    /// Of the corners in which an observation may end, the first with the largest gain.
+    fn best_end(&self, paths: &Paths) -> Option<usize> {
+        let may_end_in = |&index: &usize| {
+            let corner = &self.corners.nodes[index];
+            is_long_enough(self.system, self.invariant, corner) && is_short_enough(self.system, self.invariant, corner)
+        };
+        (0..self.corners.nodes.len()).filter(may_end_in).min_by_key(|&end| Reverse(paths.gains[end]))
+    }
+
+    fn accountant(&self) -> Accountant<'_> {
+        Accountant { timer: self.system.task.timer(), invariant: self.invariant }
+    }
+
+    /// From the initial state to the region of a start.
+    fn moves_before(&self, start: usize) -> Vec<Step> {
+        moves(self.base, &self.base.route_to(self.origins[start]).edges)
+    }
+
+    /// The observation may start after a delay, and ends with one.
+    fn best_run(&self, paths: &Paths, end: usize, gain: i128) -> Outcome<Option<Run>> {
+        let edges = paths.leading_to(end);
+        let start = edges.first().map_or(end, |&edge| self.corners.graph.source(edge));
+        let mut steps = Vec::new();
+        if self.invariant.all_windows {
+            steps = self.moves_before(start);
+            steps.push(Step::default());
+        }
+        let first_observed = steps.len();
+        steps.extend(moves(&self.corners, &edges));
+        steps.push(Step::default());
+        Ok(self.accountant().best_run(steps, first_observed, gain)?)
+    }
+
+    /// A state in which waiting gains for ever is shown rather than the cycle.
+    fn run_gaining_without_end(&self, cycle: &[usize]) -> Outcome<Option<Run>> {
+        let gains_by_waiting = |&corner: &usize| {
+            self.rates[corner] > 0 && self.system.space.stay(self.corners.nodes[corner].state).may_last_forever()
+        };
+        if let Some(corner) = (0..self.corners.nodes.len()).find(gains_by_waiting) {
+            return Ok(Some(self.accountant().waiting_run(self.moves_to(corner))?));
+        }
+        let lead = self.moves_to(self.corners.graph.source(cycle[0]));
+        Ok(self.accountant().pumping_cycle(&lead, &moves(&self.corners, cycle))?)
+    }
+
+    /// From the initial state, through the first start that leads to the corner.
+    fn moves_to(&self, corner: usize) -> Vec<Step> {
+        let graph = &self.corners.graph;
+        let all = graph.all_nodes();
+        let goal = graph.nodes_where(|node| node == corner);
+        let start = graph.until(&all, goal.clone()).minimum().expect("the corner leads to itself");
+        let mut steps = self.moves_before(start);
+        steps.extend(moves(&self.corners, &graph.path(start, &all, &goal)));
+        steps
     }
 }

@@ -1,229 +1,156 @@
 //! Labels regions with the subformulas that hold in them, after Bel Mokadem, Bérard, Bouyer and Laroussinie.
 //!
-//! Each temporal operator gets three more clocks: the time since it started, and the lengths of the present gap in its
-//! left operand and of the present stretch of its right one. With a few bits of history, plain CTL is left.
+//! Each temporal operator is decided on the product of the region graph with its monitor, where plain CTL is left.
 
-use super::explore::{Explored, Label, Node, System};
-use crate::clock::{Clock, Constraint, Reset};
+use std::ops::Range;
+
+use super::monitor::{History, Monitor, Operands};
+use super::region_graph::{Explored, Node, RegionGraph, System};
+use crate::clock::Reset;
 use crate::engine::shared::graph::{Route, Set, complement};
 use crate::engine::{Answer, Outcome, VACUOUS};
-use crate::query::formula::{Aim, Formula, Temporal, Window};
+use crate::query::formula::{Aim, Formula, Temporal};
 use crate::run::{Ending, Path, Step};
-
-pub(super) const SPARE_CLOCKS: u32 = 3;
-
-/// What a run has seen since the operator started, its present position included.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct History {
-    in_gap: bool,
-    in_stretch: bool,
-    /// The left operand has failed, for longer than `k` if there is one; or the window has ended.
-    too_late: bool,
-    /// The present stretch holds a position in the window that was not too late.
-    stretch_counts: bool,
-    /// The present gap holds a position in the window.
-    gap_counts: bool,
-    until_met: bool,
-    always_broken: bool,
-}
 
 struct Labeller<'s, 'a> {
     system: &'s mut System<'a>,
-    base: Explored<()>,
-    /// Where time can diverge.
-    live: Set,
+    base: RegionGraph,
+    /// The regions from which time can diverge.
+    diverging: Set,
 }
 
 /// One operator's graph. Its first nodes are the starts, in the order of the regions that they start from.
 struct Product {
     explored: Explored<History>,
-    /// A run meets the aim if it gets into `goal`, or stays in `unmet` for ever and that is enough.
+    /// A run that gets here meets the aim.
     goal: Set,
+    /// Where the until has not been met. A run that stays here for ever meets the aim `NotUntil`.
     unmet: Set,
-    waiting_is_enough: bool,
 }
 
-struct Reader<'r> {
-    base: &'r Explored<()>,
-    temporal: &'r Temporal,
-    operands: [Set; 2],
-    elapsed: Clock,
-}
-
-pub(super) fn check(system: &mut System, base: Explored<()>, formula: &Formula) -> Outcome {
-    let dimension = system.task.network.dimension();
-    let live =
-        base.with_divergence(dimension, |fairness| base.graph.always(&base.graph.nodes_where(|_| true), fairness));
+pub(super) fn check(system: &mut System, base: RegionGraph, formula: &Formula) -> Outcome {
     let task = system.task;
-    let warnings = (!live[0]).then(|| VACUOUS.into()).into_iter().collect();
-    let mut labeller = Labeller { system, base, live };
-    let holds = labeller.label(formula, 1)?[0];
+    let diverging = base.diverging_within(&base.graph.all_nodes(), task.network.dimension());
+    let mut warnings = Vec::new();
+    if !diverging[0] {
+        warnings.push(VACUOUS.into());
+    }
+    let mut labeller = Labeller { system, base, diverging };
+    let holds = labeller.holds_in(formula, 0)?;
     let run = task.run(|| {
-        let mut path = Path::default();
-        let is_shown =
-            labeller.explain(&if holds { formula.clone() } else { formula.clone().negated() }, 0, &mut path)?;
-        Ok(is_shown.then_some(task.timer().with_progress(path, dimension as Clock + SPARE_CLOCKS)?))
+        let true_formula = if holds { formula.clone() } else { formula.clone().negated() };
+        labeller.path_showing(&true_formula)
     })?;
     Ok(Answer { holds, run, warnings, ..Answer::default() })
 }
 
 impl Labeller<'_, '_> {
+    /// The model's clocks and the monitor's.
+    fn dimension(&self) -> usize {
+        self.system.spare_clocks().end as usize
+    }
+
+    fn holds_in(&mut self, formula: &Formula, region: usize) -> Outcome<bool> {
+        Ok(self.label(formula, region + 1)?[region])
+    }
+
     /// Where the formula holds. Only the first `count` regions are labelled rightly.
     fn label(&mut self, formula: &Formula, count: usize) -> Outcome<Set> {
-        let all = self.base.graph.nodes_where(|_| true);
-        Ok(match formula {
-            Formula::Atom(atom) => self.system.satisfying(&mut self.base, &atom.condition),
-            Formula::Not(operand) => complement(self.label(operand, count)?),
+        match formula {
+            Formula::Atom(atom) => Ok(self.system.satisfying(&mut self.base, &atom.condition)),
+            Formula::Not(operand) => Ok(complement(self.label(operand, count)?)),
             Formula::And(operands) => {
-                operands.iter().try_fold(all, |set, each| Outcome::Ok(&set & &self.label(each, count)?))?
+                let mut holding = self.base.graph.all_nodes();
+                for operand in operands {
+                    holding &= self.label(operand, count)?;
+                }
+                Ok(holding)
             }
             Formula::Or(operands) => {
-                operands.iter().try_fold(complement(all), |set, each| Outcome::Ok(&set | &self.label(each, count)?))?
+                let mut holding = Set::with_capacity(self.base.graph.len());
+                for operand in operands {
+                    holding |= self.label(operand, count)?;
+                }
+                Ok(holding)
+            }
+            Formula::Exists(temporal) => self.label_operator(temporal, count),
+        }
+    }
+
+    fn label_operator(&mut self, temporal: &Temporal, count: usize) -> Outcome<Set> {
+        let Product { explored, goal, unmet } = self.product(temporal, 0..count)?;
+        let mut meets_aim = explored.graph.until(&unmet, goal);
+        if temporal.aim == Aim::NotUntil {
+            meets_aim |= explored.diverging_within(&unmet, self.dimension());
+        }
+        Ok(self.base.graph.nodes_where(|region| region < count && meets_aim[region]))
+    }
+
+    fn product(&mut self, temporal: &Temporal, from_regions: Range<usize>) -> Outcome<Product> {
+        let region_count = self.base.nodes.len();
+        let left = self.label(&temporal.left, region_count)?;
+        let right = self.label(&temporal.right, region_count)?;
+        let monitor = Monitor::new(self.system, &self.base, temporal, Operands { left, right });
+        let starts: Vec<_> = from_regions.map(|region| monitor.start(self.system, &self.base.nodes[region])).collect();
+        let explored = self.system.explore(starts, |system, node| monitor.successors(system, node))?;
+
+        let is_goal = |node: &Node<History>| monitor.has_met_aim(node.memory) && self.diverging[self.region_of(node)];
+        let goal = explored.graph.nodes_where(|node| is_goal(&explored.nodes[node]));
+        let unmet = explored.graph.nodes_where(|node| !explored.nodes[node].memory.until_met);
+        Ok(Product { explored, goal, unmet })
+    }
+
+    fn region_of(&self, node: &Node<History>) -> usize {
+        self.base.index_of(node, self.system.spare_clocks())
+    }
+
+    /// For a formula that holds in the initial state; `None` if no run can show it.
+    fn path_showing(&mut self, formula: &Formula) -> Outcome<Option<Path>> {
+        let mut path = Path::default();
+        if !self.explain(formula, 0, &mut path)? {
+            return Ok(None);
+        }
+        let unused_clock = self.system.spare_clocks().end;
+        Ok(Some(self.system.task.timer().with_progress(path, unused_clock)?))
+    }
+
+    /// Continues the path, which ends in the region, to show a formula that holds there; false if no run can.
+    fn explain(&mut self, formula: &Formula, region: usize, path: &mut Path) -> Outcome<bool> {
+        match formula {
+            Formula::Atom(_) | Formula::Not(_) => Ok(false),
+            Formula::And(operands) | Formula::Or(operands) => {
+                for operand in operands {
+                    if self.holds_in(operand, region)? && self.explain(operand, region, path)? {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
             }
             Formula::Exists(temporal) => {
-                let product = self.product(temporal, 0..count)?;
-                let Product { explored, goal, unmet, .. } = &product;
-                let mut meets_aim = explored.graph.until(unmet, goal.clone());
-                if product.waiting_is_enough {
-                    meets_aim |=
-                        explored.with_divergence(self.dimension(), |fairness| explored.graph.always(unmet, fairness));
-                }
-                self.base.graph.nodes_where(|region| region < count && meets_aim[region])
+                self.explain_operator(temporal, region, path)?;
+                Ok(true)
             }
-        })
-    }
-
-    fn dimension(&self) -> usize {
-        (self.system.first_spare_clock() + SPARE_CLOCKS) as usize
-    }
-
-    fn product(&mut self, temporal: &Temporal, starts: std::ops::Range<usize>) -> Outcome<Product> {
-        let operands =
-            [self.label(&temporal.left, self.base.nodes.len())?, self.label(&temporal.right, self.base.nodes.len())?];
-        let reader = Reader { base: &self.base, temporal, operands, elapsed: self.system.first_spare_clock() };
-        let start = |Node { state, region, .. }: &Node<()>| {
-            let region = self.system.grid.after(region, &[Reset::to_zero(reader.elapsed)]);
-            let mut node = Node { state: *state, region, memory: History::default() };
-            reader.read(self.system, &mut node, None);
-            node
-        };
-        let starts: Vec<_> = starts.map(|index| start(&self.base.nodes[index])).collect();
-        let explored = self.system.explore(starts, |system, node| {
-            let mut successors = if reader.is_settled(node.memory) { Vec::new() } else { system.successors(node) };
-            for (Label { action, resets }, next) in &mut successors {
-                resets.extend(reader.read(
-                    system,
-                    next,
-                    Some(node).filter(|node| action.is_none() && node.region.is_instant()),
-                ));
-            }
-            successors
-        })?;
-        let is_goal = |node: &Node<History>| {
-            reader.is_settled(node.memory)
-                && node.memory.until_met == (temporal.aim == Aim::Until)
-                && self.live[reader.region_of(node)]
-        };
-        Ok(Product {
-            goal: explored.graph.nodes_where(|node| is_goal(&explored.nodes[node])),
-            unmet: explored.graph.nodes_where(|node| !explored.nodes[node].memory.until_met),
-            waiting_is_enough: temporal.aim == Aim::NotUntil,
-            explored,
-        })
-    }
-
-    /// Continues the path, which ends in the region `at`, to show a formula that holds there; false if no run can.
-    fn explain(&mut self, formula: &Formula, at: usize, path: &mut Path) -> Outcome<bool> {
-        let temporal = match formula {
-            Formula::Atom(_) | Formula::Not(_) => return Ok(false),
-            Formula::And(operands) | Formula::Or(operands) => {
-                return operands.iter().try_fold(false, |is_shown, operand| {
-                    Ok(is_shown || (self.label(operand, at + 1)?[at] && self.explain(operand, at, path)?))
-                });
-            }
-            Formula::Exists(temporal) => temporal,
-        };
-        let Product { explored, goal, unmet, .. } = self.product(temporal, at..at + 1)?;
-        let route = match explored.graph.until(&unmet, goal.clone())[0] {
-            true => Route { edges: explored.graph.path(0, &unmet, &goal), loop_start: None },
-            false => explored.with_divergence(self.dimension(), |fairness| explored.graph.lasso(0, &unmet, fairness)),
-        };
-        let spare = (self.system.first_spare_clock()..).take(SPARE_CLOCKS as usize);
-        path.steps.push(Step { instant: true, resets: spare.clone().map(Reset::to_zero).collect(), ..Step::default() });
-        path.append(self.system.path(&explored, &route));
-        if matches!((temporal.aim, temporal.transient, &path.ending), (Aim::Until, None, Ending::Here)) {
-            let end = &explored.nodes[explored.graph.end_of(0, &route.edges)];
-            self.explain(&temporal.right, self.base.index_of(end, spare), path)?;
         }
-        Ok(true)
-    }
-}
-
-impl Explored<()> {
-    /// The region that a node of a product lies in.
-    fn index_of<M>(&self, node: &Node<M>, spare: impl Iterator<Item = Clock>) -> usize {
-        let plain = Node { state: node.state, region: node.region.clone().without(spare), memory: () };
-        self.nodes.get_index_of(&plain).expect("a product reaches only what the model reaches")
-    }
-}
-
-impl Reader<'_> {
-    fn region_of(&self, node: &Node<History>) -> usize {
-        self.base.index_of(node, self.elapsed..self.elapsed + SPARE_CLOCKS)
     }
 
-    /// Whether the rest of the run no longer matters.
-    fn is_settled(&self, history: History) -> bool {
-        let until_failed = history.too_late && !history.stretch_counts;
-        history.until_met || (until_failed && (self.temporal.aim != Aim::NotWeakUntil || history.always_broken))
-    }
-
-    /// Brings a node that has just been entered up to date, and gives the clocks that start. If time led there from the
-    /// instant `left_behind`, the node has no first position, and they started at that instant.
-    fn read(&self, system: &System, node: &mut Node<History>, left_behind: Option<&Node<History>>) -> Vec<Reset> {
-        let (grid, window, before) = (&system.grid, self.temporal.window, node.memory);
-        let (gap, stretch, region) = (self.elapsed + 1, self.elapsed + 2, self.region_of(node));
-        let [left, right] = self.operands.each_ref().map(|operand| operand[region]);
-        let (in_gap, in_stretch) =
-            (!left && self.temporal.transient.is_some(), right && self.temporal.transient.is_some());
-        let starting = [(gap, in_gap && !before.in_gap), (stretch, in_stretch && !before.in_stretch)];
-        let resets: Vec<_> =
-            starting.iter().filter(|(_, starts)| *starts).map(|&(clock, _)| Reset::to_zero(clock)).collect();
-        let region = match left_behind {
-            Some(instant) => grid.later(&grid.after(&instant.region, &resets)),
-            None => grid.after(&node.region, &resets),
-        };
-        let idle = [(self.elapsed, window == Window::ALWAYS), (gap, !in_gap), (stretch, !in_stretch)];
-        node.region = region.without(idle.iter().filter(|(_, is_idle)| *is_idle).map(|&(clock, _)| clock));
-
-        let holds = |test: Option<Constraint>| test.is_none_or(|test| grid.satisfies(&node.region, test));
-        let has_ended = !holds(window.unfinished(self.elapsed));
-        let in_window = holds(window.begun(self.elapsed)) && !has_ended;
-        node.memory = if let Some(k) = self.temporal.transient {
-            let is_long = |runs: bool, clock| runs && holds(Some(Constraint::above(clock, k)));
-            let too_late = before.too_late || has_ended || is_long(in_gap, gap);
-            let stretch_counts = in_stretch && (before.stretch_counts || (in_window && !too_late));
-            let gap_counts = in_gap && (before.gap_counts || in_window);
-            let (until_met, always_broken) =
-                (is_long(stretch_counts, stretch), before.always_broken || is_long(gap_counts, gap));
-            History { in_gap, in_stretch, too_late, stretch_counts, gap_counts, until_met, always_broken }
+    /// After a plain until, the path goes on to show the right operand.
+    fn explain_operator(&mut self, temporal: &Temporal, region: usize, path: &mut Path) -> Outcome<()> {
+        let Product { explored, goal, unmet } = self.product(temporal, region..region + 1)?;
+        let reaches_goal = explored.graph.until(&unmet, goal.clone())[0];
+        let route = if reaches_goal {
+            Route { edges: explored.graph.path(0, &unmet, &goal), loop_start: None }
         } else {
-            History {
-                until_met: right && in_window && !before.too_late && (left || left_behind.is_none()),
-                too_late: before.too_late || has_ended || !left,
-                always_broken: before.always_broken || (!left && in_window),
-                ..before
-            }
+            explored.diverging_lasso(&unmet, self.dimension())
         };
-        resets
-    }
-}
+        let resets = self.system.spare_clocks().map(Reset::to_zero).collect();
+        path.steps.push(Step { instant: true, resets, ..Step::default() });
+        path.append(self.system.path(&explored, &route));
 
-pub(super) fn announce_constants(system: &System, formula: &Formula) {
-    let elapsed = system.first_spare_clock();
-    for Temporal { window, transient, .. } in formula.operators() {
-        let limits = window.begun(elapsed).into_iter().chain(window.unfinished(elapsed));
-        limits.for_each(|limit| system.grid.need(elapsed, limit.bound.constant().abs()));
-        transient.iter().for_each(|&k| (1..SPARE_CLOCKS).for_each(|offset| system.grid.need(elapsed + offset, k)));
+        let is_plain_until = temporal.aim == Aim::Until && temporal.transient.is_none();
+        if is_plain_until && matches!(path.ending, Ending::Here) {
+            let end = &explored.nodes[explored.graph.end_of(0, &route.edges)];
+            self.explain(&temporal.right, self.region_of(end), path)?;
+        }
+        Ok(())
     }
 }
