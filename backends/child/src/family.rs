@@ -65,16 +65,25 @@ impl Family {
     pub(crate) fn search(&mut self) {
         self.forget_the_ended(ProcessesToUpdate::All);
         loop {
-            let members: Vec<_> = self.members().collect();
-            let processes = self.system.processes().values();
-            let children = processes.filter(|process| process.parent().is_some_and(|parent| members.contains(&parent)));
-            let new = children.filter(|child| !members.contains(&child.pid()));
-            let known = self.descendants.len();
-            self.descendants.extend(new.map(|child| Descendant { id: child.pid(), start_time: child.start_time() }));
-            if self.descendants.len() == known {
+            let children = self.unknown_children();
+            if children.is_empty() {
                 return;
             }
+            self.descendants.extend(children);
         }
+    }
+
+    /// The children of members that are not members yet.
+    fn unknown_children(&self) -> Vec<Descendant> {
+        let members: Vec<_> = self.members().collect();
+        let mut children = Vec::new();
+        for process in self.system.processes().values() {
+            let is_child = process.parent().is_some_and(|parent| members.contains(&parent));
+            if is_child && !members.contains(&process.pid()) {
+                children.push(Descendant { id: process.pid(), start_time: process.start_time() });
+            }
+        }
+        children
     }
 
     fn forget_the_ended(&mut self, update: ProcessesToUpdate) {

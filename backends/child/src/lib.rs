@@ -2,6 +2,7 @@
 
 mod family;
 
+use std::env;
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
@@ -11,7 +12,13 @@ use std::time::Duration;
 
 pub use family::Family;
 
+/// The pauses between two looks at a running program grow from the first to the longest.
+const FIRST_PAUSE: Duration = Duration::from_micros(200);
 const LONGEST_PAUSE: Duration = Duration::from_millis(10);
+
+/// The files in the workspace that take the program's streams.
+const OUTPUT_FILE: &str = "stdout";
+const ERROR_FILE: &str = "stderr";
 
 /// A temporary folder that goes, with everything in it, when this is dropped.
 #[derive(Debug)]
@@ -37,11 +44,14 @@ struct Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if matches!(self.child.try_wait(), Ok(None)) {
-            self.family.iter_mut().for_each(Family::search);
+        let is_running = matches!(self.child.try_wait(), Ok(None));
+        if is_running && let Some(family) = &mut self.family {
+            family.search();
         }
         let _ = self.child.kill();
-        self.family.iter_mut().for_each(Family::kill_descendants);
+        if let Some(family) = &mut self.family {
+            family.kill_descendants();
+        }
         let _ = self.child.wait();
     }
 }
@@ -70,32 +80,50 @@ impl Workspace {
         arguments: &[impl AsRef<OsStr>],
         stop: &dyn Fn(u32) -> bool,
     ) -> io::Result<Option<Finished>> {
-        // A relative path is meant from our working directory, not from the child's.
-        let program = if program.components().count() > 1 { std::path::absolute(program)? } else { program.into() };
-        let mut command = Command::new(program);
-        command.args(arguments).current_dir(self.0.path()).stdin(Stdio::null());
-        command.stdout(File::create(self.path("stdout"))?).stderr(File::create(self.path("stderr"))?);
-        let child = command.spawn()?;
-        let mut running = Running { family: Family::of(child.id()), child };
-        let mut pause = Duration::from_micros(200);
+        let mut running = self.start(program, arguments)?;
+        let mut pause = FIRST_PAUSE;
         loop {
             let ended = running.child.try_wait()?;
             if stop(running.child.id()) {
                 return Ok(None);
             }
             if let Some(status) = ended {
-                return Ok(Some(Finished { status, output: self.read("stdout")?, errors: self.read("stderr")? }));
+                return Ok(Some(Finished { status, output: self.read(OUTPUT_FILE)?, errors: self.read(ERROR_FILE)? }));
             }
-            running.family.iter_mut().for_each(Family::keep_track);
+            if let Some(family) = &mut running.family {
+                family.keep_track();
+            }
             std::thread::sleep(pause);
             pause = (pause + pause / 4).min(LONGEST_PAUSE);
         }
+    }
+
+    fn start(&self, program: &Path, arguments: &[impl AsRef<OsStr>]) -> io::Result<Running> {
+        // A relative path is meant from our working directory, not from the child's.
+        let names_a_folder = program.components().count() > 1;
+        let program = if names_a_folder { std::path::absolute(program)? } else { program.into() };
+        let child = Command::new(program)
+            .args(arguments)
+            .current_dir(self.0.path())
+            .stdin(Stdio::null())
+            .stdout(File::create(self.path(OUTPUT_FILE))?)
+            .stderr(File::create(self.path(ERROR_FILE))?)
+            .spawn()?;
+        Ok(Running { family: Family::of(child.id()), child })
     }
 }
 
 /// The first of the named programs that is on the search path.
 pub fn find(names: &[&str]) -> Option<PathBuf> {
-    let folders: Vec<_> = std::env::split_paths(&std::env::var_os("PATH")?).collect();
-    let files = names.iter().map(|name| format!("{name}{}", std::env::consts::EXE_SUFFIX));
-    files.flat_map(|file| folders.iter().map(move |folder| folder.join(&file))).find(|path| path.is_file())
+    let search_path = env::var_os("PATH")?;
+    for name in names {
+        let file = format!("{name}{}", env::consts::EXE_SUFFIX);
+        for folder in env::split_paths(&search_path) {
+            let path = folder.join(&file);
+            if path.is_file() {
+                return Some(path);
+            }
+        }
+    }
+    None
 }

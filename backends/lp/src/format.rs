@@ -2,7 +2,10 @@
 
 use std::io::{self, Write};
 
-use crate::Program;
+use crate::{Difference, Program};
+
+/// Old readers take no lines of more than 255 bytes.
+const LONGEST_COMMENT: usize = 200;
 
 /// One of several programs, of which the best counts.
 #[derive(Clone, Copy, Debug)]
@@ -18,12 +21,6 @@ impl<'a> Alternative<'a> {
     }
 }
 
-/// Old readers take no lines of more than 255 bytes.
-fn comment(out: &mut impl Write, text: &str) -> io::Result<()> {
-    let plain: Vec<_> = text.chars().map(|c| if c.is_ascii_graphic() { c } else { ' ' }).collect();
-    plain.chunks(200).try_for_each(|line| writeln!(out, "\\ {}", line.iter().collect::<String>().trim_end()))
-}
-
 /// Writes one linear program whose optimum is the largest among those of the alternatives, divided by `scale`.
 ///
 /// Several feasible programs are joined as in Balas's disjunctive programming: each has a weight `w` that scales its
@@ -34,46 +31,98 @@ pub fn write_alternatives(
     alternatives: &[Alternative],
     scale: i128,
 ) -> io::Result<()> {
-    comments.iter().try_for_each(|text| comment(out, text))?;
-    let is_single = alternatives.len() == 1;
-    let name = |alternative: usize, variable: usize| {
-        if is_single { format!("t{variable}") } else { format!("t{}_{variable}", alternative + 1) }
-    };
-    let signed = |value: i64, scale: i128| {
-        format!("{} {}", if value < 0 { '-' } else { '+' }, value.unsigned_abs() as f64 / scale as f64)
-    };
-    writeln!(out, "Maximize\n gain:{}", if alternatives.is_empty() { " 0 none" } else { "" })?;
-    for (index, Alternative { program, .. }) in alternatives.iter().enumerate() {
-        for (variable, &weight) in program.objective.iter().enumerate() {
-            writeln!(out, "  {} {}", signed(weight, scale), name(index, variable))?;
+    let mut writer = Writer { out, alternatives };
+    for text in comments {
+        writer.comment(text)?;
+    }
+    writer.objective(scale)?;
+    writer.constraints()?;
+    writer.bounds()?;
+    writeln!(writer.out, "End")
+}
+
+/// In the file, alternatives and constraints are numbered from 1, and variables from 0.
+struct Writer<'a> {
+    out: &'a mut dyn Write,
+    alternatives: &'a [Alternative<'a>],
+}
+
+impl Writer<'_> {
+    /// A single program needs no weight, and its variables need no number of an alternative.
+    fn is_single(&self) -> bool {
+        self.alternatives.len() == 1
+    }
+
+    fn name(&self, alternative: usize, variable: usize) -> String {
+        if self.is_single() { format!("t{variable}") } else { format!("t{alternative}_{variable}") }
+    }
+
+    fn comment(&mut self, text: &str) -> io::Result<()> {
+        let plain: Vec<_> = text.chars().map(|symbol| if symbol.is_ascii_graphic() { symbol } else { ' ' }).collect();
+        for chunk in plain.chunks(LONGEST_COMMENT) {
+            let line: String = chunk.iter().collect();
+            writeln!(self.out, "\\ {}", line.trim_end())?;
+        }
+        Ok(())
+    }
+
+    fn objective(&mut self, scale: i128) -> io::Result<()> {
+        let placeholder = if self.alternatives.is_empty() { " 0 none" } else { "" };
+        writeln!(self.out, "Maximize\n gain:{placeholder}")?;
+        for (alternative, Alternative { program, .. }) in (1..).zip(self.alternatives) {
+            for (variable, &coefficient) in program.objective.iter().enumerate() {
+                writeln!(self.out, "  {} {}", signed(coefficient, scale), self.name(alternative, variable))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn constraints(&mut self) -> io::Result<()> {
+        writeln!(self.out, "Subject To")?;
+        if self.alternatives.is_empty() {
+            writeln!(self.out, " impossible: none <= -1")?;
+        }
+        for (alternative, Alternative { program, title }) in (1..).zip(self.alternatives) {
+            self.comment(title)?;
+            writeln!(self.out, " start{alternative}: {} = 0", self.name(alternative, 0))?;
+            for (number, difference) in (1usize..).zip(&program.differences) {
+                writeln!(self.out, " c{alternative}_{number}: {}", self.inequality(alternative, difference))?;
+            }
+        }
+        if self.alternatives.len() > 1 {
+            writeln!(self.out, " choice:")?;
+            for alternative in 1..=self.alternatives.len() {
+                writeln!(self.out, "  + w{alternative}")?;
+            }
+            writeln!(self.out, "  = 1")?;
+        }
+        Ok(())
+    }
+
+    fn inequality(&self, alternative: usize, difference: &Difference) -> String {
+        let left = self.name(alternative, difference.left);
+        let right = self.name(alternative, difference.right);
+        let terms = if left == right { format!("0 {left}") } else { format!("{left} - {right}") };
+        if self.is_single() {
+            format!("{terms} <= {}", difference.at_most)
+        } else {
+            format!("{terms} {} w{alternative} <= 0", signed(-difference.at_most, 1))
         }
     }
-    writeln!(out, "Subject To")?;
-    if alternatives.is_empty() {
-        writeln!(out, " impossible: none <= -1")?;
-    }
-    for (index, Alternative { program, title }) in alternatives.iter().enumerate() {
-        comment(out, title)?;
-        writeln!(out, " start{}: {} = 0", index + 1, name(index, 0))?;
-        for (number, difference) in program.differences.iter().enumerate() {
-            let (left, right) = (name(index, difference.left), name(index, difference.right));
-            let terms = if left == right { format!("0 {left}") } else { format!("{left} - {right}") };
-            let limit = if is_single {
-                format!("<= {}", difference.at_most)
-            } else {
-                format!("{} w{} <= 0", signed(-difference.at_most, 1), index + 1)
-            };
-            writeln!(out, " c{}_{}: {terms} {limit}", index + 1, number + 1)?;
+
+    fn bounds(&mut self) -> io::Result<()> {
+        writeln!(self.out, "Bounds")?;
+        for (alternative, Alternative { program, .. }) in (1..).zip(self.alternatives) {
+            for variable in 0..program.objective.len() {
+                writeln!(self.out, " {} free", self.name(alternative, variable))?;
+            }
         }
+        Ok(())
     }
-    if alternatives.len() > 1 {
-        writeln!(out, " choice:")?;
-        (1..=alternatives.len()).try_for_each(|index| writeln!(out, "  + w{index}"))?;
-        writeln!(out, "  = 1")?;
-    }
-    writeln!(out, "Bounds")?;
-    for (index, Alternative { program, .. }) in alternatives.iter().enumerate() {
-        (0..program.objective.len()).try_for_each(|variable| writeln!(out, " {} free", name(index, variable)))?;
-    }
-    writeln!(out, "End")
+}
+
+/// `value / scale` as a term of a sum, such as `- 1.5`.
+fn signed(value: i64, scale: i128) -> String {
+    let sign = if value < 0 { '-' } else { '+' };
+    format!("{sign} {}", value.unsigned_abs() as f64 / scale as f64)
 }

@@ -2,7 +2,10 @@
 //!
 //! Their optima lie at integer points, so whatever a floating-point solver says can be confirmed exactly.
 
+mod built_in;
+mod claim;
 mod exact;
+mod external;
 mod format;
 mod solver;
 

@@ -19,13 +19,23 @@ fn random_program(rng: &mut Rng) -> Program {
 
 /// The best value among the integer points within `reach` of zero.
 fn enumerated(program: &Program, reach: i64) -> Option<i128> {
-    let values = || -reach..=reach;
-    let points = values().flat_map(|a| values().flat_map(move |b| values().map(move |c| [0, a, b, c])));
-    let feasible = points
-        .filter(|point| program.differences.iter().all(|each| point[each.left] - point[each.right] <= each.at_most));
-    feasible
-        .map(|point| point.iter().zip(&program.objective).map(|(value, weight)| i128::from(value * weight)).sum())
-        .max()
+    let mut best = None;
+    for first in -reach..=reach {
+        for second in -reach..=reach {
+            for third in -reach..=reach {
+                best = best.max(value_if_feasible(program, [0, first, second, third]));
+            }
+        }
+    }
+    best
+}
+
+fn value_if_feasible(program: &Program, point: [i64; VARIABLES]) -> Option<i128> {
+    let holds = |difference: &Difference| point[difference.left] - point[difference.right] <= difference.at_most;
+    if !program.differences.iter().all(holds) {
+        return None;
+    }
+    Some(point.iter().zip(&program.objective).map(|(value, weight)| i128::from(value * weight)).sum())
 }
 
 fn value(optimum: Optimum) -> Result<i128, Optimum> {
@@ -35,12 +45,16 @@ fn value(optimum: Optimum) -> Result<i128, Optimum> {
 /// How many of the solver's answers had to be corrected.
 fn corrections(solver: &Solver, programs: usize) -> usize {
     let mut rng = Rng::with_seed(2);
-    let is_corrected = |program: &Program| {
-        let solved = solver.solve(program, &|_| false).unwrap();
+    let mut corrected = 0;
+    for _ in 0..programs {
+        let program = random_program(&mut rng);
+        let solved = solver.solve(&program, &|_| false).unwrap();
         assert_eq!(value(solved.optimum), value(program.solve_exactly(&|| false).unwrap()), "{program:?}");
-        solved.correction.is_some()
-    };
-    (0..programs).map(|_| random_program(&mut rng)).filter(is_corrected).count()
+        if solved.correction.is_some() {
+            corrected += 1;
+        }
+    }
+    corrected
 }
 
 #[test]
@@ -59,8 +73,9 @@ fn the_exact_method_agrees_with_enumeration() {
 
 #[test]
 fn built_in_solvers_rarely_need_correcting() {
-    for solver in [Some(Solver::Microlp), Solver::highs()].into_iter().flatten() {
-        assert!(corrections(&solver, 400) < 20);
+    assert!(corrections(&Solver::Microlp, 400) < 20);
+    if let Some(highs) = Solver::highs() {
+        assert!(corrections(&highs, 400) < 20);
     }
 }
 
