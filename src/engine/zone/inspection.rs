@@ -1,18 +1,14 @@
 //! What the reachable states say about a model as a whole.
 
-use super::backward::Reachable;
-use super::backward::maximal_paths::Endless;
-use super::backward::product::Scope;
-use super::backward::walk::Walk;
+use super::backward::{MaximalPaths, Reachable, Scope, Solution, WitnessBuilder, run_into};
+use super::forward::Setup;
 use crate::analysis::lu_bounds::Demands;
 use crate::clock::{Constraint, Reset};
-use crate::dbm::federation::Federation;
-use crate::engine::zone::forward::Setup;
 use crate::engine::{Outcome, Task};
-use crate::query::monitor::Monitor;
 use crate::run::{Ending, Run};
 use crate::semantics::packing::Packing;
 
+/// Which parts of a model its runs use.
 pub(crate) struct Census {
     pub discrete_states: u64,
     /// By process and location.
@@ -34,19 +30,20 @@ pub(crate) fn zeno_cycle(task: Task) -> Outcome<Option<Run>> {
 }
 
 fn count(task: Task) -> Outcome<Census> {
-    let (network, setup) = (task.network, Setup::new(task, None, &Demands::default()));
+    let network = task.network;
+    let setup = Setup::new(task, None, &Demands::default());
     let mut search = setup.explore(&[])?;
-    let (packing, mut state) = (Packing::new(network), vec![0; network.program.state.len()]);
+    let packing = Packing::new(network);
+    let mut state = vec![0; network.program.state.len()];
     let mut visited: Vec<_> = network.processes.iter().map(|process| vec![false; process.locations.len()]).collect();
     let mut fired = vec![false; network.edges.len()];
     for node in search.nodes() {
         task.budget.check()?;
         packing.unpack(search.key(node), &mut state);
-        network
-            .processes
-            .iter()
-            .zip(&mut visited)
-            .for_each(|(process, visited)| visited[state[process.cell as usize] as usize] = true);
+        for (process, visited) in network.processes.iter().zip(&mut visited) {
+            let location = state[process.cell as usize];
+            visited[location as usize] = true;
+        }
         search.mark_fired(node, &mut fired);
     }
     Ok(Census { discrete_states: search.discrete_states(), visited, fired })
@@ -55,24 +52,26 @@ fn count(task: Task) -> Outcome<Census> {
 /// A run to a state from which time cannot diverge.
 fn find_timelock(task: Task) -> Outcome<Option<Run>> {
     let mut reachable = Reachable::new(Task { wants_run: true, ..task }, &[], 0)?;
-    let fair = reachable.diverging(Scope::EVERYWHERE, |_, _| Ok(Federation::default()))?;
-    Ok(reachable.run_into(|own, state| own.complement(state, &fair.at_start(state)), |_| Ok(Ending::Here))?.1)
+    let fair = Solution::fair(&mut reachable)?;
+    let locked = |reachable: &mut Reachable, state| reachable.complement(state, &fair.at_start(state));
+    Ok(run_into(&mut reachable, &locked, &|_| Ok(Ending::Here))?.run)
 }
 
 /// A run with infinitely many actions in finite time. In the end, all that is left of it takes less than one unit.
 fn find_zeno_cycle(task: Task) -> Outcome<Option<Run>> {
     let mut reachable = Reachable::new(Task { wants_run: true, ..task }, &[], 0)?;
-    let (late, restart) = (Constraint::at_least(reachable.tick(), 1), [Reset::to_zero(reachable.tick())]);
-    let product = reachable.product(Monitor::avoiding(), Scope::EVERYWHERE, |own, state| {
-        Ok(own.universe(state).clone().and(late).into_iter().collect())
-    })?;
-    let endless = Endless::solve(&mut reachable, product, None)?;
-    let goal = |_: &mut Reachable, state| {
-        Ok(endless.at_start(state).zones().iter().filter_map(|zone| zone.clone().before(&restart)).collect())
+    let restart = [Reset::to_zero(reachable.tick())];
+    let unit_has_passed = Constraint::at_least(reachable.tick(), 1);
+    let late = |reachable: &mut Reachable, state| {
+        Ok(reachable.universe(state).clone().and(unit_has_passed).into_iter().collect())
     };
-    let then = |walk: &mut Walk| {
-        walk.reset(&restart);
-        endless.follow(walk)
+    let hasty = MaximalPaths::acting_forever(&mut reachable, Scope::EVERYWHERE, &late)?;
+    let hasty_after_restart = |_: &mut Reachable, state| {
+        Ok(hasty.at_start(state).zones().iter().filter_map(|zone| zone.clone().before(&restart)).collect())
     };
-    Ok(reachable.run_into(goal, then)?.1)
+    let go_round = |witness: &mut WitnessBuilder| {
+        witness.reset(&restart);
+        hasty.lead(witness)
+    };
+    Ok(run_into(&mut reachable, &hasty_after_restart, &go_round)?.run)
 }

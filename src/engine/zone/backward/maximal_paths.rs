@@ -1,105 +1,160 @@
-//! The valuations of a product that start a maximal path in UPPAAL's sense, where time need not diverge.
+//! The valuations that start a maximal path in UPPAAL's sense, where time need not diverge.
+//!
+//! They are the greatest set in a product from which a path can end, or else take an edge into the set again.
 
 use std::collections::VecDeque;
-use std::rc::Rc;
 
-use super::Reachable;
-use super::product::{Location, Product, Role};
-use super::walk::Walk;
+use super::construction::{Operands, Scope, build_product};
+use super::product::{Edge, Location, LocationId, Product, Role, start_location};
+use super::reachable::{Reachable, StateSet};
+use super::witness_builder::WitnessBuilder;
+use crate::budget::Budget;
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
 use crate::engine::Outcome;
 use crate::network::condition::Condition;
+use crate::query::monitor::Monitor;
 use crate::run::{Ending, not_replayed};
 use crate::semantics::space::StateId;
 
-pub(in crate::engine::zone) struct Endless {
-    product: Rc<Product>,
-    /// By location: the greatest fixpoint, and where a path may end.
+pub(in crate::engine::zone) struct MaximalPaths {
+    product: Product,
+    /// By location: the greatest fixpoint.
     sets: Vec<Federation>,
+    /// By location: where a path may end.
     ends: Vec<Vec<Zone>>,
 }
 
+/// An edge, and a zone of its target from which a path goes on.
+struct WayOn<'p> {
+    edge: &'p Edge,
+    zone: &'p Zone,
+}
+
 /// Where a path can wait for ever, or has no action left and waits as long as it can without meeting `broken`.
-fn ends(reachable: &mut Reachable, location: &Location, broken: &Condition) -> Outcome<Vec<Zone>> {
+fn ends_in(reachable: &mut Reachable, location: &Location, broken: &Condition) -> Outcome<Vec<Zone>> {
+    if location.role == Role::Start {
+        return Ok(Vec::new());
+    }
     if location.lasts_forever() {
         return Ok(vec![location.domain.clone()]);
     }
     let stuck = reachable.satisfying(location.state, &Condition::Deadlock(true))?;
     let mut doomed = Federation::default();
     if location.may_delay && !stuck.is_empty() {
-        doomed.extend(reachable.satisfying(location.state, broken)?.into_zones().into_iter().map(Zone::past));
+        let broken = reachable.satisfying(location.state, broken)?;
+        doomed.extend(broken.into_zones().into_iter().map(Zone::past));
     }
-    Ok(doomed.complement_in(&location.domain, reachable.task.budget)?.intersection(&stuck).into_zones())
+    let safe = doomed.complement_in(&location.domain, reachable.task.budget)?;
+    Ok(safe.intersection(&stuck).into_zones())
 }
 
-impl Endless {
-    /// The monitor fails where `broken` holds. Without it, only paths with infinitely many actions count.
-    pub fn solve(reachable: &mut Reachable, product: Rc<Product>, broken: Option<&Condition>) -> Outcome<Endless> {
-        let budget = reachable.task.budget;
-        let ends_of = |location: &Location| {
-            broken
-                .filter(|_| location.role != Role::Start)
-                .map_or(Ok(Vec::new()), |broken| ends(reachable, location, broken))
-        };
-        let ends = product.locations.iter().map(ends_of).collect::<Outcome<Vec<_>>>()?;
-        let mut sets: Vec<Federation> =
-            product.locations.iter().map(|location| [location.domain.clone()].into_iter().collect()).collect();
-        let mut is_queued = vec![true; sets.len()];
-        for component in product.components() {
-            let mut queue = VecDeque::from(component);
-            while let Some(index) = queue.pop_front() {
+impl MaximalPaths {
+    /// Those on which `always` holds.
+    pub fn keeping(reachable: &mut Reachable, scope: Scope, always: &Condition) -> Outcome<MaximalPaths> {
+        let broken = always.clone().negated();
+        let avoided: StateSet = &|reachable, state| reachable.satisfying(state, &broken);
+        let product = build_product(reachable, Monitor::avoiding(), scope, Operands::only_right(avoided))?;
+        let mut ends = Vec::new();
+        for location in &product.locations {
+            ends.push(ends_in(reachable, location, &broken)?);
+        }
+        MaximalPaths::solve(product, ends, reachable.task.budget)
+    }
+
+    /// Those with infinitely many actions that never meet `avoided`.
+    pub fn acting_forever(reachable: &mut Reachable, scope: Scope, avoided: StateSet) -> Outcome<MaximalPaths> {
+        let product = build_product(reachable, Monitor::avoiding(), scope, Operands::only_right(avoided))?;
+        let no_ends = vec![Vec::new(); product.locations.len()];
+        MaximalPaths::solve(product, no_ends, reachable.task.budget)
+    }
+
+    /// Shrinks the sets until they are stable, each component after all that it leads to.
+    fn solve(product: Product, ends: Vec<Vec<Zone>>, budget: &Budget) -> Outcome<MaximalPaths> {
+        let sets = product.locations.iter().map(Location::everything).collect();
+        let mut paths = MaximalPaths { product, sets, ends };
+        // The locations of later components count as waiting, which keeps them out of the list until their turn.
+        let mut is_waiting = vec![true; paths.sets.len()];
+        for component in paths.product.components() {
+            let mut waiting = VecDeque::from(component);
+            while let Some(location) = waiting.pop_front() {
                 budget.count(1)?;
-                is_queued[index] = false;
-                let location = &product.locations[index];
-                let mut set: Federation =
-                    ends[index].iter().filter_map(|end| location.leading_to(end.clone())).collect();
-                for edge in location.leaving.iter().map(|&edge| &product.edges[edge]) {
-                    if set.zones().first() != Some(&location.domain) {
-                        set.extend(sets[edge.target].zones().iter().filter_map(|zone| product.before(edge, zone)));
-                    }
+                is_waiting[location] = false;
+                if !paths.shrink(location, budget)? {
+                    continue;
                 }
-                if !sets[index]
-                    .zones()
-                    .iter()
-                    .try_fold(true, |all, zone| set.covers(zone, budget).map(|covers| all && covers))?
-                {
-                    sets[index] = set;
-                    let sources = location.entering.iter().map(|&edge| product.edges[edge].source);
-                    queue.extend(sources.filter(|&source| !std::mem::replace(&mut is_queued[source], true)));
+                for &edge in &paths.product.locations[location].entering {
+                    let source = paths.product.edges[edge].source;
+                    if !is_waiting[source] {
+                        is_waiting[source] = true;
+                        waiting.push_back(source);
+                    }
                 }
             }
         }
-        Ok(Endless { product, sets, ends })
+        Ok(paths)
     }
 
+    /// Keeps the valuations of a location from which a path can end or go on, and tells whether any were lost.
+    fn shrink(&mut self, index: LocationId, budget: &Budget) -> Outcome<bool> {
+        let location = &self.product.locations[index];
+        let mut kept: Federation = self.ends[index].iter().filter_map(|end| location.leading_to(end.clone())).collect();
+        for edge in self.product.edges_from(index) {
+            let is_full = kept.zones().first() == Some(&location.domain);
+            if !is_full {
+                kept.extend(self.sets[edge.target].zones().iter().filter_map(|zone| self.product.before(edge, zone)));
+            }
+        }
+        let mut has_shrunk = false;
+        for zone in self.sets[index].zones() {
+            has_shrunk |= !kept.covers(zone, budget)?;
+        }
+        if has_shrunk {
+            self.sets[index] = kept;
+        }
+        Ok(has_shrunk)
+    }
+
+    /// The valuations of the state in which such a path starts. The scope has to allow that.
     pub fn at_start(&self, state: StateId) -> &Federation {
-        &self.sets[state as usize]
+        &self.sets[start_location(state)]
     }
 
-    /// Continues the walk, which is in `at_start`, to the end of a path or round its loop.
-    pub fn follow(&self, walk: &mut Walk) -> Outcome<Ending> {
-        let (product, mut index) = (&*self.product, walk.state as usize);
+    /// Continues the witness, which is in `at_start`, to the end of a path or round its loop.
+    pub fn lead(&self, witness: &mut WitnessBuilder) -> Outcome<Ending> {
+        let mut index = start_location(witness.state());
         loop {
-            let location = &product.locations[index];
-            let is_ahead = |zone: Option<Zone>| zone.is_some_and(|zone| walk.point.lies_in(&zone));
-            if let Some(end) = self.ends[index].iter().find(|end| is_ahead(location.leading_to((*end).clone()))) {
-                walk.wait_for(end, location.may_delay)?;
+            if let Some(end) = self.end_ahead(index, witness) {
+                let location = &self.product.locations[index];
+                witness.wait_for(end, location)?;
                 return Ok(if location.lasts_forever() { Ending::Forever } else { Ending::Stuck });
             }
-            let mut choices = location
-                .leaving
-                .iter()
-                .map(|&edge| &product.edges[edge])
-                .flat_map(|edge| self.sets[edge.target].zones().iter().map(move |zone| (edge, zone)));
-            let (edge, zone) = choices
-                .find(|(edge, zone)| is_ahead(product.before(edge, zone)))
-                .ok_or_else(|| not_replayed("a valuation has no way on"))?;
-            walk.take(product, edge, zone)?;
+            let WayOn { edge, zone } =
+                self.way_on(index, witness).ok_or_else(|| not_replayed("a valuation has no way on"))?;
+            witness.take(&self.product, edge, zone)?;
             index = edge.target;
-            if let Some(ending) = edge.transition().and_then(|_| walk.close_loop(index)) {
+            if edge.transition().is_some()
+                && let Some(ending) = witness.close_loop(index)
+            {
                 return Ok(ending);
             }
         }
+    }
+
+    fn end_ahead(&self, index: LocationId, witness: &WitnessBuilder) -> Option<&Zone> {
+        let location = &self.product.locations[index];
+        let is_ahead = |end: &Zone| location.leading_to(end.clone()).is_some_and(|before| witness.is_in_zone(&before));
+        self.ends[index].iter().find(|end| is_ahead(end))
+    }
+
+    fn way_on(&self, index: LocationId, witness: &WitnessBuilder) -> Option<WayOn<'_>> {
+        for edge in self.product.edges_from(index) {
+            for zone in self.sets[edge.target].zones() {
+                if self.product.before(edge, zone).is_some_and(|before| witness.is_in_zone(&before)) {
+                    return Some(WayOn { edge, zone });
+                }
+            }
+        }
+        None
     }
 }

@@ -1,109 +1,140 @@
 //! Nested TCTL with transient states, from the innermost operator outwards.
-
-use std::rc::Rc;
+//!
+//! Each temporal operator is solved once, by a backward fixpoint in product with its monitor. Its solution then serves
+//! the operator around it like an atom.
 
 use rustc_hash::FxHashMap;
 
 use crate::clock::Clock;
 use crate::dbm::federation::Federation;
-use crate::engine::zone::backward::Reachable;
-use crate::engine::zone::backward::fixpoint::Solution;
-use crate::engine::zone::backward::product::{Product, Scope};
-use crate::engine::zone::backward::walk::Walk;
+use crate::engine::zone::backward::{Operands, Reachable, Scope, Solution, WitnessBuilder};
 use crate::engine::{Answer, Outcome, Task, VACUOUS};
 use crate::query::formula::{Aim, Formula, Temporal};
 use crate::query::monitor::Monitor;
-use crate::run::{Ending, Path};
+use crate::run::Ending;
 use crate::semantics::space::{Space, StateId};
 
-struct Evaluation {
+struct Labelling {
     /// By state: where time can diverge.
     fair: Vec<Federation>,
-    solutions: FxHashMap<*const Temporal, Rc<Solution>>,
+    /// By the address of the operator, which a formula may have in several places.
+    solutions: FxHashMap<*const Temporal, Solution>,
 }
 
 pub(super) fn check(task: Task, formula: &Formula) -> Outcome {
-    let clocks =
-        formula.operators().into_iter().map(|temporal| Monitor::new(temporal, 0).clock_count()).max().unwrap_or(0);
-    let reachable = &mut Reachable::new(task, &formula.conditions(), clocks)?;
-    let fair = reachable.diverging(Scope::EVERYWHERE, |_, _| Ok(Federation::default()))?;
-    let fair = (0..reachable.universes.len() as StateId)
-        .map(|state| task.budget.check().map(|()| fair.at_start(state)))
-        .collect::<Result<_, _>>()?;
-    let mut evaluation = Evaluation { fair, solutions: FxHashMap::default() };
-    evaluation.solve_operators(reachable, formula, Scope::INITIAL)?;
-    let mut walk = Walk::new(reachable);
-    let holds = walk.is_in(&evaluation.set(reachable, formula, Space::INITIAL)?);
-    let warnings = (!walk.is_in(&evaluation.fair[0])).then(|| VACUOUS.into()).into_iter().collect();
+    let mut reachable = Reachable::new(task, &formula.conditions(), most_monitor_clocks(formula))?;
+    let mut labelling = Labelling { fair: fair_sets(&mut reachable)?, solutions: FxHashMap::default() };
+    labelling.solve_operators(&mut reachable, formula, Scope::INITIAL)?;
+
+    let mut witness = WitnessBuilder::new(&reachable);
+    let holds = witness.is_in(&labelling.satisfying(&mut reachable, formula, Space::INITIAL)?);
+    let mut warnings = Vec::new();
+    if !witness.is_in(&labelling.fair[Space::INITIAL as usize]) {
+        warnings.push(VACUOUS.into());
+    }
     let run = task.run(|| {
-        let ending = evaluation.explain(
-            reachable,
-            &if holds { formula.clone() } else { formula.clone().negated() },
-            &mut walk,
-        )?;
-        Ok(ending.map(|ending| Path { steps: walk.steps, ending }))
+        let shown = if holds { formula.clone() } else { formula.clone().negated() };
+        let ending = labelling.explain(&mut reachable, &shown, &mut witness)?;
+        Ok(ending.map(|ending| witness.into_path(ending)))
     })?;
-    let mut stats = std::mem::take(&mut reachable.stats);
-    stats.push(("backward_zones", evaluation.solutions.values().map(|solution| solution.size() as u64).sum()));
+    let mut stats = reachable.stats;
+    stats.push(("backward_zones", labelling.solutions.values().map(|solution| solution.size() as u64).sum()));
     Ok(Answer { holds, run, stats, warnings, ..Answer::default() })
 }
 
-impl Evaluation {
+/// All monitors use the same clocks, since each has a product of its own.
+fn most_monitor_clocks(formula: &Formula) -> usize {
+    formula.operators().into_iter().map(|temporal| Monitor::new(temporal, 0).clock_count()).max().unwrap_or(0)
+}
+
+fn fair_sets(reachable: &mut Reachable) -> Outcome<Vec<Federation>> {
+    let fair = Solution::fair(reachable)?;
+    let mut sets = Vec::new();
+    for state in 0..reachable.state_count() as StateId {
+        reachable.task.budget.check()?;
+        sets.push(fair.at_start(state));
+    }
+    Ok(sets)
+}
+
+fn address(temporal: &Temporal) -> *const Temporal {
+    temporal
+}
+
+impl Labelling {
+    /// `scope` is that of the outermost operators.
     fn solve_operators(&mut self, reachable: &mut Reachable, formula: &Formula, scope: Scope) -> Outcome<()> {
         match formula {
             Formula::Atom(_) => Ok(()),
             Formula::Not(operand) => self.solve_operators(reachable, operand, scope),
             Formula::And(operands) | Formula::Or(operands) => {
-                operands.iter().try_for_each(|operand| self.solve_operators(reachable, operand, scope))
-            }
-            Formula::Exists(temporal) if self.solutions.contains_key(&(&raw const **temporal)) => Ok(()),
-            Formula::Exists(temporal) => {
-                let Temporal { left, right, .. } = &**temporal;
-                [left, right]
-                    .into_iter()
-                    .try_for_each(|operand| self.solve_operators(reachable, operand, Scope::EVERYWHERE))?;
-                let monitor = Monitor::new(temporal, reachable.task.network.dimension() as Clock);
-                let product = Product::build(reachable, monitor, scope, |own, state| {
-                    Ok([self.set(own, left, state)?, self.set(own, right, state)?])
-                })?;
-                let fair_part = |state: StateId, zone: &_| self.fair[state as usize].within(zone).collect();
-                let solution = Solution::solve(reachable, product, &fair_part, monitor.succeeds_by_waiting())?;
-                self.solutions.insert(&raw const **temporal, Rc::new(solution));
+                for operand in operands {
+                    self.solve_operators(reachable, operand, scope)?;
+                }
                 Ok(())
             }
+            Formula::Exists(temporal) => self.solve(reachable, temporal, scope),
         }
+    }
+
+    fn solve(&mut self, reachable: &mut Reachable, temporal: &Temporal, scope: Scope) -> Outcome<()> {
+        if self.solutions.contains_key(&address(temporal)) {
+            return Ok(());
+        }
+        self.solve_operators(reachable, &temporal.left, Scope::EVERYWHERE)?;
+        self.solve_operators(reachable, &temporal.right, Scope::EVERYWHERE)?;
+        let monitor = Monitor::new(temporal, reachable.task.network.dimension() as Clock);
+        let operands = Operands {
+            left: &|reachable, state| self.satisfying(reachable, &temporal.left, state),
+            right: &|reachable, state| self.satisfying(reachable, &temporal.right, state),
+        };
+        let solution = Solution::of_operator(reachable, monitor, scope, operands, &self.fair)?;
+        self.solutions.insert(address(temporal), solution);
+        Ok(())
     }
 
     /// The valuations of the state that satisfy a formula whose operators are solved.
-    fn set(&self, reachable: &mut Reachable, formula: &Formula, state: StateId) -> Outcome<Federation> {
+    fn satisfying(&self, reachable: &mut Reachable, formula: &Formula, state: StateId) -> Outcome<Federation> {
         match formula {
             Formula::Atom(atom) => reachable.satisfying(state, &atom.condition),
-            Formula::Exists(temporal) => Ok(self.solutions[&(&raw const **temporal)].at_start(state)),
+            Formula::Exists(temporal) => Ok(self.solutions[&address(temporal)].at_start(state)),
             Formula::Not(operand) => {
-                let set = self.set(reachable, operand, state)?;
+                let set = self.satisfying(reachable, operand, state)?;
                 reachable.complement(state, &set)
             }
             Formula::And(operands) => {
-                let everything: Federation = [reachable.universe(state).clone()].into_iter().collect();
-                operands.iter().try_fold(everything, |set, operand| {
-                    Ok(if set.is_empty() { set } else { set.intersection(&self.set(reachable, operand, state)?) })
-                })
-            }
-            Formula::Or(operands) => operands.iter().try_fold(Federation::default(), |mut set, operand| {
-                set.extend(self.set(reachable, operand, state)?.into_zones());
+                let mut set = reachable.everything(state);
+                for operand in operands {
+                    if set.is_empty() {
+                        break;
+                    }
+                    set = set.intersection(&self.satisfying(reachable, operand, state)?);
+                }
                 Ok(set)
-            }),
+            }
+            Formula::Or(operands) => {
+                let mut set = Federation::default();
+                for operand in operands {
+                    set.extend(self.satisfying(reachable, operand, state)?.into_zones());
+                }
+                Ok(set)
+            }
         }
     }
 
-    /// Continues the walk along a run that shows the formula, which holds where the walk is; `None` if no run can.
-    fn explain(&self, reachable: &mut Reachable, formula: &Formula, walk: &mut Walk) -> Outcome<Option<Ending>> {
+    /// Continues the witness along a run that shows the formula, which holds where it is; `None` if no run can.
+    fn explain(
+        &self,
+        reachable: &mut Reachable,
+        formula: &Formula,
+        witness: &mut WitnessBuilder,
+    ) -> Outcome<Option<Ending>> {
         match formula {
             Formula::Atom(_) | Formula::Not(_) => Ok(None),
             Formula::And(operands) | Formula::Or(operands) => {
                 for operand in operands {
-                    if walk.is_in(&self.set(reachable, operand, walk.state)?)
-                        && let Some(ending) = self.explain(reachable, operand, walk)?
+                    if witness.is_in(&self.satisfying(reachable, operand, witness.state())?)
+                        && let Some(ending) = self.explain(reachable, operand, witness)?
                     {
                         return Ok(Some(ending));
                     }
@@ -111,9 +142,12 @@ impl Evaluation {
                 Ok(None)
             }
             Formula::Exists(temporal) => {
-                let ending = self.solutions[&(&raw const **temporal)].follow(walk)?;
-                let goes_on = temporal.aim == Aim::Until && temporal.transient.is_none();
-                Ok(if goes_on { self.explain(reachable, &temporal.right, walk)? } else { None }.or(Some(ending)))
+                let ending = self.solutions[&address(temporal)].lead(witness)?;
+                let ends_in_right_operand = temporal.aim == Aim::Until && temporal.transient.is_none();
+                if ends_in_right_operand && let Some(later) = self.explain(reachable, &temporal.right, witness)? {
+                    return Ok(Some(later));
+                }
+                Ok(Some(ending))
             }
         }
     }
