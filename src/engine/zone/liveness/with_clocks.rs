@@ -2,7 +2,8 @@
 //!
 //! In each discrete state the condition is cut into convex cells. A zone stays within one of them, and time leads from
 //! one into the next. Ceilings are two-sided, so that stuck valuations are real ones. As in the search without clocks,
-//! only a zone that includes one on the stack closes a cycle.
+//! only a zone that includes one on the stack closes a cycle, and subsumption prunes only against finished zones
+//! (Laarman and others, 2013).
 
 use std::rc::Rc;
 
@@ -14,80 +15,125 @@ use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
 use crate::engine::shared::splitting::{Piece, satisfying_in};
 use crate::engine::shared::zone_graph::{extrapolate, fits_plain_zones, initial_zone};
-use crate::engine::zone::forward::Setup;
-use crate::engine::zone::forward::number_states;
-use crate::engine::{Answer, Outcome, Stop, Task};
+use crate::engine::zone::forward::{NodeId, Setup, number_states};
+use crate::engine::{Answer, Outcome, Stats, Stop, Task};
 use crate::network::condition::{Condition, Predicate};
 use crate::run::{Ending, Path, Step};
-use crate::semantics::space::{Space, StateId};
+use crate::semantics::space::{Space, StateId, Transition};
+use crate::semantics::stay::Stay;
 use crate::semantics::stepper::Selection;
 
-struct Node {
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct CellId {
     state: StateId,
-    cell: usize,
+    /// Among the cells of the state.
+    index: usize,
+}
+
+/// A zone of the forward search.
+struct Start {
+    state: StateId,
+    node: NodeId,
+    zone: Zone,
+}
+
+struct Node {
+    cell: CellId,
     zone: Zone,
     /// From its predecessor.
     steps: Vec<Step>,
 }
 
-struct Finder<'f, 'a> {
+/// A node on the stack.
+struct Frame {
+    node: Node,
+    /// Those that are still to be searched.
+    successors: Vec<Node>,
+}
+
+struct PathFinder<'a> {
     task: Task<'a>,
     space: Space<'a>,
-    ceilings: &'f Ceilings,
-    always: &'f Condition,
+    ceilings: &'a Ceilings,
+    always: &'a Condition,
     cells: FxHashMap<StateId, Rc<[Piece]>>,
-    /// By state and cell: the zones in which no such path starts, and the places on the stack.
-    hopeless: FxHashMap<(StateId, usize), Vec<Zone>>,
-    on_stack: FxHashMap<(StateId, usize), Vec<usize>>,
-    /// Each with the successors that are still to be searched.
-    stack: Vec<(Node, Vec<Node>)>,
+    /// No such path starts in these zones.
+    hopeless: FxHashMap<CellId, Vec<Zone>>,
+    stack: Vec<Frame>,
+    /// The indices in `stack` of the frames of each cell, from the bottom.
+    on_stack: FxHashMap<CellId, Vec<usize>>,
     expanded: u64,
 }
 
 /// UPPAAL's `E[] always`, from the start or from a reachable state with `trigger`. Neither mentions `deadlock`.
 pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Condition) -> Outcome {
     fits_plain_zones(task)?;
-    let conditions: Vec<_> = trigger.into_iter().chain([always]).collect();
-    let setup =
-        Setup::new(task, None, &Demands { conditions: conditions.clone(), two_sided: true, observer_clocks: 0 });
-    let mut search = trigger.map(|_| setup.explore(&conditions)).transpose()?;
-    let mut starts = Vec::new();
-    let space = match &mut search {
-        Some(search) => number_states(task, &mut **search, |state, node, zone| starts.push((state, Some(node), zone)))?,
-        None => task.space()?,
-    };
-    starts.extend(search.is_none().then(|| (Space::INITIAL, None, initial_zone(task.network))));
-    let (cells, hopeless, on_stack, stack) = Default::default();
-    let mut finder =
-        Finder { task, space, ceilings: &setup.ceilings, always, cells, hopeless, on_stack, stack, expanded: 0 };
-    let mut run = None;
-    for (state, node, zone) in starts {
-        let prefix = || search.as_ref().zip(node).map_or(Vec::new(), |(search, node)| search.steps_to(node));
-        if let Some(path) = finder.search_from(state, zone, trigger, &prefix)? {
-            run = Some(task.timer().run(&path, None)?);
-            break;
-        }
+    let conditions = trigger.into_iter().chain([always]).collect();
+    let setup = Setup::new(task, None, &Demands { conditions, two_sided: true, observer_clocks: 0 });
+    match trigger {
+        Some(trigger) => from_trigger(&setup, trigger, always),
+        None => from_start(&setup, always),
     }
-    let stats =
-        search.iter().flat_map(|search| search.stats()).chain([("depth_first_zones", finder.expanded)]).collect();
-    Ok(Answer { holds: run.is_some(), run: run.filter(|_| task.wants_run), stats, ..Answer::default() })
 }
 
-impl Finder<'_, '_> {
-    fn pieces(&mut self, state: StateId, zone: Zone, predicate: &Predicate) -> Outcome<Vec<Piece>> {
-        Ok(satisfying_in(&mut self.space, state, zone, predicate, self.task.budget)?)
-    }
+fn from_start(setup: &Setup, always: &Condition) -> Outcome {
+    let mut finder = PathFinder::new(setup, setup.task.space()?, always);
+    let path = finder.search_from(Space::INITIAL, initial_zone(setup.task.network), None, &Vec::new)?;
+    finder.answer(path, Stats::new())
+}
 
-    fn cells(&mut self, state: StateId) -> Outcome<Rc<[Piece]>> {
-        if !self.cells.contains_key(&state) {
-            let allowed = Zone::everything(self.task.network.dimension()).and_all(&self.space.stay(state).invariant);
-            let predicate = self.space.residual(state, self.always)?;
-            let cells = allowed.map_or(Ok(Vec::new()), |allowed| self.pieces(state, allowed, &predicate))?;
-            self.cells.insert(state, cells.into());
+/// Searches from each zone of a complete forward search.
+fn from_trigger(setup: &Setup, trigger: &Condition, always: &Condition) -> Outcome {
+    let mut search = setup.explore(&[trigger, always])?;
+    let mut starts = Vec::new();
+    let space = number_states(setup.task, &mut *search, |state, node, zone| starts.push(Start { state, node, zone }))?;
+    let mut finder = PathFinder::new(setup, space, always);
+    for Start { state, node, zone } in starts {
+        if let Some(path) = finder.search_from(state, zone, Some(trigger), &|| search.steps_to(node))? {
+            return finder.answer(Some(path), search.stats());
         }
-        Ok(self.cells[&state].clone())
+    }
+    finder.answer(None, search.stats())
+}
+
+/// The valuations from which time can lead out of the cell.
+fn able_to_leave(cell: &Piece, stay: &Stay) -> Federation {
+    if !stay.may_delay {
+        return Federation::default();
+    }
+    let crossing = |cut: &Constraint| {
+        let beyond = cell.zone.clone().future().and(cut.negated())?.and_all(&stay.invariant)?;
+        Some(beyond.past())
+    };
+    cell.cuts.iter().filter(|cut| cut.is_upper()).filter_map(crossing).collect()
+}
+
+impl<'a> PathFinder<'a> {
+    fn new(setup: &'a Setup<'a>, space: Space<'a>, always: &'a Condition) -> PathFinder<'a> {
+        PathFinder {
+            task: setup.task,
+            space,
+            ceilings: &setup.ceilings,
+            always,
+            cells: FxHashMap::default(),
+            hopeless: FxHashMap::default(),
+            stack: Vec::new(),
+            on_stack: FxHashMap::default(),
+            expanded: 0,
+        }
     }
 
+    /// Every witness is replayed, whether or not it is shown.
+    fn answer(&self, path: Option<Path>, mut stats: Stats) -> Outcome {
+        stats.push(("depth_first_zones", self.expanded));
+        let Some(path) = path else {
+            return Ok(Answer { holds: false, stats, ..Answer::default() });
+        };
+        let run = self.task.timer().run(&path, None)?;
+        Ok(Answer { holds: true, run: self.task.wants_run.then_some(run), stats, ..Answer::default() })
+    }
+
+    /// Searches from where the trigger holds in a zone. `prefix` gives the steps that lead to the zone.
     fn search_from(
         &mut self,
         state: StateId,
@@ -95,21 +141,12 @@ impl Finder<'_, '_> {
         trigger: Option<&Condition>,
         prefix: &dyn Fn() -> Vec<Step>,
     ) -> Outcome<Option<Path>> {
-        let mut search = || {
-            let (begins, mut roots) = (
-                trigger.map_or(Ok(Predicate::Constant(true)), |trigger| self.space.residual(state, trigger))?,
-                Vec::new(),
-            );
-            for Piece { zone, cuts } in self.pieces(state, zone.clone(), &begins)? {
-                self.enter(state, &zone, Step { instant: trigger.is_none(), ..Step::wait_until(cuts) }, &mut roots)?;
-            }
-            roots.into_iter().map(|root| self.descend(root)).find_map(Result::transpose).transpose()
+        let rest = match self.path_from(state, zone, trigger) {
+            Ok(None) => return Ok(None),
+            Ok(Some(rest)) => rest,
+            Err(Stop::Fault(fault, None)) => self.along_stack(Vec::new(), Ending::Fault(fault)),
+            Err(stop) => return Err(stop),
         };
-        let found = match search() {
-            Err(Stop::Fault(fault, None)) => Some(Path { steps: self.steps(), ending: Ending::Fault(fault) }),
-            found => found?,
-        };
-        let Some(rest) = found else { return Ok(None) };
         let mut path = Path { steps: prefix(), ending: Ending::Here };
         path.append(rest);
         match path.ending {
@@ -118,122 +155,219 @@ impl Finder<'_, '_> {
         }
     }
 
-    /// Appends a node for each cell that the valuations after `step` lie in.
-    fn enter(&mut self, state: StateId, zone: &Zone, step: Step, out: &mut Vec<Node>) -> Outcome<()> {
-        for (cell, piece) in self.cells(state)?.iter().enumerate() {
-            let steps = vec![step.clone(), Step { instant: true, ..Step::wait_until(piece.cuts.clone()) }];
-            zone.clone().intersection(&piece.zone).map_or(Ok(()), |entry| self.stay(state, cell, entry, steps, out))?;
-        }
-        Ok(())
-    }
-
-    fn stay(&mut self, state: StateId, cell: usize, entry: Zone, steps: Vec<Step>, out: &mut Vec<Node>) -> Outcome<()> {
-        let within = &self.cells(state)?[cell].zone;
-        let Some(zone) = if self.space.stay(state).may_delay { entry.future() } else { entry }.intersection(within)
-        else {
-            return Ok(());
+    /// The path starts in `zone`: at once if there is no trigger, and else when that holds.
+    fn path_from(&mut self, state: StateId, zone: Zone, trigger: Option<&Condition>) -> Outcome<Option<Path>> {
+        let begins = match trigger {
+            Some(trigger) => self.space.residual(state, trigger)?,
+            None => Predicate::Constant(true),
         };
-        let zones = extrapolate(self.task, zone, self.ceilings, self.space.cells(state))?
-            .into_iter()
-            .filter_map(|zone| zone.intersection(within));
-        out.extend(zones.map(|zone| Node { state, cell, zone, steps: steps.clone() }));
-        Ok(())
+        let mut roots = Vec::new();
+        for Piece { zone, cuts } in self.satisfying(state, zone, &begins)? {
+            let step = Step { instant: trigger.is_none(), ..Step::wait_until(cuts) };
+            self.enter_state(state, &zone, &step, &mut roots)?;
+        }
+        for root in roots {
+            if let Some(path) = self.descend(root)? {
+                return Ok(Some(path));
+            }
+        }
+        Ok(None)
     }
 
-    fn steps(&self) -> Vec<Step> {
-        self.stack.iter().flat_map(|(node, _)| node.steps.clone()).collect()
-    }
-
+    /// The path starts in `root`. Without one, the stack is empty again.
     fn descend(&mut self, root: Node) -> Outcome<Option<Path>> {
         let mut next = Some(root);
         loop {
             self.task.budget.check()?;
-            if let Some(node) = next {
-                let (key, is_included) =
-                    ((node.state, node.cell), |&&frame: &&usize| node.zone.includes(&self.stack[frame].0.zone));
-                if let Some(&frame) = self.on_stack.get(&key).into_iter().flatten().find(is_included) {
-                    let start = self.stack[..=frame].iter().map(|(node, _)| node.steps.len()).sum();
-                    return Ok(Some(Path { steps: [self.steps(), node.steps].concat(), ending: Ending::Loop(start) }));
-                }
-                if !self.hopeless.get(&key).into_iter().flatten().any(|known| known.includes(&node.zone)) {
-                    let zone = node.zone.clone();
-                    self.on_stack.entry(key).or_default().push(self.stack.len());
-                    self.stack.push((node, Vec::new()));
-                    if let Some((last, ending)) = self.expand(key.0, key.1, zone)? {
-                        return Ok(Some(Path { steps: [self.steps(), last].concat(), ending }));
+            match next {
+                Some(node) => {
+                    if let Some(path) = self.visit(node)? {
+                        return Ok(Some(path));
                     }
                 }
-            } else if let Some((Node { state, cell, zone, .. }, _)) = self.stack.pop() {
-                self.on_stack.entry((state, cell)).or_default().pop();
-                let hopeless = self.hopeless.entry((state, cell)).or_default();
-                hopeless.retain(|known| !zone.includes(known));
-                hopeless.push(zone);
+                None => self.finish_top(),
             }
-            let Some((_, successors)) = self.stack.last_mut() else { return Ok(None) };
-            next = successors.pop();
+            let Some(top) = self.stack.last_mut() else { return Ok(None) };
+            next = top.successors.pop();
         }
     }
 
-    /// Gives the end of a path, or else sets the successors of the top of the stack.
-    fn expand(&mut self, state: StateId, cell: usize, zone: Zone) -> Outcome<Option<(Vec<Step>, Ending)>> {
+    /// Gives a path that the node closes or ends, or else puts it on the stack unless it is hopeless.
+    fn visit(&mut self, node: Node) -> Outcome<Option<Path>> {
+        if let Some(frame) = self.included_frame(&node) {
+            let start = self.stack[..=frame].iter().map(|frame| frame.node.steps.len()).sum();
+            return Ok(Some(self.along_stack(node.steps, Ending::Loop(start))));
+        }
+        if self.is_hopeless(&node) {
+            return Ok(None);
+        }
+        let cell = node.cell;
+        let zone = node.zone.clone();
+        self.on_stack.entry(cell).or_default().push(self.stack.len());
+        self.stack.push(Frame { node, successors: Vec::new() });
+        self.expand(cell, &zone)
+    }
+
+    /// The lowest frame whose zone the node's includes.
+    fn included_frame(&self, node: &Node) -> Option<usize> {
+        let frames = self.on_stack.get(&node.cell)?;
+        frames.iter().copied().find(|&frame| node.zone.includes(&self.stack[frame].node.zone))
+    }
+
+    fn is_hopeless(&self, node: &Node) -> bool {
+        self.hopeless.get(&node.cell).is_some_and(|zones| zones.iter().any(|known| known.includes(&node.zone)))
+    }
+
+    /// All successors of the top frame have been searched in vain.
+    fn finish_top(&mut self) {
+        let Some(Frame { node, .. }) = self.stack.pop() else { return };
+        self.on_stack.entry(node.cell).or_default().pop();
+        let hopeless = self.hopeless.entry(node.cell).or_default();
+        hopeless.retain(|known| !node.zone.includes(known));
+        hopeless.push(node.zone);
+    }
+
+    /// The steps along the stack, and then `last`.
+    fn along_stack(&self, last: Vec<Step>, ending: Ending) -> Path {
+        let steps = self.stack.iter().flat_map(|frame| frame.node.steps.iter().cloned());
+        Path { steps: steps.chain(last).collect(), ending }
+    }
+
+    /// Gives a path that ends in the top frame, which has this cell and zone, or else sets the frame's successors.
+    fn expand(&mut self, id: CellId, zone: &Zone) -> Outcome<Option<Path>> {
         self.expanded += 1;
         self.task.budget.count(1)?;
-        let (stay, cells, mut successors) = (self.space.stay(state).clone(), self.cells(state)?, Vec::new());
-        let (own, ahead) = (&cells[cell], zone.clone().future().and_all(&stay.invariant));
-        if stay.may_delay && own.zone.is_unbounded() {
-            return Ok(Some((Vec::new(), Ending::Forever)));
+        let stay = self.space.stay(id.state).clone();
+        let cells = self.cells(id.state)?;
+        let cell = &cells[id.index];
+        if stay.may_delay && cell.zone.is_unbounded() {
+            return Ok(Some(self.along_stack(Vec::new(), Ending::Forever)));
         }
-        let meets = |guard: &[Constraint]| ahead.clone().and_then(|ahead| ahead.and_all(guard)).is_some();
-        let transitions = self.space.select(state, Selection::Meeting(&meets));
-
-        // A path may end where time cannot lead out of the cell.
-        let beyond = own.cuts.iter().filter(|cut| stay.may_delay && cut.is_upper());
-        let leaving: Federation = beyond
-            .filter_map(|cut| Some(own.zone.clone().future().and(cut.negated())?.and_all(&stay.invariant)?.past()))
-            .collect();
-        for last in leaving.complement_in(&own.zone, self.task.budget)?.into_zones() {
-            let Some(waiting) = zone.clone().intersection(&last) else { continue };
-            if let Some(stuck) = self.pieces(state, waiting, &Predicate::Deadlock(true))?.pop() {
-                return Ok(Some((
-                    vec![Step::wait_until(last.constraints().chain(stuck.cuts).collect())],
-                    Ending::Stuck,
-                )));
-            }
+        // This comes first, since `deadlock` is read off the transitions that have been selected.
+        let transitions = self.select_transitions(id.state, zone, &stay);
+        if let Some(step) = self.wait_until_stuck(id.state, zone, cell, &stay)? {
+            return Ok(Some(self.along_stack(vec![step], Ending::Stuck)));
         }
+        let mut successors = Vec::new();
         for transition in transitions.iter() {
-            let Some(enabled) = zone.clone().and_all(transition.guard.iter()) else { continue };
-            let step = Step { require: own.cuts.clone(), ..Step::action(transition.action) };
-            match transition
-                .target
-                .clone()
-                .map(|target| self.enter(target, &enabled.after(&transition.resets), step.clone(), &mut successors))
-            {
-                Err(fault) => return Ok(Some((vec![step], Ending::Fault(fault)))),
-                Ok(Err(Stop::Fault(fault, None))) => {
-                    return Ok(Some((vec![step, Step::default()], Ending::Fault(fault))));
-                }
-                Ok(entered) => entered?,
+            if let Some(failing) = self.take(transition, zone, cell, &mut successors)? {
+                return Ok(Some(failing));
             }
         }
-        for (index, next) in cells.iter().enumerate().filter(|&(index, _)| stay.may_delay && index != cell) {
-            // The instant between the two belongs to the one or to the other.
-            let arriving = own.cuts.iter().map(|cut| cut.just_after()).chain(next.cuts.iter().copied());
-            let leaving = own.cuts.iter().copied().chain(next.cuts.iter().map(|cut| cut.just_before()));
-            for (border, from) in
-                [(arriving.collect::<Vec<_>>(), zone.just_after()), (leaving.collect(), Some(zone.clone()))]
-            {
-                if let Some(entry) = from.and_then(|from| from.and_all(&border)) {
-                    self.stay(
-                        state,
-                        index,
-                        entry,
-                        vec![Step::wait_until(border), Step::wait_until(next.cuts.clone())],
-                        &mut successors,
-                    )?;
-                }
-            }
+        if stay.may_delay {
+            self.cross_borders(id, zone, &cells, &mut successors)?;
         }
-        self.stack.last_mut().into_iter().for_each(|(_, pending)| pending.append(&mut successors));
+        self.stack.last_mut().expect("the node is on the stack").successors = successors;
         Ok(None)
+    }
+
+    /// At least those that are enabled in the zone, or after a delay from it.
+    fn select_transitions(&mut self, state: StateId, zone: &Zone, stay: &Stay) -> Rc<[Transition]> {
+        let ahead = zone.clone().future().and_all(&stay.invariant);
+        let meets = |guard: &[Constraint]| ahead.clone().and_then(|ahead| ahead.and_all(guard)).is_some();
+        self.space.select(state, Selection::Meeting(&meets))
+    }
+
+    /// The last step of a path that ends stuck in the zone. It may do so where time cannot lead out of the cell.
+    fn wait_until_stuck(&mut self, state: StateId, zone: &Zone, cell: &Piece, stay: &Stay) -> Outcome<Option<Step>> {
+        for confined in able_to_leave(cell, stay).complement_in(&cell.zone, self.task.budget)?.into_zones() {
+            let Some(waiting) = zone.clone().intersection(&confined) else { continue };
+            if let Some(stuck) = self.satisfying(state, waiting, &Predicate::Deadlock(true))?.pop() {
+                return Ok(Some(Step::wait_until(confined.constraints().chain(stuck.cuts).collect())));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Appends the nodes that a transition leads to. Gives the path to a run-time error, if the move has one or the
+    /// condition has one after it.
+    fn take(
+        &mut self,
+        transition: &Transition,
+        zone: &Zone,
+        cell: &Piece,
+        out: &mut Vec<Node>,
+    ) -> Outcome<Option<Path>> {
+        let Some(enabled) = zone.clone().and_all(transition.guard.iter()) else { return Ok(None) };
+        let step = Step { require: cell.cuts.clone(), ..Step::action(transition.action) };
+        let target = match &transition.target {
+            Ok(target) => *target,
+            Err(fault) => return Ok(Some(self.along_stack(vec![step], Ending::Fault(fault.clone())))),
+        };
+        match self.enter_state(target, &enabled.after(&transition.resets), &step, out) {
+            Ok(()) => Ok(None),
+            Err(Stop::Fault(fault, None)) => {
+                Ok(Some(self.along_stack(vec![step, Step::default()], Ending::Fault(fault))))
+            }
+            Err(stop) => Err(stop),
+        }
+    }
+
+    /// Appends the nodes of the other cells of the state that time leads into. The instant between two cells belongs to
+    /// the one or to the other.
+    fn cross_borders(&mut self, id: CellId, zone: &Zone, cells: &[Piece], out: &mut Vec<Node>) -> Outcome<()> {
+        let cuts = &cells[id.index].cuts;
+        for (index, next) in cells.iter().enumerate() {
+            if index == id.index {
+                continue;
+            }
+            let next_id = CellId { state: id.state, index };
+            let steps_over = |border| vec![Step::wait_until(border), Step::wait_until(next.cuts.clone())];
+
+            let first_instant: Vec<_> =
+                cuts.iter().map(|cut| cut.just_after()).chain(next.cuts.iter().copied()).collect();
+            if let Some(entry) = zone.just_after().and_then(|arrivals| arrivals.and_all(&first_instant)) {
+                self.enter_cell(next_id, entry, &steps_over(first_instant), out)?;
+            }
+            let last_instant: Vec<_> =
+                cuts.iter().copied().chain(next.cuts.iter().map(|cut| cut.just_before())).collect();
+            if let Some(entry) = zone.clone().and_all(&last_instant) {
+                self.enter_cell(next_id, entry, &steps_over(last_instant), out)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends the nodes of each cell that `zone`, the valuations after `step`, has a part in.
+    fn enter_state(&mut self, state: StateId, zone: &Zone, step: &Step, out: &mut Vec<Node>) -> Outcome<()> {
+        for (index, cell) in self.cells(state)?.iter().enumerate() {
+            if let Some(entry) = zone.clone().intersection(&cell.zone) {
+                let steps = [step.clone(), Step { instant: true, ..Step::wait_until(cell.cuts.clone()) }];
+                self.enter_cell(CellId { state, index }, entry, &steps, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets time pass from `entry` within the cell, and appends a node for each zone that extrapolation makes of that.
+    fn enter_cell(&mut self, cell: CellId, entry: Zone, steps: &[Step], out: &mut Vec<Node>) -> Outcome<()> {
+        let within = &self.cells(cell.state)?[cell.index].zone;
+        let delayed = if self.space.stay(cell.state).may_delay { entry.future() } else { entry };
+        let Some(exact) = delayed.intersection(within) else { return Ok(()) };
+        for extrapolated in extrapolate(self.task, exact, self.ceilings, self.space.cells(cell.state))? {
+            if let Some(zone) = extrapolated.intersection(within) {
+                out.push(Node { cell, zone, steps: steps.to_vec() });
+            }
+        }
+        Ok(())
+    }
+
+    /// Disjoint zones that make up where the invariant and `always` hold.
+    fn cells(&mut self, state: StateId) -> Outcome<Rc<[Piece]>> {
+        if let Some(cells) = self.cells.get(&state) {
+            return Ok(cells.clone());
+        }
+        let allowed = Zone::everything(self.task.network.dimension()).and_all(&self.space.stay(state).invariant);
+        let predicate = self.space.residual(state, self.always)?;
+        let cells: Rc<[Piece]> = match allowed {
+            Some(allowed) => self.satisfying(state, allowed, &predicate)?.into(),
+            None => Rc::default(),
+        };
+        self.cells.insert(state, cells.clone());
+        Ok(cells)
+    }
+
+    fn satisfying(&mut self, state: StateId, zone: Zone, predicate: &Predicate) -> Outcome<Vec<Piece>> {
+        Ok(satisfying_in(&mut self.space, state, zone, predicate, self.task.budget)?)
     }
 }

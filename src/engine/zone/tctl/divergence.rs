@@ -1,4 +1,8 @@
-//! A quick, incomplete search for a time-divergent run from one concrete state.
+//! A quick, incomplete search for a time-divergent run from one concrete state: depth first, with the shortest and the
+//! longest delay before each move.
+//!
+//! A run that returns to a region can go round for ever. If it delays a whole unit on the way, then every clock that it
+//! does not reset was beyond its ceiling all along, and so the turns need not get shorter.
 
 use rustc_hash::FxHashMap;
 
@@ -6,10 +10,11 @@ use crate::analysis::lu_bounds::{Ceiling, Ceilings};
 use crate::clock::Clock;
 use crate::dbm::point::Point;
 use crate::engine::{Outcome, Task};
-use crate::run::{Step, not_replayed};
-use crate::semantics::space::StateId;
+use crate::run::{Step, Timer, not_replayed};
+use crate::semantics::space::{Space, StateId};
 
-const MAX_VISITS: usize = 50_000;
+/// The search gives up once it has seen this many.
+const MAX_REGIONS: usize = 50_000;
 
 struct Visit {
     state: StateId,
@@ -18,61 +23,119 @@ struct Visit {
     long_delays: usize,
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Region {
+    state: StateId,
+    clocks: Vec<i64>,
+}
+
+enum Job {
+    Enter(Visit),
+    /// All successors have been searched in vain.
+    Finish(Region),
+}
+
+enum Status {
+    OnStack { long_delays: usize },
+    Finished,
+}
+
+struct DivergenceFinder<'a> {
+    task: Task<'a>,
+    space: Space<'a>,
+    ceilings: &'a Ceilings,
+    jobs: Vec<Job>,
+    seen: FxHashMap<Region, Status>,
+    /// Room for the ceilings of one state.
+    ceilings_in_state: Vec<Ceiling>,
+}
+
 /// True only if time can diverge after the steps.
-///
-/// A run that returns to a region can go round for ever. If it delays a whole unit on the way, then every clock that it
-/// does not reset was beyond its ceiling all along, and so the turns need not get shorter.
-pub(super) fn surely_diverges(
-    task: Task,
-    ceilings: &Ceilings,
-    timer: crate::run::Timer,
-    steps: &[Step],
-) -> Outcome<bool> {
+pub(super) fn surely_diverges(task: Task, ceilings: &Ceilings, timer: Timer, steps: &[Step]) -> Outcome<bool> {
     let mut space = task.space()?;
-    let state =
-        space.follow(steps.iter().filter_map(|step| step.action)).ok_or_else(|| not_replayed("a move fails"))?;
+    let actions = steps.iter().filter_map(|step| step.action);
+    let state = space.follow(actions).ok_or_else(|| not_replayed("a move fails"))?;
     let (values, denominator) = timer.final_clocks(steps)?;
-    let mut pending = vec![Ok(Visit { state, point: Point::from_fractions(&values, denominator), long_delays: 0 })];
-    // A region on the stack has its count of long delays; one that is finished has none.
-    let (mut seen, mut in_state) = (FxHashMap::default(), Vec::new());
-    while let Some(next) = pending.pop().filter(|_| seen.len() < MAX_VISITS) {
-        task.budget.check()?;
-        let Visit { state, point, long_delays } = match next {
-            Ok(visit) => visit,
-            Err(finished) => {
-                seen.insert(finished, None);
-                continue;
+    let start = Visit { state, point: Point::from_fractions(&values, denominator), long_delays: 0 };
+    let mut finder = DivergenceFinder {
+        task,
+        space,
+        ceilings,
+        jobs: vec![Job::Enter(start)],
+        seen: FxHashMap::default(),
+        ceilings_in_state: Vec::new(),
+    };
+    finder.search()
+}
+
+impl DivergenceFinder<'_> {
+    fn search(&mut self) -> Outcome<bool> {
+        while self.seen.len() < MAX_REGIONS
+            && let Some(job) = self.jobs.pop()
+        {
+            self.task.budget.check()?;
+            match job {
+                Job::Enter(visit) => {
+                    if self.enter(&visit) {
+                        return Ok(true);
+                    }
+                }
+                Job::Finish(region) => {
+                    self.seen.insert(region, Status::Finished);
+                }
             }
-        };
-        let stay = space.stay(state).clone();
-        ceilings.in_state(space.cells(state), &mut in_state);
-        let live = (0..).zip(&in_state[..values.len()]).filter(|(_, ceiling)| **ceiling != Ceiling::INACTIVE);
-        let live: Vec<_> = live.map(|(clock, ceiling)| (clock as Clock, ceiling.largest())).collect();
-        let key = (state, point.region(&live, !ceilings.diagonals.is_empty()));
-        match seen.get(&key) {
-            _ if stay.may_last_forever() => return Ok(true),
-            Some(&Some(earlier)) if earlier < long_delays => return Ok(true),
-            Some(_) => continue,
-            None => seen.insert(key.clone(), Some(long_delays)),
-        };
-        pending.push(Err(key));
-        for transition in space.transitions(state).iter().rev() {
-            let (Ok(target), Some(delays)) =
-                (&transition.target, point.delays_into(transition.guard.iter().chain(&stay.invariant).copied()))
-            else {
-                continue;
-            };
-            for delay in [*delays.start(), if stay.may_delay { *delays.end() } else { 0 }] {
+        }
+        Ok(false)
+    }
+
+    /// Tells whether the visit shows that time can diverge. If not, and its region is new, puts that on the stack.
+    fn enter(&mut self, visit: &Visit) -> bool {
+        if self.space.stay(visit.state).may_last_forever() {
+            return true;
+        }
+        let region = self.region_of(visit);
+        match self.seen.get(&region) {
+            Some(&Status::OnStack { long_delays }) => long_delays < visit.long_delays,
+            Some(Status::Finished) => false,
+            None => {
+                self.seen.insert(region.clone(), Status::OnStack { long_delays: visit.long_delays });
+                self.jobs.push(Job::Finish(region));
+                self.push_successors(visit);
+                false
+            }
+        }
+    }
+
+    fn region_of(&mut self, visit: &Visit) -> Region {
+        self.ceilings.in_state(self.space.cells(visit.state), &mut self.ceilings_in_state);
+        let of_model = &self.ceilings_in_state[..visit.point.dimension()];
+        let mut active = Vec::new();
+        for (clock, &ceiling) in of_model.iter().enumerate() {
+            if ceiling != Ceiling::INACTIVE {
+                active.push((clock as Clock, ceiling.largest()));
+            }
+        }
+        let tests_diagonals = !self.ceilings.diagonals.is_empty();
+        Region { state: visit.state, clocks: visit.point.region(&active, tests_diagonals) }
+    }
+
+    /// The first transition ends up on top, with its longest delay.
+    fn push_successors(&mut self, visit: &Visit) {
+        let stay = self.space.stay(visit.state).clone();
+        for transition in self.space.transitions(visit.state).iter().rev() {
+            let Ok(target) = transition.target else { continue };
+            let required = transition.guard.iter().chain(&stay.invariant).copied();
+            let Some(delays) = visit.point.delays_into(required) else { continue };
+            let longest = if stay.may_delay { *delays.end() } else { 0 };
+            for delay in [*delays.start(), longest] {
                 if delays.contains(&delay) && (stay.may_delay || delay == 0) {
-                    let long_delays = long_delays + usize::from(delay >= point.unit());
-                    pending.push(Ok(Visit {
-                        state: *target,
-                        point: point.delayed(delay).after(&transition.resets),
-                        long_delays,
+                    self.jobs.push(Job::Enter(Visit {
+                        state: target,
+                        point: visit.point.delayed(delay).after(&transition.resets),
+                        long_delays: visit.long_delays + usize::from(delay >= visit.point.unit()),
                     }));
                 }
             }
         }
     }
-    Ok(false)
 }

@@ -14,6 +14,7 @@ use crate::network::condition::Condition;
 use crate::network::types::Range;
 use crate::query::formula::{Aim, Formula, Temporal, Window};
 use crate::run::{Ending, Path};
+use crate::source::Span;
 use crate::tuning::Shortcut;
 
 /// An existential formula as reachability. The observer has one clock and one flag.
@@ -22,76 +23,141 @@ struct Observation {
     goal: Condition,
 }
 
+/// That a trigger is not followed by a response within the window, which begins at once.
+struct MissedDeadline<'f> {
+    trigger: Code,
+    response: &'f Code,
+    window: Window,
+}
+
 /// `None` if the backward fixpoints have to decide.
 pub(super) fn check(task: Task, formula: &Formula) -> Outcome<Option<Answer>> {
     match formula {
         Formula::Atom(_) => Ok(None),
         Formula::Not(operand) => Ok(check(task, operand)?.map(|answer| Answer { holds: !answer.holds, ..answer })),
-        Formula::Exists(temporal) => {
-            observation(task.network, temporal).map_or(Ok(None), |observation| search(task, &observation))
-        }
+        Formula::Exists(temporal) => match Observation::of(task.network, temporal) {
+            Some(observation) => observation.search(task),
+            None => Ok(None),
+        },
         Formula::And(operands) | Formula::Or(operands) => {
+            let settling_verdict = matches!(formula, Formula::Or(_));
             let mut last = None;
             for operand in operands {
-                last = check(task, operand)?;
-                if last.as_ref().is_none_or(|answer| answer.holds != matches!(formula, Formula::And(_))) {
-                    break;
+                let Some(answer) = check(task, operand)? else { return Ok(None) };
+                if answer.holds == settling_verdict {
+                    return Ok(Some(answer));
                 }
+                last = Some(answer);
             }
             Ok(last)
         }
     }
 }
 
-fn observation(network: &Network, temporal: &Temporal) -> Option<Observation> {
-    let is_plain =
-        |temporal: &Temporal, aim| temporal.aim == aim && temporal.left.is_true() && temporal.transient.is_none();
-    let (clock, span) = (network.dimension() as Clock, &network.document.templates.first()?.name.0);
-    let (trigger, deadline) = match (is_plain(temporal, Aim::Until).then_some(&temporal.right)?, temporal.window) {
-        (Formula::Atom(goal), window) => {
-            let in_time = window.begun(clock).into_iter().chain(window.unfinished(clock)).map(Condition::fixed);
-            return Some(Observation {
-                observer: None,
-                goal: Condition::junction(true, [goal.condition.clone()].into_iter().chain(in_time)),
-            });
-        }
-        (Formula::Exists(deadline), Window::ALWAYS) => (Code::Const(1), deadline),
-        (Formula::And(operands), Window::ALWAYS) => match operands.as_slice() {
-            [Formula::Atom(trigger), Formula::Exists(deadline)]
-            | [Formula::Exists(deadline), Formula::Atom(trigger)] => (trigger.condition.data()?.clone(), deadline),
-            _ => return None,
-        },
-        _ => return None,
-    };
-    let Formula::Atom(response) = &deadline.right else { return None };
-    if !is_plain(deadline, Aim::NotUntil) || deadline.window.from != Bound::ZERO || deadline.window.is_empty() {
-        return None;
-    }
-    // The oldest trigger without a response has the nearest deadline, so one clock serves for all.
-    let (flag, late) = (network.observer_cell, deadline.window.unfinished(clock)?.negated());
-    let set_flag = |value| Code::store(flag as i32, Code::Const(value), false, span);
-    let start_clock = Code::SetClock(Box::new([Code::Const(clock as i32), Code::Const(0)]), Box::new(span.clone()));
-    let begins = Code::junction(true, [Code::Within(flag, Range::only(0)), trigger]);
-    let branches =
-        vec![(response.condition.data()?.clone(), set_flag(0)), (begins, Code::effects([set_flag(1), start_clock]))];
-    let goal = Condition::Data(Code::Within(flag, Range::only(1))).and(Condition::fixed(late));
-    Some(Observation { observer: Some(Code::choice(branches, Code::NOTHING)), goal })
+/// Whether the operator has this aim, and neither a left operand nor `^k`.
+fn is_plain(temporal: &Temporal, aim: Aim) -> bool {
+    temporal.aim == aim && temporal.left.is_true() && temporal.transient.is_none()
 }
 
-fn search(task: Task, Observation { observer, goal }: &Observation) -> Outcome<Option<Answer>> {
-    let demands = Demands { conditions: vec![goal], two_sided: goal.mentions_deadlock(), observer_clocks: 1 };
-    let setup = Setup::new(task, observer.as_ref(), &demands).observing_only(goal.codes());
-    let mut exploration = setup.start()?;
-    let found = match exploration.next_hits(&[Some(goal)]).map(|mut hits| hits.pop()) {
-        // The backward way evaluates the same predicates, and finds the run to a fault of the observer.
-        Err(Stop::Unknown(_)) if observer.is_some() && task.budget.check().is_ok() => return Ok(None),
-        Ok(Some(Hit { steps, fault: Some(fault), .. })) => return Err(Stop::fault_after(setup.timer(), steps, fault)),
-        found => found?.map(|hit| Path { steps: hit.steps, ending: Ending::Here }),
-    };
-    if !surely_diverges(task, &setup.ceilings, setup.timer(), found.as_ref().map_or(&[], |path| &path.steps))? {
-        return Ok(None);
+impl<'f> MissedDeadline<'f> {
+    /// Recognises `EG[<=c] not response`, alone or with a trigger beside it. Neither may have clocks.
+    fn of(formula: &'f Formula) -> Option<MissedDeadline<'f>> {
+        match formula {
+            Formula::Exists(silence) => MissedDeadline::after(Code::Const(1), silence),
+            Formula::And(operands) => match operands.as_slice() {
+                [Formula::Atom(trigger), Formula::Exists(silence)]
+                | [Formula::Exists(silence), Formula::Atom(trigger)] => {
+                    MissedDeadline::after(trigger.condition.data()?.clone(), silence)
+                }
+                _ => None,
+            },
+            _ => None,
+        }
     }
-    let run = found.as_ref().filter(|_| task.wants_run).map(|path| setup.timer().run(path, None)).transpose()?;
-    task.shortcuts.add(Shortcut::ObservedOperators, 1);
-    Ok(Some(Answer { holds: found.is_some(), run, stats: exploration.search().stats(), ..Answer::default() }))
+
+    fn after(trigger: Code, silence: &'f Temporal) -> Option<MissedDeadline<'f>> {
+        let Formula::Atom(response) = &silence.right else { return None };
+        let window = silence.window;
+        if !is_plain(silence, Aim::NotUntil) || window.from != Bound::ZERO || window.is_empty() {
+            return None;
+        }
+        Some(MissedDeadline { trigger, response: response.condition.data()?, window })
+    }
+
+    /// The flag is set while a trigger waits for its response. The oldest such trigger has the nearest deadline, so one
+    /// clock serves for all. `None` if the window has no end.
+    fn observation(self, network: &Network, span: &Span) -> Option<Observation> {
+        let clock = observer_clock(network);
+        let is_late = Condition::fixed(self.window.unfinished(clock)?.negated());
+        let flag = network.observer_cell;
+        let flag_is = |value| Code::Within(flag, Range::only(value));
+        let set_flag = |value| Code::store(flag as i32, Code::Const(value), false, span);
+        let start_clock = Code::SetClock(Box::new([Code::Const(clock as i32), Code::Const(0)]), Box::new(span.clone()));
+
+        let begins_to_wait = Code::junction(true, [flag_is(0), self.trigger]);
+        let on_response = (self.response.clone(), set_flag(0));
+        let on_trigger = (begins_to_wait, Code::effects([set_flag(1), start_clock]));
+        Some(Observation {
+            observer: Some(Code::choice(vec![on_response, on_trigger], Code::NOTHING)),
+            goal: Condition::Data(flag_is(1)).and(is_late),
+        })
+    }
+}
+
+fn observer_clock(network: &Network) -> Clock {
+    network.dimension() as Clock
+}
+
+impl Observation {
+    /// `None` unless the operator is `EF` of an atom, or an unbounded `EF` of a missed deadline.
+    fn of(network: &Network, temporal: &Temporal) -> Option<Observation> {
+        // The observer has no text of its own, and its assignments need a span.
+        let span = &network.document.templates.first()?.name.0;
+        if !is_plain(temporal, Aim::Until) {
+            return None;
+        }
+        match &temporal.right {
+            Formula::Atom(goal) => Some(Observation::in_window(&goal.condition, temporal.window, network)),
+            right if temporal.window == Window::ALWAYS => MissedDeadline::of(right)?.observation(network, span),
+            _ => None,
+        }
+    }
+
+    /// Nothing resets the observer's clock, so it tells the time since the start.
+    fn in_window(goal: &Condition, window: Window, network: &Network) -> Observation {
+        let clock = observer_clock(network);
+        let mut conjuncts = vec![goal.clone()];
+        conjuncts.extend(window.begun(clock).map(Condition::fixed));
+        conjuncts.extend(window.unfinished(clock).map(Condition::fixed));
+        Observation { observer: None, goal: Condition::junction(true, conjuncts) }
+    }
+
+    /// `None` if the backward fixpoints have to decide.
+    fn search(&self, task: Task) -> Outcome<Option<Answer>> {
+        let Observation { observer, goal } = self;
+        let demands = Demands { conditions: vec![goal], two_sided: goal.mentions_deadlock(), observer_clocks: 1 };
+        let setup = Setup::new(task, observer.as_ref(), &demands).observing_only(goal.codes());
+        let mut exploration = setup.start()?;
+        let hit = match exploration.next_hits(&[Some(goal)]) {
+            // The backward way evaluates the same predicates, and finds the run to a fault of the observer.
+            Err(Stop::Unknown(_)) if observer.is_some() && task.budget.check().is_ok() => return Ok(None),
+            hits => hits?.pop(),
+        };
+        let holds = hit.is_some();
+        let steps = match hit {
+            Some(Hit { steps, fault: Some(fault), .. }) => return Err(Stop::fault_after(setup.timer(), steps, fault)),
+            Some(Hit { steps, .. }) => steps,
+            // Time has to diverge from the start, or the verdict needs the warning that it is vacuous.
+            None => Vec::new(),
+        };
+        if !surely_diverges(task, &setup.ceilings, setup.timer(), &steps)? {
+            return Ok(None);
+        }
+        let mut run = None;
+        if holds && task.wants_run {
+            run = Some(setup.timer().run(&Path { steps, ending: Ending::Here }, None)?);
+        }
+        task.shortcuts.add(Shortcut::ObservedOperators, 1);
+        Ok(Some(Answer { holds, run, stats: exploration.search().stats(), ..Answer::default() }))
+    }
 }
