@@ -1,20 +1,22 @@
 //! The values of a difference of two clocks, plus an integer.
 //!
-//! Widened zones keep a difference only where it is tested. So each search asks whether some value is possible, and
-//! the path that it finds, followed on exact zones, gives values that are.
+//! Extrapolated zones keep a difference only where it is tested. So each search asks whether some value is possible,
+//! and the path that it finds, followed on exact zones, gives values that are.
 
-use super::clock::{HIGHEST_CEILING, PLAIN_ROUNDS, too_large};
 use super::intervals::{Domain, Interval, united};
+use super::measuring::{HIGHEST_CEILING, Measuring, PLAIN_ROUNDS, any_test_of, term_lies_in, too_large};
 use super::unbounded::is_unbounded;
-use super::{Measuring, Values, term_lies_in};
+use super::values::Values;
 use crate::clock::{Bound, Clock, Constraint};
 use crate::compile::ClockTerm;
+use crate::dbm::zone::Zone;
 use crate::engine::shared::zone_graph::{fits_plain_zones, initial_zone};
 use crate::engine::zone::forward::Hit;
 use crate::engine::{Outcome, Stop};
 use crate::network::condition::Condition;
 use crate::query::Extremum;
 use crate::run::{Step, not_replayed};
+use crate::semantics::stepper::Stepper;
 
 /// `bounds` gives up after this many paths that each have new values.
 const MOST_PATHS: usize = 200;
@@ -25,10 +27,18 @@ struct Attained {
     steps: Option<Vec<Step>>,
 }
 
+/// The bound halfway between two in their order, in which `< c` comes just before `<= c`.
+fn halfway(low: Bound, high: Bound) -> Bound {
+    let Bound(low) = low;
+    let Bound(high) = high;
+    Bound(low + (high - low) / 2)
+}
+
 impl Measuring<'_> {
     /// Doubles the step above the best value until nothing lies beyond, and then halves the gap.
-    pub(super) fn highest_difference(&mut self, condition: &Condition, term: &ClockTerm) -> Outcome<Values> {
+    pub fn highest_difference(&mut self, condition: &Condition, term: &ClockTerm) -> Outcome<Values> {
         let Some(mut best) = self.find(condition, term, Condition::TRUE)? else { return Ok(Values::default()) };
+        // No value lies beyond it.
         let mut limit = Bound::UNBOUNDED;
         let mut step = 0;
         let mut improvements = 0;
@@ -37,7 +47,7 @@ impl Measuring<'_> {
             if known.constant().abs() + step > HIGHEST_CEILING {
                 return Err(too_large());
             }
-            let tried = if limit.is_finite() { Bound(known.0 + (limit.0 - known.0) / 2) } else { known.shifted(step) };
+            let tried = if limit.is_finite() { halfway(known, limit) } else { known.shifted(step) };
             let beyond = term.below(tried.constant(), tried.is_strict()).negated();
             let Some(better) = self.find(condition, term, beyond)? else {
                 limit = tried;
@@ -46,14 +56,15 @@ impl Measuring<'_> {
             step = 2 * step + (better.values.upper.constant() - known.constant()).min(HIGHEST_CEILING);
             best = better;
             improvements += 1;
-            if improvements == PLAIN_ROUNDS && !limit.is_finite() && self.is_unbounded(condition, term)? {
-                return Ok(Values::endless());
+            if improvements == PLAIN_ROUNDS && !limit.is_finite() && self.has_unbounded_case(condition, term)? {
+                return Ok(Values::unbounded());
             }
         }
         Ok(Values { intervals: vec![best.values], steps: best.steps })
     }
 
-    pub(super) fn all_differences(&mut self, condition: &Condition, term: &ClockTerm) -> Outcome<Values> {
+    /// Asks for a value that is not known yet, until there is none.
+    pub fn all_differences(&mut self, condition: &Condition, term: &ClockTerm) -> Outcome<Values> {
         let mut intervals: Vec<Interval> = Vec::new();
         for _ in 0..MOST_PATHS {
             let is_new = Condition::junction(true, intervals.iter().map(|&known| term_lies_in(term, known).negated()));
@@ -64,10 +75,10 @@ impl Measuring<'_> {
         Err(Stop::Unknown(format!("the values of the difference were not covered by the limit of {MOST_PATHS} runs")))
     }
 
-    fn is_unbounded(&self, condition: &Condition, term: &ClockTerm) -> Outcome<bool> {
-        for (plus, condition) in self.cases(condition, term, &term.plus) {
-            for (minus, condition) in self.cases(&condition, term, &term.minus) {
-                if plus != minus && is_unbounded(self.task, &condition, plus, minus)? {
+    fn has_unbounded_case(&self, condition: &Condition, term: &ClockTerm) -> Outcome<bool> {
+        for plus in self.cases(condition, term, &term.plus) {
+            for minus in self.cases(&plus.condition, term, &term.minus) {
+                if plus.clock != minus.clock && is_unbounded(self.task, &minus.condition, plus.clock, minus.clock)? {
                     return Ok(true);
                 }
             }
@@ -79,9 +90,9 @@ impl Measuring<'_> {
     fn find(&mut self, condition: &Condition, term: &ClockTerm, wanted: Condition) -> Outcome<Option<Attained>> {
         fits_plain_zones(self.task)?;
         // The term is evaluated wherever the condition holds, so that a fault in it comes with its run.
-        let reads_term = Condition::Or(vec![term.below(0, false), Condition::TRUE]);
+        let reads_term = Condition::Or(vec![any_test_of(term), Condition::TRUE]);
         let goal = Condition::junction(true, [condition.clone(), reads_term, wanted]);
-        let setup = self.setup(&goal, &[], [].into_iter());
+        let setup = self.setup(&goal, &[], &[]);
         let mut exploration = setup.start()?;
         let hit = exploration.next_hits(&[Some(&goal)])?.pop();
         self.stats = exploration.search().stats();
@@ -94,10 +105,25 @@ impl Measuring<'_> {
 
     /// The last step only waits.
     fn attained(&self, term: &ClockTerm, mut steps: Vec<Step>) -> Outcome<Attained> {
-        let no_delays = || not_replayed("no delays fit");
         let mut stepper = self.task.timer().stepper();
+        let zone = self.exact_zone_after(&steps, &mut stepper)?;
+        let machine = &mut stepper.machine;
+        let plus = machine.run(&term.plus)? as Clock;
+        let minus = machine.run(&term.minus)? as Clock;
+        let offset = term.offset.constant + term.offset.varying_part(machine)?;
+        let difference = Interval::of(&zone, plus as usize, minus as usize);
+        let values = difference.shifted(offset);
+        let Some(highest) = difference.extreme_part(Extremum::Sup) else { return Ok(Attained { values, steps: None }) };
+        let is_highest = Constraint::new(minus, plus, highest.lower);
+        steps.push(Step { instant: true, ..Step::wait_until(vec![is_highest]) });
+        Ok(Attained { values, steps: Some(steps) })
+    }
+
+    /// Takes the stepper along, from the initial state.
+    fn exact_zone_after(&self, steps: &[Step], stepper: &mut Stepper) -> Outcome<Zone> {
+        let no_delays = || not_replayed("no delays fit");
         let mut zone = initial_zone(self.task.network);
-        for step in &steps {
+        for step in steps {
             self.task.check()?;
             let stay = stepper.stay()?;
             zone = zone.and_all(&stay.invariant).ok_or_else(no_delays)?;
@@ -110,18 +136,10 @@ impl Measuring<'_> {
                 zone = zone.and_all(stepper.guard(index)).ok_or_else(no_delays)?;
                 stepper.apply(index, &mut Vec::new())?;
                 zone = zone.after(stepper.machine.resets());
+                // Keeps the new state, and clears the record of its writes and resets.
                 stepper.machine.state_to_replace();
             }
         }
-        let machine = &mut stepper.machine;
-        let plus = machine.run(&term.plus)? as Clock;
-        let minus = machine.run(&term.minus)? as Clock;
-        let offset = term.offset.constant + term.offset.varying_part(machine)?;
-        let difference = Interval::of(&zone, plus as usize, minus as usize);
-        let steps = difference.extreme_part(Extremum::Sup).map(|part| {
-            steps.push(Step { instant: true, ..Step::wait_until(vec![Constraint::new(minus, plus, part.lower)]) });
-            steps
-        });
-        Ok(Attained { values: difference.shifted(offset), steps })
+        Ok(zone)
     }
 }

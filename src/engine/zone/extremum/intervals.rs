@@ -1,5 +1,7 @@
 //! Sets of values as intervals with integer ends, and how they are written.
 
+use std::cmp::Reverse;
+
 use crate::clock::Bound;
 use crate::dbm::zone::Zone;
 use crate::query::Extremum;
@@ -23,6 +25,11 @@ pub(super) struct Reading {
 impl Reading {
     pub fn values(self) -> Interval {
         self.clock.shifted(self.offset)
+    }
+
+    /// Those for which the clock lies in `range`.
+    pub fn values_within(self, range: Interval) -> Option<Interval> {
+        Some(self.clock.within(range)?.shifted(self.offset))
     }
 }
 
@@ -84,7 +91,7 @@ pub(super) enum Domain {
 
 /// Sorts the intervals and joins those that touch, or for integers follow one another.
 pub(super) fn united(mut intervals: Vec<Interval>, domain: Domain) -> Vec<Interval> {
-    intervals.sort_by_key(|interval| std::cmp::Reverse(interval.lower));
+    intervals.sort_by_key(|interval| Reverse(interval.lower));
     intervals.dedup_by(|next, kept| {
         let follows = domain == Domain::Integers && kept.upper.constant() + 1 == -next.lower.constant();
         let touches = kept.upper >= next.lower.complement() || follows;
@@ -99,11 +106,13 @@ pub(super) fn united(mut intervals: Vec<Interval>, domain: Domain) -> Vec<Interv
 /// The intervals are united, and there is at least one.
 pub(super) fn describe(kind: Extremum, intervals: &[Interval]) -> String {
     let equal = |bound: Bound| if bound.is_strict() { "" } else { "=" };
-    match (kind, intervals[0].lower, intervals[intervals.len() - 1].upper) {
-        (Extremum::Sup, _, Bound::UNBOUNDED) => "inf".into(),
-        (Extremum::Sup, _, upper) => format!("<{}{}", equal(upper), upper.constant()),
-        (Extremum::Inf, Bound::UNBOUNDED, _) => "-inf".into(),
-        (Extremum::Inf, lower, _) => format!(">{}{}", equal(lower), -lower.constant()),
-        (Extremum::Bounds, ..) => intervals.iter().map(|interval| interval.describe()).collect::<Vec<_>>().join(" "),
+    let lower = intervals[0].lower;
+    let upper = intervals[intervals.len() - 1].upper;
+    match kind {
+        Extremum::Sup if !upper.is_finite() => "inf".into(),
+        Extremum::Sup => format!("<{}{}", equal(upper), upper.constant()),
+        Extremum::Inf if !lower.is_finite() => "-inf".into(),
+        Extremum::Inf => format!(">{}{}", equal(lower), -lower.constant()),
+        Extremum::Bounds => intervals.iter().map(|interval| interval.describe()).collect::<Vec<_>>().join(" "),
     }
 }
