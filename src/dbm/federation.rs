@@ -2,8 +2,9 @@
 
 use super::zone::Zone;
 use crate::budget::{Budget, GaveUp};
+use crate::clock::Constraint;
 
-/// No zone of a federation includes another.
+/// A union of zones over the same clocks. None of them includes another, but they may overlap.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Federation(Vec<Zone>);
 
@@ -17,7 +18,9 @@ impl FromIterator<Zone> for Federation {
 
 impl Extend<Zone> for Federation {
     fn extend<I: IntoIterator<Item = Zone>>(&mut self, zones: I) {
-        zones.into_iter().for_each(|zone| self.add(zone));
+        for zone in zones {
+            self.add(zone);
+        }
     }
 }
 
@@ -41,15 +44,15 @@ impl Federation {
         }
         loop {
             self.0.retain(|known| !zone.includes(known));
-            match self.0.iter().find_map(|known| convex_union(known, &zone)) {
-                Some(union) => zone = union,
-                None => return self.0.push(zone),
-            }
+            let Some(union) = self.0.iter().find_map(|known| convex_union(known, &zone)) else { break };
+            zone = union;
         }
+        self.0.push(zone);
     }
 
+    /// The parts of the federation's zones that lie in `zone`.
     pub fn within<'a>(&'a self, zone: &'a Zone) -> impl Iterator<Item = Zone> + 'a {
-        self.0.iter().filter(|own| own.may_meet(zone)).filter_map(|own| own.clone().intersection(zone))
+        self.0.iter().filter(|member| member.may_meet(zone)).filter_map(|member| member.clone().intersection(zone))
     }
 
     pub fn intersection(&self, other: &Federation) -> Federation {
@@ -65,12 +68,20 @@ impl Federation {
     pub fn complement_in(&self, zone: &Zone, budget: &Budget) -> Result<Federation, GaveUp> {
         let mut complement = Federation::default();
         let [_, outside] = self.partition(zone, budget)?;
-        outside.into_iter().try_for_each(|piece| budget.check().map(|()| complement.add(piece)))?;
+        for piece in outside {
+            budget.check()?;
+            complement.add(piece);
+        }
         Ok(complement)
     }
 
+    /// Whether the union includes `zone`, though perhaps no single member does.
     pub fn covers(&self, zone: &Zone, budget: &Budget) -> Result<bool, GaveUp> {
-        Ok(self.0.iter().any(|own| own.includes(zone)) || self.partition(zone, budget)?[1].is_empty())
+        if self.0.iter().any(|member| member.includes(zone)) {
+            return Ok(true);
+        }
+        let [_, outside] = self.partition(zone, budget)?;
+        Ok(outside.is_empty())
     }
 }
 
@@ -80,7 +91,8 @@ pub(crate) fn partition<'a>(
     zone: &Zone,
     budget: &Budget,
 ) -> Result<[Vec<Zone>; 2], GaveUp> {
-    let (mut inside, mut outside) = (Vec::new(), vec![zone.clone()]);
+    let mut inside = Vec::new();
+    let mut outside = vec![zone.clone()];
     for hole in holes {
         for piece in std::mem::take(&mut outside) {
             budget.check()?;
@@ -90,16 +102,17 @@ pub(crate) fn partition<'a>(
     Ok([inside, outside])
 }
 
+/// The union of two zones, if it is a zone. It is then their hull.
 fn convex_union(first: &Zone, second: &Zone) -> Option<Zone> {
     let clocks = || 0..first.dimension();
-    let touch = |i, j| (first.at(i, j) + second.at(j, i)).constant() >= 0;
-    if !clocks().all(|i| clocks().all(|j| touch(i, j))) {
+    let leave_no_gap = |i, j| (first.at(i, j) + second.at(j, i)).constant() >= 0;
+    if !clocks().all(|i| clocks().all(|j| leave_no_gap(i, j))) {
         return None;
     }
+    // Wherever the hull reaches past a side of the first zone, the second has to fill it.
     let hull = first.hull(second);
-    let is_filled = |side: crate::clock::Constraint| {
-        hull.clone().and(side.negated()).is_some_and(|beyond| second.includes(&beyond))
-    };
-    let exact = first.constraints().filter(|&side| !hull.implies(side)).all(is_filled);
-    exact.then_some(hull)
+    let is_filled_beyond =
+        |side: Constraint| hull.clone().and(side.negated()).is_some_and(|beyond| second.includes(&beyond));
+    let is_exact = first.constraints().filter(|&side| !hull.implies(side)).all(is_filled_beyond);
+    is_exact.then_some(hull)
 }

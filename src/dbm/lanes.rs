@@ -7,13 +7,18 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::clock::Bound;
 
+/// The entries in a vector.
 pub(crate) const LANES: usize = 8;
+/// The vector of entries of type `E`.
 pub(crate) type Lanes<E> = <E as Entry>::Lanes;
 
-/// A `Bound` in fewer bits. The caller chooses a type that is wide enough.
+/// A `Bound` in fewer bits, and in the same encoding: the lowest bit is set if it is weak.
+///
+/// The caller chooses a type that is wide enough.
 pub(crate) trait Entry: Pod + Ord + Send + Sync + Debug {
     type Lanes: Vector<Self>;
     const UNBOUNDED: Self;
+    /// `<= 0`.
     const ZERO: Self;
     /// Below every real bound.
     const LOWEST: Self;
@@ -27,26 +32,32 @@ pub(crate) trait Entry: Pod + Ord + Send + Sync + Debug {
 }
 
 /// Operations on each lane. They are spelt out because the compiler does not reliably find the vectors in plain loops.
-/// A comparison gives a mask.
+/// A comparison gives a mask: a vector whose lanes have all bits set where it holds, and none elsewhere.
 pub(crate) trait Vector<E>:
     Pod + PartialEq + Send + Sync + Debug + BitAnd<Output = Self> + BitOr<Output = Self>
 {
+    /// The entry in every lane.
     fn splat(entry: E) -> Self;
+    /// The tighter bounds.
     fn least(self, other: Self) -> Self;
+    /// The looser bounds.
     fn most(self, other: Self) -> Self;
-    /// Anything where `finite` is not.
+    /// The sums. A lane in which `finite` is unbounded may come out as anything.
     fn plus(self, finite: Self) -> Self;
     fn made_strict(self) -> Self;
     fn exceeds(self, other: Self) -> Self;
     fn is_unbounded(self) -> Self;
+    /// Of a mask.
     fn choose(self, if_set: Self, otherwise: Self) -> Self;
+    /// Of a mask: one bit for each lane.
     fn bits(self) -> u8;
     fn least_lane(self) -> E;
     fn most_lane(self) -> E;
 }
 
-macro_rules! entry {
-    ($($integer:ty, $vector:ty: $add:ident);*) => {$(
+/// Makes an integer type an `Entry`, and its vector type a `Vector`. `$add` is the method of both that adds.
+macro_rules! impl_entry {
+    ($integer:ty, $vector:ty, $add:ident) => {
         impl Entry for $integer {
             type Lanes = $vector;
             const UNBOUNDED: Self = <$integer>::MAX;
@@ -65,7 +76,8 @@ macro_rules! entry {
                 if self == Self::UNBOUNDED { Bound::UNBOUNDED } else { Bound(self as i64) }
             }
 
-            /// The sum is weak only if both are, and the mask takes care of that without a branch.
+            /// The sum is weak only if both are. So one summand keeps its lowest bit only if the other has it too, and
+            /// the other loses it, which needs no branch.
             #[inline(always)]
             fn plus(self, finite: Self) -> Self {
                 if self == Self::UNBOUNDED { self } else { (self & (finite | !1)).$add(finite & !1) }
@@ -90,7 +102,8 @@ macro_rules! entry {
 
             #[inline(always)]
             fn plus(self, finite: Self) -> Self {
-                self.is_unbounded().select(self, (self & (finite | Self::splat(!1))).$add(finite.made_strict()))
+                let weak_if_both_are = self & (finite | Self::splat(!1));
+                self.is_unbounded().select(self, weak_if_both_are.$add(finite.made_strict()))
             }
 
             #[inline(always)]
@@ -128,12 +141,15 @@ macro_rules! entry {
                 self.reduce_max()
             }
         }
-    )*};
+    };
 }
 
 // Vectors saturate at no cost in 16 bits only.
-entry!(i16, wide::i16x8: saturating_add; i32, wide::i32x8: add; i64, wide::i64x8: add);
+impl_entry!(i16, wide::i16x8, saturating_add);
+impl_entry!(i32, wide::i32x8, add);
+impl_entry!(i64, wide::i64x8, add);
 
+/// The entries one by one.
 #[inline(always)]
 pub(crate) fn flat<E: Entry>(lanes: &[Lanes<E>]) -> &[E] {
     bytemuck::must_cast_slice(lanes)
@@ -193,39 +209,55 @@ pub(crate) fn prefetch<T>(value: &T) {
     let _ = value;
 }
 
-/// Whether no entry of `smaller` exceeds its counterpart.
+/// Whether no entry of `smaller` exceeds its counterpart. Of two closed matrices over the same clocks, this is
+/// inclusion.
 #[inline(always)]
 pub(crate) fn is_within<E: Entry>(smaller: &[Lanes<E>], larger: &[Lanes<E>]) -> bool {
-    let ((small_blocks, small_rest), (large_blocks, large_rest)) = (smaller.as_chunks::<4>(), larger.as_chunks::<4>());
+    // Four vectors share one branch.
+    let (small_blocks, small_rest) = smaller.as_chunks::<4>();
+    let (large_blocks, large_rest) = larger.as_chunks::<4>();
     // Plain loops, because iterator adapters are not always inlined into the code for a wider instruction set.
-    for (a, b) in small_blocks.iter().zip(large_blocks) {
-        if (a[0].exceeds(b[0]) | a[1].exceeds(b[1]) | a[2].exceeds(b[2]) | a[3].exceeds(b[3])).bits() != 0 {
+    for (small, large) in small_blocks.iter().zip(large_blocks) {
+        let exceeding = small[0].exceeds(large[0])
+            | small[1].exceeds(large[1])
+            | small[2].exceeds(large[2])
+            | small[3].exceeds(large[3]);
+        if exceeding.bits() != 0 {
             return false;
         }
     }
     let mut exceeding = Lanes::<E>::zeroed();
-    for (a, b) in small_rest.iter().zip(large_rest) {
-        exceeding = exceeding | a.exceeds(*b);
+    for (small, large) in small_rest.iter().zip(large_rest) {
+        exceeding = exceeding | small.exceeds(*large);
     }
     exceeding.bits() == 0
 }
 
 /// A summary in which a zone has no bit that a larger zone lacks: which clocks may exceed which.
+///
+/// Where a matrix has more than 64 entries, several share a bit.
 #[inline(always)]
 pub(crate) fn signature<E: Entry>(entries: &[Lanes<E>]) -> u64 {
     let mut bits = 0u64;
     for lanes in entries {
-        bits = bits.rotate_left(LANES as u32) | u64::from(lanes.exceeds(Lanes::<E>::splat(E::ZERO)).bits());
+        let positive = lanes.exceeds(Lanes::<E>::splat(E::ZERO));
+        bits = bits.rotate_left(LANES as u32) | u64::from(positive.bits());
     }
     bits
 }
 
+/// A multiplicative hash. Even and odd words go into two states, whose multiplications do not wait for each other.
 #[inline(always)]
 pub(crate) fn hash<E: Entry>(entries: &[Lanes<E>]) -> u32 {
+    /// 2^64 over the golden ratio.
     const FACTOR: u64 = 0x9E37_79B9_7F4A_7C15;
+    /// Brings down the high bits, which a product mixes best.
+    const ROTATION: u32 = 29;
     let mut state = [0u64; 2];
     for words in bytemuck::must_cast_slice::<_, [u64; 2]>(entries) {
-        state = [0, 1].map(|half| (state[half].rotate_left(29) ^ words[half]).wrapping_mul(FACTOR));
+        state = [0, 1].map(|half| (state[half].rotate_left(ROTATION) ^ words[half]).wrapping_mul(FACTOR));
     }
-    ((state[0] ^ state[1].rotate_left(32)).wrapping_mul(FACTOR) >> 32) as u32
+    let [even, odd] = state;
+    let mixed = (even ^ odd.rotate_left(32)).wrapping_mul(FACTOR);
+    (mixed >> 32) as u32
 }

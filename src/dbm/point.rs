@@ -15,18 +15,18 @@ impl Point {
         Point(vec![0; dimension].into())
     }
 
-    /// The point with the given values over a common denominator.
+    /// The point with the given values over a common denominator. None is negative, and that of clock 0 is 0.
     pub fn from_fractions(values: &[i128], denominator: i128) -> Point {
         let mut fractions: Vec<_> = values.iter().map(|value| value % denominator).collect();
         fractions.sort_unstable();
         fractions.dedup();
-        let rank = |value: i128| fractions.partition_point(|&fraction| fraction < value % denominator) as i64;
-        Point(
-            values
-                .iter()
-                .map(|&value| (value / denominator) as i64 * 2 * values.len() as i64 + 2 * rank(value))
-                .collect(),
-        )
+        let unit = 2 * values.len() as i64;
+        let in_units = |&value: &i128| {
+            let whole = (value / denominator) as i64;
+            let rank = fractions.partition_point(|&fraction| fraction < value % denominator) as i64;
+            whole * unit + 2 * rank
+        };
+        Point(values.iter().map(in_units).collect())
     }
 
     pub fn dimension(&self) -> usize {
@@ -38,7 +38,7 @@ impl Point {
         2 * self.0.len() as i64
     }
 
-    /// How far the difference may still grow, in units, before the constraint fails.
+    /// How far the difference may still grow, in units, before the constraint fails. Negative if it does already.
     #[inline]
     pub fn slack(&self, constraint: Constraint) -> i64 {
         let difference = self.0[constraint.left as usize] - self.0[constraint.right as usize];
@@ -56,57 +56,87 @@ impl Point {
 
     /// The delays after which all constraints hold; they end at `i64::MAX` if nothing ends them.
     pub fn delays_into(&self, constraints: impl IntoIterator<Item = Constraint>) -> Option<RangeInclusive<i64>> {
-        let (mut earliest, mut latest) = (0, i64::MAX);
+        let mut earliest = 0;
+        let mut latest = i64::MAX;
         for constraint in constraints {
-            match self.slack(constraint) {
-                slack if constraint.is_upper() => latest = latest.min(slack),
-                slack if constraint.is_lower() => earliest = earliest.max(-slack),
-                0.. => {}
-                _ => return None,
+            let slack = self.slack(constraint);
+            if constraint.is_upper() {
+                latest = latest.min(slack);
+            } else if constraint.is_lower() {
+                earliest = earliest.max(-slack);
+            } else if slack < 0 {
+                // No delay changes a diagonal constraint.
+                return None;
             }
         }
         (earliest <= latest).then_some(earliest..=latest)
     }
 
+    /// The point `delay` units later. Its fractional parts are at even units again.
     pub fn delayed(&self, delay: i64) -> Point {
-        let unit = self.unit();
-        let mut values = self.0.clone();
-        values[1..].iter_mut().for_each(|value| *value += delay);
-        if delay % 2 == 1 {
-            let mut taken = vec![false; unit as usize];
-            values.iter().for_each(|value| taken[(value % unit) as usize] = true);
-            let ranks: Vec<i64> =
-                taken.iter().scan(0, |next, &taken| Some(std::mem::replace(next, *next + i64::from(taken)))).collect();
-            values.iter_mut().for_each(|value| *value += 2 * ranks[(*value % unit) as usize] - *value % unit);
+        let mut delayed = self.clone();
+        for value in &mut delayed.0[1..] {
+            *value += delay;
         }
-        Point(values)
+        if delay % 2 == 1 {
+            delayed.space_fractions_evenly();
+        }
+        delayed
+    }
+
+    /// Moves the fractional parts to 0, 2, 4 and so on, in their order.
+    fn space_fractions_evenly(&mut self) {
+        let unit = self.unit();
+        let mut is_taken = vec![false; unit as usize];
+        for value in &self.0 {
+            is_taken[(value % unit) as usize] = true;
+        }
+        let mut ranks = Vec::with_capacity(is_taken.len());
+        let mut taken_below = 0;
+        for is_taken in is_taken {
+            ranks.push(taken_below);
+            taken_below += i64::from(is_taken);
+        }
+        for value in &mut self.0 {
+            let fraction = *value % unit;
+            *value += 2 * ranks[fraction as usize] - fraction;
+        }
     }
 
     pub fn after(mut self, resets: &[Reset]) -> Point {
         let unit = self.unit();
-        resets.iter().for_each(|reset| self.0[reset.clock as usize] = reset.value * unit);
+        for reset in resets {
+            self.0[reset.clock as usize] = reset.value * unit;
+        }
         self
     }
 
+    /// A key for the point's region (Alur and Dill, 1994).
+    ///
     /// Equal for two points exactly if no constraint within the ceilings tells them apart. Clocks without a ceiling
     /// are ignored; beyond its ceiling a clock counts only if `differences` are tested.
     pub fn region(&self, ceilings: &[(Clock, i64)], differences: bool) -> Vec<i64> {
         let unit = self.unit();
-        let class = |difference: i64, ceiling: i64| {
-            (2 * difference.div_euclid(unit) + i64::from(difference % unit != 0))
-                .clamp(-2 * ceiling - 1, 2 * ceiling + 1)
-        };
         let mut key = Vec::new();
         for (index, &(clock, ceiling)) in ceilings.iter().enumerate() {
             let value = self.0[clock as usize];
-            key.push(class(value, ceiling));
+            key.push(self.interval_of(value, ceiling));
             for &(other, other_ceiling) in &ceilings[..index] {
-                let other = self.0[other as usize];
-                if differences || (value <= ceiling * unit && other <= other_ceiling * unit) {
-                    key.push(class(value - other, ceiling.max(other_ceiling)));
+                let other_value = self.0[other as usize];
+                if differences || (value <= ceiling * unit && other_value <= other_ceiling * unit) {
+                    key.push(self.interval_of(value - other_value, ceiling.max(other_ceiling)));
                 }
             }
         }
         key
+    }
+
+    /// `2n` for the integer `n`, and `2n + 1` for what lies between it and the next. All that is above the ceiling is
+    /// one interval, and so is all that is below its negation.
+    #[inline]
+    fn interval_of(&self, difference: i64, ceiling: i64) -> i64 {
+        let unit = self.unit();
+        let interval = 2 * difference.div_euclid(unit) + i64::from(difference % unit != 0);
+        interval.clamp(-2 * ceiling - 1, 2 * ceiling + 1)
     }
 }

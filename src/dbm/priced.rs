@@ -1,9 +1,14 @@
 //! A zone with a linear function on it: the most that some sequence of moves can gain from each valuation.
+//!
+//! These are the priced zones of Larsen, Behrmann, Brinksma, Fehnker, Hune, Pettersson and Romijn (2001), with gains to
+//! be made large in place of costs to be made small. Where the best is not linear, an operation gives several pieces.
 
 use untime_lp::{Difference, Optimum, Program};
 
 use super::zone::Zone;
 use crate::clock::{Bound, Clock, Constraint, Reset};
+
+const SLOPES_FIT: &str = "a slope has 64 bits";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Priced {
@@ -18,18 +23,35 @@ pub(crate) struct Priced {
 #[derive(Debug)]
 pub(crate) struct Endless;
 
+/// A delay reaches the border of a zone when this clock has this value. Clock 0 stands for no delay at all.
+#[derive(Clone, Copy)]
+struct Stop {
+    clock: Clock,
+    value: i64,
+}
+
+/// Some other clock reaches the border of a zone when it is `distance` ahead of this one.
+#[derive(Clone, Copy)]
+struct Limit {
+    clock: Clock,
+    distance: i64,
+}
+
 impl Priced {
     pub fn zero(zone: Zone) -> Priced {
         Priced { offset: 0, slopes: vec![0; zone.dimension()].into(), zone }
     }
 
+    /// The same function on the zone that `restrict` gives.
     pub fn restricted(self, restrict: impl FnOnce(Zone) -> Option<Zone>) -> Option<Priced> {
         Some(Priced { zone: restrict(self.zone)?, ..self })
     }
 
+    /// What the resets lead into the zone, each valuation with the gain of the one that it leads to.
     pub fn before(mut self, resets: &[Reset]) -> Option<Priced> {
         for reset in resets {
-            self.offset += i128::from(std::mem::take(&mut self.slopes[reset.clock as usize])) * i128::from(reset.value);
+            let slope = std::mem::take(&mut self.slopes[reset.clock as usize]);
+            self.offset += i128::from(slope) * i128::from(reset.value);
         }
         self.restricted(|zone| zone.before(resets))
     }
@@ -39,37 +61,35 @@ impl Priced {
     /// The gain is linear in the delay, so the best delay is the longest or the shortest. Which clock ends it differs
     /// from piece to piece.
     pub fn before_delay(self, rate: i64, within: &Zone, out: &mut Vec<Priced>) -> Result<(), Endless> {
-        let slope =
-            self.slopes.iter().try_fold(rate, |sum, &slope| sum.checked_add(slope)).expect("a slope has 64 bits");
+        let delay_slope = self.slopes.iter().try_fold(rate, |sum, &slope| sum.checked_add(slope)).expect(SLOPES_FIT);
         let Some(past) = self.zone.clone().past().intersection(within) else { return Ok(()) };
-        if slope == 0 {
+        if delay_slope == 0 {
             out.push(Priced { zone: past, ..self });
             return Ok(());
         }
-        // The value of each clock at which it would end the delay. Clock 0 stands for no delay at all.
-        let stop = |clock: usize| match slope > 0 {
-            true => {
-                self.zone.at(clock, 0).is_finite().then(|| self.zone.at(clock, 0).constant()).filter(|_| clock != 0)
-            }
-            false => Some(-self.zone.at(0, clock).constant()).filter(|&value| value > 0 || clock == 0),
-        };
-        let stops: Vec<_> =
-            (0..self.zone.dimension()).filter_map(|clock| Some((clock as Clock, stop(clock)?))).collect();
+        let stops = if delay_slope > 0 { latest_stops(&self.zone) } else { earliest_stops(&self.zone) };
         if stops.is_empty() {
             return Err(Endless);
         }
         let first = out.len();
-        for &(clock, value) in &stops {
-            let comes_first = |&(other, other_value): &(Clock, i64)| match slope > 0 {
-                true => Constraint::new(other, clock, Bound::weak(other_value - value)),
-                false => Constraint::new(clock, other, Bound::weak(value - other_value)),
+        for stop in &stops {
+            // The longest delay ends at the first upper bound, and the shortest at the last lower bound.
+            let decides_against = |rival: &Stop| {
+                if delay_slope > 0 {
+                    Constraint::new(rival.clock, stop.clock, Bound::weak(rival.value - stop.value))
+                } else {
+                    Constraint::new(stop.clock, rival.clock, Bound::weak(stop.value - rival.value))
+                }
             };
-            let Some(zone) = stops.iter().map(comes_first).try_fold(past.clone(), Zone::and) else { continue };
+            let Some(zone) = stops.iter().map(decides_against).try_fold(past.clone(), Zone::and) else { continue };
+            // The delay is the value of the stop less that of its clock.
             let mut slopes = self.slopes.clone();
-            if clock != 0 {
-                slopes[clock as usize] = slopes[clock as usize].checked_sub(slope).expect("a slope has 64 bits");
+            if stop.clock != 0 {
+                let slope = &mut slopes[stop.clock as usize];
+                *slope = slope.checked_sub(delay_slope).expect(SLOPES_FIT);
             }
-            Priced { zone, offset: self.offset + i128::from(slope) * i128::from(value), slopes }.join(out, first);
+            let offset = self.offset + i128::from(delay_slope) * i128::from(stop.value);
+            Priced { zone, offset, slopes }.join(out, first);
         }
         Ok(())
     }
@@ -77,7 +97,7 @@ impl Priced {
     /// Lets time pass at `rate`. The clock `timer`, which had any value, tells afterwards how much has.
     pub fn delayed(mut self, rate: i64, timer: Clock) -> Priced {
         self.slopes[timer as usize] =
-            self.slopes.iter().try_fold(rate, |sum, &slope| sum.checked_sub(slope)).expect("a slope has 64 bits");
+            self.slopes.iter().try_fold(rate, |sum, &slope| sum.checked_sub(slope)).expect(SLOPES_FIT);
         Priced { zone: self.zone.after(&[Reset::to_zero(timer)]).future(), ..self }
     }
 
@@ -85,40 +105,46 @@ impl Priced {
     ///
     /// The best value is the highest or the lowest. Which other clock limits it differs from piece to piece.
     pub fn forget(mut self, clock: Clock, out: &mut Vec<Priced>) -> Result<(), Endless> {
-        let slope = std::mem::take(&mut self.slopes[clock as usize]);
-        if slope == 0 {
+        let clock_slope = std::mem::take(&mut self.slopes[clock as usize]);
+        if clock_slope == 0 {
             out.push(Priced { zone: self.zone.without(clock), ..self });
             return Ok(());
         }
-        // The clock's value where each other clock limits it, less that clock's.
-        let limit = |other: Clock| {
-            let (from, to) = if slope > 0 { (clock, other) } else { (other, clock) };
-            let bound = self.zone.at(from as usize, to as usize);
-            (other != clock && bound.is_finite()).then(|| (other, bound.constant() * slope.signum()))
-        };
-        let limits: Vec<_> = (0..self.zone.dimension() as Clock).filter_map(limit).collect();
-        let (free, first) = (self.zone.without(clock), out.len());
-        for &(other, distance) in &limits {
-            let is_tightest = |&(rival, rival_distance): &(Clock, i64)| match slope > 0 {
-                true => Constraint::new(other, rival, Bound::weak(rival_distance - distance)),
-                false => Constraint::new(rival, other, Bound::weak(distance - rival_distance)),
-            };
-            let Some(zone) = limits.iter().map(is_tightest).try_fold(free.clone(), Zone::and) else { continue };
-            let mut slopes = self.slopes.clone();
-            if other != 0 {
-                slopes[other as usize] = slopes[other as usize].checked_add(slope).expect("a slope has 64 bits");
-            }
-            Priced { zone, offset: self.offset + i128::from(slope) * i128::from(distance), slopes }.join(out, first);
+        let limits = if clock_slope > 0 { upper_limits(&self.zone, clock) } else { lower_limits(&self.zone, clock) };
+        if limits.is_empty() {
+            return Err(Endless);
         }
-        if limits.is_empty() { Err(Endless) } else { Ok(()) }
+        let free = self.zone.without(clock);
+        let first = out.len();
+        for limit in &limits {
+            let is_as_tight_as = |rival: &Limit| {
+                if clock_slope > 0 {
+                    Constraint::new(limit.clock, rival.clock, Bound::weak(rival.distance - limit.distance))
+                } else {
+                    Constraint::new(rival.clock, limit.clock, Bound::weak(limit.distance - rival.distance))
+                }
+            };
+            let Some(zone) = limits.iter().map(is_as_tight_as).try_fold(free.clone(), Zone::and) else { continue };
+            // The best value is that of the limit's clock plus the distance.
+            let mut slopes = self.slopes.clone();
+            if limit.clock != 0 {
+                let slope = &mut slopes[limit.clock as usize];
+                *slope = slope.checked_add(clock_slope).expect(SLOPES_FIT);
+            }
+            let offset = self.offset + i128::from(clock_slope) * i128::from(limit.distance);
+            Priced { zone, offset, slopes }.join(out, first);
+        }
+        Ok(())
     }
 
-    /// Adds a piece to those from `first` on, whose functions agree with it where they overlap.
+    /// Adds a piece to those from `first` on, whose functions agree with it where they overlap. Afterwards, as before,
+    /// none of them includes another.
     fn join(self, pieces: &mut Vec<Priced>, first: usize) {
-        if pieces[first..].iter().all(|earlier| !earlier.zone.includes(&self.zone)) {
-            pieces.extract_if(first.., |earlier| self.zone.includes(&earlier.zone)).for_each(drop);
-            pieces.push(self);
+        if pieces[first..].iter().any(|earlier| earlier.zone.includes(&self.zone)) {
+            return;
         }
+        pieces.extract_if(first.., |earlier| self.zone.includes(&earlier.zone)).for_each(drop);
+        pieces.push(self);
     }
 
     /// `None` if there is no bound.
@@ -128,10 +154,8 @@ impl Priced {
 
     /// With one more multiple of a clock added to the function.
     pub fn supremum_with(&self, (added, factor): (Clock, i64)) -> Option<i128> {
-        Some(
-            self.offset
-                + supremum(&self.zone, |clock| self.slopes[clock] + if clock == added as usize { factor } else { 0 })?,
-        )
+        let slope = |clock: usize| self.slopes[clock] + if clock == added as usize { factor } else { 0 };
+        Some(self.offset + supremum(&self.zone, slope)?)
     }
 
     /// Whether this is defined, and at least as large, wherever `other` is.
@@ -140,61 +164,115 @@ impl Priced {
         self.zone.includes(&other.zone) && self.is_no_less_on(other, &other.zone)
     }
 
-    /// Whether, wherever this is defined, one of the others is at least as large.
+    /// Whether, wherever this is defined, one of the others is at least as large. One counts only if it is so on all
+    /// that it shares with this zone.
     pub fn is_dominated_by_some<'p>(&self, others: impl Iterator<Item = &'p Priced>) -> bool {
         let mut uncovered = vec![self.zone.clone()];
         for other in others.filter(|other| other.zone.may_meet(&self.zone)) {
-            if uncovered.iter().any(|part| part.may_meet(&other.zone))
-                && self.zone.clone().intersection(&other.zone).is_some_and(|both| other.is_no_less_on(self, &both))
-            {
-                for part in std::mem::take(&mut uncovered) {
-                    part.split_off(&other.zone, &mut uncovered);
-                }
-                if uncovered.is_empty() {
-                    return true;
-                }
+            if !uncovered.iter().any(|part| part.may_meet(&other.zone)) {
+                continue;
+            }
+            let Some(shared) = self.zone.clone().intersection(&other.zone) else { continue };
+            if !other.is_no_less_on(self, &shared) {
+                continue;
+            }
+            for part in std::mem::take(&mut uncovered) {
+                part.split_off(&other.zone, &mut uncovered);
+            }
+            if uncovered.is_empty() {
+                return true;
             }
         }
         false
     }
 
+    /// Whether the excess of `other` over this is nowhere positive. One corner is tried first, which is cheap.
     fn is_no_less_on(&self, other: &Priced, zone: &Zone) -> bool {
-        let (excess, slope) = (other.offset - self.offset, |clock: usize| other.slopes[clock] - self.slopes[clock]);
-        let at_lowest_corner =
-            (1..self.slopes.len()).map(|clock| i128::from(slope(clock)) * i128::from(-zone.at(0, clock).constant()));
-        excess + at_lowest_corner.sum::<i128>() <= 0 && supremum(zone, slope).is_some_and(|most| excess + most <= 0)
+        let excess_offset = other.offset - self.offset;
+        let excess_slope = |clock: usize| other.slopes[clock] - self.slopes[clock];
+        let at_lower_bound = |clock: usize| i128::from(excess_slope(clock)) * i128::from(-zone.at(0, clock).constant());
+        let at_lowest_corner: i128 = (1..self.slopes.len()).map(at_lower_bound).sum();
+        if excess_offset + at_lowest_corner > 0 {
+            return false;
+        }
+        supremum(zone, excess_slope).is_some_and(|most| excess_offset + most <= 0)
     }
 }
 
-/// The supremum of a linear function on a zone. By duality it is the cost of shipping from the clocks with negative
-/// coefficients to those with positive ones, at the prices in the matrix.
+/// Where the longest delay into the zone may end: at an upper bound.
+fn latest_stops(zone: &Zone) -> Vec<Stop> {
+    let bounded = (1..zone.dimension()).filter(|&clock| zone.at(clock, 0).is_finite());
+    bounded.map(|clock| Stop { clock: clock as Clock, value: zone.at(clock, 0).constant() }).collect()
+}
+
+/// Where the shortest delay into the zone may end: at once, or at a positive lower bound.
+fn earliest_stops(zone: &Zone) -> Vec<Stop> {
+    let stop = |clock: usize| Stop { clock: clock as Clock, value: -zone.at(0, clock).constant() };
+    (0..zone.dimension()).map(stop).filter(|stop| stop.value > 0 || stop.clock == 0).collect()
+}
+
+/// What keeps a clock from being higher.
+fn upper_limits(zone: &Zone, clock: Clock) -> Vec<Limit> {
+    let bound = |other: Clock| zone.at(clock as usize, other as usize);
+    let others = (0..zone.dimension() as Clock).filter(|&other| other != clock && bound(other).is_finite());
+    others.map(|other| Limit { clock: other, distance: bound(other).constant() }).collect()
+}
+
+/// What keeps a clock from being lower.
+fn lower_limits(zone: &Zone, clock: Clock) -> Vec<Limit> {
+    let bound = |other: Clock| zone.at(other as usize, clock as usize);
+    let others = (0..zone.dimension() as Clock).filter(|&other| other != clock && bound(other).is_finite());
+    others.map(|other| Limit { clock: other, distance: -bound(other).constant() }).collect()
+}
+
+/// What a clock wants to have shipped to it; negative for what it offers.
+#[derive(Clone, Copy)]
+struct Demand {
+    clock: usize,
+    amount: i64,
+}
+
+/// The supremum of a linear function on a zone; `None` if there is no bound.
+///
+/// By duality it is the cost of shipping from the clocks with negative coefficients to those with positive ones, at the
+/// prices in the matrix (Rasmussen, Larsen and Subramani, 2004). Clock 0 makes up the balance. The zone is closed, so
+/// no detour is cheaper than the direct route.
 fn supremum(zone: &Zone, slope: impl Fn(usize) -> i64) -> Option<i128> {
     let balance = -(1..zone.dimension()).map(&slope).sum::<i64>();
-    let involved = || {
-        (0..zone.dimension())
-            .map(|clock| (clock, if clock == 0 { balance } else { slope(clock) }))
-            .filter(|&(_, amount)| amount != 0)
-    };
-    let side = |sign: i64| involved().filter(move |(_, amount)| amount.signum() == sign);
-    let routes = || side(1).flat_map(|to| side(-1).map(move |from| (to, from)));
-    if side(1).count() <= 1 || side(-1).count() <= 1 {
-        let cost = |((to, wanted), (from, offered)): ((usize, i64), (usize, i64))| {
-            zone.at(to, from)
-                .is_finite()
-                .then(|| i128::from(zone.at(to, from).constant()) * i128::from(wanted.min(-offered)))
-        };
-        return routes().map(cost).sum();
+    let demand_of = |clock: usize| Demand { clock, amount: if clock == 0 { balance } else { slope(clock) } };
+    let demands = || (0..zone.dimension()).map(demand_of).filter(|demand| demand.amount != 0);
+    let consumers = || demands().filter(|demand| demand.amount > 0);
+    let suppliers = || demands().filter(|demand| demand.amount < 0);
+    if consumers().count() > 1 && suppliers().count() > 1 {
+        return supremum_by_program(zone, demands());
     }
-    let position = |clock| involved().take_while(|&(other, _)| other < clock).count();
-    let finite = routes().filter(|&((to, _), (from, _))| zone.at(to, from).is_finite());
-    let differences = finite.map(|((to, _), (from, _))| Difference {
-        left: position(to),
-        right: position(from),
-        at_most: zone.at(to, from).constant(),
-    });
-    match (Program { objective: involved().map(|(_, amount)| amount).collect(), differences: differences.collect() })
-        .solve_exactly(&|| false)
-    {
+    // With a single clock on one side, there is only one way to ship.
+    let mut cost = 0;
+    for consumer in consumers() {
+        for supplier in suppliers() {
+            let price = zone.at(consumer.clock, supplier.clock);
+            if !price.is_finite() {
+                return None;
+            }
+            cost += i128::from(price.constant()) * i128::from(consumer.amount.min(-supplier.amount));
+        }
+    }
+    Some(cost)
+}
+
+/// The linear program has a variable for each demand, and a constraint for each route.
+fn supremum_by_program(zone: &Zone, demands: impl Iterator<Item = Demand> + Clone) -> Option<i128> {
+    let mut differences = Vec::new();
+    for (left, consumer) in demands.clone().enumerate().filter(|(_, demand)| demand.amount > 0) {
+        for (right, supplier) in demands.clone().enumerate().filter(|(_, demand)| demand.amount < 0) {
+            let price = zone.at(consumer.clock, supplier.clock);
+            if price.is_finite() {
+                differences.push(Difference { left, right, at_most: price.constant() });
+            }
+        }
+    }
+    let program = Program { objective: demands.map(|demand| demand.amount).collect(), differences };
+    match program.solve_exactly(&|| false) {
         Some(Optimum::Finite(value, _)) => Some(value),
         _ => None,
     }

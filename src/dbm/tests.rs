@@ -1,5 +1,7 @@
 //! Plain zones against sets of points, and the packed matrices against plain zones.
 
+use std::ops::RangeInclusive;
+
 use fastrand::Rng;
 
 use super::federation::Federation;
@@ -13,29 +15,54 @@ use crate::clock::{Bound, Clock, Constraint, Reset};
 
 /// Sixths of a unit: fine enough that two clocks have a witness for whatever holds of some real value.
 const STEPS: i128 = 6;
+/// The largest constant of a small zone.
 const LARGEST: i64 = 2;
 
-fn constraint(rng: &mut Rng, dimension: usize, largest: i64) -> Constraint {
+/// The values of clocks 1 and 2, in steps.
+#[derive(Clone, Copy)]
+struct Sample {
+    x: i128,
+    y: i128,
+}
+
+impl Sample {
+    fn delayed(self, delay: i128) -> Sample {
+        Sample { x: self.x + delay, y: self.y + delay }
+    }
+
+    fn is_in(self, zone: &Zone) -> bool {
+        self.x >= 0 && self.y >= 0 && Point::from_fractions(&[0, self.x, self.y], STEPS).lies_in(zone)
+    }
+
+    fn is_in_some(self, zones: &[Zone]) -> bool {
+        zones.iter().any(|zone| self.is_in(zone))
+    }
+}
+
+fn random_constraint(rng: &mut Rng, dimension: usize, largest: i64) -> Constraint {
     let left = rng.u32(..dimension as u32);
     let right = (left + rng.u32(1..dimension as u32)) % dimension as u32;
     Constraint::new(left, right, Bound::new(rng.i64(-largest..=largest), rng.bool()))
 }
 
+/// Over two clocks.
 fn small_zone(rng: &mut Rng) -> Zone {
-    (0..rng.u8(..5)).fold(Zone::everything(3), |zone, _| zone.clone().and(constraint(rng, 3, LARGEST)).unwrap_or(zone))
+    let mut zone = Zone::everything(3);
+    for _ in 0..rng.u8(..5) {
+        if let Some(smaller) = zone.clone().and(random_constraint(rng, 3, LARGEST)) {
+            zone = smaller;
+        }
+    }
+    zone
 }
 
-/// In steps. Those to be tested lie on halves and thirds that leave room for witnesses between them.
-fn points() -> impl Iterator<Item = [i128; 2]> + Clone {
-    let values = (0..=4 * STEPS).step_by(2);
-    values.clone().flat_map(move |x| values.clone().map(move |y| [x, y]))
+/// Those to be tested lie on thirds, which leaves room for witnesses between them.
+fn samples() -> impl Iterator<Item = Sample> {
+    let values = || (0..=4 * STEPS).step_by(2);
+    values().flat_map(move |x| values().map(move |y| Sample { x, y }))
 }
 
-fn holds(zone: &Zone, [x, y]: [i128; 2]) -> bool {
-    x >= 0 && y >= 0 && Point::from_fractions(&[0, x, y], STEPS).lies_in(zone)
-}
-
-fn any_amount() -> std::ops::RangeInclusive<i128> {
+fn any_amount() -> RangeInclusive<i128> {
     0..=10 * STEPS
 }
 
@@ -43,111 +70,181 @@ fn any_amount() -> std::ops::RangeInclusive<i128> {
 fn zones_hold_the_points_that_their_operations_say() {
     let mut rng = Rng::with_seed(1);
     for _ in 0..150 {
-        let (zone, other, value) = (small_zone(&mut rng), small_zone(&mut rng), rng.i64(0..=LARGEST));
-        let (reset, at) = ([Reset { clock: 1, value }], i128::from(value) * STEPS);
-        let within = |result: &Option<Zone>, point| result.as_ref().is_some_and(|zone| holds(zone, point));
-        let (both, future, past) = (zone.clone().intersection(&other), zone.clone().future(), zone.clone().past());
-        let (after, before, free) = (zone.clone().after(&reset), zone.clone().before(&reset), zone.clone().without(1));
-        let (just_before, just_after) = (zone.just_before(), zone.just_after());
+        let zone = small_zone(&mut rng);
+        let other = small_zone(&mut rng);
+        let reset = Reset { clock: 1, value: rng.i64(0..=LARGEST) };
+        let reset_value = i128::from(reset.value) * STEPS;
+
+        let both = zone.clone().intersection(&other);
         let rest = Federation::from_iter([other.clone()]).complement_in(&zone, &Budget::new()).unwrap();
-        for point @ [x, y] in points() {
-            assert_eq!(within(&both, point), holds(&zone, point) && holds(&other, point));
-            assert_eq!(
-                rest.zones().iter().any(|part| holds(part, point)),
-                holds(&zone, point) && !holds(&other, point)
-            );
-            assert_eq!(holds(&future, point), any_amount().any(|delay| holds(&zone, [x - delay, y - delay])));
-            assert_eq!(holds(&past, point), any_amount().any(|delay| holds(&zone, [x + delay, y + delay])));
-            assert_eq!(holds(&free, point), any_amount().any(|old| holds(&zone, [old, y])));
-            assert_eq!(holds(&after, point), x == at && holds(&free, point));
-            assert_eq!(within(&before, point), holds(&zone, [at, y]));
-            assert_eq!(within(&just_before, point), holds(&zone, [x + 1, y + 1]));
-            assert_eq!(within(&just_after, point), holds(&zone, [x - 1, y - 1]));
+        let future = zone.clone().future();
+        let past = zone.clone().past();
+        let free = zone.clone().without(1);
+        let after = zone.clone().after(&[reset]);
+        let before = zone.clone().before(&[reset]);
+        let just_before = zone.just_before();
+        let just_after = zone.just_after();
+        for point in samples() {
+            assert_eq!(point.is_in_some(both.as_slice()), point.is_in(&zone) && point.is_in(&other));
+            assert_eq!(point.is_in_some(rest.zones()), point.is_in(&zone) && !point.is_in(&other));
+            assert_eq!(point.is_in(&future), any_amount().any(|delay| point.delayed(-delay).is_in(&zone)));
+            assert_eq!(point.is_in(&past), any_amount().any(|delay| point.delayed(delay).is_in(&zone)));
+            assert_eq!(point.is_in(&free), any_amount().any(|x| Sample { x, ..point }.is_in(&zone)));
+            assert_eq!(point.is_in(&after), point.x == reset_value && point.is_in(&free));
+            assert_eq!(point.is_in_some(before.as_slice()), Sample { x: reset_value, ..point }.is_in(&zone));
+            assert_eq!(point.is_in_some(just_before.as_slice()), point.delayed(1).is_in(&zone));
+            assert_eq!(point.is_in_some(just_after.as_slice()), point.delayed(-1).is_in(&zone));
         }
     }
 }
 
 #[test]
 fn forgetting_a_clock_keeps_the_best_gain() {
+    const DEADLINE: i64 = 3;
+    const TIMER: Clock = 3;
+    let invariant = Constraint::at_most(1, DEADLINE);
     let mut rng = Rng::with_seed(2);
     for _ in 0..300 {
-        let Some(zone) = small_zone(&mut rng).and(Constraint::at_most(1, 3)) else { continue };
+        let Some(zone) = small_zone(&mut rng).and(invariant) else { continue };
         let rate = rng.i64(-3..=3);
-        let Some(stayed) =
-            Priced::zero(zone.widened(4)).delayed(rate, 3).restricted(|zone| zone.and(Constraint::at_most(1, 3)))
-        else {
-            continue;
-        };
-        let longest = 3 + zone.at(0, 1).constant();
+        let delayed = Priced::zero(zone.widened(4)).delayed(rate, TIMER);
+        let Some(stayed) = delayed.restricted(|zone| zone.and(invariant)) else { continue };
         let mut pieces = Vec::new();
-        stayed.forget(3, &mut pieces).unwrap();
-        assert_eq!(pieces.iter().map(Priced::supremum).max(), Some(Some((rate * longest).max(0).into())));
+        stayed.forget(TIMER, &mut pieces).unwrap();
+        let longest_stay = DEADLINE + zone.at(0, 1).constant();
+        let best_gain = (rate * longest_stay).max(0);
+        assert_eq!(pieces.iter().map(Priced::supremum).max(), Some(Some(best_gain.into())));
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Guards {
+    Any,
+    WithoutDiagonals,
+}
+
+/// What a discrete state asks of the clocks, for the packed matrix and for the plain zone.
+struct Limits<E: Entry> {
+    packed: RowLimits<E>,
+    invariant: Vec<Constraint>,
+    ceilings: Vec<(i64, i64)>,
+}
+
+impl<E: Entry> Limits<E> {
+    fn random(rng: &mut Rng, dimension: usize, largest: i64) -> Limits<E> {
+        let mut packed = RowLimits::<E>::new(dimension);
+        packed.clear();
+        let mut invariant = Vec::new();
+        let mut ceilings = vec![(0, 0)];
+        for row in 1..dimension {
+            let lower = rng.i64(-1..=largest);
+            let upper = rng.i64(-1..=largest);
+            ceilings.push((lower, upper));
+            flat_mut(&mut packed.lower)[row] = E::from_finite(Bound::weak(lower));
+            flat_mut(&mut packed.upper)[row] = E::from_finite(Bound::weak(-upper));
+            if rng.usize(..dimension) == 0 {
+                let bound = Bound::new(rng.i64(1..=largest), rng.bool());
+                invariant.push(Constraint::new(row as Clock, 0, bound));
+                flat_mut(&mut packed.invariant)[row] = E::from_finite(bound);
+            }
+        }
+        Limits { packed, invariant, ceilings }
+    }
+}
+
+/// One zone in both forms. Each operation is a random one, and checks that the forms agree on it.
+#[derive(Clone)]
+struct Twins<E: Entry> {
+    plain: Zone,
+    packed: Matrix<E>,
+}
+
+impl<E: Entry> Twins<E> {
+    fn origin(instructions: Instructions, dimension: usize) -> Twins<E> {
+        let mut packed = Matrix::<E>::new(instructions, dimension);
+        packed.rearrange(&packed.clone(), &vec![0; dimension]);
+        Twins { plain: Zone::origin(dimension), packed }
+    }
+
+    fn assert_agreement(&self) {
+        assert_eq!(Zone::from_closed(self.plain.dimension(), |i, j| self.packed.at(i, j)), self.plain);
+    }
+
+    /// One step of the forward search; `None` if it leaves nothing.
+    fn successor(self, rng: &mut Rng, largest: i64, guards: Guards) -> Option<Twins<E>> {
+        let dimension = self.plain.dimension();
+        let arrived = self.guarded(rng, largest, guards)?.reset(rng, largest);
+        let limits = Limits::random(rng, dimension, largest);
+        Some(arrived.settled(rng, &limits)?.extrapolated(&limits))
+    }
+
+    fn guarded(mut self, rng: &mut Rng, largest: i64, guards: Guards) -> Option<Twins<E>> {
+        let mut guard = random_constraint(rng, self.plain.dimension(), largest);
+        if guards == Guards::WithoutDiagonals && guard.is_diagonal() {
+            guard.left = 0;
+        }
+        let plain = self.plain.and(guard);
+        assert_eq!(self.packed.constrain(guard.left as usize, guard.right as usize, guard.bound), plain.is_some());
+        Some(Twins { plain: plain?, packed: self.packed })
+    }
+
+    /// Resets a clock, and perhaps lets the first and the last change places.
+    fn reset(self, rng: &mut Rng, largest: i64) -> Twins<E> {
+        let dimension = self.plain.dimension();
+        let clock = rng.u32(1..dimension as Clock);
+        let value = if rng.u8(..4) == 0 { rng.i64(0..=largest) } else { 0 };
+        let mut clock_in_row: Vec<_> = (0..dimension as Clock).collect();
+        if rng.bool() {
+            clock_in_row.swap(1, dimension - 1);
+        }
+
+        let origins: Vec<_> = clock_in_row.iter().map(|&origin| if origin == clock { 0 } else { origin }).collect();
+        let reset_row = clock_in_row.iter().position(|&origin| origin == clock).unwrap();
+        let mut packed = self.packed.clone();
+        packed.rearrange(&self.packed, &origins);
+        packed.shift(reset_row, value);
+
+        let after = self.plain.after(&[Reset { clock, value }]);
+        let plain = Zone::from_closed(dimension, |i, j| after.at(clock_in_row[i] as usize, clock_in_row[j] as usize));
+        Twins { plain, packed }
+    }
+
+    fn settled(mut self, rng: &mut Rng, limits: &Limits<E>) -> Option<Twins<E>> {
+        let delays = rng.u8(..4) > 0;
+        let delayed = if delays { self.plain.future() } else { self.plain };
+        let plain = delayed.and_all(&limits.invariant);
+        assert_eq!(self.packed.settle(delays, &limits.packed), plain.is_some());
+        let settled = Twins { plain: plain?, packed: self.packed };
+        settled.assert_agreement();
+        Some(settled)
+    }
+
+    fn extrapolated(&self, limits: &Limits<E>) -> Twins<E> {
+        let mut wider = Twins { plain: self.plain.extrapolated(&limits.ceilings), packed: self.packed.clone() };
+        wider.packed.extrapolate(&limits.packed);
+        wider.assert_agreement();
+
+        let narrow = self.packed.entries();
+        let wide = wider.packed.entries();
+        assert!(lanes::is_within::<E>(narrow, wide));
+        assert_eq!(lanes::is_within::<E>(wide, narrow), self.plain.includes(&wider.plain));
+        assert_eq!(lanes::signature::<E>(narrow) & !lanes::signature::<E>(wide), 0);
+        wider
     }
 }
 
 /// One step of the forward search in both forms, over and over.
-fn packed_follows_plain<E: Entry>(instructions: Instructions, largest: i64, has_differences: bool) {
+fn packed_follows_plain<E: Entry>(instructions: Instructions, largest: i64, guards: Guards) {
+    /// Rows of one to four vectors, with and without padding.
+    const DIMENSIONS: [usize; 8] = [2, 3, 5, 8, 9, 16, 17, 26];
     let mut rng = Rng::with_seed(largest as u64);
     for _ in 0..60 {
-        let dimension = [2, 3, 5, 8, 9, 16, 17, 26][rng.usize(..8)];
-        let (mut plain, mut packed) = (Zone::origin(dimension), Matrix::<E>::new(instructions, dimension));
-        packed.rearrange(&packed.clone(), &vec![0; dimension]);
+        let dimension = DIMENSIONS[rng.usize(..DIMENSIONS.len())];
+        let mut twins = Twins::<E>::origin(instructions, dimension);
         for _ in 0..25 {
-            let (mut next, old) = (packed.clone(), packed.clone());
-            let guard = constraint(&mut rng, dimension, largest);
-            let guard = if has_differences {
-                guard
-            } else {
-                Constraint { left: guard.left * u32::from(guard.right == 0), ..guard }
-            };
-            let guarded = plain.clone().and(guard);
-            assert_eq!(next.constrain(guard.left as usize, guard.right as usize, guard.bound), guarded.is_some());
-            let Some(guarded) = guarded else { continue };
-
-            let reset = Reset {
-                clock: rng.u32(1..dimension as Clock),
-                value: if rng.u8(..4) == 0 { rng.i64(0..=largest) } else { 0 },
-            };
-            let mut origins: Vec<_> =
-                (0..dimension as u32).map(|row| if row == reset.clock { 0 } else { row }).collect();
-            origins.swap(1, if rng.bool() { dimension - 1 } else { 1 });
-            let place = |clock| origins.iter().skip(1).position(|&origin| origin == clock).map_or(0, |row| row + 1);
-            packed.rearrange(&next, &origins);
-            packed.shift(place(0), reset.value);
-            let (reset_zone, clock_of) = (
-                guarded.after(&[reset]),
-                |row: usize| if row == place(0) { reset.clock } else { origins[row] } as usize,
-            );
-            let moved = Zone::from_closed(dimension, |i, j| reset_zone.at(clock_of(i), clock_of(j)));
-
-            let (mut limits, mut invariant, mut ceilings) = (RowLimits::<E>::new(dimension), Vec::new(), vec![(0, 0)]);
-            limits.clear();
-            for row in 1..dimension {
-                let (lower, upper) = (rng.i64(-1..=largest), rng.i64(-1..=largest));
-                ceilings.push((lower, upper));
-                flat_mut(&mut limits.lower)[row] = E::from_finite(Bound::weak(lower));
-                flat_mut(&mut limits.upper)[row] = E::from_finite(Bound::weak(-upper));
-                if rng.usize(..dimension) == 0 {
-                    invariant.push(Constraint::new(row as Clock, 0, Bound::new(rng.i64(1..=largest), rng.bool())));
-                    flat_mut(&mut limits.invariant)[row] = E::from_finite(invariant[invariant.len() - 1].bound);
-                }
+            if let Some(successor) = twins.clone().successor(&mut rng, largest, guards) {
+                twins = successor;
             }
-            let delays = rng.u8(..4) > 0;
-            let settled = if delays { moved.future() } else { moved }.and_all(&invariant);
-            assert_eq!(packed.settle(delays, &limits), settled.is_some());
-            let Some(settled) = settled else {
-                packed = old;
-                continue;
-            };
-            assert_eq!(Zone::from_closed(dimension, |i, j| packed.at(i, j)), settled);
-            let narrow = packed.clone();
-            packed.extrapolate(&limits);
-            plain = settled.extrapolated(&ceilings);
-            assert_eq!(Zone::from_closed(dimension, |i, j| packed.at(i, j)), plain);
-
-            assert!(lanes::is_within::<E>(narrow.entries(), packed.entries()));
-            assert_eq!(lanes::is_within::<E>(packed.entries(), narrow.entries()), settled.includes(&plain));
-            assert_eq!(lanes::signature::<E>(narrow.entries()) & !lanes::signature::<E>(packed.entries()), 0);
         }
     }
 }
@@ -155,9 +252,9 @@ fn packed_follows_plain<E: Entry>(instructions: Instructions, largest: i64, has_
 #[test]
 fn packed_matrices_equal_plain_zones_with_every_width_and_instruction_set() {
     for instructions in [Instructions::PORTABLE, Instructions::best()] {
-        packed_follows_plain::<i16>(instructions, 5, true);
-        packed_follows_plain::<i16>(instructions, 1300, false);
-        packed_follows_plain::<i32>(instructions, 1_000_000, true);
-        packed_follows_plain::<i64>(instructions, i32::MAX.into(), true);
+        packed_follows_plain::<i16>(instructions, 5, Guards::Any);
+        packed_follows_plain::<i16>(instructions, 1300, Guards::WithoutDiagonals);
+        packed_follows_plain::<i32>(instructions, 1_000_000, Guards::Any);
+        packed_follows_plain::<i64>(instructions, i32::MAX.into(), Guards::Any);
     }
 }
