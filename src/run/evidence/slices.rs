@@ -1,9 +1,10 @@
 //! A run cut into slices of time, within each of which some state predicates keep their truth.
 
-use super::{Ending, Event, Run, Time, Timer, not_replayed};
 use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint};
 use crate::network::condition::{Condition, Predicate};
+use crate::run::{Ending, Event, Run, Time, Timer, not_replayed};
+use crate::semantics::stay::Stay;
 use crate::semantics::stepper::Stepper;
 
 /// A loop that repeats its delays is followed this often, so that stretches across its ends are seen whole.
@@ -32,11 +33,13 @@ pub(super) struct Slice {
 }
 
 pub(super) struct Timeline {
+    /// In the order of the run. Several may lie at one instant, one for each state that the run has then.
     pub slices: Vec<Slice>,
     /// If the run has no end: the slices from this one on come again and again.
     pub repeating_from: Option<usize>,
 }
 
+/// Goes along a run, and cuts it wherever an event or the passing of time may change a truth.
 struct Cutter<'a> {
     timer: Timer<'a>,
     stepper: Stepper<'a>,
@@ -51,7 +54,9 @@ struct Cutter<'a> {
 
 /// What the conditions say about the clocks in one discrete state.
 struct Residuals {
+    /// By condition; `None` where evaluating it faults.
     predicates: Vec<Option<Predicate>>,
+    /// Conjunctions whose union is the complement of `deadlock`. Left empty unless a predicate asks.
     escapes: Vec<Vec<Constraint>>,
 }
 
@@ -78,7 +83,7 @@ impl Timeline {
         let repeating_from = match run.ending {
             Ending::Loop(start) => {
                 cutter.follow(&run.events[..start], 0.into())?;
-                Some(cutter.go_round(&run.events[start..], &mut run.is_periodic)?)
+                Some(cutter.go_round(run, start)?)
             }
             Ending::Forever | Ending::Stuck => {
                 cutter.follow(&run.events, 0.into())?;
@@ -100,7 +105,9 @@ impl Cutter<'_> {
         for event in events {
             self.stay_until(Moment::at(event.time + shift))?;
             let state = self.stepper.machine.state_to_replace();
-            event.changes.iter().for_each(|&(cell, value)| state[cell as usize] = value);
+            for &(cell, value) in &event.changes {
+                state[cell as usize] = value;
+            }
             for reset in &event.resets {
                 self.origins[reset.clock as usize] = self.now - i128::from(reset.value);
             }
@@ -108,38 +115,58 @@ impl Cutter<'_> {
         Ok(())
     }
 
-    /// Gives the first slice of the last turn.
-    fn go_round(&mut self, turn: &[Event], is_periodic: &mut bool) -> Result<usize, GaveUp> {
+    /// Follows the loop that starts at the event `start`, and gives the first slice of the last turn.
+    fn go_round(&mut self, run: &mut Run, start: usize) -> Result<usize, GaveUp> {
+        let turn = &run.events[start..];
         let length = turn.last().map_or(0.into(), |last| last.time - self.now);
         let mut first_slice = self.slices.len();
         self.held.clear();
         self.follow(turn, 0.into())?;
-        let is_reset = |clock| turn.iter().flat_map(|event| &event.resets).any(|reset| reset.clock == clock);
-        let grows = |clock: Clock| clock != 0 && length > 0.into() && !is_reset(clock);
-        *is_periodic = *is_periodic && !self.held.iter().any(|held| grows(held.left) && !grows(held.right));
-        for earlier_turns in (1..TURNS).filter(|_| *is_periodic) {
-            first_slice = self.slices.len();
-            self.follow(turn, length * earlier_turns)?;
+        run.is_periodic = run.is_periodic && !self.outgrows_a_constraint(turn, length);
+        if run.is_periodic {
+            for earlier_turns in 1..TURNS {
+                first_slice = self.slices.len();
+                self.follow(turn, length * earlier_turns)?;
+            }
         }
         self.stay_until(Moment::at(self.now))?;
         Ok(first_slice)
     }
 
+    /// Whether a constraint that held in this turn bounds a difference that grows with every turn.
+    fn outgrows_a_constraint(&self, turn: &[Event], length: Time) -> bool {
+        let grows = |clock: Clock| clock != 0 && length > 0.into() && !turn.iter().any(|event| event.sets(clock));
+        self.held.iter().any(|held| grows(held.left) && !grows(held.right))
+    }
+
     /// Gives the first slice that repeats, if the wait has no end.
     fn wait_as_long_as_possible(&mut self, margin: i64) -> Result<Option<usize>, GaveUp> {
-        let stay = self.stepper.stay().map_err(|_| not_replayed("a state faults"))?;
-        let end = |upper: &Constraint| {
-            let side = if upper.bound.is_strict() { Side::Before } else { Side::At };
-            Some(Moment { time: self.boundary(*upper).filter(|_| upper.is_upper())?, side })
-        };
-        let end = if stay.may_delay { stay.invariant.iter().filter_map(end).min() } else { Some(Moment::at(self.now)) };
-        if let Some(end) = end {
-            return self.stay_until(end).map(|()| None);
+        let stay = self.stay()?;
+        if let Some(end) = self.end_of(&stay) {
+            self.stay_until(end)?;
+            return Ok(None);
         }
         let residuals = self.residuals()?;
         let last_change = self.boundaries(&residuals).into_iter().fold(self.now, Time::max);
         self.stay_until(Moment::at(last_change + i128::from(margin) + 2))?;
+        // The last stretch of time, and the instant that ends it.
         Ok(Some(self.slices.len() - 2))
+    }
+
+    fn stay(&mut self) -> Result<Stay, GaveUp> {
+        self.stepper.stay().map_err(|_| not_replayed("a state faults"))
+    }
+
+    /// The last moment of the present state, if time cannot pass in it for ever.
+    fn end_of(&self, stay: &Stay) -> Option<Moment> {
+        if !stay.may_delay {
+            return Some(Moment::at(self.now));
+        }
+        let last_moment = |upper: &Constraint| {
+            let side = if upper.bound.is_strict() { Side::Before } else { Side::At };
+            self.boundary(*upper).map(|time| Moment { time, side })
+        };
+        stay.invariant.iter().filter(|constraint| constraint.is_upper()).filter_map(last_moment).min()
     }
 
     fn residuals(&mut self) -> Result<Residuals, GaveUp> {
@@ -147,7 +174,7 @@ impl Cutter<'_> {
         let predicates: Vec<_> = self.conditions.iter().map(|condition| condition.residual(machine).ok()).collect();
         let mut escapes = Vec::new();
         if predicates.iter().flatten().any(Predicate::mentions_deadlock) {
-            let stay = self.stepper.stay().map_err(|_| not_replayed("a state faults"))?;
+            let stay = self.stay()?;
             escapes = self.stepper.escapes(&stay);
         }
         Ok(Residuals { predicates, escapes })
@@ -158,14 +185,18 @@ impl Cutter<'_> {
         let constant = i128::from(constraint.bound.constant());
         if constraint.is_upper() {
             Some(self.origins[constraint.left as usize] + constant)
+        } else if constraint.is_lower() {
+            Some(self.origins[constraint.right as usize] - constant)
         } else {
-            constraint.is_lower().then(|| self.origins[constraint.right as usize] - constant)
+            None
         }
     }
 
     fn boundaries(&self, residuals: &Residuals) -> Vec<Time> {
         let mut constraints = residuals.escapes.concat();
-        residuals.predicates.iter().flatten().for_each(|predicate| predicate.add_constraints(&mut constraints));
+        for predicate in residuals.predicates.iter().flatten() {
+            predicate.add_constraints(&mut constraints);
+        }
         constraints.into_iter().filter_map(|constraint| self.boundary(constraint)).collect()
     }
 
@@ -191,20 +222,24 @@ impl Cutter<'_> {
         Ok(())
     }
 
+    /// No boundary lies inside the slice, so its middle stands for all of it.
     fn add_slice(&mut self, first: Moment, last: Moment, residuals: &Residuals) {
         let middle = (first.time + last.time) / 2;
-        let value = |clock: Clock| if clock == 0 { 0.into() } else { middle - self.origins[clock as usize] };
-        let mut holds = |constraint: Constraint| {
-            let excess = value(constraint.left) - value(constraint.right) - i128::from(constraint.bound.constant());
-            let holds = excess < 0.into() || (excess == 0.into() && !constraint.bound.is_strict());
-            self.held.push(if holds { constraint } else { constraint.negated() });
-            holds
+        let mut leaf_holds = |leaf: Option<Constraint>| match leaf {
+            Some(constraint) => self.test(constraint, middle),
+            None => !residuals.escapes.iter().any(|escape| escape.iter().all(|&part| self.test(part, middle))),
         };
-        let mut leaf = |leaf: Option<Constraint>| match leaf {
-            Some(constraint) => holds(constraint),
-            None => !residuals.escapes.iter().any(|escape| escape.iter().all(|&constraint| holds(constraint))),
-        };
-        let truths = residuals.predicates.iter().map(|each| each.as_ref().map(|each| each.holds(&mut leaf))).collect();
+        let truth_of = |predicate: &Option<Predicate>| Some(predicate.as_ref()?.holds(&mut leaf_holds));
+        let truths = residuals.predicates.iter().map(truth_of).collect();
         self.slices.push(Slice { first, last, truths });
+    }
+
+    /// Whether the constraint holds at a time in the present state. The answer is noted in `held`.
+    fn test(&mut self, constraint: Constraint, time: Time) -> bool {
+        let value = |clock: Clock| if clock == 0 { 0.into() } else { time - self.origins[clock as usize] };
+        let excess = value(constraint.left) - value(constraint.right) - i128::from(constraint.bound.constant());
+        let holds = excess < 0.into() || (excess == 0.into() && !constraint.bound.is_strict());
+        self.held.push(if holds { constraint } else { constraint.negated() });
+        holds
     }
 }

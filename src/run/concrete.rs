@@ -1,0 +1,245 @@
+//! The concrete semantics: one state, exact clock values, no abstraction. Every run passes here before it is shown.
+
+use super::{Ending, Event, Path, Run, Time, Timer, Timing, in_units, not_replayed};
+use crate::budget::GaveUp;
+use crate::clock::{Clock, Constraint};
+use crate::network::condition::Condition;
+use crate::semantics::stay::Stay;
+use crate::semantics::stepper::Stepper;
+
+/// Why a timed path gives no run.
+pub(crate) enum Refusal {
+    Limit(GaveUp),
+    Unfit(&'static str),
+}
+
+impl From<GaveUp> for Refusal {
+    fn from(gave_up: GaveUp) -> Refusal {
+        Refusal::Limit(gave_up)
+    }
+}
+
+/// For a path that an engine found.
+impl From<Refusal> for GaveUp {
+    fn from(refusal: Refusal) -> GaveUp {
+        match refusal {
+            Refusal::Limit(gave_up) => gave_up,
+            Refusal::Unfit(cause) => not_replayed(cause),
+        }
+    }
+}
+
+fn ensure(holds: bool, cause: &'static str) -> Result<(), Refusal> {
+    if holds { Ok(()) } else { Err(Refusal::Unfit(cause)) }
+}
+
+/// Makes every delay and move of the path, and checks its ending. `goal` is checked in the last state.
+///
+/// The timing has an instant for the start and for each step, and may have more.
+pub(super) fn replay(timer: &Timer, path: &Path, timing: &Timing, goal: Option<&Condition>) -> Result<Run, Refusal> {
+    let mut replay = Replay::start(timer, path, timing)?;
+    for index in 0..path.steps.len() {
+        timer.budget.check()?;
+        replay.take_step(index)?;
+    }
+    replay.check_ending()?;
+    if let Some(goal) = goal {
+        replay.check_goal(goal)?;
+    }
+    Ok(replay.into_run())
+}
+
+struct Replay<'a> {
+    path: &'a Path,
+    timing: &'a Timing,
+    stepper: Stepper<'a>,
+    /// Over the denominator of the timing.
+    clocks: Vec<i128>,
+    /// Of the present state.
+    invariant: Vec<Constraint>,
+    events: Vec<Event>,
+    /// `None` until the loop is entered.
+    turn: Option<Turn>,
+    has_failing_move: bool,
+}
+
+/// The turn of a loop: how it began, and what it has tested since.
+struct Turn {
+    first_event: usize,
+    state: Vec<i32>,
+    clocks: Vec<i128>,
+    tested: Vec<Constraint>,
+}
+
+impl<'a> Replay<'a> {
+    fn start(timer: &Timer<'a>, path: &'a Path, timing: &'a Timing) -> Result<Replay<'a>, Refusal> {
+        let clocks = timer.network.clocks_at_start().map(|clock| i128::from(clock.value) * timing.denominator);
+        let mut replay = Replay {
+            path,
+            timing,
+            stepper: timer.stepper(),
+            clocks: clocks.collect(),
+            invariant: Vec::new(),
+            events: Vec::new(),
+            turn: None,
+            has_failing_move: false,
+        };
+        let variables_fit = replay.stepper.invariant(&mut replay.invariant).unwrap_or(false);
+        ensure(variables_fit && replay.test_invariant(), "the start breaks an invariant")?;
+        Ok(replay)
+    }
+
+    /// Only the last move of a path that ends in a fault may fail.
+    fn take_step(&mut self, index: usize) -> Result<(), Refusal> {
+        let time = self.timing.time(index + 1);
+        let is_last = index + 1 == self.path.steps.len();
+        if matches!(self.path.ending, Ending::Loop(start) if start == index) {
+            self.enter_loop(self.timing.time(index));
+        }
+        self.delay(self.timing.delay_of(index))?;
+        if let Some(action) = self.path.steps[index].action {
+            self.make_move(action, time)?;
+            let may_fail = is_last && matches!(self.path.ending, Ending::Fault(_));
+            ensure(may_fail || !self.has_failing_move, "a move fails")?;
+        } else if is_last {
+            self.record_wait_until(time);
+        }
+        Ok(())
+    }
+
+    fn enter_loop(&mut self, time: Time) {
+        self.record_wait_until(time);
+        self.turn = Some(Turn {
+            first_event: self.events.len(),
+            state: self.stepper.machine.state().to_vec(),
+            clocks: self.clocks.clone(),
+            tested: Vec::new(),
+        });
+    }
+
+    /// Adds an event in which nothing happens, unless the run has already got that far.
+    fn record_wait_until(&mut self, time: Time) {
+        let reached = self.events.last().map_or(0.into(), |event| event.time);
+        if time > reached {
+            self.events.push(Event::waiting(time));
+        }
+    }
+
+    /// An invariant is convex, so it holds throughout a delay if it holds at both ends.
+    fn delay(&mut self, delay: i128) -> Result<(), Refusal> {
+        ensure(delay == 0 || (delay > 0 && self.may_delay()), "time cannot pass")?;
+        for clock in &mut self.clocks[1..] {
+            *clock += delay;
+        }
+        ensure(self.test_invariant(), "a delay breaks an invariant")
+    }
+
+    /// A move that fails is no refusal: it sets `has_failing_move`, and its event changes nothing.
+    fn make_move(&mut self, action: u32, time: Time) -> Result<(), Refusal> {
+        let index = self.stepper.find(action).ok_or(Refusal::Unfit("there is no such move"))?;
+        let guard = self.stepper.guard(index);
+        ensure(self.satisfies(guard), "a guard is false")?;
+        if let Some(turn) = &mut self.turn {
+            turn.tested.extend(guard);
+        }
+        let edges = self.stepper.edges(index).to_vec();
+        let mut event = Event { edges, channel: self.stepper.channel(index), ..Event::waiting(time) };
+        let before = self.stepper.machine.state().to_vec();
+
+        self.invariant.clear();
+        let applied = self.stepper.apply(index, &mut self.invariant);
+        let variables_fit = matches!(applied, Ok(true));
+        // A fault in the guard of an urgent edge counts against the move that leads to its state.
+        self.has_failing_move = applied.is_err() || (variables_fit && self.stepper.may_delay().is_err());
+        if !self.has_failing_move {
+            self.arrive(&before, &mut event);
+            ensure(variables_fit && self.test_invariant(), "a move breaks an invariant")?;
+        }
+        self.events.push(event);
+        Ok(())
+    }
+
+    /// Keeps the state and the resets that the machine holds after a move, and notes them in its event.
+    fn arrive(&mut self, before: &[i32], event: &mut Event) {
+        event.resets = self.stepper.machine.resets().to_vec();
+        for reset in &event.resets {
+            self.clocks[reset.clock as usize] = i128::from(reset.value) * self.timing.denominator;
+        }
+        let after = self.stepper.machine.state_to_replace();
+        for (cell, &value) in after.iter().enumerate() {
+            if value != before[cell] {
+                event.changes.push((cell as u32, value));
+            }
+        }
+    }
+
+    fn check_ending(&mut self) -> Result<(), Refusal> {
+        match self.path.ending {
+            Ending::Here => Ok(()),
+            Ending::Forever => ensure(self.stay().may_last_forever(), "time cannot pass for ever"),
+            Ending::Stuck => ensure(self.is_deadlocked(), "the last state has an action"),
+            Ending::Fault(_) => {
+                let ends_in_move = self.path.steps.last().is_some_and(|step| step.action.is_some());
+                ensure(self.has_failing_move || !ends_in_move, "the last move does not fail")
+            }
+            Ending::Loop(_) => {
+                let closes = self.turn.as_ref().is_some_and(|turn| turn.state == self.stepper.machine.state());
+                ensure(closes, "the loop does not close")
+            }
+        }
+    }
+
+    fn check_goal(&mut self, goal: &Condition) -> Result<(), Refusal> {
+        let predicate = goal.residual(&mut self.stepper.machine).map_err(|_| Refusal::Unfit("the goal faults"))?;
+        let holds = predicate.holds(&mut |leaf| match leaf {
+            Some(constraint) => self.satisfies(&[constraint]),
+            None => self.is_deadlocked(),
+        });
+        ensure(holds, "the last state misses the goal")
+    }
+
+    fn into_run(self) -> Run {
+        let is_periodic = self.turn.as_ref().is_some_and(|turn| self.repeats(turn));
+        let ending = match self.turn {
+            Some(turn) => Ending::Loop(turn.first_event),
+            None => self.path.ending.clone(),
+        };
+        Run { events: self.events, ending, is_periodic, has_failing_move: self.has_failing_move, account: None }
+    }
+
+    /// Each clock is back at its value, or only grows and is only ever required to be large.
+    fn repeats(&self, turn: &Turn) -> bool {
+        let is_back = |clock: Clock| self.clocks[clock as usize] == turn.clocks[clock as usize];
+        let is_reset = |clock: Clock| self.events[turn.first_event..].iter().any(|event| event.sets(clock));
+        let is_bounded = |clock: Clock| turn.tested.iter().any(|constraint| constraint.left == clock);
+        (0..self.clocks.len() as Clock).all(|clock| is_back(clock) || !(is_reset(clock) || is_bounded(clock)))
+    }
+
+    fn satisfies(&self, constraints: &[Constraint]) -> bool {
+        constraints.iter().all(|constraint| {
+            let difference = self.clocks[constraint.left as usize] - self.clocks[constraint.right as usize];
+            difference <= in_units(constraint.bound, self.timing.denominator)
+        })
+    }
+
+    /// Whether the clocks satisfy the invariant. Inside the loop it then counts as tested.
+    fn test_invariant(&mut self) -> bool {
+        if let Some(turn) = &mut self.turn {
+            turn.tested.extend(&self.invariant);
+        }
+        self.satisfies(&self.invariant)
+    }
+
+    fn may_delay(&mut self) -> bool {
+        self.stepper.may_delay().unwrap_or(false)
+    }
+
+    fn stay(&mut self) -> Stay {
+        Stay { invariant: self.invariant.clone(), may_delay: self.may_delay() }
+    }
+
+    fn is_deadlocked(&mut self) -> bool {
+        let stay = self.stay();
+        !self.stepper.escapes(&stay).iter().any(|escape| self.satisfies(escape))
+    }
+}
