@@ -1,80 +1,83 @@
 //! Follows a trace whose delays are given, on one valuation. Rounded delays are then replaced by exact ones.
 
-use super::walk::{Fit, Walk};
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
+use super::discrete::{DiscreteFollower, FailingMove, Fit};
+use super::states::differs;
 use super::{Delays, Difference, Followed, Halt, Reading, RecordedEnding, RecordedStep, Recording, Undecided};
-use crate::clock::{Clock, Constraint, Reset};
+use crate::clock::{Constraint, Reset};
 use crate::network::Network;
-use crate::run::{Ending, Path, Refusal, Run, Step, Time, Timer, Timing, in_units};
+use crate::run::{Ending, Path, Refusal, Run, Step, Time, Timer, in_units};
 
+/// Steps are numbered from 1, so that a step has the number of the instant and of the reading that come after its
+/// delay.
 struct Follower<'a> {
     timer: Timer<'a>,
     delays: &'a Delays,
+    discrete: DiscreteFollower<'a>,
     /// In units of the timing.
     clocks: Vec<i128>,
     /// By clock: whether the recording ends in a loop that does not set it.
     growing_clocks: Vec<bool>,
-    /// The steps that fit; `None` until the start does.
-    path: Option<Path>,
+    /// The steps that fit.
+    path: Path,
 }
 
 pub(super) fn follow(timer: Timer, recording: &Recording, delays: &Delays) -> Result<Followed, Undecided> {
-    let growing_clocks = growing_clocks(timer.network, delays);
-    let mut follower =
-        Follower { timer, delays, clocks: vec![0; timer.network.dimension()], growing_clocks, path: None };
-    let halt = follower.follow(recording).err();
-    let Some(mut path) = follower.path.take() else {
-        return Ok(Followed { run: None, difference: halt.map(|halt| recording.difference(0, halt)).transpose()? });
+    let mut follower = match Follower::start(timer, recording, delays) {
+        Ok(follower) => follower,
+        Err(halt) => return Ok(Followed { run: None, difference: Some(recording.difference(0, halt)?) }),
     };
-    let mut difference = halt.map(|halt| recording.difference(path.steps.len() + 1, halt)).transpose()?;
-    loop {
-        let cause = match follower.run(&path) {
-            Ok(run) => return Ok(Followed { run: Some(run), difference }),
-            Err(Refusal::Limit(gave_up)) => return Err(gave_up.into()),
-            Err(Refusal::Unfit(cause)) => cause.to_string(),
-        };
-        difference = Some(Difference { step: path.steps.len(), line: None, cause });
-        // The ending is to blame, or else one of the steps is, since rounding hid a difference.
-        let had_ending = !matches!(std::mem::take(&mut path.ending), Ending::Here);
-        if !had_ending && path.steps.pop().is_none() {
-            return Ok(Followed { run: None, difference });
-        }
-    }
+    let difference = match follower.follow(&recording.steps) {
+        Ok(()) => None,
+        Err(halt) => Some(recording.difference(follower.path.steps.len() + 1, halt)?),
+    };
+    follower.into_longest_run(difference)
 }
 
 impl<'a> Follower<'a> {
+    fn start(timer: Timer<'a>, recording: &Recording, delays: &'a Delays) -> Result<Follower<'a>, Halt> {
+        let mut follower = Follower {
+            timer,
+            delays,
+            discrete: DiscreteFollower::start(timer, &recording.start)?,
+            clocks: vec![0; timer.network.dimension()],
+            growing_clocks: growing_clocks(timer.network, delays),
+            path: Path::default(),
+        };
+        follower.clocks = follower.arrival(&timer.network.initial_clocks, 0)?;
+        Ok(follower)
+    }
+
     fn network(&self) -> &'a Network {
         self.timer.network
     }
 
-    fn follow(&mut self, recording: &Recording) -> Result<(), Halt> {
-        let mut walk = Walk::start(self.timer, &recording.start)?;
-        let initial = &self.network().initial_clocks;
-        self.clocks = self.arrival(&walk, initial, 0)?;
-        self.path = Some(Path::default());
-        for (number, step) in (1..).zip(&recording.steps) {
-            self.wait(&walk, number)?;
+    /// Adds the steps to the path as long as they fit. It gets its ending only if they all do.
+    fn follow(&mut self, steps: &[RecordedStep]) -> Result<(), Halt> {
+        let ends_in_error = matches!(self.delays.ending, RecordedEnding::Error | RecordedEnding::FailingMove);
+        for (number, step) in (1..).zip(steps) {
+            self.wait(number)?;
             if let Some(contradiction) = &step.contradiction {
                 return Err(Halt::Differs(contradiction.clone()));
             }
-            let may_fail = matches!(self.delays.ending, RecordedEnding::Error | RecordedEnding::FailingMove);
-            if number == recording.steps.len() && may_fail {
-                let failing = walk.failing_move(step, &|guard| self.satisfies(&self.clocks, guard));
-                if let Some((action, fault)) = failing {
-                    self.extend(Path { steps: vec![Step::action(action)], ending: Ending::Fault(fault) });
+            if number == steps.len() && ends_in_error {
+                if let Some(FailingMove { action, fault }) = self.failing_move(step) {
+                    self.path.steps.push(Step::action(action));
+                    self.path.ending = Ending::Fault(fault);
                     return Ok(());
                 }
                 if self.delays.ending == RecordedEnding::FailingMove {
                     return Err(Halt::Differs("its move fails in the trace, and not in the model".into()));
                 }
             }
-            let action = self.take(&mut walk, step, number)?;
-            self.extend(Path { steps: vec![Step { action, ..Step::default() }], ending: Ending::Here });
+            let action = self.take(step, number)?;
+            self.path.steps.push(Step { action, ..Step::default() });
         }
-        self.path.get_or_insert_default().ending = match self.delays.ending {
+        self.path.ending = match self.delays.ending {
             RecordedEnding::Here | RecordedEnding::FailingMove => Ending::Here,
-            RecordedEnding::Error => walk.fault_at_start.map_or(Ending::Here, Ending::Fault),
+            RecordedEnding::Error => self.discrete.fault_at_start.take().map_or(Ending::Here, Ending::Fault),
             RecordedEnding::Forever => Ending::Forever,
             RecordedEnding::Stuck => Ending::Stuck,
             RecordedEnding::Loop { start, .. } => Ending::Loop(start),
@@ -82,125 +85,122 @@ impl<'a> Follower<'a> {
         Ok(())
     }
 
-    fn extend(&mut self, rest: Path) {
-        self.path.get_or_insert_default().append(rest);
-    }
-
     /// Makes the delay of a step.
-    fn wait(&mut self, walk: &Walk, number: usize) -> Result<(), Halt> {
-        let Delays { timing, tolerance, .. } = self.delays;
-        let delay = timing.instants[number] - timing.instants[number - 1];
-        if delay < -tolerance {
-            return Err(Halt::Differs(format!("its delay of {} is negative", self.show(delay))));
+    fn wait(&mut self, number: usize) -> Result<(), Halt> {
+        let delays = self.delays;
+        let delay = delays.timing.delay_of(number - 1);
+        if delay < -delays.tolerance {
+            return Err(Halt::Differs(format!("its delay of {} is negative", delays.show(delay))));
         }
-        if delay > *tolerance && !walk.stay.may_delay {
-            return Err(Halt::Differs(format!("it waits {} in a state in which time cannot pass", self.show(delay))));
+        if delay > delays.tolerance && !self.discrete.stay.may_delay {
+            return Err(Halt::Differs(format!("it waits {} in a state in which time cannot pass", delays.show(delay))));
         }
-        self.clocks[1..].iter_mut().for_each(|clock| *clock += delay);
-        match self.broken(&self.clocks, &walk.stay.invariant) {
-            Some(invariant) => Err(Halt::Differs(format!("its delay of {} breaks {invariant}", self.show(delay)))),
-            None => Ok(()),
+        for clock in &mut self.clocks[1..] {
+            *clock += delay;
         }
+        if let Some(invariant) = self.broken_invariant(&self.clocks) {
+            return Err(Halt::Differs(format!("its delay of {} breaks {invariant}", delays.show(delay))));
+        }
+        Ok(())
     }
 
-    fn take(&mut self, walk: &mut Walk, step: &RecordedStep, number: usize) -> Result<Option<u32>, Halt> {
-        let mut fits = walk.take(step, &|guard| self.satisfies(&self.clocks, guard))?;
+    fn failing_move(&mut self, step: &RecordedStep) -> Option<FailingMove> {
+        self.discrete.failing_move(step, &|guard| self.delays.satisfy(&self.clocks, guard))
+    }
+
+    /// Makes the first move that fits the step with its clocks too, and gives its action.
+    fn take(&mut self, step: &RecordedStep, number: usize) -> Result<Option<u32>, Halt> {
+        let mut fits = self.discrete.take(step, &|guard| self.delays.satisfy(&self.clocks, guard))?;
         if fits.len() > 1 {
             // Of edges that look alike, one that bounds no growing clock can be taken in every turn of a loop.
             fits.sort_by_cached_key(|fit| fit.guard.iter().any(|test| self.growing_clocks[test.left as usize]));
         }
         let mut first_halt = None;
         for Fit { action, resets, .. } in fits {
-            match self.arrival(walk, &resets, number) {
+            match self.arrival(&resets, number) {
                 Ok(clocks) => {
                     self.clocks = clocks;
                     return Ok(action);
                 }
-                Err(halt) => _ = first_halt.get_or_insert(halt),
+                Err(halt) => first_halt = first_halt.or(Some(halt)),
             }
         }
         Err(first_halt.expect("at least one move fits"))
     }
 
     /// The clocks after the resets of a step, if they are as recorded and satisfy the invariant.
-    fn arrival(&self, walk: &Walk, resets: &[Reset], number: usize) -> Result<Vec<i128>, Halt> {
+    fn arrival(&self, resets: &[Reset], number: usize) -> Result<Vec<i128>, Halt> {
         let mut clocks = self.clocks.clone();
         for reset in resets {
             clocks[reset.clock as usize] = i128::from(reset.value) * self.delays.timing.denominator;
         }
         let difference = match &self.delays.readings[number] {
-            Reading::Values(values) => self.difference_of_values(values, &clocks, number),
+            Reading::Values(recorded) => self.difference_of_values(recorded, &clocks, number),
             Reading::Resets(recorded) => difference_of_resets(self.network(), recorded, resets),
         };
-        let broken =
-            || self.broken(&clocks, &walk.stay.invariant).map(|invariant| format!("the new state breaks {invariant}"));
-        difference.or_else(broken).map_or(Ok(()), |cause| Err(Halt::Differs(cause)))?;
+        if let Some(difference) = difference {
+            return Err(Halt::Differs(difference));
+        }
+        if let Some(invariant) = self.broken_invariant(&clocks) {
+            return Err(Halt::Differs(format!("the new state breaks {invariant}")));
+        }
         Ok(clocks)
     }
 
-    /// UPPAAL lists clock 0, perhaps `#time`, and then the model's clocks.
-    fn difference_of_values(&self, recorded: &[i128], own: &[i128], number: usize) -> Option<String> {
-        let differs = |name: &str, recorded: i128, own: i128| {
-            let is_off = (recorded - own).abs() > self.delays.tolerance;
-            is_off.then(|| {
-                format!("`{name}` is {} in the trace, and {} in the model", self.show(recorded), self.show(own))
-            })
-        };
+    /// UPPAAL lists clock 0, perhaps `#time`, and then the model's clocks. Stopwatches are not followed.
+    fn difference_of_values(&self, recorded: &[i128], clocks: &[i128], number: usize) -> Option<String> {
+        let delays = self.delays;
         let of_model = match recorded {
-            [_, of_model @ ..] if recorded.len() == own.len() => of_model,
-            [_, time, of_model @ ..] if recorded.len() == own.len() + 1 => {
-                if let Some(difference) = differs("#time", *time, self.delays.timing.instants[number]) {
+            [_, of_model @ ..] if recorded.len() == clocks.len() => of_model,
+            [_, time, of_model @ ..] if recorded.len() == clocks.len() + 1 => {
+                if let Some(difference) = delays.difference_of_clock("#time", *time, delays.timing.instants[number]) {
                     return Some(difference);
                 }
                 of_model
             }
-            _ => {
-                let count = recorded.len().saturating_sub(2);
-                return Some(format!(
-                    "the number of clocks is {count} in the trace, and {} in the model",
-                    own.len() - 1
-                ));
-            }
+            _ => return Some(differs("the number of clocks is", recorded.len().saturating_sub(2), clocks.len() - 1)),
         };
         let network = self.network();
-        let is_followed =
-            |clock: &usize| network.stopwatches.iter().all(|(stopwatch, _)| *stopwatch != *clock as Clock);
-        (1..own.len())
-            .filter(is_followed)
-            .find_map(|clock| differs(&network.clocks[clock], of_model[clock - 1], own[clock]))
+        let is_stopwatch = |clock: usize| network.stopwatches.iter().any(|(stopwatch, _)| *stopwatch as usize == clock);
+        let mut followed = (1..clocks.len()).filter(|&clock| !is_stopwatch(clock));
+        followed
+            .find_map(|clock| delays.difference_of_clock(&network.clocks[clock], of_model[clock - 1], clocks[clock]))
     }
 
-    fn satisfies(&self, clocks: &[i128], constraints: &[Constraint]) -> bool {
-        constraints.iter().all(|constraint| {
-            let difference = clocks[constraint.left as usize] - clocks[constraint.right as usize];
-            difference <= in_units(constraint.bound, self.delays.timing.denominator) + self.delays.tolerance
-        })
-    }
-
-    /// The part of an invariant that does not hold, in words.
-    fn broken(&self, clocks: &[i128], invariant: &[Constraint]) -> Option<String> {
-        let broken = invariant.iter().find(|&&constraint| !self.satisfies(clocks, &[constraint]))?;
+    /// The part of the present invariant that does not hold, in words.
+    fn broken_invariant(&self, clocks: &[i128]) -> Option<String> {
+        let invariant = &self.discrete.stay.invariant;
+        let broken = invariant.iter().find(|&&constraint| !self.delays.satisfy(clocks, &[constraint]))?;
         Some(format!("the invariant `{}`", self.network().describe_constraints(&[*broken], &[])))
     }
 
-    /// A time as the file would have it.
-    fn show(&self, units: i128) -> String {
-        let denominator = self.delays.timing.denominator;
-        match self.delays.tolerance {
-            0 => Time::new(units, denominator).to_string(),
-            _ => (units as f64 / denominator as f64).to_string(),
+    /// Shortens the path until it replays with exact delays. `difference` is where following it ended, if early.
+    fn into_longest_run(mut self, mut difference: Option<Difference>) -> Result<Followed, Undecided> {
+        loop {
+            let cause = match self.exact_run() {
+                Ok(run) => return Ok(Followed { run: Some(run), difference }),
+                Err(Refusal::Limit(gave_up)) => return Err(gave_up.into()),
+                Err(Refusal::Unfit(cause)) => cause.to_string(),
+            };
+            difference = Some(Difference { step: self.path.steps.len(), line: None, cause });
+            // The ending is to blame, or else one of the steps is, since rounding hid a difference.
+            if !matches!(self.path.ending, Ending::Here) {
+                self.path.ending = Ending::Here;
+            } else if self.path.steps.pop().is_none() {
+                return Ok(Followed { run: None, difference });
+            }
         }
     }
 
-    fn run(&self, path: &Path) -> Result<Run, Refusal> {
-        let Delays { timing, tolerance, ending, .. } = self.delays;
-        let mut timing = Timing { instants: timing.instants[..=path.steps.len()].to_vec(), ..*timing };
-        if *tolerance > 0 {
-            let exact = self.timer.timing_near(&path.steps, &timing, *tolerance)?;
+    fn exact_run(&self) -> Result<Run, Refusal> {
+        let Follower { timer, delays, path, .. } = self;
+        let mut timing = delays.timing.truncated(path.steps.len());
+        if delays.tolerance > 0 {
+            let exact = timer.timing_near(&path.steps, &timing, delays.tolerance)?;
             timing = exact.ok_or(Refusal::Unfit("no exact delays near those of the trace fit"))?;
         }
-        let run = self.timer.run_at(path, &timing)?;
-        let claims_period = matches!(ending, RecordedEnding::Loop { is_periodic: true, .. });
+        let run = timer.run_at(path, &timing)?;
+        let claims_period = matches!(delays.ending, RecordedEnding::Loop { is_periodic: true, .. });
         if claims_period && matches!(path.ending, Ending::Loop(_)) && !run.is_periodic {
             return Err(Refusal::Unfit("the loop cannot be repeated with the same delays"));
         }
@@ -208,9 +208,36 @@ impl<'a> Follower<'a> {
     }
 }
 
+/// Clock values are in units of the timing, and are compared within the tolerance.
+impl Delays {
+    fn satisfy(&self, clocks: &[i128], constraints: &[Constraint]) -> bool {
+        constraints.iter().all(|constraint| {
+            let difference = clocks[constraint.left as usize] - clocks[constraint.right as usize];
+            difference <= in_units(constraint.bound, self.timing.denominator) + self.tolerance
+        })
+    }
+
+    fn difference_of_clock(&self, name: &str, recorded: i128, in_model: i128) -> Option<String> {
+        if (recorded - in_model).abs() <= self.tolerance {
+            return None;
+        }
+        Some(differs(&format!("`{name}` is"), self.show(recorded), self.show(in_model)))
+    }
+
+    /// A time as the file would have it: a fraction if the file is exact, and else a decimal.
+    fn show(&self, units: i128) -> String {
+        let denominator = self.timing.denominator;
+        if self.tolerance == 0 {
+            Time::new(units, denominator).to_string()
+        } else {
+            (units as f64 / denominator as f64).to_string()
+        }
+    }
+}
+
 fn growing_clocks(network: &Network, delays: &Delays) -> Vec<bool> {
     let RecordedEnding::Loop { start, .. } = delays.ending else { return vec![false; network.dimension()] };
-    let mut set_in_loop = rustc_hash::FxHashSet::default();
+    let mut set_in_loop = FxHashSet::default();
     for reading in &delays.readings[start + 1..] {
         if let Reading::Resets(resets) = reading {
             set_in_loop.extend(resets.keys());
@@ -219,13 +246,13 @@ fn growing_clocks(network: &Network, delays: &Delays) -> Vec<bool> {
     network.clocks.iter().enumerate().map(|(clock, name)| clock != 0 && !set_in_loop.contains(name)).collect()
 }
 
-fn difference_of_resets(network: &Network, recorded: &IndexMap<String, i64>, own: &[Reset]) -> Option<String> {
-    let name = |reset: &Reset| &network.clocks[reset.clock as usize];
-    let is_own =
-        |name_given: &String, value: i64| own.iter().any(|reset| name(reset) == name_given && reset.value == value);
-    if let Some((clock, value)) = recorded.iter().find(|&(clock, &value)| !is_own(clock, value)) {
-        return Some(format!("the trace sets `{clock}` to {value}, and the model does not"));
+fn difference_of_resets(network: &Network, recorded: &IndexMap<String, i64>, resets: &[Reset]) -> Option<String> {
+    let name_of = |reset: &Reset| &network.clocks[reset.clock as usize];
+    for (name, &value) in recorded {
+        if !resets.iter().any(|reset| name_of(reset) == name && reset.value == value) {
+            return Some(format!("the trace sets `{name}` to {value}, and the model does not"));
+        }
     }
-    let missing = own.iter().find(|reset| !recorded.contains_key(name(reset)))?;
-    Some(format!("the model sets `{}` to {}, and the trace does not", name(missing), missing.value))
+    let missing = resets.iter().find(|reset| !recorded.contains_key(name_of(reset)))?;
+    Some(format!("the model sets `{}` to {}, and the trace does not", name_of(missing), missing.value))
 }

@@ -1,20 +1,21 @@
 //! Runs that UPPAAL or untime saved, and whether a model has them.
 //!
-//! A reader gives a `Recording` without looking at the model. `walk` then follows its locations and variables, and
-//! `zones` or `delays` its clocks.
+//! A reader gives a `Recording` without looking at the model. `discrete` then follows its locations and variables, and
+//! `symbolic` or `delays` its clocks.
 
 mod delays;
+mod discrete;
 mod edges;
 mod results;
 mod states;
+mod symbolic;
 mod uctr;
-mod walk;
 mod xtr;
-mod zones;
 
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use serde::de::DeserializeOwned;
 
 use crate::budget::GaveUp;
 use crate::clock::Constraint;
@@ -33,6 +34,7 @@ pub(crate) enum Format {
     Json,
 }
 
+/// One run as a file has it.
 pub(crate) struct Recording {
     pub format: Format,
     /// The number of the query that it belongs to; 1 where there is none.
@@ -62,6 +64,7 @@ impl RecordedStep {
     }
 }
 
+/// UPPAAL numbers its edges, and untime names them.
 enum RecordedEdge {
     Numbered(NumberedEdge),
     Named(NamedEdge),
@@ -100,6 +103,7 @@ enum RecordedClocks {
     Delays(Delays),
 }
 
+/// The clocks of a concrete trace.
 struct Delays {
     timing: Timing,
     /// By how many units of the timing an instant or a clock may be off.
@@ -108,6 +112,7 @@ struct Delays {
     ending: RecordedEnding,
 }
 
+/// What a concrete trace says of the clocks in one state.
 enum Reading {
     /// Every clock in UPPAAL's order, in units of the timing.
     Values(Vec<i128>),
@@ -121,7 +126,9 @@ enum RecordedEnding {
     Forever,
     Stuck,
     Loop {
+        /// The index of the loop's first step.
         start: usize,
+        /// The file claims that the loop can be repeated with the same delays.
         is_periodic: bool,
     },
     FailingMove,
@@ -151,6 +158,7 @@ pub(crate) enum Undecided {
 
 /// Why a step is not taken.
 enum Halt {
+    /// The model does not have it, for this cause.
     Differs(String),
     Undecided(Undecided),
 }
@@ -196,16 +204,19 @@ pub(crate) fn read(name: &str, content: &[u8]) -> Result<Vec<Recording>, Diagnos
     if fields.contains_key("init") { Ok(vec![uctr::read(&text)?]) } else { results::read(&text) }
 }
 
-fn from_json<T: serde::de::DeserializeOwned>(text: &Arc<Text>) -> Result<T, Diagnostic> {
-    serde_json::from_str(&text.content).map_err(|error| {
-        let earlier_lines = text.content.split_inclusive('\n').take(error.line().saturating_sub(1));
-        let offset = earlier_lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-        let start = text.content.floor_char_boundary(offset);
-        let message = error.to_string();
-        let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
-        Span::new(text, start, text.content.ceil_char_boundary(start + 1))
-            .error(format!("this is not a trace: {cause}"))
-    })
+fn from_json<T: DeserializeOwned>(text: &Arc<Text>) -> Result<T, Diagnostic> {
+    serde_json::from_str(&text.content).map_err(|error| json_diagnostic(text, &error))
+}
+
+/// Points at the character that the error names by line and column, and takes those out of its message.
+fn json_diagnostic(text: &Arc<Text>, error: &serde_json::Error) -> Diagnostic {
+    let earlier_lines = text.content.split_inclusive('\n').take(error.line().saturating_sub(1));
+    let offset = earlier_lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+    let start = text.content.floor_char_boundary(offset);
+    let end = text.content.ceil_char_boundary(start + 1);
+    let message = error.to_string();
+    let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+    Span::new(text, start, end).error(format!("this is not a trace: {cause}"))
 }
 
 impl Recording {
@@ -215,12 +226,16 @@ impl Recording {
 
     /// Whether it has as many processes as the model, where it says how many.
     pub fn has_processes_of(&self, network: &Network) -> bool {
-        !matches!(&self.start, Snapshot::Numbered { locations, .. } if locations.len() != network.processes.len())
+        match &self.start {
+            Snapshot::Numbered { locations, .. } => locations.len() == network.processes.len(),
+            Snapshot::Start(_) | Snapshot::Changes(_) => true,
+        }
     }
 
+    /// Follows it on the timer's network, as far as it fits.
     pub fn follow(&self, timer: Timer) -> Result<Followed, Undecided> {
         match &self.clocks {
-            RecordedClocks::Zones(zones) => zones::follow(timer, self, zones),
+            RecordedClocks::Zones(zones) => symbolic::follow(timer, self, zones),
             RecordedClocks::Delays(delays) => delays::follow(timer, self, delays),
         }
     }

@@ -1,10 +1,12 @@
 //! The traces in untime's own JSON, from any command and any release.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use num_integer::Integer;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use super::{
     Delays, Format, NamedEdge, Reading, RecordedClocks, RecordedEdge, RecordedEnding, RecordedStep, Recording,
@@ -17,8 +19,9 @@ use crate::source::{Diagnostic, Text};
 pub(crate) const SCHEMA: u32 = 1;
 /// Leaves room in 128 bits for a denominator times a constant of the model, and for sums of those.
 const LARGEST_DENOMINATOR: i128 = 1 << 90;
-const NUMERATORS: std::ops::Range<i128> = -(1 << 124)..1 << 124;
+const NUMERATORS: Range<i128> = -(1 << 124)..1 << 124;
 
+/// Read first, since the rest of a later schema may not parse.
 #[derive(Deserialize)]
 struct Version {
     schema: Option<u32>,
@@ -26,8 +29,10 @@ struct Version {
 
 #[derive(Deserialize)]
 struct Document {
+    /// One for each query.
     #[serde(default)]
     results: Vec<Finding>,
+    /// These four are from `inspect`.
     deadlock: Option<Finding>,
     timelock: Option<Finding>,
     zeno_cycle: Option<Finding>,
@@ -37,7 +42,7 @@ struct Document {
     query: Option<String>,
     trace: Option<Trace>,
     /// Or one trace.
-    steps: Option<serde::de::IgnoredAny>,
+    steps: Option<IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -106,6 +111,7 @@ impl Value {
     }
 }
 
+/// A time that is written as a fraction.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "String")]
 struct Exact(Time);
@@ -129,22 +135,8 @@ pub(super) fn read(text: &Arc<Text>) -> Result<Vec<Recording>, Diagnostic> {
     if let Some(schema) = from_json::<Version>(text)?.schema.filter(|&schema| schema > SCHEMA) {
         return Err(Diagnostic::error(format!("{file} has schema {schema}, and so comes from a later untime")));
     }
-    let document: Document = from_json(text)?;
-    let mut findings = document.results;
-    let of_inspection = [
-        ("deadlock", document.deadlock),
-        ("timelock", document.timelock),
-        ("Zeno cycle", document.zeno_cycle),
-        ("error", document.stopped),
-    ];
-    for (subject, finding) in of_inspection {
-        findings.extend(finding.map(|finding| Finding { query: Some(subject.into()), ..finding }));
-    }
-    let trace = if document.steps.is_some() { Some(from_json(text)?) } else { document.trace };
-    findings.push(Finding { index: document.index, query: document.query, trace });
-
     let mut recordings = Vec::new();
-    for Finding { index, query, trace } in findings {
+    for Finding { index, query, trace } in findings(text)? {
         let Some(trace) = trace else { continue };
         let index = index.unwrap_or(recordings.len() + 1);
         let refuse = |cause| Diagnostic::error(format!("trace {index} of {file} {cause}"));
@@ -157,31 +149,44 @@ pub(super) fn read(text: &Arc<Text>) -> Result<Vec<Recording>, Diagnostic> {
     Ok(recordings)
 }
 
+/// All that may have a trace, whichever command wrote the document.
+fn findings(text: &Arc<Text>) -> Result<Vec<Finding>, Diagnostic> {
+    let document: Document = from_json(text)?;
+    let mut findings = document.results;
+    let of_inspection = [
+        ("deadlock", document.deadlock),
+        ("timelock", document.timelock),
+        ("Zeno cycle", document.zeno_cycle),
+        ("error", document.stopped),
+    ];
+    for (subject, finding) in of_inspection {
+        if let Some(finding) = finding {
+            findings.push(Finding { query: Some(subject.into()), ..finding });
+        }
+    }
+    let is_bare_trace = document.steps.is_some();
+    let trace = if is_bare_trace { Some(from_json(text)?) } else { document.trace };
+    findings.push(Finding { index: document.index, query: document.query, trace });
+    Ok(findings)
+}
+
 impl Trace {
+    /// An error completes a sentence whose subject is the trace.
     fn into_recording(self, index: usize, subject: Option<String>) -> Result<Recording, &'static str> {
         let timing = self.timing().ok_or("has delays with too many digits")?;
         let ending = self.ending()?;
         let mut readings = vec![Reading::Resets(self.initial_clocks)];
         let mut steps = Vec::new();
-        for (step, &instant) in self.steps.into_iter().zip(&timing.instants[1..]) {
-            readings.push(Reading::Resets(step.resets));
-            let changes = step.changes.into_iter().map(|(name, value)| (name, value.as_integer())).collect();
-            let stated_time = step.time.map(|time| time.0);
-            steps.push(RecordedStep {
-                edges: step.edges.into_iter().map(Edge::into_recorded).collect(),
-                channel: step.channel,
-                contradiction: stated_time
-                    .filter(|&stated| stated != Time::new(instant, timing.denominator))
-                    .map(|stated| format!("its time is given as {stated}, which is not the sum of the delays")),
-                after: Snapshot::Changes(changes),
-                line: None,
-            });
+        for (instant, mut step) in (1..).zip(self.steps) {
+            readings.push(Reading::Resets(std::mem::take(&mut step.resets)));
+            steps.push(step.into_recorded(timing.time(instant)));
         }
         let start = Snapshot::Start(self.start);
         let clocks = RecordedClocks::Delays(Delays { timing, tolerance: 0, readings, ending });
         Ok(Recording { format: Format::Json, index, subject, start, steps, clocks })
     }
 
+    /// Over the least common denominator of the delays; `None` if the numbers grow too large.
     fn timing(&self) -> Option<Timing> {
         let mut denominator: i128 = 1;
         for Step { delay: Exact(delay), .. } in &self.steps {
@@ -211,6 +216,26 @@ impl Trace {
                 RecordedEnding::Loop { start, is_periodic: self.periodic }
             }
         })
+    }
+}
+
+impl Step {
+    /// `time` is the sum of the delays up to its own.
+    fn into_recorded(self, time: Time) -> RecordedStep {
+        let contradiction = match self.time {
+            Some(Exact(stated)) if stated != time => {
+                Some(format!("its time is given as {stated}, which is not the sum of the delays"))
+            }
+            _ => None,
+        };
+        let changes = self.changes.into_iter().map(|(name, value)| (name, value.as_integer())).collect();
+        RecordedStep {
+            edges: self.edges.into_iter().map(Edge::into_recorded).collect(),
+            channel: self.channel,
+            after: Snapshot::Changes(changes),
+            contradiction,
+            line: None,
+        }
     }
 }
 

@@ -1,21 +1,29 @@
 //! Where a recorded discrete state differs from the model's.
 
+use std::fmt::Display;
+
 use indexmap::IndexMap;
 
 use super::Snapshot;
 use crate::network::{Network, Process, Variable};
 
-fn differs(what: &str, recorded: impl std::fmt::Display, own: impl std::fmt::Display) -> String {
-    format!("{what} {recorded} in the trace, and {own} in the model")
+/// The words for every difference between the trace and the model.
+pub(super) fn differs(what: &str, recorded: impl Display, in_model: impl Display) -> String {
+    format!("{what} {recorded} in the trace, and {in_model} in the model")
+}
+
+fn location_differs(process: &Process, recorded: &str, in_model: &str) -> String {
+    differs(&format!("{} is in", process.name), recorded, format!("in {in_model}"))
+}
+
+/// The trace may give a Boolean variable a value that is neither `false` nor `true`.
+fn value_differs(variable: &Variable, recorded: i32, in_model: i32) -> String {
+    let recorded = if matches!(recorded, 0 | 1) { variable.show(recorded) } else { recorded.to_string() };
+    differs(&format!("`{}` is", variable.name), recorded, variable.show(in_model))
 }
 
 fn location<'a>(network: &'a Network, process: &Process, state: &[i32]) -> &'a str {
     network.location_name(process, state[process.cell as usize] as usize)
-}
-
-fn value_differs(variable: &Variable, recorded: i32, own: i32) -> String {
-    let recorded = if matches!(recorded, 0 | 1) { variable.show(recorded) } else { recorded.to_string() };
-    differs(&format!("`{}` is", variable.name), recorded, variable.show(own))
 }
 
 impl Snapshot {
@@ -41,8 +49,7 @@ fn of_locations(network: &Network, locations: &[i32], state: &[i32]) -> Option<S
         Ok(index) if index < process.locations.len() => network.location_name(process, index).to_string(),
         _ => format!("location number {recorded}"),
     };
-    let own = format!("in {}", location(network, process, state));
-    Some(differs(&format!("{} is in", process.name), recorded, own))
+    Some(location_differs(process, &recorded, location(network, process, state)))
 }
 
 /// The editor leaves out `meta` variables and fields. Their number tells whether they are there.
@@ -62,9 +69,9 @@ fn of_start(network: &Network, locations: &IndexMap<String, String>, state: &[i3
         let Some(process) = network.processes.iter().find(|process| process.name == *name) else {
             return Some(format!("the model has no process {name}"));
         };
-        let own = location(network, process, state);
-        if own != recorded {
-            return Some(differs(&format!("{name} is in"), recorded, format!("in {own}")));
+        let in_model = location(network, process, state);
+        if in_model != recorded {
+            return Some(location_differs(process, recorded, in_model));
         }
     }
     let missing = network.processes.iter().find(|process| !locations.contains_key(&process.name))?;
@@ -78,7 +85,9 @@ fn of_changes(network: &Network, changes: &IndexMap<String, i32>, before: &[i32]
     for variable in &network.variables {
         let old = before[variable.cell as usize];
         match changes.get(&variable.name) {
-            Some(&new) if new == value(variable) => _ = unconfirmed.swap_remove(&variable.name),
+            Some(&new) if new == value(variable) => {
+                unconfirmed.swap_remove(&variable.name);
+            }
             None if old != value(variable) => return Some(value_differs(variable, old, value(variable))),
             _ => {}
         }

@@ -16,6 +16,7 @@ const DENOMINATOR: i128 = 10i128.pow(15);
 /// A time may be off by 1e-9, and by 1e-12 of the length of the run.
 const ABSOLUTE_TOLERANCE: i128 = DENOMINATOR / 10i128.pow(9);
 const RELATIVE_PRECISION: i128 = 10i128.pow(12);
+/// Keeps the sums of times in units far within 128 bits.
 const LONGEST_TIME: f64 = 1e15;
 
 #[derive(Deserialize)]
@@ -40,19 +41,23 @@ struct Transition {
     state: State,
 }
 
+/// What the processes do together.
 #[derive(Deserialize)]
 struct Edge {
     parts: Vec<Part>,
 }
 
+/// One `<transition>` of one process. The fields have UPPAAL's names.
 #[derive(Deserialize)]
 struct Part {
     procnum: usize,
+    /// The position of the edge in its template.
     eid: usize,
     #[serde(default)]
     sel_vals: Vec<i32>,
 }
 
+/// A time over `DENOMINATOR`.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]
 struct Units(i128);
@@ -72,7 +77,7 @@ impl TryFrom<f64> for Units {
 
 impl State {
     fn reading(&self) -> Reading {
-        Reading::Values(self.clocks.iter().map(|value| value.0).collect())
+        Reading::Values(self.clocks.iter().map(|&Units(value)| value).collect())
     }
 
     fn into_snapshot(self) -> Snapshot {
@@ -97,7 +102,8 @@ pub(super) fn read(text: &Arc<Text>) -> Result<Recording, Diagnostic> {
     let mut readings = vec![file.init.reading()];
     let mut steps = Vec::new();
     for transition in file.transitions {
-        now += transition.delay.0;
+        let Units(delay) = transition.delay;
+        now += delay;
         instants.push(now);
         readings.push(transition.state.reading());
         let parts = transition.edges.into_iter().flat_map(|edge| edge.parts);

@@ -1,7 +1,7 @@
 //! Follows a symbolic trace on exact zones. Each recorded zone must lie inside what the model reaches by the recorded
 //! edges, and one run must pass through all of them.
 
-use super::walk::{Fit, Walk};
+use super::discrete::{DiscreteFollower, Fit};
 use super::{Difference, Followed, Halt, RecordedStep, Recording, Undecided};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::federation::Federation;
@@ -13,11 +13,20 @@ use crate::semantics::stay::Stay;
 /// The clock that newer versions of UPPAAL add, and never reset. Ours comes after the model's.
 const TIME: &str = "#time";
 
-/// The file does not say whether it has that clock.
+/// How the trace numbers its clocks. The file does not say whether it has `#time`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Layout {
     TimeFirst,
     WithoutTime,
+}
+
+impl Layout {
+    fn other(self) -> Layout {
+        match self {
+            Layout::TimeFirst => Layout::WithoutTime,
+            Layout::WithoutTime => Layout::TimeFirst,
+        }
+    }
 }
 
 /// Valuations that a run has while it keeps to the recorded zones.
@@ -25,12 +34,15 @@ struct Passage {
     zone: Zone,
     /// The passage that it comes from, among those of the state before.
     parent: usize,
+    /// The move that leads here from the parent.
     action: Option<u32>,
 }
 
 /// One recorded state that fits.
 struct Stage {
+    /// Its zone, in our numbering of the clocks.
     recorded: Vec<Constraint>,
+    /// At least one, and none includes another.
     passages: Vec<Passage>,
 }
 
@@ -42,16 +54,16 @@ struct Follower<'a> {
     stages: Vec<Stage>,
 }
 
+/// Tries the layout that the first zone suggests. If the trace does not fit, the other counts where it gets further.
 pub(super) fn follow(timer: Timer, recording: &Recording, zones: &[Vec<Constraint>]) -> Result<Followed, Undecided> {
-    let clocks = zones[0].iter().flat_map(|constraint| [constraint.left, constraint.right]);
-    let layouts = match clocks.max().is_some_and(|largest| largest as usize >= timer.network.dimension()) {
-        true => [Layout::TimeFirst, Layout::WithoutTime],
-        false => [Layout::WithoutTime, Layout::TimeFirst],
-    };
-    let likely = follow_as(timer, recording, zones, layouts[0])?;
+    let mut first_clocks = zones[0].iter().flat_map(|constraint| [constraint.left, constraint.right]);
+    let has_extra_clock = first_clocks.any(|clock| clock as usize >= timer.network.dimension());
+    let layout = if has_extra_clock { Layout::TimeFirst } else { Layout::WithoutTime };
+    let likely = follow_as(timer, recording, zones, layout)?;
     let Some(Difference { step, .. }) = likely.difference else { return Ok(likely) };
-    let other = follow_as(timer, recording, zones, layouts[1])?;
-    Ok(if other.difference.as_ref().is_none_or(|difference| difference.step > step) { other } else { likely })
+    let unlikely = follow_as(timer, recording, zones, layout.other())?;
+    let gets_further = unlikely.difference.as_ref().is_none_or(|difference| difference.step > step);
+    Ok(if gets_further { unlikely } else { likely })
 }
 
 fn follow_as(
@@ -61,10 +73,12 @@ fn follow_as(
     layout: Layout,
 ) -> Result<Followed, Undecided> {
     let mut follower = Follower { timer, layout, reached: Federation::default(), stages: Vec::new() };
-    let halt = follower.follow(recording, zones).err();
-    let difference = halt.map(|halt| recording.difference(follower.stages.len(), halt)).transpose()?;
-    let run = follower.path().map(|path| timer.run(&path, None)).transpose()?;
-    Ok(Followed { run, difference })
+    let difference = match follower.follow(recording, zones) {
+        Ok(()) => None,
+        Err(halt) => Some(recording.difference(follower.stages.len(), halt)?),
+    };
+    let Some(path) = follower.path() else { return Ok(Followed { run: None, difference }) };
+    Ok(Followed { run: Some(timer.run(&path, None)?), difference })
 }
 
 impl<'a> Follower<'a> {
@@ -72,35 +86,60 @@ impl<'a> Follower<'a> {
         self.timer.network
     }
 
-    fn follow(&mut self, recording: &Recording, zones: &[Vec<Constraint>]) -> Result<(), Halt> {
-        let mut walk = Walk::start(self.timer, &recording.start)?;
-        let start = Zone::origin(self.network().dimension() + 1).after(&self.network().initial_clocks);
-        let start = self.staying(start, &walk.stay);
-        self.reached = start.clone().into_iter().collect();
-        self.enter(&zones[0], start.map(|zone| Passage { zone, parent: 0, action: None }).into_iter().collect())?;
-        recording.steps.iter().zip(&zones[1..]).try_for_each(|(step, zone)| self.take(&mut walk, step, zone))
+    /// Our number for `#time`.
+    fn time_clock(&self) -> Clock {
+        self.network().dimension() as Clock
     }
 
-    fn take(&mut self, walk: &mut Walk, step: &RecordedStep, recorded: &[Constraint]) -> Result<(), Halt> {
+    /// Adds a stage for each state that fits.
+    fn follow(&mut self, recording: &Recording, zones: &[Vec<Constraint>]) -> Result<(), Halt> {
+        let mut discrete = DiscreteFollower::start(self.timer, &recording.start)?;
+        let start = Zone::origin(self.network().dimension() + 1).after(&self.network().initial_clocks);
+        let mut passages = Vec::new();
+        if let Some(zone) = self.staying(start, &discrete.stay) {
+            self.reached.add(zone.clone());
+            passages.push(Passage { zone, parent: 0, action: None });
+        }
+        self.enter(&zones[0], passages)?;
+        for (step, zone) in recording.steps.iter().zip(&zones[1..]) {
+            self.take(&mut discrete, step, zone)?;
+        }
+        Ok(())
+    }
+
+    /// Takes every move that fits the step, from all that is reached and from each passage.
+    fn take(
+        &mut self,
+        discrete: &mut DiscreteFollower,
+        step: &RecordedStep,
+        recorded: &[Constraint],
+    ) -> Result<(), Halt> {
         let admits =
             |guard: &[Constraint]| self.reached.zones().iter().any(|zone| zone.clone().and_all(guard).is_some());
-        let fits = walk.take(step, &admits)?;
-        let after =
-            |zone: &Zone, fit: &Fit| self.staying(zone.clone().and_all(&fit.guard)?.after(&fit.resets), &walk.stay);
+        let fits = discrete.take(step, &admits)?;
         let mut reached = Federation::default();
         let mut passages = Vec::new();
         let earlier = &self.stages.last().expect("the start is a stage").passages;
         for fit in &fits {
             self.timer.budget.check()?;
-            reached.extend(self.reached.zones().iter().filter_map(|zone| after(zone, fit)));
+            reached.extend(self.reached.zones().iter().filter_map(|zone| self.successor(zone, fit, &discrete.stay)));
             for (parent, passage) in earlier.iter().enumerate() {
-                passages.extend(after(&passage.zone, fit).map(|zone| Passage { zone, parent, action: fit.action }));
+                if let Some(zone) = self.successor(&passage.zone, fit, &discrete.stay) {
+                    passages.push(Passage { zone, parent, action: fit.action });
+                }
             }
         }
         self.reached = reached;
         self.enter(recorded, passages)
     }
 
+    /// `stay` is that of the move's target.
+    fn successor(&self, zone: &Zone, fit: &Fit, stay: &Stay) -> Option<Zone> {
+        let arrival = zone.clone().and_all(&fit.guard)?.after(&fit.resets);
+        self.staying(arrival, stay)
+    }
+
+    /// The valuations that a state has from those that arrive, until it is left.
     fn staying(&self, arrival: Zone, stay: &Stay) -> Option<Zone> {
         let mut zone = arrival.and_all(&stay.invariant)?;
         if stay.may_delay {
@@ -110,10 +149,14 @@ impl<'a> Follower<'a> {
     }
 
     /// Frees `#time` unless the trace has it, and stopwatches, which nothing in a supported model reads.
-    fn followed_part(&self, zone: Zone) -> Zone {
-        let time = self.network().dimension() as Clock;
-        let zone = if self.layout == Layout::WithoutTime { zone.without(time) } else { zone };
-        self.network().stopwatches.iter().fold(zone, |zone, (clock, _)| zone.without(*clock))
+    fn followed_part(&self, mut zone: Zone) -> Zone {
+        if self.layout == Layout::WithoutTime {
+            zone = zone.without(self.time_clock());
+        }
+        for (stopwatch, _) in &self.network().stopwatches {
+            zone = zone.without(*stopwatch);
+        }
+        zone
     }
 
     /// Compares the recorded zone of a state with `reached`, and keeps the passages that meet it.
@@ -121,7 +164,7 @@ impl<'a> Follower<'a> {
         if self.reached.is_empty() {
             return Err(Halt::Differs("the clocks break the invariant of the new state".into()));
         }
-        let recorded = self.own_zone(recorded)?;
+        let recorded = self.renumbered_zone(recorded)?;
         if !self.reached.covers(&recorded, self.timer.budget)? {
             return Err(Halt::Differs(self.excess(&recorded)));
         }
@@ -142,39 +185,46 @@ impl<'a> Follower<'a> {
     }
 
     /// A recorded zone in our numbering of the clocks.
-    fn own_zone(&self, recorded: &[Constraint]) -> Result<Zone, Halt> {
-        let time = self.network().dimension() as Clock;
-        let own = |clock: Clock| match (self.layout, clock) {
+    fn renumbered_zone(&self, recorded: &[Constraint]) -> Result<Zone, Halt> {
+        let mut zone = Zone::everything(self.network().dimension() + 1);
+        for constraint in recorded {
+            self.timer.budget.check()?;
+            let left = self.renumbered_clock(constraint.left)?;
+            let right = self.renumbered_clock(constraint.right)?;
+            let constrained = zone.and(Constraint::new(left, right, constraint.bound));
+            zone = constrained.ok_or_else(|| Halt::Differs("the zone in the trace is empty".into()))?;
+        }
+        Ok(self.followed_part(zone))
+    }
+
+    fn renumbered_clock(&self, clock: Clock) -> Result<Clock, Halt> {
+        let time = self.time_clock();
+        match (self.layout, clock) {
             (_, 0) => Ok(0),
             (Layout::WithoutTime, _) if clock < time => Ok(clock),
             (Layout::TimeFirst, 1) => Ok(time),
             (Layout::TimeFirst, _) if clock <= time => Ok(clock - 1),
-            _ => Err(Halt::Differs(format!(
-                "the trace has a clock number {clock}, and the model has {} clocks",
-                time - 1
-            ))),
-        };
-        let mut zone = Zone::everything(time as usize + 1);
-        for constraint in recorded {
-            self.timer.budget.check()?;
-            let constraint = Constraint::new(own(constraint.left)?, own(constraint.right)?, constraint.bound);
-            zone = zone.and(constraint).ok_or_else(|| Halt::Differs("the zone in the trace is empty".into()))?;
+            _ => {
+                let count = time - 1;
+                Err(Halt::Differs(format!("the trace has a clock number {clock}, and the model has {count} clocks")))
+            }
         }
-        Ok(self.followed_part(zone))
     }
 
     /// In what the recorded zone goes beyond `reached`.
     fn excess(&self, recorded: &Zone) -> String {
         let zones = self.reached.zones();
         let hull = zones.iter().fold(zones[0].clone(), |hull, zone| hull.hull(zone));
-        let Some(own) = hull.constraints().find(|&constraint| !recorded.implies(constraint)) else {
+        let Some(broken) = hull.constraints().find(|&constraint| !recorded.implies(constraint)) else {
             return "the zone in the trace has valuations that the model does not reach".into();
         };
         let describe = |constraint: Constraint| self.network().describe_constraints(&[constraint], &[TIME]);
-        format!("the zone in the trace allows `{}`, and the model has `{}`", describe(own.negated()), describe(own))
+        let in_trace = describe(broken.negated());
+        let in_model = describe(broken);
+        format!("the zone in the trace allows `{in_trace}`, and the model has `{in_model}`")
     }
 
-    /// A path through all the stages, if there are any.
+    /// A path through all the stages, if there are any. It goes back from the first passage of the last.
     fn path(&self) -> Option<Path> {
         let mut steps = vec![Step::wait_until(self.stages.last()?.recorded.clone())];
         let mut position = 0;
