@@ -1,49 +1,32 @@
 //! Limits on time and memory. Work runs on its own thread while the caller watches it, so a check costs one load.
 
 mod memory;
+mod supervisor;
 mod system;
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock, mpsc};
-use std::thread;
-use std::time::{Duration, Instant};
 
-use memory::MemoryWatch;
 pub(crate) use memory::affordable_threads;
+pub(crate) use supervisor::{Limits, OnProgress, Progress, supervise};
 
 /// Deep enough for the deepest nesting that the parser admits, in an unoptimised build too.
 pub(crate) const STACK_BYTES: usize = 64 << 20;
-const WATCH_PERIOD: Duration = Duration::from_millis(5);
+/// In place of a process id.
+const NO_CHILD: u32 = 0;
 
 /// Why an engine stopped without a verdict.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct GaveUp(pub String);
 
-/// What the work in progress has reached.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Progress {
-    pub states: u64,
-    pub elapsed: Duration,
-    pub bytes: u64,
-}
-
-pub(crate) type OnProgress = Arc<dyn Fn(Progress) + Send + Sync>;
-
-#[derive(Clone, Default)]
-pub(crate) struct Limits {
-    pub timeout: Option<Duration>,
-    pub memory_mib: Option<u64>,
-    pub interrupt: Option<Arc<AtomicBool>>,
-    pub on_progress: Option<OnProgress>,
-}
-
 /// The engine's side of the limits.
 pub(crate) struct Budget {
+    /// Why the work has to stop.
     reason: OnceLock<GaveUp>,
     /// An evaluation was broken off, and an engine may have taken that for a fault or a value of the model.
     is_abandoned: AtomicBool,
     states: AtomicU64,
-    /// The outside program now running, whose memory counts as ours; 0 for none.
+    /// The process id of the outside program now running, whose memory counts as ours.
     child: AtomicU32,
 }
 
@@ -53,7 +36,7 @@ impl Budget {
             reason: OnceLock::new(),
             is_abandoned: AtomicBool::new(false),
             states: AtomicU64::new(0),
-            child: AtomicU32::new(0),
+            child: AtomicU32::new(NO_CHILD),
         }
     }
 
@@ -73,7 +56,10 @@ impl Budget {
 
     #[inline]
     pub fn check(&self) -> Result<(), GaveUp> {
-        self.reason.get().map_or(Ok(()), |reason| Err(reason.clone()))
+        match self.reason.get() {
+            None => Ok(()),
+            Some(reason) => Err(reason.clone()),
+        }
     }
 
     /// Counts states for the progress line, and checks the limits.
@@ -87,48 +73,16 @@ impl Budget {
         self.child.store(process, Relaxed);
         self.check().is_err()
     }
-}
 
-/// Runs `work` on a deep stack, and tells it through the budget when a limit is reached.
-///
-/// A broken invariant in an engine must end in no verdict, so a panic comes back as a reason.
-pub(crate) fn supervise<T: Send>(limits: &Limits, work: impl FnOnce(&Budget) -> T + Send) -> Result<T, GaveUp> {
-    let interrupted = || limits.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed));
-    if interrupted() {
-        return Err(GaveUp("interrupted".into()));
-    }
-    let budget = Budget::new();
-    let start = Instant::now();
-    let mut memory = MemoryWatch::new(limits.memory_mib);
-    let (running, finished) = mpsc::channel::<()>();
-    thread::scope(|scope| {
-        let budget = &budget;
-        let worker = thread::Builder::new()
-            .stack_size(STACK_BYTES)
-            .spawn_scoped(scope, move || {
-                let _running = running;
-                work(budget)
-            })
-            .map_err(|error| GaveUp(format!("cannot start a thread: {error}")))?;
-        while finished.recv_timeout(WATCH_PERIOD) == Err(mpsc::RecvTimeoutError::Timeout) {
-            let elapsed = start.elapsed();
-            let sample = memory.sample(Some(budget.child.load(Relaxed)).filter(|&id| id != 0));
-            let late = limits.timeout.filter(|&timeout| elapsed >= timeout);
-            let reason = (interrupted().then(|| "interrupted".to_string()))
-                .or_else(|| late.map(|timeout| format!("the time limit of {} s was reached", timeout.as_secs_f64())))
-                .or(sample.reason_to_stop);
-            if let Some(reason) = reason {
-                budget.reason.get_or_init(|| GaveUp(reason));
-            }
-            if let Some(report) = &limits.on_progress {
-                report(Progress { states: budget.states(), elapsed, bytes: sample.resident_bytes });
-            }
+    fn running_child(&self) -> Option<u32> {
+        match self.child.load(Relaxed) {
+            NO_CHILD => None,
+            process => Some(process),
         }
-        let result = worker.join();
-        budget.vouch()?;
-        result.map_err(|panic| {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            GaveUp(format!("internal error, please report it: {}", message.unwrap_or("a broken invariant")))
-        })
-    })
+    }
+
+    /// Every check fails from now on, with the first reason that was given.
+    fn stop(&self, reason: String) {
+        self.reason.get_or_init(|| GaveUp(reason));
+    }
 }

@@ -39,7 +39,7 @@ impl Usage {
     pub fn room_under_caps(self) -> Option<u64> {
         let of_address_space = CAPS.address_space.map(|cap| cap.saturating_sub(self.address_space));
         let of_data = CAPS.data.map(|cap| cap.saturating_sub(self.data));
-        of_address_space.into_iter().chain(of_data).min()
+        least_known(of_address_space, of_data)
     }
 }
 
@@ -55,7 +55,11 @@ pub(super) fn free_memory() -> Option<u64> {
     let group = of_this_process(|process| process.cgroup_limits()).or_else(|| system.cgroup_limits());
     // A group's own figure for what is free leaves out the file cache, which gives way.
     let of_group = group.map(|group| group.total_memory.saturating_sub(group.rss));
-    of_machine.into_iter().chain(of_group).min()
+    least_known(of_machine, of_group)
+}
+
+fn least_known(first: Option<u64>, second: Option<u64>) -> Option<u64> {
+    [first, second].into_iter().flatten().min()
 }
 
 fn of_this_process<T>(read: impl FnOnce(&sysinfo::Process) -> Option<T>) -> Option<T> {
@@ -66,6 +70,8 @@ fn of_this_process<T>(read: impl FnOnce(&sysinfo::Process) -> Option<T>) -> Opti
     read(system.process(id)?)
 }
 
+/// The first word after the label that starts a line, unless it is no number, as `unlimited` is not.
 fn number_after(text: &str, label: &str) -> Option<u64> {
-    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+    let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
+    rest.split_whitespace().next()?.parse().ok()
 }
