@@ -5,15 +5,16 @@ use std::time::Duration;
 use super::loading::Prepared;
 use super::{Decision, Engine, Model, Options, Query, Verdict};
 use crate::query::Property;
+use crate::source::Diagnostic;
 
 pub(crate) const DEFAULT_ENGINES: [Engine; 5] =
     [Engine::Zone, Engine::Quotient, Engine::Nusmv, Engine::Region, Engine::Lp];
 
-/// Without `--timeout`: the time of each engine until one has decided. After that each gets `PATIENCE` times as long
-/// as that one took, and at least `SHORTEST_TURN`.
+/// Without `--timeout`: the time of each engine until one has decided.
 const FIRST_TURN: Duration = Duration::from_secs(120);
-const SHORTEST_TURN: Duration = Duration::from_secs(15);
+/// After that each gets this many times as long as the fastest took, and at least `SHORTEST_TURN`.
 const PATIENCE: u32 = 20;
+const SHORTEST_TURN: Duration = Duration::from_secs(15);
 const MAX_REGIONS: usize = 300_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,9 +26,14 @@ pub(crate) enum Agreement {
     Unconfirmed,
 }
 
-pub(crate) struct Comparison {
+pub(crate) struct CrossCheck {
     /// What the engines say together.
     pub joint: Decision,
+    pub comparison: Comparison,
+}
+
+/// How the engines compare, and what each said.
+pub(crate) struct Comparison {
     pub agreement: Agreement,
     pub decisions: Vec<Decision>,
 }
@@ -43,46 +49,106 @@ impl Agreement {
 }
 
 impl Model {
-    pub(crate) fn crosscheck(&self, query: &Query, engines: &[Engine], options: &Options) -> Comparison {
-        let prepared = self.prepare(std::slice::from_ref(query)).remove(0);
-        let mut decisions: Vec<Decision> = Vec::new();
+    /// Needs at least one engine. They run one after the other.
+    pub(crate) fn crosscheck(&self, query: &Query, engines: &[Engine], options: &Options) -> CrossCheck {
+        let prepared = self.prepare(query);
+        let mut decisions = Vec::new();
         for &engine in engines {
-            let fastest = decisions.iter().filter(|each| each.verdict.is_definite()).map(|each| each.elapsed).min();
-            let turn = fastest.map_or(FIRST_TURN, |fastest| (fastest * PATIENCE).max(SHORTEST_TURN));
-            let timeout = options.timeout.or(Some(turn));
+            let timeout = Some(options.timeout.unwrap_or_else(|| next_turn(&decisions)));
             let options = Options { engine, timeout, region_limit: Some(MAX_REGIONS), ..options.clone() };
             decisions.push(self.decide(&prepared, &options));
         }
-        let (mut joint, agreement) = compare(&prepared, &decisions);
-        joint.warnings = prepared.warnings;
-        for warning in decisions.iter().flat_map(|each| &each.warnings) {
-            let is_new = joint.warnings.iter().all(|known| known.message() != warning.message());
-            joint.warnings.extend(is_new.then(|| warning.clone()));
-        }
-        Comparison { joint, agreement, decisions }
+        let claims = Claims::of(&decisions);
+        let agreement = claims.agreement(&prepared);
+        let mut joint = match agreement {
+            Agreement::Disagreed => claims.disagreement(),
+            Agreement::Agreed | Agreement::Unconfirmed => most_telling(&decisions).clone(),
+        };
+        joint.warnings = merged_warnings(prepared.warnings, &decisions);
+        CrossCheck { joint, comparison: Comparison { agreement, decisions } }
     }
 }
 
-fn compare(prepared: &Prepared, decisions: &[Decision]) -> (Decision, Agreement) {
-    let having = |wanted: fn(Verdict) -> bool| decisions.iter().filter(move |each| wanted(each.verdict));
-    let decided: Vec<_> = having(Verdict::is_definite).collect();
-    let error = having(|verdict| verdict == Verdict::Error).next();
-    // An engine may stop at a witness before it meets an error; one that says there is no witness has seen everything.
-    let saw_everything = |decision: &&Decision| match prepared.property {
-        Ok(Property::Reach { negated, .. }) => negated == (decision.verdict == Verdict::Satisfied),
-        _ => false,
-    };
-    let differ = |pair: &[&Decision]| (pair[0].verdict, &pair[0].value) != (pair[1].verdict, &pair[1].value);
-    if decided.windows(2).any(differ) || (error.is_some() && decided.iter().any(saw_everything)) {
-        let claim = |each: &Decision| {
-            let value = each.value.as_ref().map_or(String::new(), |value| format!(" with {value}"));
-            format!("{} says {}{value}", each.engine.name(), each.verdict.name())
-        };
-        let claims: Vec<_> = decided.iter().copied().chain(error).map(claim).collect();
-        let reason = Some(format!("the engines disagree: {}", claims.join(", ")));
-        return (Decision { reason, ..Decision::plain(Verdict::Unknown, decided[0].engine) }, Agreement::Disagreed);
+fn next_turn(earlier: &[Decision]) -> Duration {
+    let decided = earlier.iter().filter(|decision| decision.verdict.is_definite());
+    match decided.map(|decision| decision.elapsed).min() {
+        Some(fastest) => (fastest * PATIENCE).max(SHORTEST_TURN),
+        None => FIRST_TURN,
     }
-    let unknown = having(|verdict| verdict == Verdict::Unknown).next();
-    let joint = error.or(decided.first().copied()).or(unknown).unwrap_or(&decisions[0]).clone();
-    (joint, if error.is_none() && decided.len() > 1 { Agreement::Agreed } else { Agreement::Unconfirmed })
+}
+
+/// The decisions that say something about the model.
+struct Claims<'a> {
+    definite: Vec<&'a Decision>,
+    first_error: Option<&'a Decision>,
+}
+
+impl Claims<'_> {
+    fn of(decisions: &[Decision]) -> Claims<'_> {
+        Claims {
+            definite: decisions.iter().filter(|decision| decision.verdict.is_definite()).collect(),
+            first_error: first_with(Verdict::Error, decisions),
+        }
+    }
+
+    fn agreement(&self, prepared: &Prepared) -> Agreement {
+        let answers_differ = self.definite.windows(2).any(|pair| !is_same_answer(pair[0], pair[1]));
+        let has_error = self.first_error.is_some();
+        let misses_error = has_error && self.definite.iter().any(|decision| has_seen_everything(decision, prepared));
+        if answers_differ || misses_error {
+            Agreement::Disagreed
+        } else if !has_error && self.definite.len() > 1 {
+            Agreement::Agreed
+        } else {
+            Agreement::Unconfirmed
+        }
+    }
+
+    /// No verdict, with the claims as its reason.
+    fn disagreement(&self) -> Decision {
+        let claims: Vec<_> = self.definite.iter().copied().chain(self.first_error).map(describe_claim).collect();
+        let reason = format!("the engines disagree: {}", claims.join(", "));
+        Decision { reason: Some(reason), ..Decision::plain(Verdict::Unknown, self.definite[0].engine) }
+    }
+}
+
+fn is_same_answer(first: &Decision, second: &Decision) -> bool {
+    first.verdict == second.verdict && first.value == second.value
+}
+
+/// An engine may stop at a witness before it meets an error; one that says there is no witness has seen everything.
+fn has_seen_everything(definite: &Decision, prepared: &Prepared) -> bool {
+    let Ok(Property::Reach { negated, .. }) = prepared.property else { return false };
+    let without_witness = if negated { Verdict::Satisfied } else { Verdict::Violated };
+    definite.verdict == without_witness
+}
+
+fn describe_claim(decision: &Decision) -> String {
+    let claim = format!("{} says {}", decision.engine.name(), decision.verdict.name());
+    match &decision.value {
+        Some(value) => format!("{claim} with {value}"),
+        None => claim,
+    }
+}
+
+/// The decision that stands for all, where they do not contradict one another.
+fn most_telling(decisions: &[Decision]) -> &Decision {
+    first_with(Verdict::Error, decisions)
+        .or_else(|| decisions.iter().find(|decision| decision.verdict.is_definite()))
+        .or_else(|| first_with(Verdict::Unknown, decisions))
+        .unwrap_or(&decisions[0])
+}
+
+fn first_with(verdict: Verdict, decisions: &[Decision]) -> Option<&Decision> {
+    decisions.iter().find(|decision| decision.verdict == verdict)
+}
+
+/// Adds the engines' warnings to those about the query, each message once.
+fn merged_warnings(mut warnings: Vec<Diagnostic>, decisions: &[Decision]) -> Vec<Diagnostic> {
+    for warning in decisions.iter().flat_map(|decision| &decision.warnings) {
+        if warnings.iter().all(|known| known.message() != warning.message()) {
+            warnings.push(warning.clone());
+        }
+    }
+    warnings
 }

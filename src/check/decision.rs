@@ -32,8 +32,9 @@ pub struct Decision {
     pub(crate) verdict: Verdict,
     pub(crate) engine: Engine,
     pub(crate) value: Option<String>,
-    /// Of a duration invariant: its constant, and that less the supremum where that is a number.
+    /// The constant of a duration invariant.
     pub(crate) bound: Option<String>,
+    /// That constant less the supremum, where the supremum is a number.
     pub(crate) slack: Option<String>,
     pub(crate) reason: Option<String>,
     /// The place of an error.
@@ -93,10 +94,22 @@ impl Decision {
     }
 
     pub(super) fn plain(verdict: Verdict, engine: Engine) -> Decision {
-        let (value, bound, slack, reason, cause, trace, stats, elapsed, warnings) = Default::default();
-        Decision { verdict, engine, value, bound, slack, reason, cause, trace, stats, elapsed, warnings }
+        Decision {
+            verdict,
+            engine,
+            value: None,
+            bound: None,
+            slack: None,
+            reason: None,
+            cause: None,
+            trace: None,
+            stats: Stats::default(),
+            elapsed: Duration::ZERO,
+            warnings: Vec::new(),
+        }
     }
 
+    /// The run to a fault is shown only if the network is given.
     pub(super) fn stopped(network: Option<&Network>, engine: Engine, stop: Stop) -> Decision {
         let without_verdict = |verdict, reason| Decision { reason: Some(reason), ..Decision::plain(verdict, engine) };
         match stop {
@@ -115,15 +128,19 @@ impl Decision {
             Ok(answer) => answer,
             Err(stop) => return Decision::stopped(Some(network), engine, stop),
         };
+        let verdict = if holds { Verdict::Satisfied } else { Verdict::Violated };
         let mut decision = Decision {
             value,
             trace: run.map(|run| Trace::new(network, &run)),
             stats,
             warnings: warnings.into_iter().map(Diagnostic::warning).collect(),
-            ..Decision::plain(if holds { Verdict::Satisfied } else { Verdict::Violated }, engine)
+            ..Decision::plain(verdict, engine)
         };
-        if let (Property::Duration(invariant), Some(supremum)) = (property, supremum) {
-            (decision.value, decision.bound) = (Some(supremum.describe(invariant)), Some(invariant.bound.to_string()));
+        if let Property::Duration(invariant) = property
+            && let Some(supremum) = supremum
+        {
+            decision.value = Some(supremum.describe(invariant));
+            decision.bound = Some(invariant.bound.to_string());
             if let Supremum::Finite(gain) = supremum {
                 decision.slack = Some((invariant.bound - invariant.unscaled(gain)).to_string());
             }

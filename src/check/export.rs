@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::loading::Prepared;
 use super::{Decision, Engine, Model, Options, Query, Verdict};
 use crate::engine::{Heading, Outcome, Stop, Task, lp, quotient};
 use crate::query::Property;
@@ -24,7 +25,7 @@ pub enum Format {
 
 /// Why nothing was exported.
 #[derive(Clone, Debug)]
-pub struct ExportError(pub(crate) Box<Decision>);
+pub struct ExportError(Box<Decision>);
 
 impl Format {
     pub(crate) const ALL: [Format; 5] = [Format::Smv, Format::Dot, Format::Aut, Format::Tcre, Format::Lp];
@@ -40,12 +41,28 @@ impl Format {
         }
     }
 
-    pub(crate) fn engine(self) -> Engine {
+    fn engine(self) -> Engine {
         if matches!(self, Format::Tcre | Format::Lp) { Engine::Lp } else { Engine::Quotient }
+    }
+
+    fn write(self, task: Task, property: Option<&Property>, heading: &Heading) -> Outcome<String> {
+        match (self, property) {
+            (Format::Smv, _) => quotient::to_smv(task, property, heading),
+            (Format::Dot, _) => Ok(quotient::picture(task, property, None)?.to_dot(heading)),
+            (Format::Aut, _) => Ok(quotient::picture(task, property, None)?.to_aut()),
+            (Format::Tcre, Some(Property::Duration(invariant))) => lp::to_tcre(task, Some(invariant), heading),
+            (Format::Tcre, _) => lp::to_tcre(task, None, heading),
+            (Format::Lp, Some(Property::Duration(invariant))) => lp::to_lp(task, invariant, heading),
+            (Format::Lp, _) => Err(Stop::Unsupported("linear programs need a duration invariant as query".into())),
+        }
     }
 }
 
 impl ExportError {
+    pub(crate) fn into_decision(self) -> Decision {
+        *self.0
+    }
+
     /// Unknown, unsupported or error.
     pub fn verdict(&self) -> Verdict {
         self.0.verdict
@@ -63,19 +80,14 @@ impl std::error::Error for ExportError {}
 impl Model {
     /// The text of a file for another tool. Without a query it holds the model alone.
     pub fn export(&self, query: Option<&Query>, format: Format, options: &Options) -> Result<String, ExportError> {
-        self.exporting(query, format.engine(), options, |task, property, heading| match (format, property) {
-            (Format::Smv, _) => quotient::to_smv(task, property, heading),
-            (Format::Dot, _) => Ok(quotient::picture(task, property, None)?.to_dot(heading)),
-            (Format::Aut, _) => Ok(quotient::picture(task, property, None)?.to_aut()),
-            (Format::Tcre, Some(Property::Duration(invariant))) => lp::to_tcre(task, Some(invariant), heading),
-            (Format::Tcre, _) => lp::to_tcre(task, None, heading),
-            (Format::Lp, Some(Property::Duration(invariant))) => lp::to_lp(task, invariant, heading),
-            (Format::Lp, _) => Err(Stop::Unsupported("linear programs need a duration invariant as query".into())),
-        })
+        let engine = format.engine();
+        let text =
+            self.exporting(query, engine, options, |task, property, heading| format.write(task, property, heading));
+        text.map_err(|stop| ExportError(Box::new(Decision::stopped(self.network(), engine, stop))))
     }
 
     pub(crate) fn is_duration_invariant(&self, query: &Query) -> bool {
-        matches!(self.prepare(std::slice::from_ref(query))[0].property, Ok(Property::Duration(_)))
+        matches!(self.prepare(query).property, Ok(Property::Duration(_)))
     }
 
     /// The model's quotient, unless it has more than `most` blocks.
@@ -83,22 +95,26 @@ impl Model {
         self.exporting(None, Engine::Quotient, options, |task, _, _| quotient::picture(task, None, Some(most))).ok()
     }
 
+    /// Runs `write` within the limits, if the engine takes the query and the initial state is valid.
     fn exporting<T: Send>(
         &self,
         query: Option<&Query>,
         engine: Engine,
         options: &Options,
         write: impl FnOnce(Task, Option<&Property>, &Heading) -> Outcome<T> + Send,
-    ) -> Result<T, ExportError> {
-        let prepared = self.prepare(query.map_or(&[], std::slice::from_ref)).pop();
-        let export = || {
-            let (model, property) = (self.supported()?, prepared.as_ref().map(|each| each.property()).transpose()?);
-            if let Some(refusal) = property.and_then(|property| engine.refusal(property)) {
-                return Err(Stop::Unsupported(refusal.into()));
-            }
-            let heading = Heading::new(&self.name, query.map(Query::text));
-            options.supervised(model, |task| task.start_is_valid().and_then(|()| write(task, property, &heading)))?
-        };
-        export().map_err(|stop| ExportError(Box::new(Decision::stopped(self.network(), engine, stop))))
+    ) -> Outcome<T> {
+        let prepared = query.map(|query| self.prepare(query));
+        let model = self.supported()?;
+        let property = prepared.as_ref().map(Prepared::property).transpose()?;
+        if let Some(property) = property
+            && let Some(refusal) = engine.refusal(property)
+        {
+            return Err(Stop::Unsupported(refusal.into()));
+        }
+        let heading = Heading::new(&self.name, query.map(Query::text));
+        options.supervised(model, |task| {
+            task.start_is_valid()?;
+            write(task, property, &heading)
+        })?
     }
 }

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use super::trace::Trace;
+use super::trace::{NamedLocation, Trace};
 use super::{Decision, Engine, Model, Options};
 use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, Task, zone};
+use crate::network::Network;
 use crate::network::condition::Condition;
-use crate::network::{Edge, Network};
 use crate::run::Run;
 use crate::syntax::document::LocationKind;
 
@@ -28,8 +28,7 @@ pub(crate) struct Explored {
     pub deadlock: Finding,
     pub timelock: Finding,
     pub zeno_cycle: Finding,
-    /// Each is a process and a location.
-    pub unreachable_locations: Vec<(String, String)>,
+    pub unreachable_locations: Vec<NamedLocation>,
     pub dead_edges: Vec<DeadEdge>,
 }
 
@@ -47,68 +46,105 @@ pub(crate) struct DeadEdge {
     pub line: usize,
 }
 
+impl Explored {
+    pub fn has_unknown_finding(&self) -> bool {
+        [&self.deadlock, &self.timelock, &self.zeno_cycle].iter().any(|finding| matches!(finding, Finding::Unknown(_)))
+    }
+}
+
 impl Model {
     pub(crate) fn inspect(&self, options: &Options) -> Inspection {
-        let network = self.network();
+        let explored = self.supported().and_then(|model| explore(model, options));
+        let explored = explored.map_err(|stop| Box::new(Decision::stopped(self.network(), Engine::Zone, stop)));
+        let Some(network) = self.network() else {
+            return Inspection { processes: Vec::new(), clocks: Vec::new(), variables: 0, channels: 0, explored };
+        };
         Inspection {
-            processes: network.iter().flat_map(|each| &each.processes).map(|process| process.name.clone()).collect(),
-            clocks: network.map_or(Vec::new(), |network| network.clocks[1..].to_vec()),
-            variables: network.map_or(0, |network| network.variables.len()),
-            channels: network.map_or(0, |network| network.channels.len()),
-            explored: (self.supported().and_then(|model| explore(model, options)))
-                .map_err(|stop| Box::new(Decision::stopped(network, Engine::Zone, stop))),
+            processes: network.processes.iter().map(|process| process.name.clone()).collect(),
+            // The first is the reference clock.
+            clocks: network.clocks[1..].to_vec(),
+            variables: network.variables.len(),
+            channels: network.channels.len(),
+            explored,
         }
     }
 }
 
 fn explore(model: &Compiled, options: &Options) -> Outcome<Explored> {
-    let network = &model.network;
-    let census = options.supervised(model, |task| task.start_is_valid().and_then(|()| zone::census(task)))??;
-    let find = |timeout, search: fn(Task) -> Outcome<Option<Run>>| {
-        let options = Options { timeout: options.timeout.or(timeout), trace: true, ..options.clone() };
-        let found = options.supervised(model, search);
-        match found.map_err(Stop::from).flatten() {
-            Ok(run) => run.map_or(Finding::Absent, |run| Finding::Found(Box::new(Trace::new(network, &run)))),
-            Err(Stop::Unknown(reason) | Stop::Unsupported(reason)) => Finding::Unknown(reason),
-            Err(Stop::Fault(fault, _)) => Finding::Unknown(fault.summary()),
-        }
-    };
+    let census = options.supervised(model, |task| {
+        task.start_is_valid()?;
+        zone::census(task)
+    })??;
+    let forward = Options { trace: true, ..options.clone() };
+    let backward = Options { timeout: options.timeout.or(Some(SEARCH_TIME)), ..forward.clone() };
     Ok(Explored {
         discrete_states: census.discrete_states,
-        deadlock: find(None, |task| Ok(zone::reach(task, &Condition::Deadlock(true))?.run)),
-        timelock: find(Some(SEARCH_TIME), zone::timelock),
-        zeno_cycle: find(Some(SEARCH_TIME), zone::zeno_cycle),
-        unreachable_locations: unreachable_locations(network, &census),
-        dead_edges: dead_edges(network, &census),
+        deadlock: find(deadlock, model, &forward),
+        timelock: find(zone::timelock, model, &backward),
+        zeno_cycle: find(zone::zeno_cycle, model, &backward),
+        unreachable_locations: unreachable_locations(&model.network, &census),
+        dead_edges: dead_edges(&model.network, &census),
     })
 }
 
-fn unreachable_locations(network: &Network, census: &zone::Census) -> Vec<(String, String)> {
+fn deadlock(task: Task) -> Outcome<Option<Run>> {
+    Ok(zone::reach(task, &Condition::Deadlock(true))?.run)
+}
+
+fn find(search: fn(Task) -> Outcome<Option<Run>>, model: &Compiled, options: &Options) -> Finding {
+    let outcome = options.supervised(model, search).map_err(Stop::from).flatten();
+    match outcome {
+        Ok(None) => Finding::Absent,
+        Ok(Some(run)) => Finding::Found(Box::new(Trace::new(&model.network, &run))),
+        Err(Stop::Unknown(reason) | Stop::Unsupported(reason)) => Finding::Unknown(reason),
+        Err(Stop::Fault(fault, _)) => Finding::Unknown(fault.summary()),
+    }
+}
+
+fn unreachable_locations(network: &Network, census: &zone::Census) -> Vec<NamedLocation> {
     let mut unreachable = Vec::new();
     for (process, visited) in network.processes.iter().zip(&census.visited) {
-        let locations = network.document.templates[process.template].locations.iter().zip(visited);
-        let missed = locations.filter(|(location, visited)| !**visited && location.kind != LocationKind::Branchpoint);
-        unreachable.extend(missed.map(|(location, _)| (process.name.clone(), location.name.clone())));
+        let template = &network.document.templates[process.template];
+        for (location, &is_visited) in template.locations.iter().zip(visited) {
+            if !is_visited && location.kind != LocationKind::Branchpoint {
+                unreachable.push(NamedLocation { process: process.name.clone(), location: location.name.clone() });
+            }
+        }
     }
     unreachable
 }
 
 fn dead_edges(network: &Network, census: &zone::Census) -> Vec<DeadEdge> {
-    let template = |process: usize| &network.document.templates[network.processes[process].template];
-    let mut fired: Vec<_> =
-        (0..network.processes.len()).map(|index| vec![false; template(index).edges.len()]).collect();
-    for (Edge { process, drawn, .. }, _) in network.edges.iter().zip(&census.fired).filter(|(_, fired)| **fired) {
-        drawn.iter().for_each(|&drawn| fired[*process as usize][drawn as usize] = true);
-    }
     let mut dead = Vec::new();
-    for (index, fired) in fired.iter().enumerate() {
-        let template = template(index);
-        dead.extend(template.edges.iter().zip(fired).filter(|(_, fired)| !**fired).map(|(edge, _)| DeadEdge {
-            process: network.processes[index].name.clone(),
-            from: template.locations[edge.source].name.clone(),
-            to: template.locations[edge.target].name.clone(),
-            line: edge.span.line(),
-        }));
+    for (process, fired) in network.processes.iter().zip(fired_as_drawn(network, census)) {
+        let template = &network.document.templates[process.template];
+        for (edge, has_fired) in template.edges.iter().zip(fired) {
+            if !has_fired {
+                dead.push(DeadEdge {
+                    process: process.name.clone(),
+                    from: template.locations[edge.source].name.clone(),
+                    to: template.locations[edge.target].name.clone(),
+                    line: edge.span.line(),
+                });
+            }
+        }
     }
     dead
+}
+
+/// By process and edge of its template: whether an edge of the network that comes from it has fired.
+fn fired_as_drawn(network: &Network, census: &zone::Census) -> Vec<Vec<bool>> {
+    let mut fired = Vec::new();
+    for process in &network.processes {
+        let template = &network.document.templates[process.template];
+        fired.push(vec![false; template.edges.len()]);
+    }
+    for (edge, &has_fired) in network.edges.iter().zip(&census.fired) {
+        if has_fired {
+            for &drawn in &edge.drawn {
+                fired[edge.process as usize][drawn as usize] = true;
+            }
+        }
+    }
+    fired
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::budget::{Limits, supervise};
+use crate::budget::{GaveUp, Limits, supervise};
 use crate::compile::{Compiled, Settings, build};
 use crate::engine::Stop;
 use crate::lint::{Vocabulary, lint_model};
@@ -20,6 +20,7 @@ pub struct Model {
     pub(crate) name: String,
     /// The error is a construct without an exact meaning, which makes every query unsupported.
     pub(crate) compiled: Result<Compiled, Diagnostic>,
+    /// The names and types by which queries are linted.
     vocabulary: Vocabulary,
     queries: Vec<Query>,
     pub(super) warnings: Vec<Diagnostic>,
@@ -33,20 +34,27 @@ pub struct Query {
 }
 
 /// A query on a model, or why it has no meaning there, with the warnings about it.
-pub(crate) struct Prepared {
+pub(super) struct Prepared {
     pub property: Result<Property, Stop>,
     pub warnings: Vec<Diagnostic>,
 }
 
+impl Prepared {
+    pub fn property(&self) -> Result<&Property, Stop> {
+        self.property.as_ref().map_err(Stop::clone)
+    }
+}
+
 /// Parsing and compiling recurse as deeply as the input nests.
 fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
-    supervise(&Limits::default(), |_| work()).map_err(|gave_up| Diagnostic::error(gave_up.0))
+    supervise(&Limits::default(), |_| work()).map_err(|GaveUp(reason)| Diagnostic::error(reason))
 }
 
 impl Model {
     /// Reads an UPPAAL XML or XTA file.
     pub fn open(path: impl AsRef<Path>) -> Result<Model, Diagnostic> {
-        Model::parse(&path.as_ref().display().to_string(), &read_file(path.as_ref())?)
+        let path = path.as_ref();
+        Model::parse(&path.display().to_string(), &read_file(path)?)
     }
 
     /// Reads the content of such a file. Messages call it `name`.
@@ -55,28 +63,30 @@ impl Model {
     }
 
     pub(crate) fn parse_with(name: &str, content: &[u8], settings: Settings) -> Result<Model, Diagnostic> {
-        on_deep_stack(|| {
-            let mut document = parse_model(name, decode(name, content)?)?;
-            let (queries, mut warnings) =
-                (std::mem::take(&mut document.queries), std::mem::take(&mut document.warnings));
-            let mut rejections = Vec::new();
-            let vocabulary = lint_model(&document, &mut rejections)?;
-            let compiled = match build(name, document, settings, &mut warnings) {
-                Err(error) if error.severity() != Severity::Unsupported => return Err(error),
-                built => built,
-            };
-            // An unsupported model may be written for an extension of UPPAAL, with other rules.
-            if compiled.is_ok() {
-                warnings.append(&mut rejections);
-            }
-            Ok(Model {
-                name: name.into(),
-                compiled,
-                vocabulary,
-                queries: Query::of_saved(queries),
-                warnings: condensed(warnings),
-            })
-        })?
+        on_deep_stack(|| Model::load(name, content, settings))?
+    }
+
+    fn load(name: &str, content: &[u8], settings: Settings) -> Result<Model, Diagnostic> {
+        let mut document = parse_model(name, decode(name, content)?)?;
+        let queries = std::mem::take(&mut document.queries);
+        let mut warnings = std::mem::take(&mut document.warnings);
+        let mut rejections = Vec::new();
+        let vocabulary = lint_model(&document, &mut rejections)?;
+        let compiled = match build(name, document, settings, &mut warnings) {
+            Err(error) if error.severity() != Severity::Unsupported => return Err(error),
+            built => built,
+        };
+        // An unsupported model may be written for an extension of UPPAAL, with other rules.
+        if compiled.is_ok() {
+            warnings.append(&mut rejections);
+        }
+        Ok(Model {
+            name: name.into(),
+            compiled,
+            vocabulary,
+            queries: Query::of_saved(queries),
+            warnings: condensed(warnings),
+        })
     }
 
     /// The queries saved in the model, without the empty ones.
@@ -98,28 +108,37 @@ impl Model {
         self.compiled.as_ref().map_err(|cause| cause.clone().into())
     }
 
-    fn compile(
-        &self,
-        compiled: &Compiled,
-        query: &Query,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Property, Diagnostic> {
-        let syntax = parse(&query.text, compiled.network.document.dialect, warnings)?;
-        // The warning about a `=>` between numbers would contradict the error.
-        self.vocabulary.lint_query(&syntax, warnings).inspect_err(|_| warnings.clear())?;
-        Property::compile(compiled, &syntax)
+    /// One for each query.
+    pub(super) fn prepare_all(&self, queries: &[Query]) -> Vec<Prepared> {
+        match on_deep_stack(|| queries.iter().map(|query| self.compile(query)).collect()) {
+            Ok(prepared) => prepared,
+            Err(error) => {
+                let failed = |_| Prepared { property: Err(Stop::Unknown(error.summary())), warnings: Vec::new() };
+                queries.iter().map(failed).collect()
+            }
+        }
     }
 
-    pub(crate) fn prepare(&self, queries: &[Query]) -> Vec<Prepared> {
-        let prepare = |query: &Query| {
-            let mut warnings = Vec::new();
-            let property = self.supported().and_then(|compiled| Ok(self.compile(compiled, query, &mut warnings)?));
-            Prepared { property, warnings: condensed(warnings) }
-        };
-        on_deep_stack(|| queries.iter().map(prepare).collect()).unwrap_or_else(|error| {
-            let failed = |_| Prepared { property: Err(Stop::Unknown(error.summary())), warnings: Vec::new() };
-            queries.iter().map(failed).collect()
-        })
+    pub(super) fn prepare(&self, query: &Query) -> Prepared {
+        self.prepare_all(std::slice::from_ref(query)).remove(0)
+    }
+
+    /// Needs a deep stack.
+    fn compile(&self, query: &Query) -> Prepared {
+        let mut warnings = Vec::new();
+        let property = self.property_of(query, &mut warnings);
+        Prepared { property, warnings: condensed(warnings) }
+    }
+
+    fn property_of(&self, query: &Query, warnings: &mut Vec<Diagnostic>) -> Result<Property, Stop> {
+        let compiled = self.supported()?;
+        let syntax = parse(&query.text, compiled.network.document.dialect, warnings)?;
+        if let Err(error) = self.vocabulary.lint_query(&syntax, warnings) {
+            // The warning about a `=>` between numbers would contradict the error.
+            warnings.clear();
+            return Err(error.into());
+        }
+        Ok(Property::compile(compiled, &syntax)?)
     }
 }
 
@@ -131,11 +150,13 @@ impl Query {
 
     /// The queries of a `.q` file.
     pub fn open(path: impl AsRef<Path>) -> Result<Vec<Query>, Diagnostic> {
-        Query::parse_file(&path.as_ref().display().to_string(), &read_file(path.as_ref())?)
+        let path = path.as_ref();
+        Query::parse_file(&path.display().to_string(), &read_file(path)?)
     }
 
     pub(crate) fn parse_file(name: &str, content: &[u8]) -> Result<Vec<Query>, Diagnostic> {
-        Ok(Query::of_saved(split_queries(name, decode(name, content)?)?))
+        let saved = split_queries(name, decode(name, content)?)?;
+        Ok(Query::of_saved(saved))
     }
 
     fn of_saved(saved: Vec<SavedQuery>) -> Vec<Query> {

@@ -1,14 +1,14 @@
 //! The library's face: models, queries, and what can be asked about them.
 
 pub(crate) mod crosscheck;
-mod deciding;
 mod decision;
+mod dispatch;
 mod export;
 pub(crate) mod inspect;
 mod loading;
 mod options;
 pub(crate) mod replay;
-mod sharing;
+mod shared_search;
 pub(crate) mod trace;
 
 pub use decision::{Decision, Verdict};

@@ -1,9 +1,12 @@
 //! How queries are to be decided.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
+
+use untime_lp::Solver;
 
 use crate::budget::{GaveUp, Limits, OnProgress, affordable_threads, supervise};
 use crate::compile::Compiled;
@@ -86,28 +89,37 @@ impl Engine {
         }
     }
 
+    /// Never `Auto`.
     pub(crate) fn resolved(self) -> Engine {
         if self == Engine::Auto { Engine::Zone } else { self }
     }
 }
 
 impl LpSolver {
-    pub(super) fn find(self) -> Outcome<untime_lp::Solver> {
-        use untime_lp::Solver;
-        let (found, lack) = match self {
-            LpSolver::Microlp => return Ok(Solver::Microlp),
-            LpSolver::Cbc => (Solver::cbc(), "`cbc` is not on the search path; Debian has it in coinor-cbc"),
-            LpSolver::Glpk => (Solver::glpk(), "`glpsol` is not on the search path; Debian has it in glpk-utils"),
-            LpSolver::Highs => (Solver::highs(), "this build has no HiGHS; install untime with `--features highs`"),
-        };
-        found.ok_or_else(|| Stop::Unsupported(lack.into()))
+    pub(super) fn find(self) -> Outcome<Solver> {
+        let missing = |reason: &str| Stop::Unsupported(reason.into());
+        match self {
+            LpSolver::Microlp => Ok(Solver::Microlp),
+            LpSolver::Cbc => {
+                Solver::cbc().ok_or_else(|| missing("`cbc` is not on the search path; Debian has it in coinor-cbc"))
+            }
+            LpSolver::Glpk => {
+                Solver::glpk().ok_or_else(|| missing("`glpsol` is not on the search path; Debian has it in glpk-utils"))
+            }
+            LpSolver::Highs => Solver::highs()
+                .ok_or_else(|| missing("this build has no HiGHS; install untime with `--features highs`")),
+        }
     }
 }
 
 impl Options {
     fn limits(&self) -> Limits {
-        let Options { timeout, memory_mib, .. } = *self;
-        Limits { timeout, memory_mib, interrupt: self.interrupt.clone(), on_progress: self.on_progress.clone() }
+        Limits {
+            timeout: self.timeout,
+            memory_mib: self.memory_mib,
+            interrupt: self.interrupt.clone(),
+            on_progress: self.on_progress.clone(),
+        }
     }
 
     /// Does some work on a model, within the limits.
@@ -132,8 +144,8 @@ impl Options {
     }
 }
 
-impl std::fmt::Debug for Options {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_struct("Options")
             .field("engine", &self.engine)
             .field("trace", &self.trace)

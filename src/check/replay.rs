@@ -4,10 +4,12 @@ use std::time::{Duration, Instant};
 
 use super::trace::Trace;
 use super::{Model, Options, Verdict};
+use crate::budget::GaveUp;
 use crate::compile::{Externals, Settings};
 use crate::recording::{Difference, Followed, Format, Recording, Undecided};
 use crate::source::Diagnostic;
 
+/// What became of a `Recording`, with its index, subject and format.
 pub(crate) struct Replayed {
     pub index: usize,
     pub subject: Option<String>,
@@ -19,6 +21,7 @@ pub(crate) struct Replayed {
     pub trace: Option<Trace>,
 }
 
+/// Whether the model has a recorded run.
 pub(crate) enum Fit {
     Whole,
     Differs(Difference),
@@ -41,6 +44,7 @@ impl Fit {
 /// A model on which runs are replayed.
 pub(crate) struct Replayer {
     pub model: Model,
+    /// What external functions are taken to change.
     externals: Externals,
 }
 
@@ -49,13 +53,15 @@ impl Replayer {
     /// long as they change none.
     pub fn parse(name: &str, content: &[u8]) -> Result<Replayer, Diagnostic> {
         let model = Model::parse(name, content)?;
+        let settings = Settings { externals: Externals::Nothing, ..Settings::default() };
         if let Err(cause) = &model.compiled
-            && let Ok(mut relaxed) =
-                Model::parse_with(name, content, Settings { externals: Externals::Nothing, ..Settings::default() })
+            && let Ok(mut relaxed) = Model::parse_with(name, content, settings)
             && relaxed.compiled.is_ok()
         {
-            let message = "external functions are not called, and are taken to change no variable";
-            relaxed.warnings.extend(cause.span().map(|call| call.warning(message)));
+            if let Some(call) = cause.span() {
+                let message = "external functions are not called, and are taken to change no variable";
+                relaxed.warnings.push(call.warning(message));
+            }
             return Ok(Replayer { model: relaxed, externals: Externals::Nothing });
         }
         Ok(Replayer { model, externals: Externals::Anything })
@@ -67,9 +73,12 @@ impl Replayer {
         let fit = match self.follow(recording, options) {
             Ok(Followed { run, difference }) => {
                 trace = self.model.network().zip(run).map(|(network, run)| Trace::new(network, &run));
-                difference.map_or(Fit::Whole, |difference| self.misfit(recording, difference))
+                match difference {
+                    None => Fit::Whole,
+                    Some(difference) => self.misfit(recording, difference),
+                }
             }
-            Err(Undecided::Limit(gave_up)) => Fit::Unknown(gave_up.0),
+            Err(Undecided::Limit(GaveUp(reason))) => Fit::Unknown(reason),
             Err(Undecided::Unsupported(cause)) => Fit::Unsupported(cause.summary()),
         };
         Replayed {
@@ -88,6 +97,7 @@ impl Replayer {
         options.supervised(model, |task| recording.follow(task.timer()))?
     }
 
+    /// Where external functions were left out, a difference may be their doing.
     fn misfit(&self, recording: &Recording, difference: Difference) -> Fit {
         let is_other_model = self.model.network().is_some_and(|network| !recording.has_processes_of(network));
         if self.externals == Externals::Anything || is_other_model {

@@ -1,4 +1,4 @@
-//! The command line's grammar and help.
+//! The command line's grammar and help. The doc comments on commands and fields are the help texts.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -65,19 +65,7 @@ pub(super) enum Command {
   untime export model.xml -q 'A<> P.Done' --to smv -o done.smv
   untime export model.xml --to smv -o folder
   untime export model.xml --to dot | dot -Tsvg > quotient.svg")]
-    Export {
-        #[command(flatten)]
-        input: Input,
-        /// The format
-        #[arg(long, value_name = "FORMAT", value_parser = one_of(&Format::ALL, Format::name))]
-        to: Format,
-        /// A file, or with several queries a folder [default: standard output]
-        #[arg(short, long, value_name = "PATH")]
-        output: Option<PathBuf>,
-        /// Export the model alone, whatever queries it has
-        #[arg(long, conflicts_with_all = ["query", "queries", "index"])]
-        no_queries: bool,
-    },
+    Export(Exporting),
     /// Report sizes, deadlocks, timelocks, Zeno cycles and dead parts
     #[command(after_help = "Example:\n  untime inspect model.xml --json")]
     Inspect {
@@ -163,6 +151,21 @@ pub(super) struct Deciding {
 }
 
 #[derive(Args)]
+pub(super) struct Exporting {
+    #[command(flatten)]
+    pub input: Input,
+    /// The format
+    #[arg(long, value_name = "FORMAT", value_parser = one_of(&Format::ALL, Format::name))]
+    pub to: Format,
+    /// A file, or with several queries a folder [default: standard output]
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    /// Export the model alone, whatever queries it has
+    #[arg(long, conflicts_with_all = ["query", "queries", "index"])]
+    pub no_queries: bool,
+}
+
+#[derive(Args)]
 pub(super) struct Replaying {
     #[command(flatten)]
     pub common: Common,
@@ -193,13 +196,15 @@ fn solver_name(solver: LpSolver) -> &'static str {
 
 /// Keeps clap's traits off the library's public types.
 fn one_of<T: Copy + Send + Sync>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(all.iter().map(|&each| name(each)))
-        .map(move |chosen| *all.iter().find(|&&each| name(each) == chosen).expect("clap admits only these names"))
+    let names = PossibleValuesParser::new(all.iter().copied().map(name));
+    names.map(move |chosen| *all.iter().find(|&&value| name(value) == chosen).expect("clap admits only these names"))
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0).ok_or("expected a positive number")?;
-    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds > 0.0 => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        _ => Err("expected a positive number"),
+    }
 }
 
 impl Common {

@@ -1,8 +1,11 @@
 //! Inputs from files or standard input, and outputs that appear whole or not at all.
 
+use std::fmt::Display;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+
+use same_file::Handle;
 
 use crate::source::{Diagnostic, read_file, read_stream};
 
@@ -10,56 +13,70 @@ pub(super) fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// The name for messages, and the content.
-pub(super) fn read(path: &Path) -> Result<(String, Vec<u8>), Diagnostic> {
-    const STANDARD_INPUT: &str = "standard input";
-    match is_standard_stream(path) {
-        true => Ok((STANDARD_INPUT.into(), read_stream(STANDARD_INPUT, io::stdin().lock())?)),
-        false => Ok((path.display().to_string(), read_file(path)?)),
+pub(super) struct InputFile {
+    /// For messages.
+    pub name: String,
+    pub content: Vec<u8>,
+}
+
+pub(super) fn read(path: &Path) -> Result<InputFile, Diagnostic> {
+    if is_standard_stream(path) {
+        let name = "standard input";
+        Ok(InputFile { name: name.into(), content: read_stream(name, io::stdin().lock())? })
+    } else {
+        Ok(InputFile { name: path.display().to_string(), content: read_file(path)? })
     }
 }
 
 /// A place to write to that is none of the inputs.
 pub(super) struct Output {
+    /// As the user gave it.
     shown: PathBuf,
     /// With links followed, so that they stay links.
     real: PathBuf,
 }
 
-fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Diagnostic {
+fn cannot_write(path: &Path, cause: impl Display) -> Diagnostic {
     Diagnostic::error(format!("cannot write {}: {cause}", path.display()))
+}
+
+/// Only regular files are opened, since opening a pipe may block.
+fn is_same_file(output: &Path, input: &Path) -> bool {
+    if !output.is_file() {
+        return false;
+    }
+    let input = if is_standard_stream(input) {
+        Handle::stdin()
+    } else if input.is_file() {
+        Handle::from_path(input)
+    } else {
+        return false;
+    };
+    let Ok(input) = input else { return false };
+    Handle::from_path(output).is_ok_and(|output| output == input)
 }
 
 impl Output {
     /// Fails now, before any long work, if the file plainly cannot be written.
-    pub fn new(path: &Path, inputs: &[&Path]) -> Result<Output, Diagnostic> {
+    pub fn if_named(path: Option<&Path>, inputs: &[&Path]) -> Result<Option<Output>, Diagnostic> {
+        let Some(path) = path else { return Ok(None) };
         let output = Output { shown: path.into(), real: fs::canonicalize(path).unwrap_or_else(|_| path.into()) };
-        let is_input = |input: &&Path| {
-            let input = if is_standard_stream(input) {
-                same_file::Handle::stdin()
-            } else {
-                same_file::Handle::from_path(input)
-            };
-            input.is_ok_and(|input| same_file::Handle::from_path(path).is_ok_and(|output| output == input))
-        };
         if path.is_dir() {
             Err(cannot_write(path, "it is a folder"))
-        } else if path.is_file()
-            && inputs.iter().filter(|input| is_standard_stream(input) || input.is_file()).any(is_input)
-        {
+        } else if inputs.iter().any(|input| is_same_file(path, input)) {
             Err(cannot_write(path, "it is one of the inputs"))
         } else if !output.is_device() && !output.folder().is_dir() {
             Err(cannot_write(path, format!("there is no folder {}", output.folder().display())))
         } else {
-            Ok(output)
+            Ok(Some(output))
         }
     }
 
     pub fn make_folder(path: &Path) -> Result<(), Diagnostic> {
-        match path.is_file() {
-            true => Err(cannot_write(path, "several queries need a folder, and this is a file")),
-            false => fs::create_dir_all(path).map_err(|error| cannot_write(path, error)),
+        if path.is_file() {
+            return Err(cannot_write(path, "several queries need a folder, and this is a file"));
         }
+        fs::create_dir_all(path).map_err(|error| cannot_write(path, error))
     }
 
     fn folder(&self) -> &Path {
@@ -85,6 +102,7 @@ impl Output {
         }
         file.as_file_mut().write_all(content.as_bytes())?;
         file.as_file().sync_all()?;
-        file.persist(&self.real).map(drop).map_err(|failure| failure.error)
+        file.persist(&self.real).map_err(|failure| failure.error)?;
+        Ok(())
     }
 }

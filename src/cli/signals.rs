@@ -9,6 +9,7 @@ use signal_hook::consts::SIGINT;
 #[derive(Clone, Default)]
 pub(super) struct Interruption {
     pub is_requested: Arc<AtomicBool>,
+    /// The request was Ctrl-C at a terminal.
     is_from_terminal: Arc<AtomicBool>,
 }
 
@@ -38,6 +39,8 @@ impl Interruption {
 mod unix {
     use std::io::{self, IsTerminal};
     use std::sync::atomic::Ordering::SeqCst;
+    use std::sync::mpsc;
+    use std::thread;
     use std::time::{Duration, Instant};
 
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -54,34 +57,46 @@ mod unix {
 
     pub fn listen(interruption: Interruption) {
         let ignored = ignored_signals();
-        let heeded = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(move |signal| (ignored >> (signal - 1)) & 1 == 0);
-        let (registered, is_registered) = std::sync::mpsc::channel::<()>();
+        let heeded = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(move |&signal| ignored & bit_of(signal) == 0);
+        // Nothing is sent. The channel closes once the handlers are set, or cannot be.
+        let (registering, registered) = mpsc::channel::<()>();
         // The handlers are set by the thread that serves them, so that there are none if it cannot start.
-        let _ = std::thread::Builder::new().spawn(move || {
-            let Ok(mut signals) = SignalsInfo::<WithRawSiginfo>::new(heeded) else { return };
-            drop(registered);
-            let mut first = None;
-            for signal in &mut signals {
-                let is_at_terminal = signal.si_code == SENT_BY_KERNEL || has_terminal();
-                interruption.is_from_terminal.fetch_or(signal.si_signo == SIGINT && is_at_terminal, SeqCst);
-                interruption.is_requested.store(true, SeqCst);
-                if first.get_or_insert_with(Instant::now).elapsed() > ONE_REQUEST {
-                    interruption.die_if_from_terminal();
-                    std::process::exit(KILLED_BY_INTERRUPT);
-                }
-            }
+        let _ = thread::Builder::new().spawn(move || {
+            let Ok(signals) = SignalsInfo::new(heeded) else { return };
+            drop(registering);
+            serve(signals, &interruption);
         });
-        let _ = is_registered.recv();
+        let _ = registered.recv();
+    }
+
+    fn serve(mut signals: SignalsInfo<WithRawSiginfo>, interruption: &Interruption) {
+        let mut first_request = None;
+        for signal in &mut signals {
+            let is_at_terminal = signal.si_code == SENT_BY_KERNEL || has_terminal();
+            if signal.si_signo == SIGINT && is_at_terminal {
+                interruption.is_from_terminal.store(true, SeqCst);
+            }
+            interruption.is_requested.store(true, SeqCst);
+            let is_second_request = first_request.get_or_insert_with(Instant::now).elapsed() > ONE_REQUEST;
+            if is_second_request {
+                interruption.die_if_from_terminal();
+                std::process::exit(KILLED_BY_INTERRUPT);
+            }
+        }
     }
 
     fn has_terminal() -> bool {
         io::stdin().is_terminal() || io::stdout().is_terminal() || io::stderr().is_terminal()
     }
 
-    /// Signal n has bit n - 1. Where the system does not tell, a hang-up is left alone, so that `nohup` works.
+    fn bit_of(signal: i32) -> u64 {
+        1 << (signal - 1)
+    }
+
+    /// As a mask. Where the system does not tell, a hang-up is left alone, so that `nohup` works.
     fn ignored_signals() -> u64 {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
         let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-        mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(1 << (SIGHUP - 1))
+        mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(bit_of(SIGHUP))
     }
 }

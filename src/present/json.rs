@@ -1,41 +1,51 @@
 //! The JSON documents. Exact numbers that need not be integers are strings, such as `"3/2"`.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
 use super::{Entry, describe_fit};
 use crate::check::Decision;
-use crate::check::inspect::{Finding, Inspection};
+use crate::check::crosscheck::Comparison;
+use crate::check::inspect::{DeadEdge, Explored, Finding, Inspection};
 use crate::check::replay::{Fit, Replayed};
-use crate::check::trace::{Trace, TraceEdge, TraceStep};
+use crate::check::trace::{NamedLocation, NamedValue, Trace, TraceEdge, TraceStep};
 use crate::recording::SCHEMA;
 use crate::run::Ending;
 use crate::run::gain::Account;
 use crate::source::{Diagnostic, Severity};
 
-/// A field that does not apply is left out.
-pub(crate) fn without_nulls(mut object: Value) -> Value {
-    object.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
-    object
-}
+/// How many characters of the source a diagnostic quotes.
+const LONGEST_QUOTE: usize = 200;
 
-fn object<V: serde::Serialize>(pairs: &[(String, V)]) -> Value {
-    pairs.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<Map<_, _>>().into()
+/// A field that does not apply is left out.
+fn without_nulls(mut object: Value) -> Value {
+    if let Value::Object(fields) = &mut object {
+        fields.retain(|_, value| !value.is_null());
+    }
+    object
 }
 
 /// `more` holds further fields of the top level, or other content for these.
 pub(crate) fn document(entries: &[Entry], diagnostics: &[Diagnostic], more: Value) -> String {
-    let of_queries = entries.iter().flat_map(|entry| {
-        entry.decision.cause.iter().chain(&entry.decision.warnings).map(|each| diagnostic(each, Some(entry.index)))
-    });
-    let diagnostics: Vec<_> = diagnostics.iter().map(|each| diagnostic(each, None)).chain(of_queries).collect();
     let results: Vec<_> = entries.iter().map(entry).collect();
+    let mut diagnostics: Vec<_> = diagnostics.iter().map(|general| diagnostic(general, None)).collect();
+    for Entry { index, decision, .. } in entries {
+        for of_query in decision.cause.iter().chain(&decision.warnings) {
+            diagnostics.push(diagnostic(of_query, Some(*index)));
+        }
+    }
     let mut document = json!({ "schema": SCHEMA, "results": results, "diagnostics": diagnostics });
-    more.as_object().into_iter().flatten().for_each(|(name, value)| document[name] = value.clone());
+    if let Value::Object(fields) = more {
+        for (name, value) in fields {
+            document[name] = value;
+        }
+    }
     format!("{document:#}\n")
 }
 
+/// `index` is that of the query that it is about.
 fn diagnostic(diagnostic: &Diagnostic, index: Option<usize>) -> Value {
     let span = diagnostic.span();
     without_nulls(json!({
@@ -49,7 +59,7 @@ fn diagnostic(diagnostic: &Diagnostic, index: Option<usize>) -> Value {
         "line": diagnostic.line(),
         "template": span.map(|span| &span.text.template),
         "label": span.map(|span| &span.text.label),
-        "text": span.map(|span| span.source().chars().take(200).collect::<String>()),
+        "text": span.map(|span| span.source().chars().take(LONGEST_QUOTE).collect::<String>()),
         "help": diagnostic.help(),
         "index": index,
     }))
@@ -57,7 +67,7 @@ fn diagnostic(diagnostic: &Diagnostic, index: Option<usize>) -> Value {
 
 fn entry(entry: &Entry) -> Value {
     let mut joint = result(entry, &entry.decision);
-    if let Some((agreement, decisions)) = &entry.engines {
+    if let Some(Comparison { agreement, decisions }) = &entry.engines {
         joint["agreement"] = agreement.name().into();
         joint["engines"] = decisions.iter().map(|decision| result(entry, decision)).collect();
     }
@@ -86,26 +96,11 @@ fn seconds(elapsed: Duration) -> f64 {
 }
 
 fn trace(trace: &Trace) -> Value {
-    let edge = |edge: &TraceEdge| {
-        let select = (!edge.selection.is_empty()).then(|| object(&edge.selection));
-        without_nulls(
-            json!({ "process": trace.start[edge.process].0, "from": edge.from, "to": edge.to, "select": select }),
-        )
-    };
-    let step = |step: &TraceStep| {
-        without_nulls(json!({
-            "delay": step.delay.to_string(),
-            "time": step.time.to_string(),
-            "channel": step.channel,
-            "edges": step.edges.iter().map(edge).collect::<Value>(),
-            "changes": object(&step.changes),
-            "resets": object(&step.resets),
-        }))
-    };
+    let start: Map<_, _> = trace.start.iter().map(|start| (start.process.clone(), json!(start.location))).collect();
     without_nulls(json!({
-        "start": object(&trace.start),
-        "initial_clocks": (!trace.initial_clocks.is_empty()).then(|| object(&trace.initial_clocks)),
-        "steps": trace.steps.iter().map(step).collect::<Value>(),
+        "start": start,
+        "initial_clocks": (!trace.initial_clocks.is_empty()).then(|| values(&trace.initial_clocks)),
+        "steps": trace.steps.iter().map(|step| trace_step(trace, step)).collect::<Value>(),
         "ending": match trace.ending {
             Ending::Here => "here",
             Ending::Forever => "forever",
@@ -118,6 +113,30 @@ fn trace(trace: &Trace) -> Value {
         "last_move_fails": trace.has_failing_move.then_some(true),
         "window": trace.account.as_ref().map(window),
     }))
+}
+
+fn trace_step(trace: &Trace, step: &TraceStep) -> Value {
+    without_nulls(json!({
+        "delay": step.delay.to_string(),
+        "time": step.time.to_string(),
+        "channel": step.channel,
+        "edges": step.edges.iter().map(|edge| trace_edge(trace, edge)).collect::<Value>(),
+        "changes": values(&step.changes),
+        "resets": values(&step.resets),
+    }))
+}
+
+fn trace_edge(trace: &Trace, edge: &TraceEdge) -> Value {
+    without_nulls(json!({
+        "process": trace.start[edge.process].process,
+        "from": edge.from,
+        "to": edge.to,
+        "select": (!edge.selection.is_empty()).then(|| values(&edge.selection)),
+    }))
+}
+
+fn values(values: &[NamedValue]) -> Map<String, Value> {
+    values.iter().map(|named| (named.name.clone(), json!(named.value))).collect()
 }
 
 fn window(account: &Account) -> Value {
@@ -134,54 +153,94 @@ fn window(account: &Account) -> Value {
     }))
 }
 
+/// One text that `export` has made.
+pub(crate) struct Exported {
+    /// That of the query; `None` for the model alone.
+    pub index: Option<usize>,
+    pub path: Option<PathBuf>,
+    /// If it went into no file.
+    pub content: Option<String>,
+}
+
+/// The field that `export` adds to the top level.
+pub(crate) fn exports(exports: &[Exported]) -> Value {
+    json!({ "exports": exports.iter().map(export).collect::<Value>() })
+}
+
+fn export(exported: &Exported) -> Value {
+    without_nulls(json!({
+        "index": exported.index,
+        "path": exported.path.as_ref().map(|path| path.display().to_string()),
+        "content": exported.content,
+    }))
+}
+
 /// The `results` of `replay`.
 pub(crate) fn replays(replays: &[Replayed]) -> Value {
-    let result = |replayed: &Replayed| {
-        let difference = if let Fit::Differs(difference) = &replayed.fit { Some(difference) } else { None };
-        without_nulls(json!({
-            "index": replayed.index,
-            "query": replayed.subject,
-            "verdict": replayed.fit.verdict().name(),
-            "engine": "replay",
-            "format": replayed.format.name(),
-            "reason": (!matches!(replayed.fit, Fit::Whole)).then(|| describe_fit(replayed)),
-            "step": difference.map(|difference| difference.step),
-            "line": difference.and_then(|difference| difference.line),
-            "trace": replayed.trace.as_ref().map(trace),
-            "stats": { "steps": replayed.steps, "seconds": seconds(replayed.elapsed) },
-        }))
-    };
-    json!({ "results": replays.iter().map(result).collect::<Value>() })
+    json!({ "results": replays.iter().map(replay).collect::<Value>() })
+}
+
+fn replay(replayed: &Replayed) -> Value {
+    let difference = if let Fit::Differs(difference) = &replayed.fit { Some(difference) } else { None };
+    let reason = if let Fit::Whole = replayed.fit { None } else { Some(describe_fit(replayed)) };
+    without_nulls(json!({
+        "index": replayed.index,
+        "query": replayed.subject,
+        "verdict": replayed.fit.verdict().name(),
+        "engine": "replay",
+        "format": replayed.format.name(),
+        "reason": reason,
+        "step": difference.map(|difference| difference.step),
+        "line": difference.and_then(|difference| difference.line),
+        "trace": replayed.trace.as_ref().map(trace),
+        "stats": { "steps": replayed.steps, "seconds": seconds(replayed.elapsed) },
+    }))
 }
 
 /// The fields that `inspect` adds to the top level.
 pub(crate) fn inspection(inspection: &Inspection) -> Value {
-    let finding = |finding: &Finding| match finding {
-        Finding::Absent => json!({ "status": "none" }),
-        Finding::Found(run) => json!({ "status": "found", "trace": trace(run) }),
-        Finding::Unknown(reason) => json!({ "status": "unknown", "reason": reason }),
-    };
-    let (explored, stopped) = (inspection.explored.as_ref().ok(), inspection.explored.as_ref().err());
-    without_nulls(json!({
+    let mut fields = json!({
         "processes": inspection.processes,
         "clocks": inspection.clocks,
         "variables": inspection.variables,
         "channels": inspection.channels,
-        "discrete_states": explored.map(|each| each.discrete_states),
-        "deadlock": explored.map(|each| finding(&each.deadlock)),
-        "timelock": explored.map(|each| finding(&each.timelock)),
-        "zeno_cycle": explored.map(|each| finding(&each.zeno_cycle)),
-        "unreachable_locations": explored.map(|each| {
-            let location = |(process, location): &(_, _)| json!({ "process": process, "location": location });
-            each.unreachable_locations.iter().map(location).collect::<Value>()
-        }),
-        "dead_edges": explored.map(|each| {
-            let edges = each.dead_edges.iter();
-            edges.map(|edge| json!({ "process": edge.process, "from": edge.from, "to": edge.to, "line": edge.line })).collect::<Value>()
-        }),
-        "stopped": stopped.map(|stopped| {
-            let run = stopped.trace.as_ref().map(trace);
-            without_nulls(json!({ "verdict": stopped.verdict.name(), "reason": stopped.reason, "trace": run }))
-        }),
+    });
+    match &inspection.explored {
+        Ok(explored) => add_explored(&mut fields, explored),
+        Err(decision) => fields["stopped"] = stopped(decision),
+    }
+    fields
+}
+
+fn add_explored(fields: &mut Value, explored: &Explored) {
+    fields["discrete_states"] = explored.discrete_states.into();
+    fields["deadlock"] = finding(&explored.deadlock);
+    fields["timelock"] = finding(&explored.timelock);
+    fields["zeno_cycle"] = finding(&explored.zeno_cycle);
+    fields["unreachable_locations"] = explored.unreachable_locations.iter().map(location).collect();
+    fields["dead_edges"] = explored.dead_edges.iter().map(dead_edge).collect();
+}
+
+fn finding(finding: &Finding) -> Value {
+    match finding {
+        Finding::Absent => json!({ "status": "none" }),
+        Finding::Found(run) => json!({ "status": "found", "trace": trace(run) }),
+        Finding::Unknown(reason) => json!({ "status": "unknown", "reason": reason }),
+    }
+}
+
+fn location(named: &NamedLocation) -> Value {
+    json!({ "process": named.process, "location": named.location })
+}
+
+fn dead_edge(edge: &DeadEdge) -> Value {
+    json!({ "process": edge.process, "from": edge.from, "to": edge.to, "line": edge.line })
+}
+
+fn stopped(decision: &Decision) -> Value {
+    without_nulls(json!({
+        "verdict": decision.verdict.name(),
+        "reason": decision.reason,
+        "trace": decision.trace.as_ref().map(trace),
     }))
 }

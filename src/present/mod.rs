@@ -17,26 +17,33 @@ pub(crate) struct Entry {
     pub index: usize,
     pub query: Query,
     pub decision: Decision,
-    /// Of a cross-check: how the engines compare, and what each said.
-    pub engines: Option<(Agreement, Vec<Decision>)>,
+    /// Of a cross-check.
+    pub engines: Option<Comparison>,
 }
 
 impl Entry {
-    pub fn of_comparison(index: usize, query: Query, comparison: Comparison) -> Entry {
-        Entry { index, query, decision: comparison.joint, engines: Some((comparison.agreement, comparison.decisions)) }
+    /// What each engine said; for a plain check, the one.
+    fn decisions(&self) -> &[Decision] {
+        match &self.engines {
+            Some(comparison) => &comparison.decisions,
+            None => std::slice::from_ref(&self.decision),
+        }
     }
 
-    /// What each engine said; for a plain check, the one.
-    pub fn decisions(&self) -> &[Decision] {
-        self.engines.as_ref().map_or(std::slice::from_ref(&self.decision), |(_, decisions)| decisions)
+    /// `None` for a plain check.
+    pub fn agreement(&self) -> Option<Agreement> {
+        self.engines.as_ref().map(|comparison| comparison.agreement)
     }
 }
 
 /// `0.4 ms`, `12 ms`, `3.2 s`
-pub(crate) fn duration(elapsed: Duration) -> String {
+fn duration(elapsed: Duration) -> String {
+    // In seconds: from these on, rounding would give `10.0 ms` and `1000 ms`.
+    const NEARLY_10_MS: f64 = 0.00995;
+    const NEARLY_1_S: f64 = 0.9995;
     match elapsed.as_secs_f64() {
-        seconds if seconds < 0.00995 => format!("{:.1} ms", seconds * 1e3),
-        seconds if seconds < 0.9995 => format!("{:.0} ms", seconds * 1e3),
+        seconds if seconds < NEARLY_10_MS => format!("{:.1} ms", seconds * 1e3),
+        seconds if seconds < NEARLY_1_S => format!("{:.0} ms", seconds * 1e3),
         seconds => format!("{seconds:.1} s"),
     }
 }
@@ -46,20 +53,18 @@ pub(crate) fn grouped(number: u64) -> String {
     if number < 1000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1000), number % 1000) }
 }
 
-/// `supremum 500, bound 1000, slack 500`
-pub(crate) fn describe_value(decision: &Decision) -> Option<String> {
-    let (value, slack) = (decision.value.as_ref()?, decision.slack.as_ref());
-    let slack = slack.map_or(String::new(), |slack| format!(", slack {slack}"));
-    Some(
-        decision
-            .bound
-            .as_ref()
-            .map_or(format!("value {value}"), |bound| format!("supremum {value}, bound {bound}{slack}")),
-    )
+/// `value <=7`, or `supremum 500, bound 1000, slack 500`
+fn describe_value(decision: &Decision) -> Option<String> {
+    let value = decision.value.as_ref()?;
+    Some(match (&decision.bound, &decision.slack) {
+        (None, _) => format!("value {value}"),
+        (Some(bound), None) => format!("supremum {value}, bound {bound}"),
+        (Some(bound), Some(slack)) => format!("supremum {value}, bound {bound}, slack {slack}"),
+    })
 }
 
 /// `the model has this run of 12 steps`
-pub(crate) fn describe_fit(replayed: &Replayed) -> String {
+fn describe_fit(replayed: &Replayed) -> String {
     let steps = replayed.steps;
     match &replayed.fit {
         Fit::Whole => format!("the model has this run of {steps} {}", if steps == 1 { "step" } else { "steps" }),
@@ -72,7 +77,8 @@ pub(crate) fn describe_fit(replayed: &Replayed) -> String {
     }
 }
 
-pub(crate) fn describe_stats(decision: &Decision) -> String {
+/// `1,234 stored zones, 56 discrete states`
+fn describe_stats(decision: &Decision) -> String {
     let stats = decision.stats.iter().map(|(name, count)| format!("{} {}", grouped(*count), name.replace('_', " ")));
     stats.collect::<Vec<_>>().join(", ")
 }

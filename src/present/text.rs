@@ -6,16 +6,21 @@ use anstyle::{AnsiColor, Style};
 
 use super::{Entry, describe_fit, describe_stats, describe_value, duration, grouped};
 use crate::check::crosscheck::Agreement;
-use crate::check::inspect::{Finding, Inspection};
+use crate::check::inspect::{DeadEdge, Explored, Finding, Inspection};
 use crate::check::replay::Replayed;
-use crate::check::trace::Trace;
 use crate::check::{Decision, Engine, Verdict};
 use crate::source::one_line;
 
 const DIM: Style = Style::new().dimmed();
 const BOLD: Style = Style::new().bold();
 const VERDICT_WIDTH: usize = "unsupported".len();
-const CELL_WIDTH: usize = "satisfied 100.0 s".len();
+/// The two parts of a cell, with a space between them.
+const CELL_VERDICT_WIDTH: usize = "satisfied".len();
+const CELL_TIME_WIDTH: usize = "100.0 s".len();
+const CELL_WIDTH: usize = CELL_VERDICT_WIDTH + 1 + CELL_TIME_WIDTH;
+/// The spaces between two columns.
+const GAP: usize = 2;
+/// In characters.
 const LONGEST_QUERY: usize = 300;
 
 fn style(verdict: Verdict) -> Style {
@@ -26,12 +31,17 @@ fn style(verdict: Verdict) -> Style {
     }
 }
 
-fn indented(out: &mut String, indent: usize, text: &str) {
-    text.lines().for_each(|line| _ = writeln!(out, "{:indent$}{line}", ""));
+fn write_indented(out: &mut String, indent: usize, text: &str) {
+    for line in text.lines() {
+        let _ = writeln!(out, "{:indent$}{line}", "");
+    }
 }
 
 fn shortened(text: &str) -> String {
-    text.char_indices().nth(LONGEST_QUERY).map_or(text.into(), |(end, _)| format!("{} ...", &text[..end]))
+    match text.char_indices().nth(LONGEST_QUERY) {
+        Some((end, _)) => format!("{} ...", &text[..end]),
+        None => text.into(),
+    }
 }
 
 /// How a list of results is laid out.
@@ -42,28 +52,42 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// The verdict and the query on one line, and the details below the query.
     pub fn result(&self, entry: &Entry) -> String {
-        let (Entry { index, decision, .. }, width) = (entry, self.index_width);
-        let (style, verdict) = (style(decision.verdict), decision.verdict.name());
-        let mut out = format!(
-            "{index:>width$}  {style}{verdict:VERDICT_WIDTH$}{style:#}  {}",
-            shortened(&entry.query.on_one_line())
-        );
+        let Entry { index, decision, .. } = entry;
+        let width = self.index_width;
+        let style = style(decision.verdict);
+        let verdict = decision.verdict.name();
+        let query = shortened(&entry.query.on_one_line());
+        let mut out = format!("{index:>width$}  {style}{verdict:VERDICT_WIDTH$}{style:#}  {query}");
         if !decision.elapsed.is_zero() {
             let _ = write!(out, "  {DIM}({}, {}){DIM:#}", decision.engine.name(), duration(decision.elapsed));
         }
         out.push('\n');
-        self.details(&mut out, width + VERDICT_WIDTH + 4, decision);
+        self.write_details(&mut out, width + GAP + VERDICT_WIDTH + GAP, decision);
         out
     }
 
-    fn details(&self, out: &mut String, indent: usize, decision: &Decision) {
-        let stats = Some(describe_stats(decision)).filter(|_| self.shows_stats);
-        let reason = decision.cause.as_ref().map(|cause| cause.render(true)).or(decision.reason.clone());
-        let warnings = decision.warnings.iter().map(|warning| warning.render(true));
-        let trace = decision.trace.as_ref().filter(|_| self.shows_traces || decision.verdict == Verdict::Error);
-        let details = [describe_value(decision), stats, reason].into_iter().flatten().chain(warnings);
-        details.chain(trace.map(Trace::to_string)).for_each(|text| indented(out, indent, &text));
+    fn write_details(&self, out: &mut String, indent: usize, decision: &Decision) {
+        if let Some(value) = describe_value(decision) {
+            write_indented(out, indent, &value);
+        }
+        if self.shows_stats {
+            write_indented(out, indent, &describe_stats(decision));
+        }
+        if let Some(cause) = &decision.cause {
+            write_indented(out, indent, &cause.render(true));
+        } else if let Some(reason) = &decision.reason {
+            write_indented(out, indent, reason);
+        }
+        for warning in &decision.warnings {
+            write_indented(out, indent, &warning.render(true));
+        }
+        if let Some(trace) = &decision.trace
+            && (self.shows_traces || decision.verdict == Verdict::Error)
+        {
+            write_indented(out, indent, &trace.to_string());
+        }
     }
 
     pub fn table_head(&self, engines: &[Engine]) -> String {
@@ -73,62 +97,99 @@ impl Layout {
 
     /// The query on a line of its own, and below it a cell for each engine.
     pub fn table_row(&self, entry: &Entry) -> String {
-        let (width, indent) = (self.index_width, self.index_width + 2);
-        let mut out = format!("\n{:>width$}  {}\n{:indent$}", entry.index, shortened(&entry.query.on_one_line()), "");
+        let width = self.index_width;
+        let indent = width + GAP;
+        let query = shortened(&entry.query.on_one_line());
+        let mut out = format!("\n{:>width$}  {query}\n{:indent$}", entry.index, "");
         for decision in entry.decisions() {
-            let (style, verdict) = (style(decision.verdict), decision.verdict.name());
-            let _ = match decision.verdict {
-                Verdict::Unsupported => write!(out, "{DIM}{:CELL_WIDTH$}{DIM:#}  ", "-"),
-                _ => write!(out, "{style}{verdict:9}{style:#} {DIM}{:>7}{DIM:#}  ", duration(decision.elapsed)),
-            };
+            let _ = write!(out, "{}  ", engine_cell(decision));
         }
-        let (word, style) = match entry.engines.as_ref().map(|(agreement, _)| agreement) {
-            Some(Agreement::Agreed) => ("agree", style(Verdict::Satisfied)),
-            Some(Agreement::Disagreed) => ("DISAGREE", style(Verdict::Error).bold()),
-            _ => ("unconfirmed", style(Verdict::Unknown)),
-        };
-        let _ = writeln!(out, "{style}{word}{style:#}");
-        self.details(&mut out, indent, &entry.decision);
+        let _ = writeln!(out, "{}", agreement_cell(entry.agreement()));
+        self.write_details(&mut out, indent, &entry.decision);
         out
     }
 }
 
-/// For each reason why an engine took no part, the queries that it concerns.
-pub(crate) fn absences(entries: &[Entry]) -> String {
-    let mut notes: Vec<(Engine, &str, Vec<String>)> = Vec::new();
+fn engine_cell(decision: &Decision) -> String {
+    if decision.verdict == Verdict::Unsupported {
+        return format!("{DIM}{:CELL_WIDTH$}{DIM:#}", "-");
+    }
+    let style = style(decision.verdict);
+    let verdict = decision.verdict.name();
+    let time = duration(decision.elapsed);
+    format!("{style}{verdict:CELL_VERDICT_WIDTH$}{style:#} {DIM}{time:>CELL_TIME_WIDTH$}{DIM:#}")
+}
+
+fn agreement_cell(agreement: Option<Agreement>) -> String {
+    let styled = |word: &str, style: Style| format!("{style}{word}{style:#}");
+    match agreement {
+        Some(Agreement::Agreed) => styled("agree", style(Verdict::Satisfied)),
+        Some(Agreement::Disagreed) => styled("DISAGREE", style(Verdict::Error).bold()),
+        Some(Agreement::Unconfirmed) | None => styled("unconfirmed", style(Verdict::Unknown)),
+    }
+}
+
+/// One reason why an engine took no part in a cross-check.
+struct Absence<'a> {
+    engine: Engine,
+    reason: &'a str,
+    /// The indices of the queries that it concerns.
+    queries: Vec<String>,
+}
+
+fn find_absences(entries: &[Entry]) -> Vec<Absence<'_>> {
+    let mut absences: Vec<Absence> = Vec::new();
     for entry in entries {
-        for decision in
-            entry.decisions().iter().filter(|each| matches!(each.verdict, Verdict::Unknown | Verdict::Unsupported))
-        {
-            let key = (decision.engine, decision.reason().unwrap_or_default());
-            match notes.iter_mut().find(|note| (note.0, note.1) == key) {
-                Some(note) => note.2.push(entry.index.to_string()),
-                None => notes.push((key.0, key.1, vec![entry.index.to_string()])),
+        for decision in entry.decisions() {
+            if !matches!(decision.verdict, Verdict::Unknown | Verdict::Unsupported) {
+                continue;
+            }
+            let engine = decision.engine;
+            let reason = decision.reason().unwrap_or_default();
+            let query = entry.index.to_string();
+            match absences.iter_mut().find(|known| known.engine == engine && known.reason == reason) {
+                Some(known) => known.queries.push(query),
+                None => absences.push(Absence { engine, reason, queries: vec![query] }),
             }
         }
     }
-    let note = |(engine, reason, indices): &(Engine, &str, Vec<String>)| {
-        format!("{DIM}{} took no part in {}: {reason}{DIM:#}\n", engine.name(), indices.join(", "))
-    };
-    notes.iter().map(note).collect()
+    absences
 }
 
-/// `3 satisfied, 1 violated`
+/// A blank line, and then a line for each reason why an engine took no part. Empty if all took part.
+pub(crate) fn absences(entries: &[Entry]) -> String {
+    let absences = find_absences(entries);
+    if absences.is_empty() {
+        return String::new();
+    }
+    let mut out = String::from("\n");
+    for Absence { engine, reason, queries } in absences {
+        let _ = writeln!(out, "{DIM}{} took no part in {}: {reason}{DIM:#}", engine.name(), queries.join(", "));
+    }
+    out
+}
+
+/// `3 satisfied, 1 violated`, and after a cross-check also `; 4 agreed`
 pub(crate) fn summary(entries: &[Entry]) -> String {
-    let verdicts = [Verdict::Satisfied, Verdict::Violated, Verdict::Unknown, Verdict::Unsupported, Verdict::Error];
-    let by_verdict =
-        verdicts.map(|wanted| (entries.iter().filter(|entry| entry.decision.verdict == wanted).count(), wanted.name()));
-    let by_agreement = [Agreement::Agreed, Agreement::Disagreed, Agreement::Unconfirmed].map(|wanted| {
-        (
-            entries.iter().filter(|entry| entry.engines.as_ref().is_some_and(|each| each.0 == wanted)).count(),
-            wanted.name(),
-        )
-    });
-    let list = |counts: &[(usize, &str)]| {
-        let counts = counts.iter().filter(|(count, _)| *count > 0).map(|(count, name)| format!("{count} {name}"));
-        Some(counts.collect::<Vec<_>>().join(", ")).filter(|list| !list.is_empty())
-    };
-    [list(&by_verdict), list(&by_agreement)].into_iter().flatten().collect::<Vec<_>>().join("; ")
+    let mut verdicts = Vec::new();
+    for verdict in [Verdict::Satisfied, Verdict::Violated, Verdict::Unknown, Verdict::Unsupported, Verdict::Error] {
+        let count = entries.iter().filter(|entry| entry.decision.verdict == verdict).count();
+        if count > 0 {
+            verdicts.push(format!("{count} {}", verdict.name()));
+        }
+    }
+    let mut agreements = Vec::new();
+    for agreement in [Agreement::Agreed, Agreement::Disagreed, Agreement::Unconfirmed] {
+        let count = entries.iter().filter(|entry| entry.agreement() == Some(agreement)).count();
+        if count > 0 {
+            agreements.push(format!("{count} {}", agreement.name()));
+        }
+    }
+    if agreements.is_empty() {
+        verdicts.join(", ")
+    } else {
+        format!("{}; {}", verdicts.join(", "), agreements.join(", "))
+    }
 }
 
 /// The run as far as it fits, and then the verdict, which a long run would push off the screen.
@@ -137,7 +198,9 @@ pub(crate) fn replay(replayed: &Replayed) -> String {
     if let Some(subject) = &replayed.subject {
         let _ = writeln!(out, "{BOLD}{}  {}{BOLD:#}", replayed.index, shortened(&one_line(subject)));
     }
-    out.extend(replayed.trace.as_ref().map(Trace::to_string));
+    if let Some(trace) = &replayed.trace {
+        out += &trace.to_string();
+    }
     let verdict = replayed.fit.verdict();
     let word = match verdict {
         Verdict::Satisfied => "fits",
@@ -150,46 +213,77 @@ pub(crate) fn replay(replayed: &Replayed) -> String {
 }
 
 pub(crate) fn inspection(inspection: &Inspection) -> String {
-    const LABEL_WIDTH: usize = "unreachable locations".len();
-    const MOST_NAMES: usize = 12;
-    let mut out = String::new();
-    let mut row = |label: &str, text: String, below: String| {
-        let _ = writeln!(out, "{BOLD}{label:LABEL_WIDTH$}{BOLD:#}  {text}");
-        indented(&mut out, 4, &below);
-    };
-    for (label, names) in [("processes", &inspection.processes), ("clocks", &inspection.clocks)] {
-        let shown =
-            names[..names.len().min(MOST_NAMES)].join(", ") + if names.len() > MOST_NAMES { ", ..." } else { "" };
-        row(label, format!("{}  {DIM}{shown}{DIM:#}", names.len()), String::new());
+    let mut rows = LabelledRows::default();
+    rows.names("processes", &inspection.processes);
+    rows.names("clocks", &inspection.clocks);
+    rows.row("variables", &inspection.variables.to_string());
+    rows.row("channels", &inspection.channels.to_string());
+    match &inspection.explored {
+        Ok(explored) => rows.explored(explored),
+        Err(stopped) => rows.stopped(stopped),
     }
-    row("variables", inspection.variables.to_string(), String::new());
-    row("channels", inspection.channels.to_string(), String::new());
-    let explored = match &inspection.explored {
-        Ok(explored) => explored,
-        Err(stopped) => {
-            let mut details = String::new();
-            Layout { index_width: 0, shows_traces: true, shows_stats: false }.details(&mut details, 0, stopped);
-            row("discrete states", stopped.verdict.name().into(), details);
-            return out;
+    rows.out
+}
+
+/// The output of `inspect`: a label and a short text on each row, and details indented below it.
+#[derive(Default)]
+struct LabelledRows {
+    out: String,
+}
+
+impl LabelledRows {
+    fn row(&mut self, label: &str, text: &str) {
+        const LABEL_WIDTH: usize = "unreachable locations".len();
+        let _ = writeln!(self.out, "{BOLD}{label:LABEL_WIDTH$}{BOLD:#}  {text}");
+    }
+
+    fn below(&mut self, details: &str) {
+        const INDENT: usize = 4;
+        write_indented(&mut self.out, INDENT, details);
+    }
+
+    fn names(&mut self, label: &str, names: &[String]) {
+        const MOST_NAMES: usize = 12;
+        let shown = if names.len() > MOST_NAMES { names[..MOST_NAMES].join(", ") + ", ..." } else { names.join(", ") };
+        self.row(label, &format!("{}  {DIM}{shown}{DIM:#}", names.len()));
+    }
+
+    fn stopped(&mut self, stopped: &Decision) {
+        let mut details = String::new();
+        let layout = Layout { index_width: 0, shows_traces: true, shows_stats: false };
+        layout.write_details(&mut details, 0, stopped);
+        self.row("discrete states", stopped.verdict.name());
+        self.below(&details);
+    }
+
+    fn explored(&mut self, explored: &Explored) {
+        self.row("discrete states", &grouped(explored.discrete_states));
+        self.finding("deadlock", &explored.deadlock);
+        self.finding("timelock", &explored.timelock);
+        self.finding("Zeno cycle", &explored.zeno_cycle);
+        self.count("unreachable locations", explored.unreachable_locations.len());
+        for location in &explored.unreachable_locations {
+            self.below(&format!("{location}\n"));
         }
-    };
-    row("discrete states", grouped(explored.discrete_states), String::new());
-    for (label, finding) in
-        [("deadlock", &explored.deadlock), ("timelock", &explored.timelock), ("Zeno cycle", &explored.zeno_cycle)]
-    {
+        self.count("dead edges", explored.dead_edges.len());
+        for DeadEdge { process, from, to, line } in &explored.dead_edges {
+            self.below(&format!("{process}: {from} -> {to} (line {line})\n"));
+        }
+    }
+
+    fn finding(&mut self, label: &str, finding: &Finding) {
         match finding {
-            Finding::Absent => row(label, "none".into(), String::new()),
-            Finding::Found(trace) => row(label, "found".into(), trace.to_string()),
-            Finding::Unknown(reason) => row(label, format!("unknown: {reason}"), String::new()),
+            Finding::Absent => self.row(label, "none"),
+            Finding::Found(trace) => {
+                self.row(label, "found");
+                self.below(&trace.to_string());
+            }
+            Finding::Unknown(reason) => self.row(label, &format!("unknown: {reason}")),
         }
     }
-    let locations = explored.unreachable_locations.iter().map(|(process, location)| format!("{process}.{location}\n"));
-    let edges = explored
-        .dead_edges
-        .iter()
-        .map(|each| format!("{}: {} -> {} (line {})\n", each.process, each.from, each.to, each.line));
-    let count = |count: usize| if count == 0 { "none".into() } else { count.to_string() };
-    row("unreachable locations", count(locations.len()), locations.collect());
-    row("dead edges", count(edges.len()), edges.collect());
-    out
+
+    fn count(&mut self, label: &str, count: usize) {
+        let text = if count == 0 { "none".into() } else { count.to_string() };
+        self.row(label, &text);
+    }
 }

@@ -1,44 +1,48 @@
-//! Automata, drawn as their author laid them out, and the quotient.
+//! Automata, drawn as their author laid them out.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::f64::consts::TAU;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::svg::{Canvas, LINE, Point, detour};
+use super::svg::{Anchor, Canvas, HALF_LINE, LINE_HEIGHT, NODE_RADIUS, Point, detour};
 use crate::check::trace::Trace;
-use crate::engine::quotient::Picture;
 use crate::network::Network;
 use crate::source::one_line;
-use crate::syntax::document::{Caption, LocationKind, Position, Template};
+use crate::syntax::document::{Caption, Location, LocationKind, Position, Template};
 
-const RADIUS: f64 = 13.0;
 const MOST_DRAWINGS: usize = 12;
-const LONGEST_CAPTION: usize = 70;
+const MOST_CAPTION_LINES: usize = 8;
+/// In characters.
+const LONGEST_CAPTION_LINE: usize = 70;
+/// Of the second circle that marks an initial location.
+const INNER_RADIUS: f64 = NODE_RADIUS - 4.0;
+/// Between a location and the texts around it that have no position of their own.
+const GAP_ABOVE: f64 = 3.0;
+const GAP_BELOW: f64 = 2.0;
 
-/// What a run did in one process.
+/// What a run did in one process, by the indices of its template.
 #[derive(Default)]
 struct Highlight {
     edges: FxHashSet<usize>,
-    last: Option<usize>,
+    last_location: Option<usize>,
 }
 
-fn in_a_row(figures: impl ExactSizeIterator<Item = String>) -> String {
-    let more = figures.len().saturating_sub(MOST_DRAWINGS);
-    let more = if more > 0 { format!("<p class=\"faint\">{more} more are not drawn.</p>") } else { String::new() };
-    format!("<div class=\"automata\">\n{}</div>{more}\n", figures.take(MOST_DRAWINGS).collect::<String>())
-}
-
+/// The templates that have processes.
 pub(super) fn templates(network: &Network) -> String {
-    let used: std::collections::BTreeSet<_> = network.processes.iter().map(|process| process.template).collect();
+    let used: BTreeSet<_> = network.processes.iter().map(|process| process.template).collect();
     let templates = used.into_iter().map(|index| &network.document.templates[index]);
     in_a_row(templates.map(|template| draw(template, &Highlight::default()).figure(template.name.as_str())))
 }
 
 /// The processes that move in the run.
 pub(super) fn along(network: &Network, trace: &Trace) -> String {
-    let mut highlights = std::collections::BTreeMap::<usize, Highlight>::new();
+    let mut highlights = BTreeMap::<usize, Highlight>::new();
     for taken in trace.steps.iter().flat_map(|step| &step.edges) {
-        let (edge, highlight) = (&network.edges[taken.id as usize], highlights.entry(taken.process).or_default());
+        let edge = &network.edges[taken.id as usize];
+        let highlight = highlights.entry(taken.process).or_default();
         highlight.edges.extend(edge.drawn.iter().map(|&drawn| drawn as usize));
-        highlight.last = Some(edge.target as usize);
+        highlight.last_location = Some(edge.target as usize);
     }
     in_a_row(highlights.iter().map(|(&index, highlight)| {
         let process = &network.processes[index];
@@ -46,111 +50,117 @@ pub(super) fn along(network: &Network, trace: &Trace) -> String {
     }))
 }
 
-fn point((x, y): Position) -> Point {
-    (x.into(), y.into())
-}
-
-/// Those without a position of their own go below one another from `spare` on.
-fn write_captions(canvas: &mut Canvas, captions: &[Caption], mut spare: Point) {
-    for caption in captions {
-        let lines =
-            caption.text.source().trim().lines().map(|line| one_line(line).chars().take(LONGEST_CAPTION).collect());
-        let lines: Vec<String> = lines.take(8).collect();
-        match caption.position {
-            Some(position) => canvas.text(caption.kind.name(), point(position), 0.0, &lines.join("\n")),
-            None => canvas.text(caption.kind.name(), spare, 0.5, &lines.join("\n")),
-        }
-        spare.1 += LINE * lines.len() as f64;
-    }
+fn in_a_row(figures: impl ExactSizeIterator<Item = String>) -> String {
+    let left_out = figures.len().saturating_sub(MOST_DRAWINGS);
+    let note =
+        if left_out > 0 { format!("<p class=\"faint\">{left_out} more are not drawn.</p>") } else { String::new() };
+    let drawn: String = figures.take(MOST_DRAWINGS).collect();
+    format!("<div class=\"automata\">\n{drawn}</div>{note}\n")
 }
 
 fn draw(template: &Template, highlight: &Highlight) -> Canvas {
-    let (count, mut canvas) = (template.locations.len() as f64, Canvas::new());
-    let on_circle = |index: usize| {
-        let (angle, radius) = (std::f64::consts::TAU * index as f64 / count, 60.0 + 24.0 * count);
-        (-1.3 * radius * angle.cos(), -radius * angle.sin())
-    };
-    let centre = |index: usize| template.locations[index].position.map_or_else(|| on_circle(index), point);
-    let mut parallel = FxHashMap::<_, usize>::default();
+    let mut canvas = Canvas::new();
+    draw_edges(&mut canvas, template, highlight);
+    draw_locations(&mut canvas, template, highlight);
+    canvas
+}
+
+fn point((x, y): Position) -> Point {
+    Point::new(x.into(), y.into())
+}
+
+/// Locations without a position go clockwise round an ellipse, from its left end.
+fn centre_of(template: &Template, location: usize) -> Point {
+    const LEAST_RADIUS: f64 = 60.0;
+    const RADIUS_PER_LOCATION: f64 = 24.0;
+    const WIDTH_TO_HEIGHT: f64 = 1.3;
+    if let Some(position) = template.locations[location].position {
+        return point(position);
+    }
+    let count = template.locations.len() as f64;
+    let angle = TAU * location as f64 / count;
+    let radius = LEAST_RADIUS + RADIUS_PER_LOCATION * count;
+    Point::new(-WIDTH_TO_HEIGHT * radius * angle.cos(), -radius * angle.sin())
+}
+
+fn draw_edges(canvas: &mut Canvas, template: &Template, highlight: &Highlight) {
+    // By source and target: how many edges have been given a detour.
+    let mut detours = FxHashMap::<_, usize>::default();
     for (index, edge) in template.edges.iter().enumerate() {
-        let (from, to, mut corners) =
-            (centre(edge.source), centre(edge.target), edge.nails.iter().copied().map(point).collect::<Vec<_>>());
-        if corners.is_empty() && (from == to || template.locations[edge.source].position.is_none()) {
-            let earlier = parallel.entry((edge.source, edge.target)).and_modify(|earlier| *earlier += 2).or_default();
-            corners = detour(from, to, *earlier + usize::from(from != to));
+        let source = &template.locations[edge.source];
+        let target = &template.locations[edge.target];
+        let from = centre_of(template, edge.source);
+        let to = centre_of(template, edge.target);
+        let mut corners: Vec<_> = edge.nails.iter().copied().map(point).collect();
+        if corners.is_empty() && (from == to || source.position.is_none()) {
+            let parallel = detours.entry((edge.source, edge.target)).or_default();
+            corners = detour(from, to, 2 * *parallel + usize::from(from != to));
+            *parallel += 1;
         }
-        let middle = corners.first().copied().unwrap_or(((from.0 + to.0) / 2.0, (from.1 + to.1) / 2.0));
-        let title = format!("{} -> {}", template.locations[edge.source].name, template.locations[edge.target].name);
-        canvas.group(if highlight.edges.contains(&index) { "taken" } else { "" }, &title, |canvas| {
-            canvas.arrow("line", [vec![from], corners, vec![to]].concat(), RADIUS);
+        let middle = corners.first().copied().unwrap_or(from.halfway_to(to));
+        let class = if highlight.edges.contains(&index) { "taken" } else { "" };
+        canvas.group(class, &format!("{} -> {}", source.name, target.name), |canvas| {
+            canvas.arrow("line", from, &corners, to);
             write_captions(canvas, &edge.captions, middle);
         });
     }
-    let visited: FxHashSet<_> =
-        highlight.edges.iter().flat_map(|&edge| [template.edges[edge].source, template.edges[edge].target]).collect();
+}
+
+fn draw_locations(canvas: &mut Canvas, template: &Template, highlight: &Highlight) {
+    let taken = highlight.edges.iter().map(|&edge| &template.edges[edge]);
+    let visited: FxHashSet<_> = taken.flat_map(|edge| [edge.source, edge.target]).collect();
     for (index, location) in template.locations.iter().enumerate() {
-        let class = if highlight.last == Some(index) {
+        let class = if highlight.last_location == Some(index) {
             "taken last"
         } else if visited.contains(&index) {
             "taken"
         } else {
             ""
         };
-        let (x, y) = centre(index);
+        let centre = centre_of(template, index);
+        let radius = if location.kind == LocationKind::Branchpoint { NODE_RADIUS / 2.0 } else { NODE_RADIUS };
         canvas.group(class, &location.name, |canvas| {
-            canvas.circle(
-                "place",
-                (x, y),
-                if location.kind == LocationKind::Branchpoint { RADIUS / 2.0 } else { RADIUS },
-            );
+            canvas.circle("place", centre, radius);
             if template.initial == Some(index) {
-                canvas.circle("place", (x, y), RADIUS - 4.0);
+                canvas.circle("place", centre, INNER_RADIUS);
             }
-            let letter = match location.kind {
-                LocationKind::Urgent => "U",
-                LocationKind::Committed => "C",
-                LocationKind::Normal | LocationKind::Branchpoint => "",
-            };
-            canvas.text("name", (x, y - 8.0), 0.5, letter);
-            let (position, align) =
-                location.name_position.map_or(((x, y - RADIUS - LINE - 3.0), 0.5), |at| (point(at), 0.0));
-            canvas.text("name", position, align, if location.is_named { &location.name } else { "" });
-            write_captions(canvas, &location.captions, (x, y + RADIUS + 2.0));
+            label_location(canvas, location, centre);
         });
     }
-    canvas
 }
 
-/// Blocks in columns by their distance from the initial one.
-pub(super) fn quotient(picture: &Picture) -> String {
-    // The nodes are numbered breadth first, so the first arrow into one is on a shortest path.
-    let mut depths = vec![None; picture.nodes.len()];
-    depths[0] = Some(0);
-    picture
-        .arrows
-        .iter()
-        .for_each(|arrow| depths[arrow.to] = depths[arrow.to].or(depths[arrow.from].map(|depth| depth + 1)));
-    let step = (960.0 / f64::from(depths.iter().flatten().copied().max().unwrap_or(0) + 1)).clamp(48.0, 110.0);
-    let centre = |node: usize| {
-        let row = depths[..node].iter().filter(|&&depth| depth == depths[node]).count();
-        (step * f64::from(depths[node].unwrap_or(0)), 58.0 * row as f64)
+fn label_location(canvas: &mut Canvas, location: &Location, centre: Point) {
+    let letter = match location.kind {
+        LocationKind::Urgent => "U",
+        LocationKind::Committed => "C",
+        LocationKind::Normal | LocationKind::Branchpoint => "",
     };
-    let mut canvas = Canvas::new();
-    for arrow in &picture.arrows {
-        let (from, to) = (centre(arrow.from), centre(arrow.to));
-        let corners = match (to.0 - from.0) / step {
-            0.5.. => Vec::new(),
-            _ if from == to => vec![(from.0 - 12.0, from.1 - 32.0), (from.0 + 12.0, from.1 - 32.0)],
-            back => detour(from, to, (-back / 2.0) as usize + 1),
-        };
-        let class = if arrow.is_delay { "line dashed" } else { "line" };
-        canvas.group("", &arrow.label, |canvas| canvas.arrow(class, [vec![from], corners, vec![to]].concat(), RADIUS));
+    canvas.text("name", Point::new(centre.x, centre.y - HALF_LINE), Anchor::Middle, letter);
+    if location.is_named {
+        let above = Point::new(centre.x, centre.y - NODE_RADIUS - LINE_HEIGHT - GAP_ABOVE);
+        write_label(canvas, "name", location.name_position, above, &location.name);
     }
-    for (node, lines) in picture.nodes.iter().enumerate() {
-        canvas.group("", &lines.join("\n"), |canvas| {
-            canvas.circle("place", centre(node), RADIUS);
-            canvas.text("", (centre(node).0, centre(node).1 - 8.0), 0.5, &node.to_string());
-        });
+    let below = Point::new(centre.x, centre.y + NODE_RADIUS + GAP_BELOW);
+    write_captions(canvas, &location.captions, below);
+}
+
+/// Those without a position of their own go below one another from `spare` on.
+fn write_captions(canvas: &mut Canvas, captions: &[Caption], mut spare: Point) {
+    for caption in captions {
+        let lines: Vec<_> = caption.text.source().trim().lines().take(MOST_CAPTION_LINES).map(shortened).collect();
+        write_label(canvas, caption.kind.name(), caption.position, spare, &lines.join("\n"));
+        spare.y += LINE_HEIGHT * lines.len() as f64;
     }
-    canvas.figure(&format!("{} blocks, from block 0. Dashed arrows are delays.", picture.nodes.len()))
+}
+
+fn shortened(line: &str) -> String {
+    one_line(line).chars().take(LONGEST_CAPTION_LINE).collect()
+}
+
+/// Where the author put it, or else centred on `spare`.
+fn write_label(canvas: &mut Canvas, class: &str, position: Option<Position>, spare: Point, text: &str) {
+    match position {
+        Some(position) => canvas.text(class, point(position), Anchor::Start, text),
+        None => canvas.text(class, spare, Anchor::Middle, text),
+    }
 }

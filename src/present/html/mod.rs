@@ -1,6 +1,8 @@
 //! The report: one HTML file, with no script and nothing to fetch.
 
 mod automata;
+mod blocks;
+mod plot;
 mod svg;
 mod timeline;
 
@@ -12,6 +14,7 @@ use crate::check::replay::Replayed;
 use crate::check::trace::Trace;
 use crate::check::{Decision, Model, Options, Verdict};
 use crate::engine::Heading;
+use crate::engine::quotient::Picture;
 use svg::escape;
 
 /// The quotient is shown only if it is this small, and quick to find.
@@ -34,98 +37,161 @@ fn head(model: &Model, summary: &str) -> String {
 
 pub(crate) fn replay_report(model: &Model, file: &str, replays: &[Replayed]) -> String {
     let mut out = head(model, &format!("Replay of {}", Heading::new(file, None).model));
-    out.extend(model.warnings().iter().map(|warning| preformatted(&warning.to_string())));
+    out += &warnings(model);
     for replayed in replays {
-        let subject =
-            replayed.subject.as_ref().map_or("The trace".into(), |text| format!("<code>{}</code>", escape(text)));
-        let class = replayed.fit.verdict().name();
-        let _ = writeln!(out, "<h2>{}. {subject}</h2>", replayed.index);
-        let _ = writeln!(out, "<p class=\"{class}\">{}</p>", escape(&describe_fit(replayed)));
-        out.extend(replayed.trace.as_ref().map(|trace| run(model, trace)));
+        out += &replay_section(model, replayed);
     }
-    out + &drawing(model) + "</html>\n"
-}
-
-pub(crate) fn report(model: &Model, entries: &[Entry], options: &Options) -> String {
-    let mut out = head(model, &text::summary(entries)) + &table(entries);
-    out.extend(model.warnings().iter().map(|warning| preformatted(&warning.to_string())));
-    out.extend(entries.iter().map(|entry| section(model, entry)));
-    out += &drawing(model);
-    if let Some(picture) =
-        model.small_quotient(MOST_BLOCKS, &Options { timeout: Some(QUOTIENT_TIME), ..options.clone() })
-    {
-        let legend =
-            picture.nodes.iter().enumerate().map(|(node, [state, zones])| format!("{node:>2}  {state}; {zones}\n"));
-        let legend = preformatted(&legend.collect::<String>());
-        out += &format!(
-            "<h2>Its quotient</h2>\n{}<details><summary>The blocks</summary>{legend}</details>\n",
-            automata::quotient(&picture)
-        );
-    }
+    out += &model_section(model);
     out + "</html>\n"
 }
 
-fn drawing(model: &Model) -> String {
-    let Some(network) = model.network() else { return String::new() };
-    format!("<h2>The model</h2>\n{}", automata::templates(network))
+pub(crate) fn report(model: &Model, entries: &[Entry], options: &Options) -> String {
+    let mut out = head(model, &text::summary(entries));
+    out += &table(entries);
+    out += &warnings(model);
+    for entry in entries {
+        out += &query_section(model, entry);
+    }
+    out += &model_section(model);
+    let options = Options { timeout: Some(QUOTIENT_TIME), ..options.clone() };
+    if let Some(picture) = model.small_quotient(MOST_BLOCKS, &options) {
+        out += &quotient_section(&picture);
+    }
+    out + "</html>\n"
 }
 
 fn preformatted(text: &str) -> String {
     format!("<pre>{}</pre>\n", escape(text))
 }
 
-fn word(name: &str) -> String {
+fn code(text: &str) -> String {
+    format!("<code>{}</code>", escape(text))
+}
+
+/// The name of a verdict or an agreement, in its colour.
+fn coloured(name: &str) -> String {
     format!("<span class=\"{name}\">{name}</span>")
 }
 
-fn table(entries: &[Entry]) -> String {
-    let mut out = "<table>\n<tr><th></th><th>query</th>".to_string();
-    for first in entries.iter().take(1) {
-        out.extend(first.decisions().iter().map(|decision| format!("<th>{}</th>", decision.engine.name())));
-        out.extend(first.engines.as_ref().map(|_| "<th>together</th>"));
-    }
-    let cell = |decision: &Decision| {
-        let title = escape(&decision.reason.clone().unwrap_or_else(|| describe_stats(decision)));
-        let content = match decision.verdict {
-            Verdict::Unsupported => "<small>unsupported</small>".into(),
-            verdict => format!("{} <small>{}</small>", word(verdict.name()), duration(decision.elapsed)),
-        };
-        format!("<td class=\"verdict\" title=\"{title}\">{content}</td>")
-    };
-    for entry @ Entry { index, query, engines, .. } in entries {
-        let _ = write!(
-            out,
-            "</tr>\n<tr><th>{index}</th><td><a href=\"#query-{index}\"><code>{}</code></a></td>",
-            escape(query.text())
-        );
-        out.extend(entry.decisions().iter().map(cell));
-        out.extend(engines.iter().map(|(agreement, _)| format!("<td>{}</td>", word(agreement.name()))));
-    }
-    out + "</tr>\n</table>\n"
+fn warnings(model: &Model) -> String {
+    model.warnings().iter().map(|warning| preformatted(&warning.to_string())).collect()
 }
 
-fn section(model: &Model, entry @ Entry { index, query, decision, .. }: &Entry) -> String {
-    let mut out = format!(
-        "<h2 id=\"query-{index}\">{index}. <code>{}</code> {}</h2>\n",
-        escape(query.text()),
-        word(decision.verdict.name())
-    );
-    let absent =
-        entry.decisions().iter().filter(|each| each.verdict == Verdict::Unknown && each.reason != decision.reason);
-    let absent = absent.map(|each| format!("{}: {}", each.engine.name(), each.reason().unwrap_or_default()));
-    let notes =
-        [Some(query.comment().to_string()), describe_value(decision), decision.reason.clone()].into_iter().flatten();
-    out.extend(notes.chain(absent).filter(|note| !note.is_empty()).map(|note| format!("<p>{}</p>\n", escape(&note))));
-    out.extend(decision.cause.iter().chain(&decision.warnings).map(|diagnostic| preformatted(&diagnostic.to_string())));
-    out.extend(decision.trace.as_ref().map(|trace| run(model, trace)));
+/// A row for each query, and a column for each engine.
+fn table(entries: &[Entry]) -> String {
+    let mut out = String::from("<table>\n<tr><th></th><th>query</th>");
+    if let Some(first) = entries.first() {
+        for decision in first.decisions() {
+            let _ = write!(out, "<th>{}</th>", decision.engine.name());
+        }
+        if first.agreement().is_some() {
+            out += "<th>together</th>";
+        }
+    }
+    out += "</tr>\n";
+    for entry in entries {
+        out += &table_row(entry);
+    }
+    out + "</table>\n"
+}
+
+fn table_row(entry: &Entry) -> String {
+    let index = entry.index;
+    let query = code(entry.query.text());
+    let mut out = format!("<tr><th>{index}</th><td><a href=\"#query-{index}\">{query}</a></td>");
+    for decision in entry.decisions() {
+        out += &table_cell(decision);
+    }
+    if let Some(agreement) = entry.agreement() {
+        let _ = write!(out, "<td>{}</td>", coloured(agreement.name()));
+    }
+    out + "</tr>\n"
+}
+
+fn table_cell(decision: &Decision) -> String {
+    let title = match &decision.reason {
+        Some(reason) => escape(reason),
+        None => escape(&describe_stats(decision)),
+    };
+    let content = match decision.verdict {
+        Verdict::Unsupported => "<small>unsupported</small>".into(),
+        verdict => format!("{} <small>{}</small>", coloured(verdict.name()), duration(decision.elapsed)),
+    };
+    format!("<td class=\"verdict\" title=\"{title}\">{content}</td>")
+}
+
+fn query_section(model: &Model, entry: &Entry) -> String {
+    let Entry { index, decision, .. } = entry;
+    let query = code(entry.query.text());
+    let verdict = coloured(decision.verdict.name());
+    let mut out = format!("<h2 id=\"query-{index}\">{index}. {query} {verdict}</h2>\n");
+    for note in notes(entry) {
+        let _ = writeln!(out, "<p>{}</p>", escape(&note));
+    }
+    for diagnostic in decision.cause.iter().chain(&decision.warnings) {
+        out += &preformatted(&diagnostic.to_string());
+    }
+    if let Some(trace) = &decision.trace {
+        out += &run(model, trace);
+    }
+    out
+}
+
+/// The query's comment, its value, and the reasons of the engines that could not tell.
+fn notes(entry: &Entry) -> Vec<String> {
+    let joint = &entry.decision;
+    let mut notes = vec![
+        entry.query.comment().to_string(),
+        describe_value(joint).unwrap_or_default(),
+        joint.reason.clone().unwrap_or_default(),
+    ];
+    for decision in entry.decisions() {
+        if decision.verdict == Verdict::Unknown && decision.reason != joint.reason {
+            notes.push(format!("{}: {}", decision.engine.name(), decision.reason().unwrap_or_default()));
+        }
+    }
+    notes.retain(|note| !note.is_empty());
+    notes
+}
+
+fn replay_section(model: &Model, replayed: &Replayed) -> String {
+    let subject = match &replayed.subject {
+        Some(subject) => code(subject),
+        None => "The trace".into(),
+    };
+    let class = replayed.fit.verdict().name();
+    let mut out = format!("<h2>{}. {subject}</h2>\n", replayed.index);
+    let _ = writeln!(out, "<p class=\"{class}\">{}</p>", escape(&describe_fit(replayed)));
+    if let Some(trace) = &replayed.trace {
+        out += &run(model, trace);
+    }
     out
 }
 
 fn run(model: &Model, trace: &Trace) -> String {
-    let mut out = timeline::lanes(trace);
-    out.extend(trace.account.as_ref().map(timeline::plot));
-    out.extend(model.network().map(|network| automata::along(network, trace)));
+    let mut out = timeline::figure(trace);
+    if let Some(account) = &trace.account {
+        out += &plot::figure(account);
+    }
+    if let Some(network) = model.network() {
+        out += &automata::along(network, trace);
+    }
     let steps = preformatted(&trace.to_string());
     let _ = writeln!(out, "<details><summary>The run step by step</summary>{steps}</details>");
     out
+}
+
+fn model_section(model: &Model) -> String {
+    let Some(network) = model.network() else { return String::new() };
+    format!("<h2>The model</h2>\n{}", automata::templates(network))
+}
+
+fn quotient_section(picture: &Picture) -> String {
+    let mut legend = String::new();
+    for (node, [state, zones]) in picture.nodes.iter().enumerate() {
+        let _ = writeln!(legend, "{node:>2}  {state}; {zones}");
+    }
+    let legend = preformatted(&legend);
+    let figure = blocks::figure(picture);
+    format!("<h2>Its quotient</h2>\n{figure}<details><summary>The blocks</summary>{legend}</details>\n")
 }

@@ -3,8 +3,9 @@
 use std::time::Instant;
 
 use super::loading::Prepared;
-use super::sharing::Sharing;
+use super::shared_search::Sharing;
 use super::{Decision, Engine, Model, Options, Query};
+use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, Task, lp, quotient, region, zone};
 use crate::query::Property;
 
@@ -23,37 +24,30 @@ impl Model {
 
     /// Delivers the decisions in order, each as soon as those before it are known.
     pub(crate) fn check_each(&self, queries: &[Query], options: &Options, deliver: &mut (dyn FnMut(Decision) + Send)) {
-        let prepared = self.prepare(queries);
+        let prepared = self.prepare_all(queries);
         let mut in_order = InOrder { prepared: &prepared, known: vec![None; queries.len()], next: 0, deliver };
         let may_share = options.engine.resolved() == Engine::Zone && options.tuning.search.shares_exploration;
-        let shares = |index: &usize| may_share && prepared[*index].shared().is_some();
-        while let Some(next) = prepared.get(in_order.next) {
-            match &self.compiled {
-                Ok(model) if shares(&in_order.next) => {
-                    let sharing: Vec<_> = (in_order.next..prepared.len()).filter(shares).collect();
-                    let mut accept = |index, decision| in_order.accept(index, decision);
-                    Sharing { model, prepared: &prepared, options, accept: &mut accept }.decide(&sharing);
-                }
-                _ => in_order.accept(in_order.next, self.decide(next, options)),
+        let is_shared = |index: usize| may_share && prepared[index].shareable_goal().is_some();
+        while in_order.next < prepared.len() {
+            let next = in_order.next;
+            if let Ok(model) = &self.compiled
+                && is_shared(next)
+            {
+                let shared: Vec<_> = (next..prepared.len()).filter(|&index| is_shared(index)).collect();
+                let mut accept = |index, decision| in_order.accept(index, decision);
+                Sharing { model, prepared: &prepared, options, accept: &mut accept }.decide(&shared);
+            } else {
+                in_order.accept(next, self.decide(&prepared[next], options));
             }
         }
     }
 
+    /// The decision lacks the warnings of `prepared`.
     pub(super) fn decide(&self, prepared: &Prepared, options: &Options) -> Decision {
-        let (engine, start) = (options.engine.resolved(), Instant::now());
-        let (model, property) = match self.supported().and_then(|model| Ok((model, prepared.property()?))) {
-            Ok(both) => both,
-            Err(stop) => return Decision::stopped(None, engine, stop),
-        };
-        let outcome = options.supervised(model, |task| run(task, property, options));
-        let outcome = outcome.unwrap_or_else(|gave_up| Err(gave_up.into()));
-        Decision { elapsed: start.elapsed(), ..Decision::of(&model.network, property, engine, outcome) }
-    }
-}
-
-impl Prepared {
-    pub fn property(&self) -> Outcome<&Property> {
-        self.property.as_ref().map_err(Stop::clone)
+        match (self.supported(), prepared.property()) {
+            (Ok(model), Ok(property)) => decide_within_limits(model, property, options),
+            (Err(stop), _) | (_, Err(stop)) => Decision::stopped(None, options.engine.resolved(), stop),
+        }
     }
 }
 
@@ -61,7 +55,8 @@ impl Engine {
     /// Why this engine does not take that kind of query.
     pub(super) fn refusal(self, property: &Property) -> Option<&'static str> {
         match (self, property) {
-            (Engine::Auto | Engine::Zone, _) | (Engine::Lp | Engine::Region, Property::Duration(_)) => None,
+            (Engine::Auto | Engine::Zone, _) => None,
+            (Engine::Lp | Engine::Region, Property::Duration(_)) => None,
             (Engine::Lp, _) => Some("the lp engine decides duration invariants only"),
             (_, Property::Extremum { .. }) => Some("only the zone engine computes sup, inf and bounds"),
             (_, Property::Duration(_)) => Some("a quotient has no durations; zone, lp and region decide them"),
@@ -70,7 +65,17 @@ impl Engine {
     }
 }
 
-fn run(task: Task, property: &Property, options: &Options) -> Outcome {
+fn decide_within_limits(model: &Compiled, property: &Property, options: &Options) -> Decision {
+    let start = Instant::now();
+    let outcome = match options.supervised(model, |task| run_engine(task, property, options)) {
+        Ok(outcome) => outcome,
+        Err(gave_up) => Err(gave_up.into()),
+    };
+    let elapsed = start.elapsed();
+    Decision { elapsed, ..Decision::of(&model.network, property, options.engine.resolved(), outcome) }
+}
+
+fn run_engine(task: Task, property: &Property, options: &Options) -> Outcome {
     if let Some(refusal) = options.engine.refusal(property) {
         return Err(Stop::Unsupported(refusal.into()));
     }
@@ -85,8 +90,10 @@ fn run(task: Task, property: &Property, options: &Options) -> Outcome {
     answer?.examined(task, property)
 }
 
+/// Holds decisions back until those of all earlier queries have been delivered.
 struct InOrder<'a> {
     prepared: &'a [Prepared],
+    /// By query: a decision that is not yet delivered.
     known: Vec<Option<Decision>>,
     /// The first query that has not been delivered.
     next: usize,
@@ -94,6 +101,7 @@ struct InOrder<'a> {
 }
 
 impl InOrder<'_> {
+    /// The first decision on a query counts. It gets the warnings about the query before its own.
     fn accept(&mut self, index: usize, mut decision: Decision) {
         if index >= self.next && self.known[index].is_none() {
             decision.warnings.splice(0..0, self.prepared[index].warnings.iter().cloned());

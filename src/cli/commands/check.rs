@@ -1,0 +1,101 @@
+//! `untime check` and `untime crosscheck`.
+
+use super::Done;
+use super::input::{Loaded, NumberedQuery};
+use crate::check::crosscheck::{CrossCheck, DEFAULT_ENGINES};
+use crate::check::{Engine, Model, Options};
+use crate::cli::arguments::{Deciding, Input};
+use crate::cli::console::Console;
+use crate::cli::files::Output;
+use crate::cli::findings::Findings;
+use crate::present::text::{self, Layout};
+use crate::present::{Entry, html};
+use crate::source::Diagnostic;
+
+pub(in crate::cli) fn check(
+    console: &Console,
+    findings: &mut Findings,
+    input: &Input,
+    deciding: &Deciding,
+    engine: Engine,
+) -> Done {
+    let job = Job::new(console, findings, input, deciding)?;
+    let queries: Vec<_> = job.queries.iter().map(|numbered| numbered.query.clone()).collect();
+    let options = Options { engine, ..job.options.clone() };
+    job.model.check_each(&queries, &options, &mut |decision| {
+        let NumberedQuery { index, query } = job.queries[findings.entries.len()].clone();
+        let entry = Entry { index, query, decision, engines: None };
+        console.print(&job.layout.result(&entry));
+        findings.entries.push(entry);
+    });
+    job.finish(console, findings)
+}
+
+pub(in crate::cli) fn crosscheck(
+    console: &Console,
+    findings: &mut Findings,
+    input: &Input,
+    deciding: &Deciding,
+    named: &[Engine],
+) -> Done {
+    let engines = engines_to_compare(named);
+    let job = Job::new(console, findings, input, deciding)?;
+    console.print(&job.layout.table_head(&engines));
+    for NumberedQuery { index, query } in &job.queries {
+        let CrossCheck { joint, comparison } = job.model.crosscheck(query, &engines, &job.options);
+        let entry = Entry { index: *index, query: query.clone(), decision: joint, engines: Some(comparison) };
+        console.print(&job.layout.table_row(&entry));
+        findings.entries.push(entry);
+    }
+    console.print(&text::absences(&findings.entries));
+    job.finish(console, findings)
+}
+
+/// Each once, in the order in which they were named.
+fn engines_to_compare(named: &[Engine]) -> Vec<Engine> {
+    if named.is_empty() {
+        return DEFAULT_ENGINES.to_vec();
+    }
+    let mut engines = Vec::new();
+    for engine in named.iter().map(|engine| engine.resolved()) {
+        if !engines.contains(&engine) {
+            engines.push(engine);
+        }
+    }
+    engines
+}
+
+/// What the two commands have in common.
+struct Job {
+    model: Model,
+    /// At least one.
+    queries: Vec<NumberedQuery>,
+    options: Options,
+    layout: Layout,
+    report: Option<Output>,
+}
+
+impl Job {
+    fn new(console: &Console, findings: &mut Findings, input: &Input, deciding: &Deciding) -> Done<Job> {
+        let report = Output::if_named(deciding.report.as_deref(), &input.paths())?;
+        let Loaded { model, queries } = input.load(console, findings)?;
+        let Some(last) = queries.last() else {
+            let help = "give one with `-q 'A[] not deadlock'`, or name a .q file after the model";
+            return Err(Diagnostic::error("there is no query to decide").with_help(help));
+        };
+        let index_width = last.index.to_string().len();
+        let layout = Layout { index_width, shows_traces: deciding.trace, shows_stats: deciding.stats };
+        let options = console.attend(deciding.refine(input.common.options()));
+        Ok(Job { model, queries, options, layout, report })
+    }
+
+    fn finish(self, console: &Console, findings: &Findings) -> Done {
+        if findings.entries.len() > 1 {
+            console.print(&format!("\n{}\n", text::summary(&findings.entries)));
+        }
+        if let Some(report) = self.report {
+            report.write(&html::report(&self.model, &findings.entries, &self.options))?;
+        }
+        Ok(())
+    }
+}
