@@ -1,6 +1,14 @@
 //! Two protocols at any size, each with its safety property.
 
-pub fn fischer(processes: usize) -> (String, &'static str) {
+pub struct Instance {
+    pub name: String,
+    pub clocks: usize,
+    /// As XTA.
+    pub model: String,
+    pub query: &'static str,
+}
+
+pub fn fischer(processes: usize) -> Instance {
     let model = format!(
         "int[0,{processes}] owner;
         process P(const int[1,{processes}] id) {{ clock x;
@@ -12,10 +20,11 @@ pub fn fischer(processes: usize) -> (String, &'static str) {
                 cs -> idle {{ assign owner = 0; }}; }}
         system P;"
     );
-    (model, "A[] not (P(1).cs and P(2).cs)")
+    let query = "A[] not (P(1).cs and P(2).cs)";
+    Instance { name: format!("Fischer, {processes}"), clocks: processes, model, query }
 }
 
-pub fn csmacd(stations: usize) -> (String, &'static str) {
+pub fn csmacd(stations: usize) -> Instance {
     let model = format!(
         "const int N = {stations}; chan start, finish, occupied, jam[N];
         process Bus() {{ clock y; int[0,N-1] told;
@@ -40,5 +49,6 @@ pub fn csmacd(stations: usize) -> (String, &'static str) {
                 sending -> backoff {{ guard x < 52; sync jam[id]?; assign x = 0; }}; }}
         system Bus, Station;"
     );
-    (model, "A[] not (Bus.silent and Station(0).sending)")
+    let query = "A[] not (Bus.silent and Station(0).sending)";
+    Instance { name: format!("CSMA/CD, {stations}"), clocks: stations + 1, model, query }
 }

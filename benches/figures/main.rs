@@ -10,29 +10,38 @@ use std::path::PathBuf;
 
 use measuring::Bench;
 
+struct Section {
+    name: &'static str,
+    measure: fn(&Bench),
+}
+
+const SECTIONS: [Section; 6] = [
+    Section { name: "race", measure: sections::race },
+    Section { name: "growth", measure: sections::growth },
+    Section { name: "queries", measure: sections::queries },
+    Section { name: "quotient", measure: sections::quotient },
+    Section { name: "constants", measure: sections::constants },
+    Section { name: "durations", measure: sections::durations },
+];
+
 fn main() {
-    let all = [
-        ("race", sections::race as fn(&Bench)),
-        ("growth", sections::growth),
-        ("queries", sections::queries),
-        ("quotient", sections::quotient),
-        ("constants", sections::constants),
-        ("durations", sections::durations),
-    ];
-    let (mut arguments, mut tchecker, mut chosen) = (std::env::args().skip(1), None, Vec::new());
+    let names = SECTIONS.map(|section| section.name);
+    let mut tchecker = None;
+    let mut chosen = Vec::new();
+    let mut arguments = std::env::args().skip(1);
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--bench" => {}
             "--tck-reach" => tchecker = Some(PathBuf::from(arguments.next().expect("--tck-reach takes a path"))),
-            name if all.iter().any(|section| section.0 == name) => chosen.push(argument),
-            other => panic!("`{other}` is neither --tck-reach nor one of {:?}", all.map(|section| section.0)),
+            name if names.contains(&name) => chosen.push(argument),
+            other => panic!("`{other}` is neither --tck-reach nor one of {names:?}"),
         }
     }
     let bench = Bench::new(tchecker);
-    for (name, measure) in
-        all.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|each| each == name))
-    {
-        println!("\n## {name}\n");
-        measure(&bench);
+    for Section { name, measure } in SECTIONS {
+        if chosen.is_empty() || chosen.iter().any(|wanted| wanted == name) {
+            println!("\n## {name}\n");
+            measure(&bench);
+        }
     }
 }

@@ -11,6 +11,7 @@ use wait4::Wait4;
 /// A short run is repeated, up to this often and for about this long, and the fastest counts.
 const MOST_RUNS: usize = 20;
 const ENOUGH_SECONDS: f64 = 3.0;
+pub const BYTES_PER_MIB: f64 = 1024.0 * 1024.0;
 
 pub struct Bench {
     tchecker: Option<PathBuf>,
@@ -36,6 +37,11 @@ impl Measured {
     /// One of the statistics of untime's first result.
     pub fn stat(&self, name: &str) -> Option<f64> {
         self.result()["stats"][name].as_f64()
+    }
+
+    /// The same, or NaN, which shows in a table.
+    pub fn stat_or_nan(&self, name: &str) -> f64 {
+        self.stat(name).unwrap_or(f64::NAN)
     }
 
     /// Its value or its verdict.
@@ -69,8 +75,9 @@ impl Bench {
         command.stdout(File::create(&path).expect("the temporary folder takes a file")).stderr(Stdio::null());
         let start = Instant::now();
         let usage = command.spawn().and_then(|child| child.wait4()).expect("the program runs").rusage;
-        let (seconds, output) = (start.elapsed().as_secs_f64(), fs::read_to_string(&path).expect("its output is text"));
-        Measured { seconds, mib: usage.maxrss as f64 / f64::from(1 << 20), output }
+        let seconds = start.elapsed().as_secs_f64();
+        let output = fs::read_to_string(&path).expect("its output is text");
+        Measured { seconds, mib: usage.maxrss as f64 / BYTES_PER_MIB, output }
     }
 
     pub fn measure(&self, command: &mut Command) -> Measured {
@@ -78,7 +85,7 @@ impl Bench {
         while runs.len() < MOST_RUNS && runs.iter().map(|run| run.seconds).sum::<f64>() < ENOUGH_SECONDS {
             runs.push(self.run_once(command));
         }
-        runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).expect("there was a run")
+        runs.into_iter().min_by(|first, second| first.seconds.total_cmp(&second.seconds)).expect("there was a run")
     }
 
     pub fn untime(&self) -> Command {
@@ -108,7 +115,9 @@ impl Bench {
         const TURNS: usize = 5;
         let arguments = [&["--index", "1"], arguments].concat();
         let seconds = |threads| self.run_once(&mut self.checking(model, threads, &arguments)).satisfied().seconds;
-        let [mut alone, mut together, mut side_by_side] = [0.0; 3];
+        let mut alone = 0.0;
+        let mut together = 0.0;
+        let mut side_by_side = 0.0;
         for _ in 0..TURNS {
             alone += seconds("1");
             together += seconds("2");
@@ -117,6 +126,7 @@ impl Bench {
                 seconds("1") + other.join().expect("the other process is measured")
             });
         }
+        // Side by side, twice the work is done, and the time of both processes is counted.
         format!("{:.2} ({:.2})", alone / together, 4.0 * alone / side_by_side)
     }
 
@@ -125,9 +135,9 @@ impl Bench {
         let path = model(name).with_extension("tck");
         let text = fs::read_to_string(&path).expect("the model exists for TChecker");
         let labels = text.split('\t').nth(1).expect("the first line names the labels");
-        let measured = self.measure(
-            Command::new(self.tchecker.as_ref()?).args(["-a", algorithm, "-s", order, "-l", labels]).arg(&path),
-        );
+        let mut command = Command::new(self.tchecker.as_ref()?);
+        command.args(["-a", algorithm, "-s", order, "-l", labels]).arg(&path);
+        let measured = self.measure(&mut command);
         assert!(measured.output.contains("REACHABLE false"), "{}", measured.output);
         Some(measured)
     }

@@ -1,9 +1,10 @@
 //! What is measured. Each section prints one table.
 
 use std::fs;
+use std::path::PathBuf;
 
-use crate::families;
-use crate::measuring::{Bench, Measured, model, project};
+use crate::families::{Instance, csmacd, fischer};
+use crate::measuring::{BYTES_PER_MIB, Bench, Measured, model, project};
 
 fn head(columns: &[&str]) {
     println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
@@ -39,31 +40,30 @@ pub fn race(bench: &Bench) {
         let peer = bench.tchecker(name, algorithm, order);
         let one = bench.safety(&model(name), &[]);
         let gain = bench.gain_from_threads(&model(name), &[]);
-        ratios.extend(peer.as_ref().map(|peer| peer.seconds / one.seconds));
-        let (peer, ratio) =
-            peer.map_or(("-".into(), "-".into()), |peer| (cost(&peer), format!("{:.0}", peer.seconds / one.seconds)));
-        println!("| {name} | {peer} | {} | {ratio} | {gain} |", cost(&one));
+        if let Some(peer) = peer {
+            let ratio = peer.seconds / one.seconds;
+            ratios.push(ratio);
+            println!("| {name} | {} | {} | {ratio:.0} | {gain} |", cost(&peer), cost(&one));
+        } else {
+            println!("| {name} | - | {} | - | {gain} |", cost(&one));
+        }
     }
     if !ratios.is_empty() {
-        println!(
-            "\nGeometric mean: {:.0}",
-            (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
-        );
+        let mean_logarithm = ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64;
+        println!("\nGeometric mean: {:.0}", mean_logarithm.exp());
     }
 }
 
 /// Whether the cost of a transition and of a zone stays flat as the state space grows.
 pub fn growth(bench: &Bench) {
     head(&["Model", "Zones", "One thread", "ns per transition and clock", "Bytes per zone", "Gain from two threads"]);
-    let fischer = [10, 12].map(|size| (format!("Fischer, {size}"), size, families::fischer(size)));
-    let csmacd = [11, 13].map(|size| (format!("CSMA/CD, {size}"), size + 1, families::csmacd(size)));
-    for (name, clocks, (text, query)) in fischer.into_iter().chain(csmacd) {
-        let path = bench.write("family.xta", &text);
+    for Instance { name, clocks, model, query } in [fischer(10), fischer(12), csmacd(11), csmacd(13)] {
+        let path = bench.write("family.xta", &model);
         let one = bench.safety(&path, &["-q", query]);
         let gain = bench.gain_from_threads(&path, &["-q", query]);
-        let [zones, transitions] = ["stored_zones", "transitions"].map(|name| one.stat(name).unwrap_or(f64::NAN));
-        let (nanoseconds, bytes) =
-            (one.seconds * 1e9 / transitions / clocks as f64, one.mib * f64::from(1 << 20) / zones);
+        let zones = one.stat_or_nan("stored_zones");
+        let nanoseconds = one.seconds * 1e9 / one.stat_or_nan("transitions") / clocks as f64;
+        let bytes = one.mib * BYTES_PER_MIB / zones;
         println!("| {name} | {zones} | {} | {nanoseconds:.0} | {bytes:.0} | {gain} |", cost(&one));
     }
 }
@@ -86,22 +86,18 @@ pub fn queries(bench: &Bench) {
         ("fischer-7", &["-qAG (P1.claim imply AF[<=10] P1.wait)"]),
         ("fischer-7", &["-qAG (P1.claim imply EF[<=30] P1.cs)"]),
     ] {
-        let (safety, measured) = (bench.safety(&model(name), &[]), bench.check(&model(name), arguments));
-        let query = if let [only] = arguments { format!("`{}`", &only[2..]) } else { "four safety queries".into() };
-        println!(
-            "| {name} | {query} | {} | {} | {:.1} |",
-            measured.answer(),
-            time(measured.seconds),
-            measured.seconds / safety.seconds
-        );
+        let safety = bench.safety(&model(name), &[]);
+        let measured = bench.check(&model(name), arguments);
+        let query = match arguments {
+            [only] => format!("`{}`", only.trim_start_matches("-q")),
+            _ => "four safety queries".into(),
+        };
+        let ratio = measured.seconds / safety.seconds;
+        println!("| {name} | {query} | {} | {} | {ratio:.1} |", measured.answer(), time(measured.seconds));
     }
-    let (small, idle) =
-        (bench.safety(&project("fixtures/railroad.xml"), &[]), bench.measure(bench.untime().arg("--version")));
-    println!(
-        "\nThe railroad's safety query takes {}, and `untime --version` {}.",
-        time(small.seconds),
-        time(idle.seconds)
-    );
+    let small = time(bench.safety(&project("fixtures/railroad.xml"), &[]).seconds);
+    let idle = time(bench.measure(bench.untime().arg("--version")).seconds);
+    println!("\nThe railroad's safety query takes {small}, and `untime --version` {idle}.");
 }
 
 pub fn quotient(bench: &Bench) {
@@ -109,69 +105,95 @@ pub fn quotient(bench: &Bench) {
     for name in
         ["fischer-5", "fischer-6", "fischer-7", "fischer-8", "train-gate-6", "train-gate-7", "fddi-6", "csmacd-5"]
     {
-        let own = bench.safety(&model(name), &["--engine", "quotient"]);
-        let outside = untime_nusmv::find().map(|_| bench.safety(&model(name), &["--engine", "nusmv"]));
-        let [blocks, simulated, merged, seconds] =
-            ["blocks", "simulation_blocks", "merged_blocks", "seconds"].map(|name| own.stat(name));
-        let each = blocks.zip(seconds).map_or("-".into(), |(blocks, seconds)| format!("{:.1}", seconds * 1e6 / blocks));
-        let blocks = blocks
-            .map_or_else(|| format!("{} (simulation)", simulated.unwrap_or(f64::NAN)), |blocks| blocks.to_string());
-        println!(
-            "| {name} | {blocks} | {} | {} | {each} | {} |",
-            merged.unwrap_or(f64::NAN),
-            cost(&own),
-            outside.as_ref().map_or("-".into(), cost)
-        );
+        let built_in = bench.safety(&model(name), &["--engine", "quotient"]);
+        let by_nusmv = match untime_nusmv::find() {
+            Some(_) => cost(&bench.safety(&model(name), &["--engine", "nusmv"])),
+            None => "-".into(),
+        };
+        let per_block = match (built_in.stat("blocks"), built_in.stat("seconds")) {
+            (Some(blocks), Some(seconds)) => format!("{:.1}", seconds * 1e6 / blocks),
+            _ => "-".into(),
+        };
+        let blocks = match built_in.stat("blocks") {
+            Some(blocks) => blocks.to_string(),
+            None => format!("{} (simulation)", built_in.stat_or_nan("simulation_blocks")),
+        };
+        let merged = built_in.stat_or_nan("merged_blocks");
+        println!("| {name} | {blocks} | {merged} | {} | {per_block} | {by_nusmv} |", cost(&built_in));
     }
     if let Some(peer) = bench.tchecker("fischer-8", "covreach", "bfs") {
         let stored = peer.output.lines().find_map(|line| line.strip_prefix("STORED_STATES ")?.parse::<f64>().ok());
-        println!(
-            "\nOn fischer-8 TChecker takes {:.0} µs per stored state.",
-            peer.seconds * 1e6 / stored.unwrap_or(f64::NAN)
-        );
+        let microseconds = peer.seconds * 1e6 / stored.unwrap_or(f64::NAN);
+        println!("\nOn fischer-8 TChecker takes {microseconds:.0} µs per stored state.");
     }
 }
 
-/// The time inside the engine with small constants and with large ones.
-pub fn constants(bench: &Bench) {
-    head(&["Model", "Query", "Engine", "Small", "Large", "Ratio"]);
-    let response = "AG (P1.claim imply EF[<=30] P1.cs)";
-    let cases: [(_, _, _, &[_], _); 3] = [
-        (model("fischer-5"), "nested response", response, &[(" 10", " 10000"), ("=30]", "=30000]")][..], "quotient"),
-        (
-            project("fixtures/gas-burner.xml"),
-            "leak",
-            "ldi[]{60 <= len}: 20*dur(Burner.Leak) <= len",
-            &[("= 1;", "= 1009;"), ("= 30;", "= 30011;"), ("{60", "{60013")],
-            "lp",
-        ),
-        (
-            project("fixtures/railroad.xml"),
-            "motor heat",
-            "ldi{len <= 1200}: 2*dur(Gate.Lowering || Gate.Raising) - 3*dur(Gate.Up || Gate.Down) <= 1000",
-            &[
+/// A model and a query whose constants can be made large.
+struct Scalable {
+    path: PathBuf,
+    title: &'static str,
+    query: &'static str,
+    /// Maps texts with small constants to the same with large ones.
+    replacements: &'static [(&'static str, &'static str)],
+    /// It is measured beside the zone engine.
+    other_engine: &'static str,
+}
+
+impl Scalable {
+    fn enlarged(&self, text: &str) -> String {
+        let mut text = text.to_string();
+        for (small, large) in self.replacements {
+            text = text.replace(small, large);
+        }
+        text
+    }
+}
+
+fn scalable_cases() -> [Scalable; 3] {
+    [
+        Scalable {
+            path: model("fischer-5"),
+            title: "nested response",
+            query: "AG (P1.claim imply EF[<=30] P1.cs)",
+            replacements: &[(" 10", " 10000"), ("=30]", "=30000]")],
+            other_engine: "quotient",
+        },
+        Scalable {
+            path: project("fixtures/gas-burner.xml"),
+            title: "leak",
+            query: "ldi[]{60 <= len}: 20*dur(Burner.Leak) <= len",
+            replacements: &[("= 1;", "= 1009;"), ("= 30;", "= 30011;"), ("{60", "{60013")],
+            other_engine: "lp",
+        },
+        Scalable {
+            path: project("fixtures/railroad.xml"),
+            title: "motor heat",
+            query: "ldi{len <= 1200}: 2*dur(Gate.Lowering || Gate.Raising) - 3*dur(Gate.Up || Gate.Down) <= 1000",
+            replacements: &[
                 ("= 300;", "= 30011;"),
                 ("= 500;", "= 50021;"),
                 ("N = 100;", "N = 10007;"),
                 ("= 100;", "= 10009;"),
                 ("1200}", "120011}"),
             ],
-            "lp",
-        ),
-    ];
-    for (path, title, query, changes, other_engine) in cases {
-        let enlarged =
-            |text: &str| changes.iter().fold(text.to_string(), |text, (small, large)| text.replace(small, large));
-        let large = bench.write("large.xml", &enlarged(&fs::read_to_string(&path).expect("the model exists")));
-        for engine in ["zone", other_engine] {
-            let seconds = |path, query: &str| {
-                bench.check(path, &["-q", query, "--engine", engine]).stat("seconds").unwrap_or(f64::NAN)
-            };
-            let (name, small, large) = (
-                path.file_stem().unwrap_or_default().display(),
-                seconds(&path, query),
-                seconds(&large, &enlarged(query)),
-            );
+            other_engine: "lp",
+        },
+    ]
+}
+
+/// The time inside the engine with small constants and with large ones.
+pub fn constants(bench: &Bench) {
+    head(&["Model", "Query", "Engine", "Small", "Large", "Ratio"]);
+    for case in scalable_cases() {
+        let name = case.path.file_stem().unwrap_or_default().display();
+        let title = case.title;
+        let text = fs::read_to_string(&case.path).expect("the model exists");
+        let large_model = bench.write("large.xml", &case.enlarged(&text));
+        for engine in ["zone", case.other_engine] {
+            let seconds =
+                |path, query: &str| bench.check(path, &["-q", query, "--engine", engine]).stat_or_nan("seconds");
+            let small = seconds(&case.path, case.query);
+            let large = seconds(&large_model, &case.enlarged(case.query));
             println!("| {name} | {title} | {engine} | {} | {} | {:.2} |", time(small), time(large), large / small);
         }
     }
@@ -189,7 +211,8 @@ pub fn durations(bench: &Bench) {
         ("train-gate-4", "ldi[]{len <= 200}: dur(Train1.bridge) <= 70"),
         ("train-gate-4", "ldi[]{100 <= len}: 3*dur(Train1.bridge) - len <= 10"),
     ] {
-        let (safety, measured) = (bench.safety(&model(name), &[]), bench.check(&model(name), &["-q", query]));
+        let safety = bench.safety(&model(name), &[]);
+        let measured = bench.check(&model(name), &["-q", query]);
         println!("| {name} | `{query}` | {} | {} | {} |", measured.answer(), cost(&measured), time(safety.seconds));
     }
 }

@@ -4,6 +4,7 @@ use untime::{Engine, Format, Model, Options, Query};
 
 use crate::support::{Folder, decide, nusmv, project};
 
+/// The groups of cases whose queries are about paths.
 const PATHS: [&str; 4] = ["uppaal", "tctl", "transient", "refusal"];
 
 struct Case {
@@ -16,16 +17,19 @@ struct Case {
 fn cases(groups: &[&str]) -> Vec<Case> {
     let mut cases = Vec::new();
     for folder in ["classics", "generated", "traps"] {
-        for line in std::fs::read_to_string(project(&format!("tests/cases/{folder}/cases.tsv"))).unwrap().lines() {
+        let table = std::fs::read_to_string(project(&format!("tests/cases/{folder}/cases.tsv"))).unwrap();
+        for line in table.lines() {
             let [model, group, query, expected, value, ..] = line.split('\t').collect::<Vec<_>>()[..] else {
                 panic!("{line}")
             };
-            cases.extend(groups.contains(&group).then(|| Case {
-                path: format!("tests/cases/{folder}/{model}"),
-                query: query.into(),
-                verdict: expected.replace("true", "satisfied").replace("false", "violated"),
-                value: (value != "-").then(|| value.into()),
-            }));
+            if groups.contains(&group) {
+                cases.push(Case {
+                    path: format!("tests/cases/{folder}/{model}"),
+                    query: query.into(),
+                    verdict: expected.replace("true", "satisfied").replace("false", "violated"),
+                    value: (value != "-").then(|| value.into()),
+                });
+            }
         }
     }
     assert!(cases.len() > 400);
@@ -85,14 +89,17 @@ fn nusmv_alone_on_the_exported_file() {
 /// The counts are those of TChecker 0.8.
 #[test]
 fn discrete_states_of_the_benchmarks() {
-    let counts =
-        [("fischer-4", 220), ("csmacd-4", 131), ("fddi-4", 24), ("train-gate-4", 413), ("critical-region-3", 858)];
-    for (name, count) in counts.into_iter().chain([("dining-philosophers-4", 90), ("fire-alarm-4", 24)]) {
+    for (name, count) in [
+        ("fischer-4", 220),
+        ("csmacd-4", 131),
+        ("fddi-4", 24),
+        ("train-gate-4", 413),
+        ("critical-region-3", 858),
+        ("dining-philosophers-4", 90),
+        ("fire-alarm-4", 24),
+    ] {
         let path = project(&format!("benches/models/{name}.xml"));
-        assert_eq!(
-            Folder::new().untime(&["inspect", path.to_str().unwrap(), "--json"]).json()["discrete_states"],
-            count,
-            "{name}"
-        );
+        let ran = Folder::new().untime(&["inspect", path.to_str().unwrap(), "--json"]);
+        assert_eq!(ran.json()["discrete_states"], count, "{name}");
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Read};
 use std::process::Stdio;
 
-use crate::support::{ENDLESS, Folder, PROGRAM, fixture, run};
+use crate::support::{ENDLESS, Folder, PROGRAM, Ran, fixture, run};
 
 #[test]
 fn the_worst_result_gives_the_exit_code() {
@@ -32,13 +32,9 @@ fn queries_come_from_the_option_the_file_or_the_model() {
     let folder = Folder::new();
     folder.write("some.q", "/* first */\nE<> Gate.Down\n\n// none here\nA[] Gate.Up\n");
     let texts = |more: &[&str]| {
-        let results = folder.untime(&[&["check", "railroad.xml", "--json"], more].concat()).json()["results"].clone();
-        results
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|result| format!("{} {}", result["index"], result["query"].as_str().unwrap()))
-            .collect::<Vec<_>>()
+        let document = folder.untime(&[&["check", "railroad.xml", "--json"], more].concat()).json();
+        let results = document["results"].as_array().unwrap().iter();
+        results.map(|result| format!("{} {}", result["index"], result["query"].as_str().unwrap())).collect::<Vec<_>>()
     };
     assert_eq!(texts(&["some.q", "-q", "E<> true"]), ["1 E<> true"]);
     assert_eq!(texts(&["some.q", "--index", "2"]), ["2 A[] Gate.Up"]);
@@ -63,32 +59,26 @@ fn json_is_one_document_also_for_bad_input() {
     }
     let diagnostic = &folder.untime(&["check", "broken.xml", "--json"]).json()["diagnostics"][0];
     assert_eq!((&diagnostic["template"], &diagnostic["text"]), (&"Train".into(), &"EARLY".into()));
-    assert_eq!(
-        diagnostic["line"],
-        folder.read("broken.xml").lines().position(|line| line.contains("EARLY<")).unwrap() + 1
-    );
+    let line = folder.read("broken.xml").lines().position(|line| line.contains("EARLY<")).unwrap() + 1;
+    assert_eq!(diagnostic["line"], line);
 }
 
 #[test]
 fn either_input_may_be_standard_input() {
     let folder = Folder::new();
-    assert_eq!(
-        run(folder.command(PROGRAM).args(["check", "-", "--json"]), fixture("fischer").as_bytes()).verdicts().len(),
-        5
-    );
-    assert_eq!(
-        run(folder.command(PROGRAM).args(["check", "fischer.xml", "-", "--json"]), b"E<> turn == 3").verdicts(),
-        ["satisfied"]
-    );
+    let piped_model = run(folder.command(PROGRAM).args(["check", "-", "--json"]), fixture("fischer").as_bytes());
+    assert_eq!(piped_model.verdicts().len(), 5);
+    let piped_query = run(folder.command(PROGRAM).args(["check", "fischer.xml", "-", "--json"]), b"E<> turn == 3");
+    assert_eq!(piped_query.verdicts(), ["satisfied"]);
 }
 
 #[test]
 fn colour_is_for_terminals() {
     let folder = Folder::new();
     let is_coloured = |names: &[&str]| {
-        run(folder.command(PROGRAM).args(["check", "fischer.xml"]).envs(names.iter().map(|name| (name, "1"))), b"")
-            .output
-            .contains('\x1b')
+        let variables = names.iter().map(|name| (name, "1"));
+        let ran = run(folder.command(PROGRAM).args(["check", "fischer.xml"]).envs(variables), b"");
+        ran.output.contains('\x1b')
     };
     assert_eq!(
         [is_coloured(&[]), is_coloured(&["CLICOLOR_FORCE"]), is_coloured(&["CLICOLOR_FORCE", "NO_COLOR"])],
@@ -98,7 +88,8 @@ fn colour_is_for_terminals() {
 
 #[test]
 fn a_closed_pipe_is_quiet_and_a_full_disk_is_not() {
-    let (folder, (reader, writer)) = (Folder::new(), std::io::pipe().unwrap());
+    let folder = Folder::new();
+    let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let ended = folder
         .command(PROGRAM)
@@ -118,12 +109,13 @@ fn long_work_shows_progress_and_a_signal_keeps_the_verdicts_so_far() {
     let arguments = ["check", "endless.xta", "-qA[] a >= 0", "-qE<> a == 3", "-qA<> false", "--json"];
     let mut child =
         folder.command(PROGRAM).args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let (mut progress, mut output) = (String::new(), String::new());
+    let mut progress = String::new();
     BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut progress).unwrap();
     assert!(["states", "a second", "MiB"].iter().all(|word| progress.contains(word)), "{progress}");
     folder.shell(&format!("kill -TERM {}", child.id()));
+    let mut output = String::new();
     child.stdout.take().unwrap().read_to_string(&mut output).unwrap();
-    let ran = crate::support::Ran { code: child.wait().unwrap().code(), output, errors: progress };
+    let ran = Ran { code: child.wait().unwrap().code(), output, errors: progress };
     assert_eq!((ran.code, ran.verdicts().join(" ")), (Some(3), "unknown satisfied unknown".into()));
 }
 
@@ -140,10 +132,8 @@ fn an_output_never_replaces_an_input_and_is_whole_or_absent() {
     assert_eq!((folder.read("railroad.xml"), folder.read("some.q")), (fixture("railroad"), "E<> Gate.Down".into()));
 
     folder.write("old.smv", "old");
-    assert_eq!(
-        folder.untime(&["export", "railroad.xml", "-qE<> Gate.Open", "--to", "smv", "-o", "old.smv"]).code,
-        Some(2)
-    );
+    let malformed = folder.untime(&["export", "railroad.xml", "-qE<> Gate.Open", "--to", "smv", "-o", "old.smv"]);
+    assert_eq!(malformed.code, Some(2));
     let too_large =
         folder.shell("trap '' XFSZ; ulimit -f 1; untime export fischer.xml --index 1 --to smv -o old.smv; ls -A");
     assert!(too_large.errors.contains("cannot write old.smv") && !too_large.output.contains(".untime"));
@@ -155,10 +145,8 @@ fn several_queries_go_to_a_folder() {
     let folder = Folder::new();
     assert_eq!(folder.untime(&["export", "fischer.xml", "--to", "smv"]).code, Some(2));
     assert_eq!(folder.untime(&["export", "fischer.xml", "--to", "smv", "-o", "new/folder"]).code, Some(0));
-    assert_eq!(
-        [1, 2, 3, 4, 5].map(|index| folder.nusmv_verdict(&format!("new/folder/query-{index}.smv"))),
-        [true, true, true, false, true]
-    );
+    let verdicts = [1, 2, 3, 4, 5].map(|index| folder.nusmv_verdict(&format!("new/folder/query-{index}.smv")));
+    assert_eq!(verdicts, [true, true, true, false, true]);
     // The duration invariants have no SMV form, and do not stop the others.
     assert_eq!(folder.untime(&["export", "gas-burner.xml", "--to", "smv", "-o", "mixed"]).code, Some(3));
     assert!(folder.path("mixed/query-4.smv").exists() && !folder.path("mixed/query-1.smv").exists());

@@ -2,12 +2,22 @@
 
 use crate::support::Folder;
 
-/// The verdict, and the number of discrete states that it took.
-fn check(text: &str, query: &str) -> (String, Option<u64>) {
+#[derive(Debug, PartialEq)]
+struct Checked {
+    verdict: String,
+    discrete_states: Option<u64>,
+}
+
+fn check(text: &str, query: &str) -> Checked {
     let folder = Folder::new();
     folder.write("model.xta", text);
     let ran = folder.untime(&["check", "model.xta", "-q", query, "--json", "--trace"]);
-    (ran.verdicts().remove(0), ran.json()["results"][0]["stats"]["discrete_states"].as_u64())
+    let discrete_states = ran.json()["results"][0]["stats"]["discrete_states"].as_u64();
+    Checked { verdict: ran.verdicts().remove(0), discrete_states }
+}
+
+fn satisfied_with(discrete_states: u64) -> Checked {
+    Checked { verdict: "satisfied".into(), discrete_states: Some(discrete_states) }
 }
 
 const MESSAGES: &str = "meta int[0,9] message; chan pass; bool is_odd;
@@ -17,8 +27,8 @@ const MESSAGES: &str = "meta int[0,9] message; chan pass; bool is_odd;
 
 #[test]
 fn a_value_passed_in_a_synchronisation_costs_states_only_if_the_query_reads_it() {
-    assert_eq!(check(MESSAGES, "A[] is_odd <= 1"), ("satisfied".into(), Some(2)));
-    assert_eq!(check(MESSAGES, "A[] is_odd == message % 2"), ("satisfied".into(), Some(10)));
+    assert_eq!(check(MESSAGES, "A[] is_odd <= 1"), satisfied_with(2));
+    assert_eq!(check(MESSAGES, "A[] is_odd == message % 2"), satisfied_with(10));
 }
 
 #[test]
@@ -45,19 +55,19 @@ fn a_variable_stays_live_past_a_write_that_may_not_happen() {
                 trans A -> B {{ assign n = 1; }}, B -> C {{ assign perhaps(); }}, C -> D {{ guard is_set(n); }}; }}
             system P;"
         );
-        assert_eq!(check(&text, "E<> P.D").0, "satisfied", "{write}");
+        assert_eq!(check(&text, "E<> P.D").verdict, "satisfied", "{write}");
     }
 }
 
 #[test]
 fn a_counter_that_only_counts_still_overflows() {
     let text = "int[0,3] n; process P() { state A; init A; trans A -> A { assign n++; }; } system P;";
-    assert_eq!(check(text, "A[] P.A").0, "error");
+    assert_eq!(check(text, "A[] P.A").verdict, "error");
 }
 
 #[test]
 fn a_loop_that_changes_a_dead_variable_in_its_first_turn_replays() {
     let text = "clock x; int n;
         process P() { state A { x <= 1 }, B; init A; trans A -> A { assign n = 1, x = 0; }; } system P;";
-    assert_eq!(check(text, "A<> P.B").0, "violated");
+    assert_eq!(check(text, "A<> P.B").verdict, "violated");
 }

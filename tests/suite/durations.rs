@@ -1,15 +1,15 @@
 //! Duration invariants: their answers, their solvers and their linear programs.
 
-use untime::{Engine, Verdict};
+use untime::{Engine, Model, Verdict};
 
 use crate::support::{Folder, answer, decide, fixture, model, run};
 
 #[test]
 fn a_violation_comes_with_its_window_or_its_cycle() {
-    let (burner, railroad) = (model(&fixture("gas-burner")), model(&fixture("railroad")));
-    let show = |model: &untime::Model, index: usize| {
-        decide(model, model.queries()[index].text(), Engine::Zone).trace().unwrap()
-    };
+    let burner = model(&fixture("gas-burner"));
+    let railroad = model(&fixture("railroad"));
+    let show =
+        |model: &Model, index: usize| decide(model, model.queries()[index].text(), Engine::Zone).trace().unwrap();
     insta::assert_snapshot!(show(&burner, 1) + "\n" + &show(&railroad, 6));
 }
 
@@ -67,7 +67,9 @@ fn external_solvers_decide_and_solve_the_exported_programs() {
         run(folder.command("cbc").args(["program.lp", "solve", "solution", "cbc.txt"]), b"");
         run(folder.command("glpsol").args(["--lp", "program.lp", "-o", "glpk.txt"]), b"");
         let after = |file, label| {
-            folder.read(file).split_once(label).unwrap().1.split_whitespace().next().unwrap().parse::<f64>().unwrap()
+            let solution = folder.read(file);
+            let (_, rest) = solution.split_once(label).unwrap();
+            rest.split_whitespace().next().unwrap().parse::<f64>().unwrap()
         };
         assert_eq!((after("cbc.txt", "objective value"), after("glpk.txt", "gain =")), (optimum, optimum));
     }

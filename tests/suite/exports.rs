@@ -10,7 +10,8 @@ fn export(text: &str, query: Option<&str>, format: Format) -> String {
 
 #[test]
 fn each_format_reads_as_it_did() {
-    let (burner, invariant) = (fixture("gas-burner"), Some("ldi[]{60 <= len}: 20*dur(Burner.Leak) <= len"));
+    let burner = fixture("gas-burner");
+    let invariant = Some("ldi[]{60 <= len}: 20*dur(Burner.Leak) <= len");
     insta::assert_snapshot!("smv", export(&burner, Some("AG (Burner.Leak imply AF[<=1] Burner.Tight)"), Format::Smv));
     insta::assert_snapshot!("dot", export(&burner, None, Format::Dot));
     insta::assert_snapshot!("aut", export(&burner, None, Format::Aut));
@@ -20,7 +21,8 @@ fn each_format_reads_as_it_did() {
 
 #[test]
 fn the_model_alone_takes_the_users_own_specifications() {
-    let (folder, smv) = (Folder::new(), export(&fixture("fischer"), None, Format::Smv));
+    let folder = Folder::new();
+    let smv = export(&fixture("fischer"), None, Format::Smv);
     assert!(!smv.contains("SPEC"));
     for (specification, holds) in [
         ("CTLSPEC AG (P_1 = Critical -> turn = 1 & !deadlock)", true),
@@ -55,8 +57,8 @@ fn scaling_the_constants_leaves_the_quotient_as_it_is() {
     let folder = Folder::new();
     folder.write("scaled.xml", fixture("railroad").replace("00;", "00000;"));
     let size = |model, query: &str| {
-        let stats = &folder.untime(&["check", model, "-q", query, "--engine", "quotient", "--json"]).json()["results"]
-            [0]["stats"];
+        let document = folder.untime(&["check", model, "-q", query, "--engine", "quotient", "--json"]).json();
+        let stats = &document["results"][0]["stats"];
         ["blocks", "merged_blocks", "edges"].map(|name| stats[name].as_u64().unwrap())
     };
     for query in ["A[] not deadlock", "AG (Train.Near imply AF[<=200] Gate.Down)", "A[Gate.Up U^100[<=700] Gate.Down]"]
@@ -68,21 +70,16 @@ fn scaling_the_constants_leaves_the_quotient_as_it_is() {
 #[test]
 fn a_crowded_bisimulation_gives_way_to_a_simulation_for_reachability() {
     let text = std::fs::read_to_string(project("benches/models/csmacd-4.xml")).unwrap();
-    assert!(
-        export(&text, Some("A[] not (Bus.silent and Station1.sending)"), Format::Smv)
-            .contains("simulation quotient, exact for")
-    );
-    assert!(
-        decide(&model(&text), "E<> Station1.backoff && Bus.y > 800", Engine::Nusmv)
-            .trace()
-            .unwrap()
-            .contains("occupied")
-    );
+    let smv = export(&text, Some("A[] not (Bus.silent and Station1.sending)"), Format::Smv);
+    assert!(smv.contains("simulation quotient, exact for"));
+    let decision = decide(&model(&text), "E<> Station1.backoff && Bus.y > 800", Engine::Nusmv);
+    assert!(decision.trace().unwrap().contains("occupied"));
 }
 
 #[test]
 fn names_comments_and_queries_stay_text() {
-    let (folder, hostile) = (Folder::new(), "a\"b\\ /-- <script>alert(1)</script>\nCTLSPEC FALSE\nEnd");
+    let folder = Folder::new();
+    let hostile = "a\"b\\ /-- <script>alert(1)</script>\nCTLSPEC FALSE\nEnd";
     let named = fixture("gas-burner").replace(">Tight</name>", &format!(">{}</name>", hostile.replace('<', "&lt;")));
     folder.write("a\nMODULE b.xml", named.replace("The requirement", "&lt;img src=x&gt;"));
     let export = |query: &str, format| {
@@ -105,8 +102,8 @@ fn names_comments_and_queries_stay_text() {
             && !report.contains("<script")
             && !report.contains("<img")
     );
-    let trace = &folder.untime(&["check", "a\nMODULE b.xml", "-q", "E<> !Burner.Leak", "--trace", "--json"]).json()["results"]
-        [0]["trace"];
+    let document = folder.untime(&["check", "a\nMODULE b.xml", "-q", "E<> !Burner.Leak", "--trace", "--json"]).json();
+    let trace = &document["results"][0]["trace"];
     assert_eq!(trace["steps"][0]["edges"][0]["to"], hostile);
 }
 

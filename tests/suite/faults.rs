@@ -27,8 +27,10 @@ fn each_has_its_known_answer_on_every_engine_that_takes_it() {
         let expected = expected.replace("true", "satisfied").replace("false", "violated");
         assert_eq!(decision.verdict().name(), expected, "{line}: {:?}", decision.reason());
         assert_eq!(decision.value().unwrap_or("-"), value, "{line}");
-        for engine in [Engine::Quotient, Engine::Region].into_iter().filter(|_| value == "-") {
-            assert_eq!(decide(&model, query, engine).verdict().name(), expected, "{line} on {engine:?}");
+        if value == "-" {
+            for engine in [Engine::Quotient, Engine::Region] {
+                assert_eq!(decide(&model, query, engine).verdict().name(), expected, "{line} on {engine:?}");
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Damaged models, queries and traces must end in a message or a verdict. `UNTIME_FUZZ=N` runs N of each kind.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -34,18 +35,18 @@ const SPLINTERS: &str = "( ) [ ] { } , ; . & ! ? : ' \" < > = - * / % ** ^ 0 -1 
     clock chan const void struct return forall sum deadlock U E[ AF len dur( <!-- ]]> &#0; &amp </label> <urgent/> x' system";
 
 fn damaged(rng: &mut Rng, text: &str) -> String {
-    let words =
-        |text: &'_ str| text.split_inclusive(|c: char| !c.is_alphanumeric()).map(String::from).collect::<Vec<_>>();
-    let (mut parts, splinters): (_, Vec<_>) = (words(text), SPLINTERS.split(' ').collect());
+    let mut parts: Vec<_> = text.split_inclusive(|c: char| !c.is_alphanumeric()).map(String::from).collect();
+    let splinters: Vec<_> = SPLINTERS.split(' ').collect();
     for _ in 0..rng.u8(1..4) {
-        let (at, other) = (rng.usize(..parts.len()), rng.usize(..parts.len()));
-        let ending = parts[at].trim_start_matches(char::is_alphanumeric).to_string();
-        parts[at] = match rng.u8(..6) {
+        let victim = rng.usize(..parts.len());
+        let other = rng.usize(..parts.len());
+        let ending = parts[victim].trim_start_matches(char::is_alphanumeric).to_string();
+        parts[victim] = match rng.u8(..6) {
             0 => String::new(),
             1 => parts[other].clone(),
             2 | 3 => parts[other].trim_end_matches(|c: char| !c.is_alphanumeric()).to_string() + &ending,
             4 => splinters[rng.usize(..splinters.len())].to_string() + &ending,
-            _ => format!("{}{}", parts[at], splinters[rng.usize(..splinters.len())]),
+            _ => format!("{}{}", parts[victim], splinters[rng.usize(..splinters.len())]),
         };
     }
     parts.concat()
@@ -54,7 +55,9 @@ fn damaged(rng: &mut Rng, text: &str) -> String {
 /// Whether a verdict was reached. A panic would come back as an internal error.
 fn survives(model: &Model, query: &str, input: &str) -> bool {
     let mut options = Options::default();
-    (options.timeout, options.trace, options.threads) = (Some(Duration::from_millis(200)), true, Some(1));
+    options.timeout = Some(Duration::from_millis(200));
+    options.trace = true;
+    options.threads = Some(1);
     let decision = model.check(&Query::new(query), &options);
     assert!(!decision.reason().unwrap_or_default().contains("internal error"), "{input}\n{:?}", decision.reason());
     decision.reason().is_none()
@@ -111,9 +114,9 @@ fn queries() {
 fn traces() {
     let folder = Folder::new();
     folder.write("model", replay::MODEL);
-    let own = folder.untime(&["check", "model", "-q", "A<> false", "-q", "E<> S.C", "--trace", "--json"]).output;
-    let originals = [replay::XTR.to_string(), replay::uctr().to_string(), own];
-    let mut codes = std::collections::BTreeSet::new();
+    let saved = folder.untime(&["check", "model", "-q", "A<> false", "-q", "E<> S.C", "--trace", "--json"]).output;
+    let originals = [replay::XTR.to_string(), replay::uctr().to_string(), saved];
+    let mut codes = BTreeSet::new();
     for seed in 0..count() / 5 {
         let text = damaged(&mut Rng::with_seed(seed), &originals[seed as usize % originals.len()]);
         folder.write("trace", &text);

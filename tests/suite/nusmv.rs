@@ -15,10 +15,9 @@ fn stand_in(script: &str) -> Folder {
 }
 
 fn check(folder: &Folder, more: &[&str]) -> Ran {
-    folder.untime(
-        &[&["check", "railroad.xml", "--index", "1", "--engine", "nusmv", "--nusmv", "./stand in; x", "--json"], more]
-            .concat(),
-    )
+    let arguments =
+        ["check", "railroad.xml", "--index", "1", "--engine", "nusmv", "--nusmv", "./stand in; x", "--json"];
+    folder.untime(&[&arguments, more].concat())
 }
 
 #[test]

@@ -4,7 +4,7 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
-use crate::support::{ENDLESS, Folder};
+use crate::support::{ENDLESS, Folder, PROGRAM};
 
 /// Starts `untime check` in the background, and waits until it has decided its first query. `env` sets how signals
 /// are taken, whatever the tests themselves inherited.
@@ -43,7 +43,7 @@ fn without_a_terminal_a_signal_leaves_the_exit_code() {
 #[test]
 fn ctrl_c_at_a_terminal_prints_the_verdicts_and_ends_a_loop() {
     let folder = with_endless_model();
-    let check = format!("{} check endless.xta -q 'E<> true' -q 'AG EF a >= 0' --timeout 20", crate::support::PROGRAM);
+    let check = format!("{PROGRAM} check endless.xta -q 'E<> true' -q 'AG EF a >= 0' --timeout 20");
     folder.write("loop", format!("for turn in 1 2; do {check}; echo the loop goes on; done"));
     let mut terminal = folder.command("script");
     terminal

@@ -76,7 +76,7 @@ fn of_two_labels_the_last_counts() {
     let twice = [("guard", "false"), ("assignment", "n = 1"), ("guard", "true"), ("assignment", "m = 1")];
     let text = xml("int n, m;", &twice);
     expect(&text, &[("E<> P.B && n == 0 && m == 1", "satisfied")]);
-    assert_eq!(model(&text).warnings().iter().filter(|each| each.message().contains("only the last")).count(), 2);
+    assert_eq!(messages(&model(&text)).iter().filter(|message| message.contains("only the last")).count(), 2);
     let misspelt = model(&xml("", &[("gaurd", "false")]));
     assert!(misspelt.warnings()[0].to_string().contains("did you mean `guard`"));
 }

@@ -41,13 +41,7 @@ fn a_browser_draws_each_figure_within_its_frame() {
         "--disable-background-networking",
         "--user-data-dir=profile",
     ];
-    let ran = run(
-        folder
-            .command("chromium")
-            .args(flags)
-            .arg("--dump-dom")
-            .arg(format!("file://{}", folder.path("probe.html").display())),
-        b"",
-    );
+    let address = format!("file://{}", folder.path("probe.html").display());
+    let ran = run(folder.command("chromium").args(flags).arg("--dump-dom").arg(address), b"");
     assert!(ran.output.contains("<title>14 of 14, 8 rows, true</title>"), "{}{}", ran.output, ran.errors);
 }

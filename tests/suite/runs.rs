@@ -7,7 +7,8 @@ use crate::support::{Folder, decide, fixture, model, project};
 
 #[test]
 fn runs_show_delays_edges_and_changes() {
-    let (fischer, railroad) = (model(&fixture("fischer")), model(&fixture("railroad")));
+    let fischer = model(&fixture("fischer"));
+    let railroad = model(&fixture("railroad"));
     let runs = [
         (&fischer, "E<> P(2).Critical"),
         (&fischer, "P(1).Request --> P(1).Critical"),
@@ -57,13 +58,8 @@ fn inspect_finds_what_is_stuck_and_what_is_dead() {
     let sound = folder.untime(&["inspect", "railroad.xml", "--json"]).json();
     assert!(["deadlock", "timelock", "zeno_cycle"].iter().all(|name| sound[name]["status"] == "none"));
     let two_clocks = project("tests/cases/classics/two-clocks.xml");
-    assert_eq!(
-        folder.untime(&["inspect", two_clocks.to_str().unwrap(), "--json"]).json()["dead_edges"]
-            .as_array()
-            .unwrap()
-            .len(),
-        2
-    );
+    let inspection = folder.untime(&["inspect", two_clocks.to_str().unwrap(), "--json"]).json();
+    assert_eq!(inspection["dead_edges"].as_array().unwrap().len(), 2);
 }
 
 #[test]
@@ -72,14 +68,20 @@ fn the_run_of_a_missed_deadline_misses_it() {
     for engine in ["zone", "quotient", "nusmv", "region"] {
         let query = "AG (Train.Near imply AF[<=150] Gate.Down)";
         let ran = folder.untime(&["check", "railroad.xml", "-q", query, "--engine", engine, "--trace", "--json"]);
-        let mut near_since = None;
-        let mut longest_wait = 0.0;
+        let mut near_since: Option<f64> = None;
+        let mut longest_wait: f64 = 0.0;
         for step in ran.json()["results"][0]["trace"]["steps"].as_array().unwrap() {
             let mut parts = step["time"].as_str().unwrap().split('/').map(|part| part.parse::<f64>().unwrap());
             let time = parts.next().unwrap() / parts.next().unwrap_or(1.0);
-            longest_wait = near_since.map_or(longest_wait, |since: f64| (time - since).max(longest_wait));
+            if let Some(since) = near_since {
+                longest_wait = longest_wait.max(time - since);
+            }
             let enters = |location: &str| step["edges"].as_array().unwrap().iter().any(|edge| edge["to"] == location);
-            near_since = if enters("Near") { Some(time) } else { near_since.filter(|_| !enters("Down")) };
+            if enters("Near") {
+                near_since = Some(time);
+            } else if enters("Down") {
+                near_since = None;
+            }
         }
         assert!(longest_wait > 150.0, "{engine}: {}", ran.output);
     }

@@ -1,5 +1,6 @@
 //! What the tests have in common.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -35,7 +36,8 @@ pub fn model(text: &str) -> Model {
 
 pub fn decide(model: &Model, query: &str, engine: Engine) -> Decision {
     let mut options = Options::default();
-    (options.engine, options.trace) = (engine, true);
+    options.engine = engine;
+    options.trace = true;
     model.check(&Query::new(query), &options)
 }
 
@@ -49,8 +51,9 @@ pub fn expect(text: &str, answers: &[(&str, &str)]) {
     let model = model(text);
     for (query, expected) in answers {
         let is_extremum = ["sup", "inf", "bounds"].iter().any(|word| query.starts_with(word));
-        for engine in [Engine::Zone, Engine::Quotient, Engine::Region].into_iter().take(if is_extremum { 1 } else { 3 })
-        {
+        let engines: &[Engine] =
+            if is_extremum { &[Engine::Zone] } else { &[Engine::Zone, Engine::Quotient, Engine::Region] };
+        for &engine in engines {
             let decision = decide(&model, query, engine);
             assert_eq!(answer(&decision), *expected, "{query} on {engine:?}: {:?}", decision.reason());
         }
@@ -74,12 +77,9 @@ impl Ran {
     }
 
     pub fn verdicts(&self) -> Vec<String> {
-        self.json()["results"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|result| result["verdict"].as_str().unwrap().into())
-            .collect()
+        let document = self.json();
+        let results = document["results"].as_array().unwrap();
+        results.iter().map(|result| result["verdict"].as_str().unwrap().into()).collect()
     }
 }
 
@@ -99,9 +99,9 @@ impl Folder {
     pub fn new() -> Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
         fs::create_dir(folder.path("temporary")).unwrap();
-        ["railroad", "gas-burner", "fischer"]
-            .iter()
-            .for_each(|name| folder.write(&format!("{name}.xml"), fixture(name)));
+        for name in ["railroad", "gas-burner", "fischer"] {
+            folder.write(&format!("{name}.xml"), fixture(name));
+        }
         folder
     }
 
@@ -117,10 +117,12 @@ impl Folder {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);
         command.stdin(Stdio::null()).current_dir(self.0.path()).env("TMPDIR", self.path("temporary"));
-        ["NO_COLOR", "CLICOLOR_FORCE", "RUST_BACKTRACE"].iter().for_each(|name| _ = command.env_remove(name));
+        for name in ["NO_COLOR", "CLICOLOR_FORCE", "RUST_BACKTRACE"] {
+            command.env_remove(name);
+        }
         command
     }
 
@@ -130,10 +132,10 @@ impl Folder {
 
     /// Runs a script in which `untime` is the program under test.
     pub fn shell(&self, script: &str) -> Ran {
-        let folders = [Path::new(PROGRAM).parent().unwrap().into(), nusmv().parent().unwrap().into()];
-        let path =
-            std::env::join_paths(folders.into_iter().chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())));
-        run(self.command("bash").args(["-c", script]).env("PATH", path.unwrap()), b"")
+        let mut folders = vec![Path::new(PROGRAM).parent().unwrap().to_owned(), nusmv().parent().unwrap().to_owned()];
+        folders.extend(std::env::split_paths(&std::env::var_os("PATH").unwrap()));
+        let path = std::env::join_paths(folders).unwrap();
+        run(self.command("bash").args(["-c", script]).env("PATH", path), b"")
     }
 
     pub fn has_temporary_files(&self) -> bool {
