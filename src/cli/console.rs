@@ -85,7 +85,7 @@ impl Console {
     /// Shows the message now, or keeps it for the JSON document.
     pub fn diagnose(&self, findings: &mut Findings, diagnostic: Diagnostic) {
         if !self.is_json {
-            self.warn(&(diagnostic.render(true) + "\n"));
+            self.warn(&(diagnostic.coloured() + "\n"));
         }
         findings.diagnostics.push(diagnostic);
     }

@@ -12,7 +12,7 @@ impl Compiler<'_> {
     pub(super) fn assignable(&mut self, expr: &Expr) -> Built<Lvalue> {
         match self.operand(expr)? {
             Operand::Lvalue(lvalue) if lvalue.writable => Ok(lvalue),
-            _ if matches!(expr.kind, ExprKind::Name(_) | ExprKind::Index(..) | ExprKind::Member(..)) => {
+            _ if matches!(expr.kind, ExprKind::Name(_) | ExprKind::Index { .. } | ExprKind::Member(..)) => {
                 Err(expr.span.error("this is a constant, and cannot be changed"))
             }
             _ => Err(expr.span.error("only a variable can be assigned to")),

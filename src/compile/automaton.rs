@@ -23,7 +23,7 @@ impl Compiler<'_> {
         process: u32,
         automata: &mut Automata,
     ) -> Built<Vec<Location>> {
-        self.spend((template.locations.len() + template.edges.len()) as u64, &template.name.0)?;
+        self.spend((template.locations.len() + template.edges.len()) as u64, template.name.span())?;
         self.stopwatches = Some(Vec::new());
         let mut locations = Vec::new();
         for location in &template.locations {

@@ -60,7 +60,7 @@ impl Compiler<'_> {
     /// What `f` or, in a query, `P.f` stands for.
     fn callee_symbol(&mut self, callee: &Expr) -> Built<Option<Symbol>> {
         match &callee.kind {
-            ExprKind::Name(name) if self.is_recursion(name) => Err(name.0.error("a function cannot call itself")),
+            ExprKind::Name(name) if self.is_recursion(name) => Err(name.span().error("a function cannot call itself")),
             ExprKind::Name(name) => Ok(Some(self.look_up(name)?)),
             ExprKind::Member(base, name) => {
                 let Some(process) = self.process_named(base)? else { return Ok(None) };

@@ -22,7 +22,7 @@ impl Compiler<'_> {
             Declaration::Function(function) => self.function(function),
             Declaration::External(imports) => self.imports(imports),
             Declaration::Dynamic(name) => {
-                Err(name.0.unsupported("dynamic templates exist only in statistical model checking"))
+                Err(name.span().unsupported("dynamic templates exist only in statistical model checking"))
             }
             _ => Ok(()),
         }
@@ -30,7 +30,7 @@ impl Compiler<'_> {
 
     /// The type of one name in a group. `base` is what the group's own type has compiled to.
     fn declarator_type(&mut self, group: &Variables, base: &Declared, declarator: &Declarator) -> Built<Declared> {
-        self.spend(1, &declarator.name.0)?;
+        self.spend(1, declarator.name.span())?;
         let ty = self.with_dimensions(base.ty.clone(), &declarator.dimensions)?;
         if ty.has_cell(&|cell| matches!(cell, Type::Void)) {
             return Err(group.ty.span.error("only a function can have the type `void`"));
@@ -71,9 +71,9 @@ impl Compiler<'_> {
             match &declarator.initialiser {
                 Some(initialiser) => self.initialised_variable(name, declared, initialiser)?,
                 None if declared.constant => {
-                    return Err(name.0.error(format!("the constant `{}` needs a value", name.as_str())));
+                    return Err(name.span().error(format!("the constant `{}` needs a value", name.as_str())));
                 }
-                None => self.define_stored(name, declared, None, &name.0)?,
+                None => self.define_stored(name, declared, None, name.span())?,
             }
         }
         Ok(())
@@ -85,7 +85,7 @@ impl Compiler<'_> {
         if !is_constant {
             if matches!(declared.ty, Type::Double | Type::String | Type::Inexact(_)) {
                 let unkept = Declared { ty: declared.ty.inexact(), ..declared };
-                return self.define_stored(name, unkept, None, &name.0);
+                return self.define_stored(name, unkept, None, name.span());
             }
             return Err(match initialiser {
                 Initialiser::Value(expr) => not_constant(&expr.span),
@@ -100,7 +100,7 @@ impl Compiler<'_> {
             let exact = self.rational(expr).ok();
             return self.define(name, Symbol::Double { value, exact });
         }
-        self.define_stored(name, declared, Some(parts), &name.0)
+        self.define_stored(name, declared, Some(parts), name.span())
     }
 
     fn folded_number(&self, operand: &Operand) -> Option<f64> {
@@ -163,12 +163,12 @@ impl Compiler<'_> {
     fn local_variable(&mut self, declarator: &Declarator, declared: Declared) -> Built<Code> {
         let name = &declarator.name;
         if declared.ty.has_identity() {
-            return Err(name.0.error("a clock or a channel cannot be declared inside a function"));
+            return Err(name.span().error("a clock or a channel cannot be declared inside a function"));
         }
         let Some(initialiser) = &declarator.initialiser else { return self.define_in_frame(name, &declared, None) };
         let Watched { value: parts, is_constant } = self.parts(&declared.ty, initialiser)?;
         if is_constant && declared.constant && parts.iter().all(Part::is_known) {
-            self.define_stored(name, declared, Some(parts), &name.0)?;
+            self.define_stored(name, declared, Some(parts), name.span())?;
             return Ok(Code::NOTHING);
         }
         self.define_in_frame(name, &declared, Some(parts))
@@ -183,7 +183,7 @@ impl Compiler<'_> {
             ty: &ty,
             plain_range: declared.plain_range(),
             start: if parts.is_some() { Start::Later } else { Start::Default },
-            span: &name.0,
+            span: name.span(),
         })?;
         let code = match parts {
             Some(parts) => self.assign_parts(name, first, parts)?,
@@ -203,7 +203,7 @@ impl Compiler<'_> {
                 root: Root::Local(local),
                 writable: true,
             };
-            let assigned = self.assign(target, None, part.value, &name.0.to(&part.span))?;
+            let assigned = self.assign(target, None, part.value, &name.span().to(&part.span))?;
             assignments.push(assigned.into_effects());
         }
         Ok(Code::effects(assignments))

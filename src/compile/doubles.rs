@@ -11,13 +11,15 @@ use crate::network::types::{DOUBLE_CELLS, Type};
 use crate::semantics::machine::Fault;
 use crate::source::Span;
 use crate::syntax::ast::Operator;
-use crate::syntax::builtins::whole;
+use crate::syntax::builtins::exact_integer;
 
 impl Operand {
     /// A whole constant such as `2.0` is an integer where a clock needs one.
     pub(super) fn or_whole(self) -> Operand {
         match self {
-            Operand::Double(Double::Const(value)) if let Some(integer) = whole(value) => Operand::constant(integer),
+            Operand::Double(Double::Const(value)) if let Some(integer) = exact_integer(value) => {
+                Operand::constant(integer)
+            }
             Operand::Double(Double::OfInteger(integer)) => Operand::Integer(integer),
             other => other,
         }

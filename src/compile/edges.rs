@@ -212,10 +212,12 @@ impl Compiler<'_> {
         let values = self.binder_range(binder)?;
         way.choice_count = way.choice_count.saturating_mul(values.count());
         if way.choice_count > MAX_SELECTIONS {
-            return Err(name.0.error(format!("this `select` has more than the limit of {MAX_SELECTIONS} choices")));
+            return Err(name
+                .span()
+                .error(format!("this `select` has more than the limit of {MAX_SELECTIONS} choices")));
         }
         if width == Width::Open && values.count() > 1 && !picks_channel_to_receive_on(edge, binder) {
-            let cell = self.memory.scratch(1, &name.0)?;
+            let cell = self.memory.scratch(1, name.span())?;
             way.selected.push(Selected::Open { cell, values });
             return self.scoped(|compiler| {
                 compiler.define(name, Symbol::Variable(Lvalue::counter(cell, values)))?;
@@ -325,9 +327,9 @@ fn picks_channel_to_receive_on(edge: &document::Edge, binder: &Binder) -> bool {
 /// The operands of a chain of `&&`, or else the expression itself.
 fn conjuncts(expr: &Expr) -> Vec<&Expr> {
     match &expr.kind {
-        ExprKind::Chain(first, rest) if rest.iter().all(|(operator, _)| *operator == Operator::And) => {
+        ExprKind::Chain { first, rest } if rest.iter().all(|link| link.operator == Operator::And) => {
             let mut operands = vec![&**first];
-            operands.extend(rest.iter().map(|(_, operand)| operand));
+            operands.extend(rest.iter().map(|link| &link.operand));
             operands
         }
         _ => vec![expr],

@@ -7,7 +7,7 @@ use crate::network::condition::Condition;
 use crate::network::double::Double;
 use crate::network::types::Type;
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Name, Operator};
+use crate::syntax::ast::{ChainLink, Expr, ExprKind, Fixity, Name, Operator};
 
 impl Compiler<'_> {
     pub(super) fn operand(&mut self, expr: &Expr) -> Built<Operand> {
@@ -41,12 +41,9 @@ impl Compiler<'_> {
             ExprKind::Deadlock => Ok(Operand::Timed(Condition::Deadlock(true))),
             ExprKind::Not(operand) => Ok(Operand::of_condition(self.condition(operand)?.negated())),
             ExprKind::Negate(operand) => self.opposite(operand, span),
-            ExprKind::Chain(first, rest) => self.chain(first, rest),
-            ExprKind::Conditional(parts) => {
-                let [test, then, otherwise] = &**parts;
-                self.ternary(test, then, otherwise, span)
-            }
-            ExprKind::Last(earlier, last) => {
+            ExprKind::Chain { first, rest } => self.chain(first, rest),
+            ExprKind::Conditional { test, then, otherwise } => self.ternary(test, then, otherwise, span),
+            ExprKind::Comma { earlier, last } => {
                 let earlier = self.updates(earlier)?;
                 let last = self.integer(last)?;
                 Ok(Operand::Integer(Code::Sequence(vec![earlier, last])))
@@ -56,16 +53,19 @@ impl Compiler<'_> {
                 let value = self.operand(value)?;
                 self.assign(target, *operator, value, span)
             }
-            ExprKind::Increment { target, by, yields_old } => {
+            ExprKind::Increment { target, by, fixity } => {
                 let target = self.assignable(target)?;
-                let yields = if *yields_old { Yield::OldValue } else { Yield::Address };
+                let yields = match fixity {
+                    Fixity::Prefix => Yield::Address,
+                    Fixity::Postfix => Yield::OldValue,
+                };
                 self.increment(target, *by, yields, span)
             }
-            ExprKind::Index(array, index) => self.element(array, index, span),
+            ExprKind::Index { array, index } => self.element(array, index, span),
             ExprKind::Member(base, name) => self.member(base, name),
             ExprKind::Call(function, arguments) => self.call(function, arguments, span),
             ExprKind::Rate(_) => Err(span.error("a rate can stand only in an invariant, as `x' == 0`")),
-            ExprKind::Quantified(quantifier, binder, body) => self.quantified(*quantifier, binder, body, span),
+            ExprKind::Quantified { quantifier, binder, body } => self.quantified(*quantifier, binder, body, span),
             ExprKind::Temporal(_) => {
                 Err(span.error("a temporal formula can be combined only by `!`, `&&`, `||`, `imply` and quantifiers"))
             }
@@ -81,9 +81,9 @@ impl Compiler<'_> {
         }
     }
 
-    fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Built<Operand> {
+    fn chain(&mut self, first: &Expr, rest: &[ChainLink]) -> Built<Operand> {
         if self.stopwatches.is_some()
-            && let [(Operator::Equal, second)] = rest
+            && let [ChainLink { operator: Operator::Equal, operand: second }] = rest
         {
             if let ExprKind::Rate(clock) = &first.kind {
                 return self.rate(clock, second, first.span.to(&second.span));
@@ -94,20 +94,20 @@ impl Compiler<'_> {
         }
         let mut left = self.operand(first)?;
         let mut span = first.span.clone();
-        for run in rest.chunk_by(|(earlier, _), (later, _)| earlier == later) {
-            let (operator, _) = run[0];
+        for run in rest.chunk_by(|earlier, later| earlier.operator == later.operator) {
+            let operator = run[0].operator;
             if matches!(operator, Operator::And | Operator::Or) {
                 // The whole run becomes one junction.
                 let mut conditions = vec![self.condition_of(left, &span)?];
-                for (_, expr) in run {
-                    conditions.push(self.condition(expr)?);
-                    span = span.to(&expr.span);
+                for link in run {
+                    conditions.push(self.condition(&link.operand)?);
+                    span = span.to(&link.operand.span);
                 }
                 left = Operand::of_condition(Condition::junction(operator == Operator::And, conditions));
             } else {
-                for (_, expr) in run {
-                    let right = self.operand(expr)?;
-                    span = span.to(&expr.span);
+                for link in run {
+                    let right = self.operand(&link.operand)?;
+                    span = span.to(&link.operand.span);
                     left = self.binary(left, operator, right, &span)?;
                 }
             }
@@ -144,10 +144,10 @@ impl Compiler<'_> {
         match self.operand(base)? {
             Operand::Lvalue(Lvalue { address, ty: Type::Struct(record), root, writable }) => {
                 let Some(field) = record.fields.iter().find(|field| field.name == name.as_str()) else {
-                    let error = name.0.error(format!("this struct has no field `{}`", name.as_str()));
+                    let error = name.span().error(format!("this struct has no field `{}`", name.as_str()));
                     return Err(error.suggesting(name.as_str(), record.fields.iter().map(|field| field.name.as_str())));
                 };
-                let address = address.binary(Operator::Plus, Code::Const(field.offset as i32), &name.0);
+                let address = address.binary(Operator::Plus, Code::Const(field.offset as i32), name.span());
                 Ok(Operand::Lvalue(Lvalue { address, ty: field.ty.clone(), root, writable }))
             }
             other => Err(other.mismatch("a struct", &base.span)),

@@ -119,7 +119,7 @@ impl Compiler<'_> {
             return Err(function.result.span.error("a function cannot return a clock or a channel"));
         }
         let result = keeping.apply_to(&declared.ty);
-        let result_cells = self.cells_filled_by_call(&result, Range::ANY, &name.0)?;
+        let result_cells = self.cells_filled_by_call(&result, Range::ANY, name.span())?;
 
         self.current_function =
             Some(CurrentFunction { name: name.as_str().into(), result: result.clone(), result_cells, keeping });
@@ -137,7 +137,7 @@ impl Compiler<'_> {
         };
         let functions = &mut self.memory.store.program.functions;
         let index = functions.len() as u32;
-        functions.push(Function { parameters: first_parameter, body, result: range, name: name.0.clone() });
+        functions.push(Function { parameters: first_parameter, body, result: range, name: name.span().clone() });
         Ok(Variant { signature: Signature { index, parameters, result, effects, exact: None }, keeping })
     }
 
@@ -165,7 +165,7 @@ impl Compiler<'_> {
             let address = Code::load(Code::Const(cell));
             Lvalue { address, ty: ty.clone(), root: Root::Parameter { index, cell }, writable }
         } else {
-            let cell = self.cells_filled_by_call(&ty, declared.plain_range(), &syntax.name.0)?;
+            let cell = self.cells_filled_by_call(&ty, declared.plain_range(), syntax.name.span())?;
             Lvalue { address: Code::Const(cell), ty: ty.clone(), root: Root::Local(cell), writable }
         };
         self.define(&syntax.name, Symbol::Variable(variable))?;

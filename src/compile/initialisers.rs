@@ -48,8 +48,8 @@ impl Compiler<'_> {
             }
             (Initialiser::List(items, span), Type::Array(array)) => {
                 check_item_count(ty, array.indices.count(), items.len(), span)?;
-                for (position, (_, item)) in (0..).zip(items) {
-                    self.add_parts(&array.element, offset + position * array.element.size(), item, parts)?;
+                for (position, item) in (0..).zip(items) {
+                    self.add_parts(&array.element, offset + position * array.element.size(), &item.value, parts)?;
                 }
             }
             (Initialiser::List(items, span), Type::Struct(record)) => {
@@ -57,8 +57,8 @@ impl Compiler<'_> {
                 // An item without a name is for the field after that of the item before it.
                 let mut position = 0;
                 let mut is_given = vec![false; record.fields.len()];
-                for (name, item) in items {
-                    if let Some(name) = name {
+                for item in items {
+                    if let Some(name) = &item.field {
                         position = field_position(record, name)?;
                     }
                     if position >= is_given.len() || is_given[position] {
@@ -66,7 +66,7 @@ impl Compiler<'_> {
                     }
                     is_given[position] = true;
                     let field = &record.fields[position];
-                    self.add_parts(&field.ty, offset + field.offset, item, parts)?;
+                    self.add_parts(&field.ty, offset + field.offset, &item.value, parts)?;
                     position += 1;
                 }
             }
@@ -128,5 +128,5 @@ fn check_item_count(ty: &Type, expected: u64, given: usize, span: &Span) -> Buil
 
 fn field_position(record: &Struct, name: &Name) -> Built<usize> {
     let position = record.fields.iter().position(|field| field.name == name.as_str());
-    position.ok_or_else(|| name.0.error(format!("this struct has no field `{}`", name.as_str())))
+    position.ok_or_else(|| name.span().error(format!("this struct has no field `{}`", name.as_str())))
 }

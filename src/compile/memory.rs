@@ -77,7 +77,7 @@ impl Store {
     /// A template is compiled for each of its processes, but one warning is enough.
     pub fn warn_once(&mut self, warning: Diagnostic) {
         let mut known_spans = self.warnings.iter().filter_map(Diagnostic::span);
-        let is_known = warning.span().is_some_and(|span| known_spans.any(|known| known.is_same_as(span)));
+        let is_known = warning.span().is_some_and(|span| known_spans.any(|known| known.has_same_start_as(span)));
         if !is_known {
             self.warnings.push(warning);
         }

@@ -60,7 +60,7 @@ impl Compiler<'_> {
         let scope = Arc::make_mut(self.scopes.last_mut().expect("there is always a scope"));
         match scope.insert(name.as_str().into(), symbol) {
             None => Ok(()),
-            Some(_) => Err(name.0.error(format!("`{}` is declared twice", name.as_str()))),
+            Some(_) => Err(name.span().error(format!("`{}` is declared twice", name.as_str()))),
         }
     }
 
@@ -79,7 +79,7 @@ impl Compiler<'_> {
         compile: impl FnOnce(&mut Self) -> Built<T>,
     ) -> Built<T> {
         self.scoped(|compiler| {
-            compiler.spend(1, &name.0)?;
+            compiler.spend(1, name.span())?;
             compiler.define(name, Symbol::Constant(value))?;
             compile(compiler)
         })
@@ -96,10 +96,10 @@ impl Compiler<'_> {
 
     fn undeclared(&self, name: &Name) -> Diagnostic {
         let text = name.as_str();
-        let error = name.0.error(format!("`{text}` is not declared"));
+        let error = name.span().error(format!("`{text}` is not declared"));
         if let Some(model) = self.memory.finished() {
             if model.names.processes.contains_key(text) {
-                let error = name.0.error(format!("`{text}` is a process"));
+                let error = name.span().error(format!("`{text}` is a process"));
                 return error.with_help(format!("name a location, as in `{text}.Idle`"));
             }
             if let Some(process) = process_with_member(model, text) {
@@ -122,9 +122,9 @@ impl Compiler<'_> {
                 }
                 Ok(Operand::Lvalue(variable))
             }
-            Symbol::Type(_) => Err(name.0.error(format!("`{}` is a type, not a value", name.as_str()))),
+            Symbol::Type(_) => Err(name.span().error(format!("`{}` is a type, not a value", name.as_str()))),
             Symbol::Function(_) | Symbol::Builtin(_) | Symbol::External { .. } => {
-                Err(name.0.error(format!("`{}` is a function; call it with `()`", name.as_str())))
+                Err(name.span().error(format!("`{}` is a function; call it with `()`", name.as_str())))
             }
         }
     }

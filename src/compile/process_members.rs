@@ -85,10 +85,10 @@ impl Compiler<'_> {
             }
             (None, Some(symbol)) => Ok(ProcessMember::Local(symbol.clone())),
             (Some(_), Some(_)) => {
-                Err(name.0.error(format!("{} has both a location and a variable `{text}`", process.name)))
+                Err(name.span().error(format!("{} has both a location and a variable `{text}`", process.name)))
             }
             (None, None) => {
-                let error = name.0.error(format!("{} has no location or variable `{text}`", process.name));
+                let error = name.span().error(format!("{} has no location or variable `{text}`", process.name));
                 let members = locations.keys().map(String::as_str).chain(locals.keys().map(|local| &**local));
                 Err(error.suggesting(text, members))
             }
@@ -139,11 +139,11 @@ impl Compiler<'_> {
                 Operand::Lvalue(Lvalue { address, ty, .. }) if !ty.is_integer() => {
                     if !shape.get_or_insert(ty.clone()).has_shape_of(&ty) {
                         let message = format!("`{}` differs in size from process to process", name.as_str());
-                        return Err(name.0.error(message));
+                        return Err(name.span().error(message));
                     }
                     address
                 }
-                other => self.integer_of(other, &name.0)?,
+                other => self.integer_of(other, name.span())?,
             };
             branches.push((instance.is_named_by(indices, span), member));
         }

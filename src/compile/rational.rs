@@ -5,7 +5,7 @@ use num_rational::Ratio;
 use super::names::Symbol;
 use super::{Built, Compiler};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::ast::{Expr, ExprKind, Operator};
+use crate::syntax::ast::{ChainLink, Expr, ExprKind, Operator};
 
 pub(crate) type Rational = Ratio<i128>;
 
@@ -44,8 +44,8 @@ impl Compiler<'_> {
             ExprKind::Decimal(_) => true,
             ExprKind::Name(name) => matches!(self.find(name.as_str()), Some(Symbol::Double { exact: Some(_), .. })),
             ExprKind::Negate(operand) => self.has_decimal(operand),
-            ExprKind::Chain(first, rest) => {
-                self.has_decimal(first) || rest.iter().any(|(_, operand)| self.has_decimal(operand))
+            ExprKind::Chain { first, rest } => {
+                self.has_decimal(first) || rest.iter().any(|link| self.has_decimal(&link.operand))
             }
             _ => false,
         }
@@ -59,15 +59,15 @@ impl Compiler<'_> {
                 Ok(value)
             }
             ExprKind::Negate(operand) if self.has_decimal(operand) => Ok(-self.rational(operand)?),
-            ExprKind::Chain(first, rest) if self.has_decimal(expr) => self.rational_chain(first, rest, &expr.span),
+            ExprKind::Chain { first, rest } if self.has_decimal(expr) => self.rational_chain(first, rest, &expr.span),
             _ => Ok(i128::from(self.constant(expr)?).into()),
         }
     }
 
-    fn rational_chain(&mut self, first: &Expr, rest: &[(Operator, Expr)], span: &Span) -> Built<Rational> {
+    fn rational_chain(&mut self, first: &Expr, rest: &[ChainLink], span: &Span) -> Built<Rational> {
         let mut left = self.rational(first)?;
         let mut is_decimal = self.has_decimal(first);
-        for (operator, operand) in rest {
+        for ChainLink { operator, operand } in rest {
             let right = self.rational(operand)?;
             is_decimal |= self.has_decimal(operand);
             let result = match operator {

@@ -8,7 +8,7 @@ use crate::network::code::{Code, Repeat};
 use crate::network::double::DoubleUse;
 use crate::network::types::Type;
 use crate::source::Span;
-use crate::syntax::ast::{Expr, Statement};
+use crate::syntax::ast::{self, Expr, Statement};
 
 impl Compiler<'_> {
     pub(super) fn block(&mut self, statements: &[Statement]) -> Built<Code> {
@@ -65,8 +65,8 @@ impl Compiler<'_> {
             }
             Statement::Expr(expr) => Ok(self.operand(expr)?.into_effects()),
             Statement::Block(statements) => self.block(statements),
-            Statement::If(branches, otherwise) => self.if_statement(branches, otherwise.as_deref()),
-            Statement::Loop { setup, condition, step, tests_first, body, span } => {
+            Statement::If { branches, otherwise } => self.if_statement(branches, otherwise.as_deref()),
+            Statement::Loop { setup, condition, step, test, body, span } => {
                 let setup = self.updates(setup)?;
                 let condition = match condition {
                     Some(condition) => self.integer(condition)?,
@@ -75,13 +75,17 @@ impl Compiler<'_> {
                 let body = self.statement(body)?;
                 let step = self.updates(step)?;
                 let round = Code::effects([body, step]);
-                let repetition = Code::While(Box::new([condition, round]), *tests_first, Box::new(span.clone()));
+                let repetition = Code::While(
+                    Box::new([condition, round]),
+                    *test == ast::LoopTest::BeforeBody,
+                    Box::new(span.clone()),
+                );
                 Ok(Code::effects([setup, repetition]))
             }
             Statement::ForEach(binder, body) => {
                 let values = self.binder_range(binder)?;
                 // Unlike `forall` and `exists`, a sum never stops early.
-                self.looping(Repeat::Sum, binder, values, &binder.name.0, |compiler| compiler.statement(body))
+                self.looping(Repeat::Sum, binder, values, binder.name.span(), |compiler| compiler.statement(body))
             }
             Statement::Return(value, span) => self.return_statement(value.as_ref(), span),
             Statement::Assert(condition) => {
@@ -92,12 +96,12 @@ impl Compiler<'_> {
         }
     }
 
-    fn if_statement(&mut self, branches: &[(Expr, Statement)], otherwise: Option<&Statement>) -> Built<Code> {
+    fn if_statement(&mut self, branches: &[ast::Branch], otherwise: Option<&Statement>) -> Built<Code> {
         let mut compiled = Vec::new();
-        for (test, then) in branches {
-            let test = self.integer(test)?;
-            let then = self.statement(then)?;
-            compiled.push((test, then));
+        for branch in branches {
+            let condition = self.integer(&branch.condition)?;
+            let then = self.statement(&branch.then)?;
+            compiled.push((condition, then));
         }
         let otherwise = match otherwise {
             Some(statement) => self.statement(statement)?,

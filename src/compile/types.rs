@@ -58,9 +58,8 @@ impl Compiler<'_> {
         let mut meta = prefixes.meta;
         let ty = match &syntax.base {
             BaseType::Int(None) => Type::Int(None),
-            BaseType::Int(Some(limits)) => {
-                let [low, high] = &**limits;
-                Type::Int(Some(Range { low: self.constant(low)?, high: self.constant(high)? }))
+            BaseType::Int(Some(range)) => {
+                Type::Int(Some(Range { low: self.constant(&range.low)?, high: self.constant(&range.high)? }))
             }
             BaseType::Scalar(size) => Type::Int(Some(self.first_numbers(size)?)),
             BaseType::Bool => Type::Bool,
@@ -73,7 +72,7 @@ impl Compiler<'_> {
             BaseType::Struct(fields) => self.record(fields, &syntax.span)?,
             BaseType::Named(name) => {
                 let Symbol::Type(named) = self.look_up(name)? else {
-                    return Err(name.0.error(format!("`{}` is not a type", name.as_str())));
+                    return Err(name.span().error(format!("`{}` is not a type", name.as_str())));
                 };
                 constant |= named.constant;
                 meta |= named.meta;
@@ -108,10 +107,10 @@ impl Compiler<'_> {
                 let name = &declarator.name;
                 let ty = self.with_dimensions(base.ty.clone(), &declarator.dimensions)?;
                 if !names.insert(name.as_str()) {
-                    return Err(name.0.error(format!("the field `{}` is declared twice", name.as_str())));
+                    return Err(name.span().error(format!("the field `{}` is declared twice", name.as_str())));
                 }
                 if declarator.initialiser.is_some() {
-                    return Err(name.0.error("a field cannot have an initialiser"));
+                    return Err(name.span().error("a field cannot have an initialiser"));
                 }
                 depth = depth.max(ty.depth() + 1);
                 let offset = size;

@@ -8,7 +8,9 @@ use super::parameter_set::ParameterSet;
 use super::types::{Capability, Struct, Type, WrittenRange};
 use super::uses::Watched;
 use crate::source::Span;
-use crate::syntax::ast::{self, BaseType, Binder, Dimension, Expr, ExprKind, Initialiser, Name, Variables};
+use crate::syntax::ast::{
+    self, BaseType, Binder, Dimension, Expr, ExprKind, Initialiser, IntRange, ListItem, Variables,
+};
 
 impl Linter {
     pub(super) fn declared_type(&mut self, syntax: &ast::Type) -> Declared {
@@ -36,8 +38,8 @@ impl Linter {
         let ty = match &syntax.base {
             BaseType::Int(None) if syntax.prefixes.constant => Type::Integer(None),
             BaseType::Int(None) => Type::Integer(Some(WrittenRange::of_plain_int())),
-            BaseType::Int(Some(ends)) => {
-                let [low, high] = &**ends;
+            BaseType::Int(Some(range)) => {
+                let IntRange { low, high } = &**range;
                 self.known_integer("the end of a range", low);
                 self.known_integer("the end of a range", high);
                 Type::Integer(Some(WrittenRange::between(low, high)))
@@ -184,33 +186,33 @@ impl Linter {
             (Initialiser::List(items, _), Type::Array(array)) => self.array_initialiser(&array.element, items),
             (Initialiser::List(items, _), Type::Struct(record)) => self.struct_initialiser(record, items),
             (Initialiser::List(items, _), _) => {
-                for (_, item) in items {
-                    self.initialiser(&Type::Unknown, item);
+                for item in items {
+                    self.initialiser(&Type::Unknown, &item.value);
                 }
             }
         }
     }
 
-    fn array_initialiser(&mut self, element: &Type, items: &[(Option<Name>, Initialiser)]) {
-        for (name, item) in items {
-            if let Some(name) = name {
+    fn array_initialiser(&mut self, element: &Type, items: &[ListItem]) {
+        for item in items {
+            if let Some(name) = &item.field {
                 self.reject(name.span(), "the elements of an array have no names");
             }
-            self.initialiser(element, item);
+            self.initialiser(element, &item.value);
         }
     }
 
     /// An item that names no field is for the field after that of the item before.
-    fn struct_initialiser(&mut self, record: &Struct, items: &[(Option<Name>, Initialiser)]) {
+    fn struct_initialiser(&mut self, record: &Struct, items: &[ListItem]) {
         let mut position = 0;
-        for (name, item) in items {
-            if let Some(name) = name
+        for item in items {
+            if let Some(name) = &item.field
                 && let Some(named) = record.fields.get_index_of(name.as_str())
             {
                 position = named;
             }
             let field = record.fields.get_index(position).map_or(&Type::Unknown, |(_, field)| field);
-            self.initialiser(field, item);
+            self.initialiser(field, &item.value);
             position += 1;
         }
     }

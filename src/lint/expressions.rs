@@ -5,7 +5,7 @@ use super::names::{Access, Owner, Symbol, find_member};
 use super::operators::is_equation;
 use super::types::{Timed, Type};
 use crate::source::Span;
-use crate::syntax::ast::{Binder, Expr, ExprKind, Name, Operator, Quantifier, Temporal};
+use crate::syntax::ast::{Binder, Expr, ExprKind, Fixity, Name, Operator, Quantifier, Temporal};
 
 pub(super) struct Value {
     pub ty: Type,
@@ -38,28 +38,25 @@ impl Linter {
                 let ty = self.expression(operand).ty;
                 Value::of(self.binary(&Type::Integer(None), Operator::Minus, &ty, span))
             }
-            ExprKind::Chain(first, rest) => Value::of(self.chain(first, rest)),
-            ExprKind::Conditional(parts) => {
-                let [test, then, otherwise] = &**parts;
-                self.conditional(test, then, otherwise, span)
-            }
-            ExprKind::Last(earlier, last) => {
+            ExprKind::Chain { first, rest } => Value::of(self.chain(first, rest)),
+            ExprKind::Conditional { test, then, otherwise } => self.conditional(test, then, otherwise, span),
+            ExprKind::Comma { earlier, last } => {
                 for expr in earlier {
                     self.expression(expr);
                 }
                 Value::of(self.expression(last).ty)
             }
             ExprKind::Assign { target, operator, value } => self.assignment(target, *operator, value, span),
-            ExprKind::Increment { target, yields_old: false, .. } => self.increment(target, span),
-            ExprKind::Increment { target, yields_old: true, .. } => Value::of(self.increment(target, span).ty),
-            ExprKind::Index(array, index) => self.element(array, index),
+            ExprKind::Increment { target, fixity: Fixity::Prefix, .. } => self.increment(target, span),
+            ExprKind::Increment { target, fixity: Fixity::Postfix, .. } => Value::of(self.increment(target, span).ty),
+            ExprKind::Index { array, index } => self.element(array, index),
             ExprKind::Member(base, name) => self.member(base, name),
             ExprKind::Call(callee, arguments) => Value::of(self.call(callee, arguments, span)),
             ExprKind::Rate(clock) => {
                 self.expression(clock);
                 Value::of(Type::ClockRate)
             }
-            ExprKind::Quantified(quantifier, binder, body) => Value::of(self.quantified(*quantifier, binder, body)),
+            ExprKind::Quantified { quantifier, binder, body } => Value::of(self.quantified(*quantifier, binder, body)),
             ExprKind::Temporal(temporal) => Value::of(self.temporal(temporal)),
         }
     }
@@ -82,7 +79,7 @@ impl Linter {
 
     pub(super) fn update(&mut self, expr: &Expr) {
         let ty = self.expression(expr).ty;
-        let resembles_assignment = matches!(&expr.kind, ExprKind::Chain(_, rest) if is_equation(rest));
+        let resembles_assignment = matches!(&expr.kind, ExprKind::Chain { rest, .. } if is_equation(rest));
         let help = "an assignment is written `=`";
         if matches!(ty, Type::Timed(_)) {
             let warning = expr.span.rejected("this tests a clock where an update is expected, and does nothing");

@@ -7,7 +7,7 @@ use super::names::{Access, Owner, Symbol, Variable};
 use super::parameter_set::ParameterSet;
 use super::types::Type;
 use crate::source::Span;
-use crate::syntax::ast::{self, Expr, Statement};
+use crate::syntax::ast::{self, Expr, LoopTest, Statement};
 
 /// What a call needs to know of a function. The last three fields are the `Uses` of its body.
 #[derive(Debug)]
@@ -40,10 +40,10 @@ fn returns(statement: &Statement) -> bool {
     match statement {
         Statement::Return(..) => true,
         Statement::Block(statements) => block_returns(statements),
-        Statement::If(branches, Some(otherwise)) => {
-            returns(otherwise) && branches.iter().all(|(_, then)| returns(then))
+        Statement::If { branches, otherwise: Some(otherwise) } => {
+            returns(otherwise) && branches.iter().all(|branch| returns(&branch.then))
         }
-        Statement::Loop { tests_first: false, body, .. } => returns(body),
+        Statement::Loop { test: LoopTest::AfterBody, body, .. } => returns(body),
         _ => false,
     }
 }
@@ -115,10 +115,10 @@ impl Linter {
             Statement::Typedef(types) => self.typedef(types),
             Statement::Expr(expr) => self.update(expr),
             Statement::Block(statements) => self.scoped(|linter| linter.statements(statements)),
-            Statement::If(branches, otherwise) => {
-                for (test, then) in branches {
-                    self.condition(test);
-                    self.statement(then);
+            Statement::If { branches, otherwise } => {
+                for branch in branches {
+                    self.condition(&branch.condition);
+                    self.statement(&branch.then);
                 }
                 if let Some(otherwise) = otherwise {
                     self.statement(otherwise);

@@ -3,13 +3,13 @@
 use super::Linter;
 use super::types::{Timed, Type};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Operator};
+use crate::syntax::ast::{ChainLink, Expr, ExprKind, Operator};
 use crate::syntax::symbol_between;
 
 /// The first `=>` among the operators of a chain.
-fn arrow_in(first: &Expr, rest: &[(Operator, Expr)]) -> Option<Span> {
+fn arrow_in(first: &Expr, rest: &[ChainLink]) -> Option<Span> {
     let mut left = first;
-    for (operator, right) in rest {
+    for ChainLink { operator, operand: right } in rest {
         if *operator == Operator::AtLeast
             && let Some(arrow) = symbol_between(&left.span, &right.span, "=>")
         {
@@ -23,29 +23,29 @@ fn arrow_in(first: &Expr, rest: &[(Operator, Expr)]) -> Option<Span> {
 /// The same for an operand that stands without parentheses.
 fn bare_arrow(operand: &Expr) -> Option<Span> {
     match &operand.kind {
-        ExprKind::Chain(first, rest) if first.span.start == operand.span.start => arrow_in(first, rest),
+        ExprKind::Chain { first, rest } if first.span.start == operand.span.start => arrow_in(first, rest),
         _ => None,
     }
 }
 
 /// Whether the operators of a chain are `==` and `!=`. All of them have one precedence, so the first one tells.
-pub(super) fn is_equation(rest: &[(Operator, Expr)]) -> bool {
-    rest.first().is_some_and(|(operator, _)| operator.is_equality())
+pub(super) fn is_equation(rest: &[ChainLink]) -> bool {
+    rest.first().is_some_and(|link| link.operator.is_equality())
 }
 
 impl Linter {
-    pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Type {
+    pub(super) fn chain(&mut self, first: &Expr, rest: &[ChainLink]) -> Type {
         let mut ty = self.expression(first).ty;
         // In a longer chain of comparisons, the truth of the first is an operand of the second.
         let mut has_truth_operand = ty.is_truth() || rest.len() > 1;
-        for (operator, operand) in rest {
+        for ChainLink { operator, operand } in rest {
             let right = self.expression(operand).ty;
             has_truth_operand |= right.is_truth();
             ty = self.binary(&ty, *operator, &right, &first.span.to(&operand.span));
         }
         let mistaken_arrow = if is_equation(rest) {
             // `a == 1 => b == 2` groups as `a == (1 => b) == 2`, in which the arrow has numbers on both sides.
-            bare_arrow(first).or_else(|| rest.iter().find_map(|(_, operand)| bare_arrow(operand)))
+            bare_arrow(first).or_else(|| rest.iter().find_map(|link| bare_arrow(&link.operand)))
         } else if has_truth_operand {
             arrow_in(first, rest)
         } else {

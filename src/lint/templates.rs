@@ -78,12 +78,11 @@ impl Linter {
             }
             Declaration::Instantiation(instantiation) => self.instantiation(instantiation),
             Declaration::System(processes) if is_in_template => {
-                let (first, _) = &processes[0];
-                self.reject(first.span(), "a system line inside a template is ignored");
+                self.reject(processes[0].item.span(), "a system line inside a template is ignored");
             }
             Declaration::System(processes) => {
-                for (name, _) in processes {
-                    self.process(name);
+                for process in processes {
+                    self.process(&process.item);
                 }
             }
             Declaration::ChannelPriority(..) | Declaration::Dynamic(_) => {}

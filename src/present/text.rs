@@ -76,12 +76,12 @@ impl Layout {
             write_indented(out, indent, &describe_stats(decision));
         }
         if let Some(cause) = &decision.cause {
-            write_indented(out, indent, &cause.render(true));
+            write_indented(out, indent, &cause.coloured());
         } else if let Some(reason) = &decision.reason {
             write_indented(out, indent, reason);
         }
         for warning in &decision.warnings {
-            write_indented(out, indent, &warning.render(true));
+            write_indented(out, indent, &warning.coloured());
         }
         if let Some(trace) = &decision.trace
             && (self.shows_traces || decision.verdict == Verdict::Error)

@@ -8,7 +8,7 @@ use crate::compile::{Built, Compiler};
 use crate::network::condition::{Condition, Predicate};
 use crate::semantics::machine::Fault;
 use crate::source::{Diagnostic, Span, one_line};
-use crate::syntax::ast::{Binder, Expr, ExprKind, Operator, Quantifier};
+use crate::syntax::ast::{Binder, ChainLink, Expr, ExprKind, Operator, Quantifier};
 use crate::syntax::query;
 
 /// Keeps every rate in 64 bits, and every rate times a time in 128.
@@ -182,8 +182,8 @@ fn linear(compiler: &mut Compiler, expr: &Expr) -> Built<Linear> {
         ExprKind::Name(name) if name.as_str() == "len" => Ok(Linear::duration_of(Condition::TRUE, "len".into())),
         ExprKind::Call(function, arguments) if function.span.source() == "dur" => duration(compiler, arguments, span),
         ExprKind::Negate(operand) => linear(compiler, operand)?.negated(span),
-        ExprKind::Quantified(Quantifier::Sum, binder, body) => sum(compiler, binder, body, span),
-        ExprKind::Chain(first, rest) if rest.iter().all(|(operator, _)| is_arithmetic(*operator)) => {
+        ExprKind::Quantified { quantifier: Quantifier::Sum, binder, body } => sum(compiler, binder, body, span),
+        ExprKind::Chain { first, rest } if rest.iter().all(|link| is_arithmetic(link.operator)) => {
             arithmetic(compiler, first, rest)
         }
         _ => Ok(Linear { summands: Vec::new(), constant: compiler.rational(expr)? }),
@@ -213,10 +213,10 @@ fn sum(compiler: &mut Compiler, binder: &Binder, body: &Expr, span: &Span) -> Bu
 }
 
 /// A chain of `+`, `-`, `*` and `/`.
-fn arithmetic(compiler: &mut Compiler, first: &Expr, rest: &[(Operator, Expr)]) -> Built<Linear> {
+fn arithmetic(compiler: &mut Compiler, first: &Expr, rest: &[ChainLink]) -> Built<Linear> {
     let mut left = linear(compiler, first)?;
     let mut numbers = if compiler.has_decimal(first) { Numbers::WithDecimal } else { Numbers::Integers };
-    for (operator, operand) in rest {
+    for ChainLink { operator, operand } in rest {
         if compiler.has_decimal(operand) {
             numbers = Numbers::WithDecimal;
         }

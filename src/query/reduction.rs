@@ -7,7 +7,7 @@ use super::{Atom, Junction};
 use crate::clock::Bound;
 use crate::compile::{Built, Compiler};
 use crate::source::Span;
-use crate::syntax::ast::{self, Expr, ExprKind, Modality, Operator, Quantifier};
+use crate::syntax::ast::{self, ChainLink, Expr, ExprKind, Modality, Operator, PathQuantifier, Quantifier};
 
 /// `E[f W g]` uses `f` twice, so nested ones double.
 const MAX_OPERATORS: usize = 100_000;
@@ -48,8 +48,8 @@ pub(super) fn reduce_query(compiler: &mut Compiler, expr: &Expr) -> Built<Formul
 fn has_temporal(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Temporal(_) => true,
-        ExprKind::Not(operand) | ExprKind::Quantified(_, _, operand) => has_temporal(operand),
-        ExprKind::Chain(first, rest) => has_temporal(first) || rest.iter().any(|(_, operand)| has_temporal(operand)),
+        ExprKind::Not(operand) | ExprKind::Quantified { body: operand, .. } => has_temporal(operand),
+        ExprKind::Chain { first, rest } => has_temporal(first) || rest.iter().any(|link| has_temporal(&link.operand)),
         _ => false,
     }
 }
@@ -63,9 +63,9 @@ fn reduce(compiler: &mut Compiler, expr: &Expr) -> Built<Counted> {
     let formula = match &expr.kind {
         _ if !has_temporal(expr) => Formula::Atom(Atom::compile(compiler, expr)?),
         ExprKind::Not(operand) => tally.add(reduce(compiler, operand)?)?.negated(),
-        ExprKind::Chain(first, rest) if rest.iter().all(|(operator, _)| is_connective(*operator)) => {
+        ExprKind::Chain { first, rest } if rest.iter().all(|link| is_connective(link.operator)) => {
             let mut left = tally.add(reduce(compiler, first)?)?;
-            for (operator, operand) in rest {
+            for ChainLink { operator, operand } in rest {
                 let right = tally.add(reduce(compiler, operand)?)?;
                 left = match operator {
                     Operator::And => join(left, Junction::And, right),
@@ -75,7 +75,7 @@ fn reduce(compiler: &mut Compiler, expr: &Expr) -> Built<Counted> {
             }
             left
         }
-        ExprKind::Quantified(quantifier @ (Quantifier::Forall | Quantifier::Exists), binder, body) => {
+        ExprKind::Quantified { quantifier, binder, body } if *quantifier != Quantifier::Sum => {
             let mut instances = Vec::new();
             for value in compiler.binder_range(binder)?.values() {
                 let instance = compiler.with_constant(&binder.name, value, |compiler| reduce(compiler, body))?;
@@ -121,8 +121,9 @@ fn time(compiler: &mut Compiler, expr: &Expr) -> Built<i64> {
 /// The times that meet all the limits. `==` bounds both ends.
 fn window_of(compiler: &mut Compiler, syntax: &ast::Temporal) -> Built<Window> {
     let mut window = Window::ALWAYS;
-    for (comparison, limit) in &syntax.limits {
-        let limit = time(compiler, limit)?;
+    for written in &syntax.limits {
+        let comparison = written.comparison;
+        let limit = time(compiler, &written.time)?;
         let strict = matches!(comparison, Operator::Less | Operator::Greater);
         if !matches!(comparison, Operator::Less | Operator::AtMost) {
             window.from = window.from.min(Bound::new(-limit, strict));
@@ -149,7 +150,7 @@ fn reduce_temporal(compiler: &mut Compiler, syntax: &ast::Temporal) -> Built<Cou
 
     let exists = |aim, left, right| Formula::Exists(Arc::new(Temporal { aim, left, right, window, transient }));
     let exists_globally = |operand: Formula| exists(Aim::NotUntil, Formula::truth(), operand.negated());
-    let is_universal = syntax.universal;
+    let is_universal = syntax.quantifier == PathQuantifier::Universal;
     let mut operators = 1 + in_left + in_right;
     let formula = match syntax.modality {
         Modality::Eventually | Modality::Until if is_universal => exists(Aim::NotUntil, left, right).negated(),

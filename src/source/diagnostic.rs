@@ -125,7 +125,12 @@ impl Diagnostic {
         summary
     }
 
-    pub(crate) fn render(&self, coloured: bool) -> String {
+    /// As `Display` gives it, with the colours of a terminal.
+    pub(crate) fn coloured(&self) -> String {
+        self.render(&Renderer::styled())
+    }
+
+    fn render(&self, renderer: &Renderer) -> String {
         let level = match self.0.severity {
             Severity::Error => Level::ERROR,
             Severity::Unsupported => Level::WARNING.with_name("unsupported"),
@@ -142,14 +147,13 @@ impl Diagnostic {
         if let Some(help) = self.help() {
             group = group.element(Level::HELP.message(help));
         }
-        let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
         renderer.render(&[group])
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.render(false))
+        formatter.write_str(&self.render(&Renderer::plain()))
     }
 }
 

@@ -56,8 +56,7 @@ impl Span {
         Span { text: self.text.clone(), start: self.end, end: next.start }
     }
 
-    /// Whether both start at one place. Their ends may differ.
-    pub fn is_same_as(&self, other: &Span) -> bool {
+    pub fn has_same_start_as(&self, other: &Span) -> bool {
         Arc::ptr_eq(&self.text, &other.text) && self.start == other.start
     }
 

@@ -6,9 +6,13 @@ use crate::source::Span;
 
 /// An identifier; its text is the span's.
 #[derive(Clone, Debug)]
-pub(crate) struct Name(pub Span);
+pub(crate) struct Name(Span);
 
 impl Name {
+    pub fn new(span: Span) -> Name {
+        Name(span)
+    }
+
     pub fn as_str(&self) -> &str {
         self.0.source()
     }
@@ -81,11 +85,21 @@ pub(crate) enum ExprKind {
     Not(Box<Expr>),
     Negate(Box<Expr>),
     /// Operators of one precedence, grouped left. Flat, so that a long chain is not a deep tree.
-    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    Chain {
+        first: Box<Expr>,
+        rest: Vec<ChainLink>,
+    },
     /// `test ? then : otherwise`
-    Conditional(Box<[Expr; 3]>),
+    Conditional {
+        test: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
     /// `a, b, c` as the condition of a statement: the last gives the value.
-    Last(Vec<Expr>, Box<Expr>),
+    Comma {
+        earlier: Vec<Expr>,
+        last: Box<Expr>,
+    },
     Assign {
         target: Box<Expr>,
         /// The `+` of `+=`, say.
@@ -96,17 +110,37 @@ pub(crate) enum ExprKind {
         target: Box<Expr>,
         /// 1 or -1.
         by: i32,
-        /// True for `i++`, false for `++i`.
-        yields_old: bool,
+        fixity: Fixity,
     },
-    /// `array[index]`
-    Index(Box<Expr>, Box<Expr>),
+    Index {
+        array: Box<Expr>,
+        index: Box<Expr>,
+    },
     Member(Box<Expr>, Name),
     Call(Box<Expr>, Vec<Expr>),
     /// The derivative of a clock.
     Rate(Box<Expr>),
-    Quantified(Quantifier, Box<Binder>, Box<Expr>),
+    Quantified {
+        quantifier: Quantifier,
+        binder: Box<Binder>,
+        body: Box<Expr>,
+    },
     Temporal(Box<Temporal>),
+}
+
+/// An operator of a chain, with the operand to its right.
+#[derive(Debug)]
+pub(crate) struct ChainLink {
+    pub operator: Operator,
+    pub operand: Expr,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Fixity {
+    /// `++i`, which gives the variable.
+    Prefix,
+    /// `i++`, which gives its old value.
+    Postfix,
 }
 
 /// `name : type`, in a select, a quantifier or a loop.
@@ -114,6 +148,14 @@ pub(crate) enum ExprKind {
 pub(crate) struct Binder {
     pub name: Name,
     pub ty: Type,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PathQuantifier {
+    /// `A`
+    Universal,
+    /// `E`
+    Existential,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,16 +170,21 @@ pub(crate) enum Modality {
 /// A TCTL operator with its operands, such as `A[left U^k[<=5] right]` or `EF right`.
 #[derive(Debug)]
 pub(crate) struct Temporal {
-    /// True for `A`, false for `E`.
-    pub universal: bool,
+    pub quantifier: PathQuantifier,
     pub modality: Modality,
     /// The `k` of `^k`: a stretch that lasts no longer is ignored.
     pub transient: Option<Expr>,
-    /// Each is a comparison of the time with a constant.
-    pub limits: Vec<(Operator, Expr)>,
+    pub limits: Vec<TimeLimit>,
     /// `None` for `F` and `G`.
     pub left: Option<Expr>,
     pub right: Expr,
+}
+
+/// A comparison of the elapsed time with a constant, such as `<=5`.
+#[derive(Debug)]
+pub(crate) struct TimeLimit {
+    pub comparison: Operator,
+    pub time: Expr,
 }
 
 #[derive(Debug)]
@@ -158,8 +205,7 @@ pub(crate) struct Prefixes {
 
 #[derive(Debug)]
 pub(crate) enum BaseType {
-    /// With the low and the high end of its range, if it has one.
-    Int(Option<Box<[Expr; 2]>>),
+    Int(Option<Box<IntRange>>),
     /// With the size of its set.
     Scalar(Box<Expr>),
     Bool,
@@ -170,6 +216,13 @@ pub(crate) enum BaseType {
     Void,
     Struct(Vec<Variables>),
     Named(Name),
+}
+
+/// The `[low, high]` of an `int`.
+#[derive(Debug)]
+pub(crate) struct IntRange {
+    pub low: Expr,
+    pub high: Expr,
 }
 
 #[derive(Debug)]
@@ -189,8 +242,15 @@ pub(crate) struct Declarator {
 #[derive(Debug)]
 pub(crate) enum Initialiser {
     Value(Expr),
-    /// `{ a, b }`, where an item may name its field.
-    List(Vec<(Option<Name>, Initialiser)>, Span),
+    /// `{ a, b }`
+    List(Vec<ListItem>, Span),
+}
+
+/// `field : value`, where the field may be left out.
+#[derive(Debug)]
+pub(crate) struct ListItem {
+    pub field: Option<Name>,
+    pub value: Initialiser,
 }
 
 /// `type a, b[2] = ..;`
@@ -239,15 +299,23 @@ pub(crate) enum Declaration {
     Function(Function),
     /// Functions from a shared library, under the names that the model calls them by.
     External(Vec<Import>),
-    /// Channels with their levels; `None` stands for `default`.
-    ChannelPriority(Vec<(Option<Expr>, u32)>, Span),
+    /// The channels of `chan priority`; `None` stands for `default`.
+    ChannelPriority(Vec<Prioritised<Option<Expr>>>, Span),
     BeforeUpdate(Vec<Expr>, Span),
     AfterUpdate(Vec<Expr>, Span),
     Instantiation(Instantiation),
-    /// Processes with their priorities.
-    System(Vec<(Name, u32)>),
+    /// The processes of the system line; there is at least one.
+    System(Vec<Prioritised<Name>>),
     /// A template that statistical runs may spawn.
     Dynamic(Name),
+}
+
+/// An item of a list such as `a, b < c`.
+#[derive(Debug)]
+pub(crate) struct Prioritised<T> {
+    pub item: T,
+    /// The number of `<` before it.
+    pub priority: u32,
 }
 
 #[derive(Debug)]
@@ -257,17 +325,35 @@ pub(crate) enum Statement {
     Expr(Expr),
     Block(Vec<Statement>),
     /// Conditions tried in order, and what to do if none holds.
-    If(Vec<(Expr, Statement)>, Option<Box<Statement>>),
+    If {
+        branches: Vec<Branch>,
+        otherwise: Option<Box<Statement>>,
+    },
     Loop {
         setup: Vec<Expr>,
         condition: Option<Expr>,
         step: Vec<Expr>,
-        /// False for `do .. while`.
-        tests_first: bool,
+        test: LoopTest,
         body: Box<Statement>,
         span: Span,
     },
     ForEach(Binder, Box<Statement>),
     Return(Option<Expr>, Span),
     Assert(Expr),
+}
+
+/// `if (condition) then`
+#[derive(Debug)]
+pub(crate) struct Branch {
+    pub condition: Expr,
+    pub then: Statement,
+}
+
+/// When a loop tests its condition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LoopTest {
+    /// `while` and `for`
+    BeforeBody,
+    /// `do .. while`
+    AfterBody,
 }

@@ -148,8 +148,8 @@ fn function(name: &str) -> Option<Function> {
         "nextafter" => Binary(libm::nextafter),
         "copysign" => Binary(f64::copysign),
         "fma" => Ternary(f64::mul_add),
-        "fint" => ToInteger(|value| whole(value.trunc())),
-        "ilogb" => ToInteger(|value| whole(logb(value))),
+        "fint" => ToInteger(|value| exact_integer(value.trunc())),
+        "ilogb" => ToInteger(|value| exact_integer(logb(value))),
         "signbit" => Test(f64::is_sign_negative),
         "isfinite" => Test(f64::is_finite),
         "isinf" => Test(f64::is_infinite),
@@ -172,7 +172,7 @@ fn logb(value: f64) -> f64 {
 }
 
 /// The same number as a 32-bit integer, if it is one.
-pub(crate) fn whole(value: f64) -> Option<i32> {
+pub(crate) fn exact_integer(value: f64) -> Option<i32> {
     let integer = value as i32;
     (f64::from(integer) == value).then_some(integer)
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::Parsed;
 use super::ast::{
-    Declaration, Declarator, Expr, Function, Import, Initialiser, Instantiation, Name, Parameter, Type, Variables,
+    Declaration, Declarator, Expr, Function, Import, Initialiser, Instantiation, ListItem, Name, Parameter,
+    Prioritised, Type, Variables,
 };
 use super::lexer::Kind;
 use super::parser::Parser;
@@ -69,8 +70,8 @@ impl Parser<'_> {
     fn channel_priorities(&mut self) -> Parsed<Declaration> {
         let start = self.span();
         self.advance(2);
-        let levels = self.priority_list(Self::channel_or_default)?;
-        Ok(Declaration::ChannelPriority(levels, self.since(&start)))
+        let channels = self.priority_list(Self::channel_or_default)?;
+        Ok(Declaration::ChannelPriority(channels, self.since(&start)))
     }
 
     /// A channel takes no binary operator here, where `<` parts the levels.
@@ -78,14 +79,14 @@ impl Parser<'_> {
         if self.eat("default") { Ok(None) } else { self.expression_from(Precedence::Unary).map(Some) }
     }
 
-    /// `a, b < c;` where `<` starts the next level. Gives each item with its level, from 0.
-    fn priority_list<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<(T, u32)>> {
+    /// `a, b < c;` where `<` starts the next level.
+    fn priority_list<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<Prioritised<T>>> {
         let mut items = Vec::new();
-        let mut level = 0;
+        let mut priority = 0;
         loop {
-            items.push((item(self)?, level));
+            items.push(Prioritised { item: item(self)?, priority });
             if self.eat("<") {
-                level += 1;
+                priority += 1;
             } else if !self.eat(",") {
                 self.expect(";")?;
                 return Ok(items);
@@ -194,7 +195,7 @@ impl Parser<'_> {
         let items = self.separated(|parser| {
             let field = parser.field_label()?;
             let value = parser.nested(Self::initialiser)?;
-            Ok((field, value))
+            Ok(ListItem { field, value })
         })?;
         self.expect("}")?;
         Ok(Initialiser::List(items, self.since(&start)))

@@ -26,7 +26,11 @@ pub(crate) struct SavedQuery {
 }
 
 /// A point in the editor's drawing.
-pub(crate) type Position = (i32, i32);
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Position {
+    pub x: i32,
+    pub y: i32,
+}
 
 #[derive(Debug)]
 pub(crate) struct Template {

@@ -3,7 +3,7 @@
 //! An expression that UPPAAL's older precedence would group differently gets a warning.
 
 use super::Parsed;
-use super::ast::{Binder, Expr, ExprKind, Name, Operator, Quantifier};
+use super::ast::{Binder, ChainLink, Expr, ExprKind, Fixity, Name, Operator, Quantifier};
 use super::lexer::Kind;
 use super::parser::Parser;
 use super::precedence::{Precedence, binary_operator, compound_operator, is_assignment, is_word};
@@ -33,8 +33,8 @@ fn regrouping_word<'a>(left: &Operand<'a>, symbol: &str, right: &Operand<'a>) ->
 
 /// What stands between the first two operands of a chain that has no parentheses around it.
 fn first_bare_operator(expr: &Expr) -> Option<Span> {
-    let ExprKind::Chain(first, rest) = &expr.kind else { return None };
-    let (_, second) = rest.first()?;
+    let ExprKind::Chain { first, rest } = &expr.kind else { return None };
+    let second = &rest.first()?.operand;
     let is_bare = first.span.start == expr.span.start;
     is_bare.then(|| first.span.gap_before(&second.span))
 }
@@ -68,10 +68,10 @@ impl<'a> Parser<'a> {
         }
         self.advance(1);
         let kind = if symbol == "?" {
-            let then = self.expression()?;
+            let then = Box::new(self.expression()?);
             self.expect(":")?;
-            let otherwise = self.right_hand_side("?")?;
-            ExprKind::Conditional(Box::new([left.expr, then, otherwise]))
+            let otherwise = Box::new(self.right_hand_side("?")?);
+            ExprKind::Conditional { test: Box::new(left.expr), then, otherwise }
         } else {
             let value = Box::new(self.right_hand_side("=")?);
             ExprKind::Assign { target: Box::new(left.expr), operator: compound_operator(symbol), value }
@@ -122,16 +122,16 @@ impl<'a> Parser<'a> {
             }
             left.outermost = symbol;
             left.ends_in_not = right.ends_in_not;
-            rest.push((next.operator, right.expr));
+            rest.push(ChainLink { operator: next.operator, operand: right.expr });
         }
-        left.expr = Expr { kind: ExprKind::Chain(Box::new(left.expr), rest), span: self.since(&start) };
+        left.expr = Expr { kind: ExprKind::Chain { first: Box::new(left.expr), rest }, span: self.since(&start) };
         Ok(left)
     }
 
     /// Says nothing if the last warning starts at the same place.
     fn warn_of_older_precedence(&mut self, span: &Span, word: &str, symbol: &str) {
         let last_warned = self.notes.warnings.last().and_then(Diagnostic::span);
-        if last_warned.is_some_and(|last| last.is_same_as(span)) {
+        if last_warned.is_some_and(|last| last.has_same_start_as(span)) {
             return;
         }
         let message = format!("`{word}` beside `{symbol}` reads differently under UPPAAL's older precedence");
@@ -168,8 +168,8 @@ impl<'a> Parser<'a> {
         Ok(match symbol {
             "+" => operand.kind,
             "-" => ExprKind::Negate(operand),
-            "++" => ExprKind::Increment { target: operand, by: 1, yields_old: false },
-            "--" => ExprKind::Increment { target: operand, by: -1, yields_old: false },
+            "++" => ExprKind::Increment { target: operand, by: 1, fixity: Fixity::Prefix },
+            "--" => ExprKind::Increment { target: operand, by: -1, fixity: Fixity::Prefix },
             _ => ExprKind::Not(operand),
         })
     }
@@ -190,7 +190,7 @@ impl<'a> Parser<'a> {
         let binder = self.binder()?;
         self.expect(")")?;
         let body = self.expression()?;
-        Ok(ExprKind::Quantified(quantifier, Box::new(binder), Box::new(body)))
+        Ok(ExprKind::Quantified { quantifier, binder: Box::new(binder), body: Box::new(body) })
     }
 
     pub(super) fn binder(&mut self) -> Parsed<Binder> {
@@ -211,7 +211,7 @@ impl<'a> Parser<'a> {
                 "[" => {
                     let index = self.expression()?;
                     self.expect("]")?;
-                    ExprKind::Index(operand, Box::new(index))
+                    ExprKind::Index { array: operand, index: Box::new(index) }
                 }
                 "(" => {
                     let arguments = self.expressions_until(")")?;
@@ -220,8 +220,8 @@ impl<'a> Parser<'a> {
                 }
                 "." => ExprKind::Member(operand, self.name()?),
                 "'" => ExprKind::Rate(operand),
-                "++" => ExprKind::Increment { target: operand, by: 1, yields_old: true },
-                _ => ExprKind::Increment { target: operand, by: -1, yields_old: true },
+                "++" => ExprKind::Increment { target: operand, by: 1, fixity: Fixity::Postfix },
+                _ => ExprKind::Increment { target: operand, by: -1, fixity: Fixity::Postfix },
             };
             expr = Expr { kind, span: self.since(&start) };
         }
@@ -245,7 +245,7 @@ impl<'a> Parser<'a> {
             (_, "true") => ExprKind::Boolean(true),
             (_, "false") => ExprKind::Boolean(false),
             (_, "deadlock") if self.language.is_query() => ExprKind::Deadlock,
-            _ if self.is_name(0) => ExprKind::Name(Name(span.clone())),
+            _ if self.is_name(0) => ExprKind::Name(Name::new(span.clone())),
             _ => return Err(self.expected("an expression")),
         };
         self.advance(1);

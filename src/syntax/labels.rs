@@ -69,10 +69,10 @@ impl Parser<'_> {
         }
         self.advance(1);
         let start = first.span.clone();
-        let then = self.expression()?;
+        let then = Box::new(self.expression()?);
         self.expect(":")?;
-        let otherwise = self.nested(Self::channel)?;
-        let kind = ExprKind::Conditional(Box::new([first, then, otherwise]));
+        let otherwise = Box::new(self.nested(Self::channel)?);
+        let kind = ExprKind::Conditional { test: Box::new(first), then, otherwise };
         Ok(Expr { kind, span: self.since(&start) })
     }
 }

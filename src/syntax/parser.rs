@@ -181,7 +181,7 @@ impl<'a> Parser<'a> {
         if !self.is_name(0) {
             return Err(self.expected("a name"));
         }
-        let name = Name(self.span());
+        let name = Name::new(self.span());
         self.advance(1);
         Ok(name)
     }

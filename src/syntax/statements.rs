@@ -1,7 +1,7 @@
 //! The grammar of function bodies.
 
 use super::Parsed;
-use super::ast::{Expr, ExprKind, Statement};
+use super::ast::{Branch, Expr, ExprKind, LoopTest, Statement};
 use super::parser::Parser;
 
 impl Parser<'_> {
@@ -90,7 +90,7 @@ impl Parser<'_> {
         let span = self.since(&start);
         let warning = span.warning("only the last of these expressions is the condition");
         self.notes.warnings.push(warning.with_help("write `&&` in place of `,` if all of them must hold"));
-        Ok(Expr { kind: ExprKind::Last(earlier, Box::new(last)), span })
+        Ok(Expr { kind: ExprKind::Comma { earlier, last: Box::new(last) }, span })
     }
 
     /// A chain of `else if`s is one statement, so that a long one is not a deep tree.
@@ -99,13 +99,13 @@ impl Parser<'_> {
         loop {
             let condition = self.condition_after("if")?;
             let then = self.statement()?;
-            branches.push((condition, then));
+            branches.push(Branch { condition, then });
             if !self.eat("else") {
-                return Ok(Statement::If(branches, None));
+                return Ok(Statement::If { branches, otherwise: None });
             }
             if !self.at("if") {
-                let otherwise = Box::new(self.statement()?);
-                return Ok(Statement::If(branches, Some(otherwise)));
+                let otherwise = Some(Box::new(self.statement()?));
+                return Ok(Statement::If { branches, otherwise });
             }
         }
     }
@@ -114,7 +114,7 @@ impl Parser<'_> {
         let span = self.span();
         let condition = Some(self.condition_after("while")?);
         let body = Box::new(self.statement()?);
-        Ok(Statement::Loop { setup: Vec::new(), condition, step: Vec::new(), tests_first: true, body, span })
+        Ok(Statement::Loop { setup: Vec::new(), condition, step: Vec::new(), test: LoopTest::BeforeBody, body, span })
     }
 
     fn do_loop(&mut self) -> Parsed<Statement> {
@@ -123,7 +123,7 @@ impl Parser<'_> {
         let body = Box::new(self.statement()?);
         let condition = Some(self.condition_after("while")?);
         self.expect(";")?;
-        Ok(Statement::Loop { setup: Vec::new(), condition, step: Vec::new(), tests_first: false, body, span })
+        Ok(Statement::Loop { setup: Vec::new(), condition, step: Vec::new(), test: LoopTest::AfterBody, body, span })
     }
 
     /// `for (name : type) body`, or `for (setup; condition; step) body`.
@@ -146,6 +146,6 @@ impl Parser<'_> {
             self.tolerate(&self.since(&span), "none of the three parts of a `for` can be left out");
         }
         let body = Box::new(self.statement()?);
-        Ok(Statement::Loop { setup, condition, step, tests_first: true, body, span })
+        Ok(Statement::Loop { setup, condition, step, test: LoopTest::BeforeBody, body, span })
     }
 }

@@ -1,7 +1,7 @@
 //! The grammar of TCTL operators. Their letters are not reserved, so the tokens after them decide.
 
 use super::Parsed;
-use super::ast::{Expr, Modality, Operator, Temporal};
+use super::ast::{Expr, Modality, Operator, PathQuantifier, Temporal, TimeLimit};
 use super::lexer::{Kind, Language};
 use super::parser::Parser;
 use super::precedence::{ABOVE_AND, ABOVE_COMPARISON, binary_operator};
@@ -11,6 +11,11 @@ use crate::source::Diagnostic;
 struct WrittenLimit {
     comparison: Option<Operator>,
     time: Expr,
+}
+
+/// `word` starts with `A` or `E`.
+fn path_quantifier(word: &str) -> PathQuantifier {
+    if word.starts_with('A') { PathQuantifier::Universal } else { PathQuantifier::Existential }
 }
 
 impl Parser<'_> {
@@ -80,25 +85,26 @@ impl Parser<'_> {
     /// `EF^k[limits] right`, and the same with `AF`, `EG` or `AG`.
     fn unary_temporal(&mut self) -> Parsed<Temporal> {
         let word = self.peek(0);
-        let universal = word.starts_with('A');
+        let quantifier = path_quantifier(word);
         let modality = if word.ends_with('F') { Modality::Eventually } else { Modality::Always };
         self.advance(1);
         let transient = self.transient_length()?;
         let limits = self.time_limits()?;
         let right = self.expression_from(ABOVE_AND)?;
-        Ok(Temporal { universal, modality, transient, limits, left: None, right })
+        Ok(Temporal { quantifier, modality, transient, limits, left: None, right })
     }
 
     /// `A[left U^k[limits] right]`, and the same with `E`, `W` or `P`.
     fn binary_temporal(&mut self) -> Parsed<Temporal> {
-        let universal = self.at("A");
+        let quantifier = path_quantifier(self.peek(0));
+        let is_universal = quantifier == PathQuantifier::Universal;
         self.advance(2);
         let left = Some(self.expression()?);
         let modality = match self.peek(0) {
             "U" => Modality::Until,
             "W" => Modality::WeakUntil,
-            "P" if universal => Modality::Precedes,
-            _ if universal => return Err(self.expected("`U`, `W` or `P`")),
+            "P" if is_universal => Modality::Precedes,
+            _ if is_universal => return Err(self.expected("`U`, `W` or `P`")),
             _ => return Err(self.expected("`U` or `W`")),
         };
         self.advance(1);
@@ -106,7 +112,7 @@ impl Parser<'_> {
         let limits = self.time_limits()?;
         let right = self.expression()?;
         self.expect("]")?;
-        Ok(Temporal { universal, modality, transient, limits, left, right })
+        Ok(Temporal { quantifier, modality, transient, limits, left, right })
     }
 
     /// `^k`, which may be left out.
@@ -114,8 +120,8 @@ impl Parser<'_> {
         if self.eat("^") { self.primary().map(Some) } else { Ok(None) }
     }
 
-    /// `[limits]`, which may be left out. Each is a comparison of the time with a constant.
-    fn time_limits(&mut self) -> Parsed<Vec<(Operator, Expr)>> {
+    /// `[limits]`, which may be left out.
+    fn time_limits(&mut self) -> Parsed<Vec<TimeLimit>> {
         if !self.eat("[") {
             return Ok(Vec::new());
         }
@@ -129,7 +135,7 @@ impl Parser<'_> {
         let closed_interval = [Operator::AtLeast, Operator::AtMost];
         let mut limits = Vec::new();
         for (limit, closed_end) in written.into_iter().zip(closed_interval) {
-            limits.push((limit.comparison.unwrap_or(closed_end), limit.time));
+            limits.push(TimeLimit { comparison: limit.comparison.unwrap_or(closed_end), time: limit.time });
         }
         Ok(limits)
     }

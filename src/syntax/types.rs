@@ -1,7 +1,7 @@
 //! The grammar of types, in today's syntax and that of UPPAAL 3.x.
 
 use super::Parsed;
-use super::ast::{BaseType, Dimension, Prefixes, Type};
+use super::ast::{BaseType, Dimension, IntRange, Prefixes, Type};
 use super::parser::Parser;
 use crate::source::Span;
 
@@ -140,7 +140,7 @@ impl Parser<'_> {
         self.expect(",")?;
         let high = self.expression()?;
         self.expect("]")?;
-        Ok(BaseType::Int(Some(Box::new([low, high]))))
+        Ok(BaseType::Int(Some(Box::new(IntRange { low, high }))))
     }
 
     /// Each counts as a level of nesting, since it makes the type one level deeper.

@@ -57,7 +57,7 @@ impl<'d> Blueprints<'d> {
         for (index, template) in document.templates.iter().enumerate() {
             let name = &template.name;
             if blueprints.add(name, Blueprint::Template(index)).is_some() {
-                return Err(name.0.error(format!("there are two templates called `{}`", name.as_str())));
+                return Err(name.span().error(format!("there are two templates called `{}`", name.as_str())));
             }
         }
         Ok(blueprints)
@@ -69,7 +69,7 @@ impl<'d> Blueprints<'d> {
         let base = self.index_of(&syntax.template)?;
         let hidden = self.add(name, Blueprint::Instantiation { syntax, base, visible_scopes });
         if matches!(hidden, Some(Blueprint::Instantiation { .. })) {
-            return Err(name.0.error(format!("`{}` is declared twice", name.as_str())));
+            return Err(name.span().error(format!("`{}` is declared twice", name.as_str())));
         }
         Ok(())
     }
@@ -91,7 +91,7 @@ impl<'d> Blueprints<'d> {
 
     fn index_of(&self, name: &Name) -> Built<usize> {
         let Some(&index) = self.by_name.get(name.as_str()) else {
-            let error = name.0.error(format!("there is no template `{}`", name.as_str()));
+            let error = name.span().error(format!("there is no template `{}`", name.as_str()));
             return Err(error.suggesting(name.as_str(), self.by_name.keys().copied()));
         };
         Ok(index)

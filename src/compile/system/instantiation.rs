@@ -22,9 +22,9 @@ impl<'d> System<'d> {
         for values in self.combinations(blueprint, name)? {
             let full_name = process_name(name.as_str(), &values);
             if self.draft.names.processes.contains_key(&full_name) {
-                return Err(name.0.error(format!("`{}` stands twice on the system line", name.as_str())));
+                return Err(name.span().error(format!("`{}` stands twice on the system line", name.as_str())));
             }
-            let actuals = values.iter().map(|&value| Actual::constant(value, &name.0)).collect();
+            let actuals = values.iter().map(|&value| Actual::constant(value, name.span())).collect();
             self.instantiate(blueprint, name, actuals, full_name, priority)?;
         }
         Ok(())
@@ -45,10 +45,10 @@ impl<'d> System<'d> {
             let count = combinations.len() as u64 * range.count();
             if self.draft.processes.len() as u64 + count > MAX_PROCESSES {
                 let message = format!("the system would have more than the limit of {MAX_PROCESSES} processes");
-                return Err(name.0.error(message));
+                return Err(name.span().error(message));
             }
             // Each combination copies the values of the earlier parameters.
-            self.compiler.spend(count * position, &name.0)?;
+            self.compiler.spend(count * position, name.span())?;
             let mut longer = Vec::new();
             for earlier in &combinations {
                 for value in range.values() {
@@ -68,7 +68,7 @@ impl<'d> System<'d> {
                 let message =
                     format!("the parameter `{}` of `{}` needs an argument", parameter.name.as_str(), mention.as_str());
                 let help = "only bounded integers passed by value can be left free on the system line";
-                Err(mention.0.error(message).with_help(help))
+                Err(mention.span().error(message).with_help(help))
             }
         }
     }
@@ -142,6 +142,6 @@ impl<'d> System<'d> {
 fn initial_location(template: &Template) -> Built<usize> {
     match template.initial {
         Some(initial) if template.locations[initial].kind != LocationKind::Branchpoint => Ok(initial),
-        _ => Err(template.name.0.error(format!("template {} has no initial location", template.name.as_str()))),
+        _ => Err(template.name.span().error(format!("template {} has no initial location", template.name.as_str()))),
     }
 }

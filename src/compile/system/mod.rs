@@ -18,7 +18,7 @@ use super::{Built, Compiled, Compiler, Settings};
 use crate::network::code::Code;
 use crate::network::{Network, Process};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::ast::{Declaration, Expr, Name, Variables};
+use crate::syntax::ast::{Declaration, Expr, Name, Prioritised, Variables};
 use crate::syntax::document::Document;
 use blueprints::Blueprints;
 use channel_priorities::ChannelPriorities;
@@ -27,8 +27,7 @@ use special_functions::{Level, SpecialCall, run_before_queries};
 /// The observer of a query keeps a flag in the state.
 const OBSERVER_VALUES: usize = 2;
 
-/// The processes, each with its priority.
-type SystemLine = [(Name, u32)];
+type SystemLine = [Prioritised<Name>];
 
 /// A model that is being compiled.
 struct System<'d> {
@@ -75,8 +74,8 @@ pub(crate) fn build(
         let error = Diagnostic::error(format!("{file} has no system line"));
         return Err(error.with_help("list the processes at its end, as in `system P, Q;`"));
     };
-    for (name, priority) in line {
-        system.instantiate_all(name, *priority)?;
+    for process in line {
+        system.instantiate_all(&process.item, process.priority)?;
     }
     let System { mut compiler, draft, .. } = system;
     warnings.append(&mut compiler.memory.store.warnings);
@@ -99,8 +98,7 @@ impl<'d> System<'d> {
                     self.blueprints.add_instantiation(instantiation, self.compiler.scopes.len())?;
                 }
                 Declaration::System(processes) if line.is_some() => {
-                    let (name, _) = &processes[0];
-                    return Err(name.0.error("a model has one system line"));
+                    return Err(processes[0].item.span().error("a model has one system line"));
                 }
                 Declaration::System(processes) => line = Some(processes.as_slice()),
                 // What hides a global name must not do so for the instantiations before it.
@@ -132,7 +130,7 @@ impl<'d> System<'d> {
                 }
             }
             Declaration::ChannelPriority(priorities, _) => {
-                for (channels, priority) in priorities {
+                for Prioritised { item: channels, priority } in priorities {
                     draft.channel_priorities.add(compiler, channels.as_ref(), *priority)?;
                 }
             }
@@ -145,7 +143,7 @@ impl<'d> System<'d> {
 impl Hook {
     fn add(&mut self, compiler: &mut Compiler, updates: &[Expr], span: &Span) -> Built<()> {
         if let Some(earlier) = self.declared_at.replace(span.clone())
-            && !earlier.is_same_as(span)
+            && !earlier.has_same_start_as(span)
         {
             let message = format!("this `{}` is ignored: as in UPPAAL, only the last one counts", span.source());
             compiler.memory.store.warn_once(earlier.warning(message));

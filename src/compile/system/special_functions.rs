@@ -41,12 +41,12 @@ impl Compiler<'_> {
         let Some(stage) = BEFORE_A_QUERY.iter().position(|special| *special == name.as_str()) else { return Ok(None) };
         if !function.parameters.is_empty() {
             let cause = format!("`{}` runs before a query, and so can take no parameters", name.as_str());
-            return Err(name.0.unsupported(cause));
+            return Err(name.span().unsupported(cause));
         }
-        let callee = Expr { kind: ExprKind::Name(name.clone()), span: name.0.clone() };
-        let call = Expr { kind: ExprKind::Call(Box::new(callee), Vec::new()), span: name.0.clone() };
+        let callee = Expr { kind: ExprKind::Name(name.clone()), span: name.span().clone() };
+        let call = Expr { kind: ExprKind::Call(Box::new(callee), Vec::new()), span: name.span().clone() };
         let code = self.exact_updates(&[call])?;
-        Ok(Some(SpecialCall { stage, level, code, name: name.0.clone() }))
+        Ok(Some(SpecialCall { stage, level, code, name: name.span().clone() }))
     }
 }
 

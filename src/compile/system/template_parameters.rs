@@ -52,8 +52,8 @@ impl Compiler<'_> {
         owner: Owner,
         mention: &Name,
     ) -> Built<()> {
-        check_argument_count(mention.as_str(), parameters.len(), actuals.len(), &mention.0)?;
-        self.spend(1 + parameters.len() as u64, &mention.0)?;
+        check_argument_count(mention.as_str(), parameters.len(), actuals.len(), mention.span())?;
+        self.spend(1 + parameters.len() as u64, mention.span())?;
         for (parameter, actual) in parameters.iter().zip(actuals) {
             self.bind(parameter, actual, owner)?;
         }
@@ -117,5 +117,5 @@ impl Compiler<'_> {
 
 fn implicit_reference(name: &Name) -> Diagnostic {
     let message = format!("`{}` is given a variable, so it is a reference, as in UPPAAL 3", name.as_str());
-    name.0.warning(message).with_help("later versions of UPPAAL would reject it; write `&` before the name")
+    name.span().warning(message).with_help("later versions of UPPAAL would reject it; write `&` before the name")
 }

@@ -65,8 +65,8 @@ fn draw(template: &Template, highlight: &Highlight) -> Canvas {
     canvas
 }
 
-fn point((x, y): Position) -> Point {
-    Point::new(x.into(), y.into())
+fn point(position: Position) -> Point {
+    Point::new(position.x.into(), position.y.into())
 }
 
 /// Locations without a position go clockwise round an ellipse, from its left end.

@@ -121,7 +121,7 @@ impl Reader {
     fn name(&self, element: &Element) -> Name {
         let text = self.text(element, None);
         let start = text.content.len() - text.content.trim_start().len();
-        Name(Span::new(&text, start, start + text.content.trim().len()))
+        Name::new(Span::new(&text, start, start + text.content.trim().len()))
     }
 
     /// `None` if it has no formula, or a blank one.
@@ -263,7 +263,7 @@ fn name_in_xml(kind: LabelKind) -> &'static str {
 }
 
 fn position(element: &Element) -> Option<Position> {
-    Some((coordinate(element, "x")?, coordinate(element, "y")?))
+    Some(Position { x: coordinate(element, "x")?, y: coordinate(element, "y")? })
 }
 
 fn coordinate(element: &Element, axis: &str) -> Option<i32> {

@@ -112,7 +112,7 @@ impl Observation {
     /// `None` unless the operator is `EF` of an atom, or an unbounded `EF` of a missed deadline.
     fn of(network: &Network, temporal: &Temporal) -> Option<Observation> {
         // The observer has no text of its own, and its assignments need a span.
-        let span = &network.document.templates.first()?.name.0;
+        let span = network.document.templates.first()?.name.span();
         if !is_plain(temporal, Aim::Until) {
             return None;
         }
