@@ -6,11 +6,29 @@ use std::{fmt, iter};
 /// The index of a clock. Clock 0 is always zero, so that every constraint is a difference.
 pub(crate) type Clock = u32;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Strictness {
+    /// `<=`
+    Weak,
+    /// `<`
+    Strict,
+}
+
+impl Strictness {
+    /// That of the negated comparison.
+    pub const fn opposite(self) -> Strictness {
+        match self {
+            Strictness::Weak => Strictness::Strict,
+            Strictness::Strict => Strictness::Weak,
+        }
+    }
+}
+
 /// An upper bound `< c` or `<= c`, encoded as `2c` or `2c + 1` so that tighter bounds are smaller integers.
 ///
 /// Constants have 32 bits, so no sum along a path of a matrix comes near `UNBOUNDED`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Bound(pub i64);
+pub(crate) struct Bound(i64);
 
 impl Bound {
     pub const UNBOUNDED: Bound = Bound(i64::MAX / 2 - 1);
@@ -24,8 +42,21 @@ impl Bound {
         Bound(constant * 2)
     }
 
-    pub const fn new(constant: i64, strict: bool) -> Bound {
-        Bound(constant * 2 + !strict as i64)
+    pub const fn new(constant: i64, strictness: Strictness) -> Bound {
+        match strictness {
+            Strictness::Weak => Bound::weak(constant),
+            Strictness::Strict => Bound::strict(constant),
+        }
+    }
+
+    #[inline(always)]
+    pub const fn from_encoded(encoded: i64) -> Bound {
+        Bound(encoded)
+    }
+
+    #[inline(always)]
+    pub const fn encoded(self) -> i64 {
+        self.0
     }
 
     pub const fn constant(self) -> i64 {
@@ -34,6 +65,10 @@ impl Bound {
 
     pub const fn is_strict(self) -> bool {
         self.0 & 1 == 0
+    }
+
+    pub const fn strictness(self) -> Strictness {
+        if self.is_strict() { Strictness::Strict } else { Strictness::Weak }
     }
 
     pub fn is_finite(self) -> bool {

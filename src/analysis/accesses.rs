@@ -139,9 +139,9 @@ impl Walk<'_> {
     }
 
     fn visit(&mut self, code: &Code) {
-        self.may_run_long |= matches!(code, Code::Call(..) | Code::While(..) | Code::Each(_));
+        self.may_run_long |= matches!(code, Code::Call { .. } | Code::While(_) | Code::Each(_));
         match code {
-            Code::Const(_) | Code::Aux(_) | Code::Clear(..) | Code::NoProcess(_) => {}
+            Code::Const(_) | Code::Aux(_) | Code::Clear { .. } | Code::NoProcess(_) => {}
             Code::State(cell) | Code::Within(cell, _) => self.read(*cell as usize),
             Code::Load(address) => self.visit_load(address, 1),
             Code::Element(element) => self.visit_all([&element.array, &element.index]),
@@ -154,20 +154,18 @@ impl Walk<'_> {
             Code::If { branches, otherwise } => self.visit_choice(branches, otherwise),
             Code::Sequence(statements) => self.visit_all(statements),
             Code::Assign(assign) => self.visit_assign(assign),
-            Code::Copy(addresses, size, _) => {
-                let [target, source] = &**addresses;
-                self.visit(target);
-                self.visit_load(source, *size);
-                self.write_at(target, *size);
+            Code::CopyCells(copy) => {
+                self.visit(&copy.target);
+                self.visit_load(&copy.source, copy.size);
+                self.write_at(&copy.target, copy.size);
             }
-            Code::SameCells(addresses, size) => {
-                let [left, right] = &**addresses;
-                self.visit_load(left, *size);
-                self.visit_load(right, *size);
+            Code::SameCells(cells) => {
+                self.visit_load(&cells.left, cells.size);
+                self.visit_load(&cells.right, cells.size);
             }
-            Code::SetClock(operands, _) => self.visit_all(&**operands),
-            Code::Call(function, arguments, _) => self.visit_call(*function, arguments),
-            Code::While(parts, ..) => self.visit_each_perhaps(&**parts),
+            Code::SetClock(setting) => self.visit_all([&setting.clock, &setting.value]),
+            Code::Call { function, arguments, .. } => self.visit_call(*function, arguments),
+            Code::While(repetition) => self.visit_each_perhaps([&repetition.condition, &repetition.body]),
             Code::Double(used) => self.visit_each_perhaps(used.codes()),
             Code::Each(each) => self.visit_perhaps([&each.body]),
             Code::Return(value) => {
@@ -222,7 +220,7 @@ impl Walk<'_> {
         for argument in arguments {
             match argument {
                 Argument::Value(code) => self.visit(code),
-                Argument::Cells(address, size) => self.visit_load(address, *size),
+                Argument::Cells { address, size } => self.visit_load(address, *size),
             }
         }
         let of_body = &self.finder.by_function[function as usize];

@@ -88,7 +88,7 @@ fn explore(model: &Compiled, options: &Options) -> Outcome<Explored> {
 }
 
 fn deadlock(task: Task) -> Outcome<Option<Run>> {
-    Ok(zone::reach(task, &Condition::Deadlock(true))?.run)
+    Ok(zone::reach(task, &Condition::DEADLOCK)?.run)
 }
 
 fn find(search: fn(Task) -> Outcome<Option<Run>>, model: &Compiled, options: &Options) -> Finding {

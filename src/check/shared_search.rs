@@ -9,7 +9,7 @@ use fixedbitset::FixedBitSet;
 
 use super::loading::Prepared;
 use super::{Decision, Engine, Options};
-use crate::analysis::dead_variables::kept_for;
+use crate::analysis::dead_variables::footprints_of;
 use crate::budget::{GaveUp, Limits, supervise};
 use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, Task, zone};
@@ -127,10 +127,10 @@ impl<'a> Sharing<'a> {
         let goals = self.goals(queries);
         let limits = Limits { interrupt: self.options.interrupt.clone(), ..Limits::default() };
         let Compiled { network, ranges, .. } = self.model;
-        let Ok(Some(observations)) = supervise(&limits, |_| kept_for(network, ranges, &goals)) else { return None };
-        let burdens = queries.iter().zip(observations).map(|(&index, observation)| Burden {
-            kept: observation.kept,
-            costly: if observation.may_run_long { vec![index] } else { Vec::new() },
+        let Ok(Some(footprints)) = supervise(&limits, |_| footprints_of(network, ranges, &goals)) else { return None };
+        let burdens = queries.iter().zip(footprints).map(|(&index, footprint)| Burden {
+            kept: footprint.kept,
+            costly: if footprint.may_run_long { vec![index] } else { Vec::new() },
         });
         Some(burdens.collect())
     }

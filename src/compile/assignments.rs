@@ -2,7 +2,7 @@
 
 use super::operand::{Lvalue, Operand, Root, UNKEPT_VARIABLE};
 use super::{Built, Compiler};
-use crate::network::code::{Assign, Code, Yield};
+use crate::network::code::{Assign, Code, CopyCells, Yield};
 use crate::network::double::{DoubleUse, Operation, operation};
 use crate::network::types::Type;
 use crate::source::Span;
@@ -68,7 +68,7 @@ impl Compiler<'_> {
     fn set_clock(&mut self, clock: Lvalue, value: Operand, span: &Span) -> Built<Operand> {
         let value = self.integer_of(self.loaded(value).or_whole(), span)?;
         let clock = self.content(clock);
-        Ok(Operand::Integer(Code::SetClock(Box::new([clock, value]), Box::new(span.clone()))))
+        Ok(Operand::Integer(Code::set_clock(clock, value, span)))
     }
 
     /// Code that changes the data at an address, and gives that address.
@@ -109,7 +109,12 @@ impl Compiler<'_> {
     /// Code that copies an array or a struct to an address, and gives that address. `source` has the shape of `ty`.
     pub(super) fn copy(&mut self, address: Code, ty: &Type, source: Lvalue, span: &Span) -> Code {
         self.note_copy(ty, &source.ty, span);
-        Code::Copy(Box::new([address, source.address]), ty.size(), Box::new(span.clone()))
+        Code::CopyCells(Box::new(CopyCells {
+            target: address,
+            source: source.address,
+            size: ty.size(),
+            span: span.clone(),
+        }))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The automaton of one process: its locations with their invariants, and then its edges.
 
-use super::clocks::Stopwatch;
+use super::clocks::UnlinkedStopwatch;
 use super::edges::Drawing;
 use super::{Built, Compiler};
 use crate::network::condition::{Condition, Guard};
@@ -12,7 +12,7 @@ use crate::syntax::document::Template;
 #[derive(Default)]
 pub(super) struct Automata {
     pub edges: Vec<Edge>,
-    pub stopwatches: Vec<Stopwatch>,
+    pub stopwatches: Vec<UnlinkedStopwatch>,
 }
 
 impl Compiler<'_> {
@@ -28,7 +28,7 @@ impl Compiler<'_> {
         let mut locations = Vec::new();
         for location in &template.locations {
             let invariant = Guard::new(self.convex_conjunction("an invariant", &location.invariant)?);
-            locations.push(Location { kind: location.kind, invariant, active: Vec::new(), urgent: Vec::new() });
+            locations.push(Location { kind: location.kind, invariant, initiating: Vec::new(), urgent: Vec::new() });
         }
         automata.stopwatches.extend(self.stopwatches.take().unwrap_or_default());
         self.draw_edges(&mut Drawing::new(template, process, &mut locations, &mut automata.edges))?;
@@ -48,6 +48,6 @@ impl Compiler<'_> {
             }
             conditions.push(condition);
         }
-        Ok(Condition::junction(true, conditions))
+        Ok(Condition::conjunction(conditions))
     }
 }

@@ -3,8 +3,7 @@
 use super::clocks::ClockTerm;
 use super::operand::{Lvalue, Operand, UNKEPT_VARIABLE};
 use super::{Built, Compiler};
-use crate::network::code::Code;
-use crate::network::condition::Condition;
+use crate::network::code::{Code, SameCells};
 use crate::network::types::Type;
 use crate::source::Span;
 use crate::syntax::ast::Operator;
@@ -20,7 +19,7 @@ impl Compiler<'_> {
         if operator == Operator::Imply {
             let premise = self.condition_of(left, span)?;
             let conclusion = self.condition_of(right, span)?;
-            return Ok(Operand::of_condition(Condition::junction(false, [premise.negated(), conclusion])));
+            return Ok(Operand::of_condition(premise.negated().or(conclusion)));
         }
         self.binary_by_form(left, operator, right, span)
     }
@@ -89,7 +88,7 @@ fn are_data_of_one_shape(left: &Type, right: &Type) -> bool {
 fn compare_cells(left: Lvalue, operator: Operator, right: Lvalue) -> Operand {
     let has_double = |ty: &Type| ty.has_cell(&|cell| matches!(cell, Type::Double | Type::Inexact(_)));
     let is_exact = !has_double(&left.ty) && !has_double(&right.ty);
-    let same = Code::SameCells(Box::new([left.address, right.address]), left.ty.size());
+    let same = Code::SameCells(Box::new(SameCells { left: left.address, right: right.address, size: left.ty.size() }));
     let truth = if operator == Operator::Equal { same } else { same.negated() };
     if is_exact { Operand::Integer(truth) } else { Operand::Inexact { effects: truth, cause: UNKEPT_VARIABLE } }
 }

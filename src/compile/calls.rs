@@ -7,7 +7,7 @@ use super::names::Symbol;
 use super::operand::{Cause, Lvalue, Operand, Root, UNKEPT_VARIABLE};
 use super::process_members::ProcessMember;
 use super::{Built, Compiler, Externals};
-use crate::network::code::{AUX, Argument, Code};
+use crate::network::code::{AUX, Argument, Code, CopyCells};
 use crate::network::double::Double;
 use crate::network::types::Type;
 use crate::source::Span;
@@ -104,7 +104,8 @@ impl Compiler<'_> {
         if self.effects.depth > MAX_EVALUATION_DEPTH {
             return Err(span.error(format!("calls nest deeper here than the limit of {MAX_EVALUATION_DEPTH} levels")));
         }
-        Ok(Invocation { variant, code: Code::Call(variant.index, passed, Box::new(span.clone())) })
+        let code = Code::Call { function: variant.index, arguments: passed, span: Box::new(span.clone()) };
+        Ok(Invocation { variant, code })
     }
 
     fn argument(&mut self, parameter: &Parameter, operand: Operand, span: &Span) -> Built<Argument> {
@@ -157,7 +158,7 @@ impl Compiler<'_> {
             (Type::Bool, operand) => self.integer_of(operand, span)?.truth(),
             (Type::Int(_), operand) => self.integer_of(operand, span)?,
             (_, Operand::Lvalue(aggregate)) if ty.has_shape_of(&aggregate.ty) => {
-                return Ok(Argument::Cells(aggregate.address, ty.size()));
+                return Ok(Argument::Cells { address: aggregate.address, size: ty.size() });
             }
             (_, operand) => return Err(operand.mismatch(&ty.describe(), span)),
         };
@@ -165,7 +166,7 @@ impl Compiler<'_> {
             return Ok(Argument::Value(value));
         }
         let temporary = self.memory.scratch(1, span)?;
-        let store = Code::store(temporary, value, false, span);
+        let store = Code::store(temporary, value, span);
         Ok(Argument::Value(Code::Sequence(vec![store, Code::Const(temporary)])))
     }
 
@@ -179,7 +180,8 @@ impl Compiler<'_> {
             ty if ty.is_aggregate() => {
                 // The next call overwrites the function's own result.
                 let cells = self.memory.scratch(ty.size(), span)?;
-                let address = Code::Copy(Box::new([Code::Const(cells), call]), ty.size(), Box::new(span.clone()));
+                let copy = CopyCells { target: Code::Const(cells), source: call, size: ty.size(), span: span.clone() };
+                let address = Code::CopyCells(Box::new(copy));
                 Operand::Lvalue(Lvalue { address, ty: ty.clone(), root: Root::Local(cells), writable: false })
             }
             _ => Operand::Integer(call),
@@ -201,5 +203,9 @@ impl Compiler<'_> {
 
 /// Passes what lies at an address.
 fn argument_at(address: Code, parameter: &Parameter) -> Argument {
-    if parameter.by_reference { Argument::Value(address) } else { Argument::Cells(address, parameter.ty.size()) }
+    if parameter.by_reference {
+        Argument::Value(address)
+    } else {
+        Argument::Cells { address, size: parameter.ty.size() }
+    }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::operand::{CLOCK_AS_NUMBER, Lvalue, Operand};
 use super::{Built, Compiler};
+use crate::clock::Bound;
 use crate::network::code::Code;
 use crate::network::condition::{ClockTest, Condition, Offset, Term};
 use crate::network::types::Type;
@@ -24,8 +25,8 @@ pub(crate) struct ClockTerm {
     pub offset: Offset,
 }
 
-/// A clock to which an invariant gives another rate than 1.
-pub(super) struct Stopwatch {
+/// A clock to which an invariant gives another rate than 1. Linking finds out which clocks it may be.
+pub(super) struct UnlinkedStopwatch {
     /// Gives the number of the clock.
     pub clock: Code,
     pub span: Span,
@@ -65,17 +66,28 @@ impl ClockTerm {
         Code::effects([self.plus, self.minus].into_iter().chain(terms))
     }
 
-    /// That it is less than `limit`, or at most that.
-    pub fn below(&self, limit: i64, strict: bool) -> Condition {
-        let limit = Offset { constant: self.offset.constant - limit, ..self.offset.clone() };
-        let test = ClockTest { left: self.plus.clone(), right: self.minus.clone(), limit, negative: true, strict };
+    /// That its value meets an upper bound, which is finite.
+    pub fn within(&self, bound: Bound) -> Condition {
+        let limit = Offset { constant: self.offset.constant - bound.constant(), ..self.offset.clone() };
+        let test = ClockTest {
+            left: self.plus.clone(),
+            right: self.minus.clone(),
+            limit,
+            negative: true,
+            strictness: bound.strictness(),
+        };
         Condition::Clock(Box::new(test))
+    }
+
+    /// Some condition that evaluates the term. Its truth means nothing.
+    pub fn any_test(&self) -> Condition {
+        self.within(Bound::ZERO)
     }
 
     /// `operator` is a comparison.
     fn compared_with_zero(&self, operator: Operator) -> Condition {
-        let negative = || self.below(0, true);
-        let at_most_zero = || self.below(0, false);
+        let negative = || self.within(Bound::strict(0));
+        let at_most_zero = || self.within(Bound::weak(0));
         let zero = || at_most_zero().and(negative().negated());
         match operator {
             Operator::Less => negative(),
@@ -152,7 +164,7 @@ impl Compiler<'_> {
             Operand::Lvalue(lvalue @ Lvalue { ty: Type::Clock, .. }) => {
                 let clock = self.content(lvalue);
                 if !runs_as_usual {
-                    self.stopwatches.get_or_insert_default().push(Stopwatch { clock, span });
+                    self.stopwatches.get_or_insert_default().push(UnlinkedStopwatch { clock, span });
                 }
             }
             // The value of a hybrid clock is not kept.

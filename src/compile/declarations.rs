@@ -187,7 +187,7 @@ impl Compiler<'_> {
         })?;
         let code = match parts {
             Some(parts) => self.assign_parts(name, first, parts)?,
-            None => Code::Clear(first, ty.size()),
+            None => Code::Clear { first, size: ty.size() },
         };
         let local = Lvalue { address: Code::Const(first), ty, root: Root::Local(first), writable: !declared.constant };
         self.define(name, Symbol::Variable(local))?;

@@ -48,7 +48,7 @@ pub(super) fn evaluate_double(
     span: &Span,
     evaluate: &mut dyn FnMut(&Code) -> Result<i32, Fault>,
 ) -> Result<f64, Fault> {
-    let code_for = |cell_of| DoubleUse::ToInteger(cell_of, double.clone(), span.clone()).into_code();
+    let code_for = |convert| DoubleUse::ToInteger { convert, operand: double.clone(), span: span.clone() }.into_code();
     let low = evaluate(&code_for(|value| Some(to_cells(value)[0])))?;
     let high = evaluate(&code_for(|value| Some(to_cells(value)[1])))?;
     Ok(from_cells([low, high]))
@@ -107,7 +107,7 @@ impl Compiler<'_> {
         Ok(match operation(operator) {
             Some(operation) => Operand::Double(left.binary(operation, right)),
             None if operator.is_comparison() => {
-                Operand::Integer(DoubleUse::Compare(operator, [left, right]).into_code())
+                Operand::Integer(DoubleUse::Compare { operator, left, right }.into_code())
             }
             None => Operand::inexact([Operand::Double(left), Operand::Double(right)], "a double as an integer"),
         })

@@ -13,7 +13,7 @@ use crate::network::code::Code;
 use crate::network::condition::{Condition, Guard};
 use crate::network::select::{Choices, Selected};
 use crate::network::types::{Range, Type};
-use crate::network::{Edge, EdgeId, Location, Sync};
+use crate::network::{Edge, EdgeId, Location, Synchronisation};
 use crate::semantics::machine::{Machine, Oversight};
 use crate::syntax::ast::{Binder, Expr, ExprKind, Operator};
 use crate::syntax::document::{self, LocationKind, Template};
@@ -45,7 +45,7 @@ pub(super) struct Drawing<'a> {
 struct Way {
     source: usize,
     guard: Condition,
-    sync: Option<SyncLabel>,
+    sync: Option<Synchronisation>,
     update: Code,
     /// The edges of the template that it has taken.
     drawn: Vec<u32>,
@@ -54,13 +54,6 @@ struct Way {
     selected: Vec<Selected>,
     /// What the names of its `select`s hide. Past a branchpoint they mean that again.
     hidden: Arc<Scope>,
-}
-
-#[derive(Clone)]
-struct SyncLabel {
-    /// Gives the number of the channel.
-    channel: Code,
-    sends: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -90,7 +83,7 @@ impl<'a> Drawing<'a> {
     fn add(&mut self, edge: Edge) {
         let waits_for_a_sender = edge.sync.as_ref().is_some_and(|sync| !sync.sends);
         if !waits_for_a_sender {
-            self.locations[edge.source as usize].active.push(self.edges.len() as EdgeId);
+            self.locations[edge.source as usize].initiating.push(self.edges.len() as EdgeId);
         }
         self.edges.push(edge);
     }
@@ -98,7 +91,7 @@ impl<'a> Drawing<'a> {
     /// Takes back the edges from `first` on. They all leave `source`.
     fn take_back(&mut self, first: usize, source: usize) {
         self.edges.truncate(first);
-        self.locations[source].active.retain(|&edge| (edge as usize) < first);
+        self.locations[source].initiating.retain(|&edge| (edge as usize) < first);
     }
 }
 
@@ -127,7 +120,7 @@ impl Way {
             source: self.source as u32,
             target: target as u32,
             guard,
-            sync: self.sync.map(|SyncLabel { channel, sends }| Sync { channel, sends }),
+            sync: self.sync,
             update: self.update,
             drawn: self.drawn,
             choices: Choices::all_of(&self.selected),
@@ -262,7 +255,7 @@ impl Compiler<'_> {
     }
 
     /// In UPPAAL's traces a way through branchpoints synchronises as one edge, whichever part has the label.
-    fn sync_label(&mut self, sync: &document::Synchronisation, way: &Way) -> Built<SyncLabel> {
+    fn sync_label(&mut self, sync: &document::Synchronisation, way: &Way) -> Built<Synchronisation> {
         let span = &sync.channel.span;
         let channel = self.pure("a synchronisation", |compiler| compiler.channel(&sync.channel))?;
         if way.sync.is_some() {
@@ -272,7 +265,7 @@ impl Compiler<'_> {
             let cause = "UPPAAL's manual leaves open whether this channel is chosen before the earlier update";
             return Err(span.unsupported(cause));
         }
-        Ok(SyncLabel { channel, sends: sync.sends })
+        Ok(Synchronisation { channel, sends: sync.sends })
     }
 
     fn channel(&mut self, expr: &Expr) -> Built<Code> {
@@ -313,7 +306,7 @@ impl Compiler<'_> {
                 _ => break,
             }
         }
-        Ok(Code::junction(true, stateless))
+        Ok(Code::conjunction(stateless))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::operand::{Lvalue, Operand};
 use super::{Built, Compiler};
+use crate::network::Junction;
 use crate::network::code::{Code, Element, Yield};
 use crate::network::condition::Condition;
 use crate::network::double::Double;
@@ -38,7 +39,7 @@ impl Compiler<'_> {
             }
             ExprKind::String(literal) => Ok(Operand::String(Code::Const(self.memory.string(literal.source())))),
             ExprKind::Name(name) => self.use_symbol(self.look_up(name)?, name),
-            ExprKind::Deadlock => Ok(Operand::Timed(Condition::Deadlock(true))),
+            ExprKind::Deadlock => Ok(Operand::Timed(Condition::DEADLOCK)),
             ExprKind::Not(operand) => Ok(Operand::of_condition(self.condition(operand)?.negated())),
             ExprKind::Negate(operand) => self.opposite(operand, span),
             ExprKind::Chain { first, rest } => self.chain(first, rest),
@@ -103,7 +104,8 @@ impl Compiler<'_> {
                     conditions.push(self.condition(&link.operand)?);
                     span = span.to(&link.operand.span);
                 }
-                left = Operand::of_condition(Condition::junction(operator == Operator::And, conditions));
+                let junction = if operator == Operator::And { Junction::And } else { Junction::Or };
+                left = Operand::of_condition(Condition::junction(junction, conditions));
             } else {
                 for link in run {
                     let right = self.operand(&link.operand)?;

@@ -3,27 +3,27 @@
 use rustc_hash::FxHashSet;
 
 use super::Built;
-use super::clocks::Stopwatch;
+use super::clocks::UnlinkedStopwatch;
 use crate::analysis::lu_bounds::clocks_read;
 use crate::analysis::ranges::{Ranges, Site};
 use crate::clock::Clock;
 use crate::network::code::{Code, Each, Repeat};
 use crate::network::condition::{Condition, Guard};
 use crate::network::select::Selected;
-use crate::network::{Edge, Listener, Network};
+use crate::network::{Edge, Listener, Network, Stopwatch};
 use crate::source::Span;
 
 /// Pairs of a receiving edge and a channel that it may name.
 const MAX_LISTENERS: usize = 20_000_000;
 
 /// Runs the range analysis, and with it fills in the listeners, the urgent edges and the stopwatches.
-pub(super) fn link(network: &mut Network, stopwatches: &[Stopwatch], site_count: u32) -> Built<Ranges> {
+pub(super) fn link(network: &mut Network, stopwatches: &[UnlinkedStopwatch], site_count: u32) -> Built<Ranges> {
     let mut ranges = analyse_ranges(network, stopwatches);
     ranges.bound_sites = survey_bounds(network, &ranges, site_count);
     index_channels(network, &ranges)?;
     for stopwatch in stopwatches {
         for clock in ranges.clocks_of(network, &stopwatch.clock) {
-            network.stopwatches.push((clock, stopwatch.span.clone()));
+            network.stopwatches.push(Stopwatch { clock, span: stopwatch.span.clone() });
         }
     }
     if !network.stopwatches.is_empty() {
@@ -33,7 +33,7 @@ pub(super) fn link(network: &mut Network, stopwatches: &[Stopwatch], site_count:
 }
 
 /// Covers all code that the network may run.
-fn analyse_ranges(network: &Network, stopwatches: &[Stopwatch]) -> Ranges {
+fn analyse_ranges(network: &Network, stopwatches: &[UnlinkedStopwatch]) -> Ranges {
     let selections = selections(network);
     let mut roots = vec![&network.before_update, &network.after_update];
     roots.extend(&selections);
@@ -100,12 +100,12 @@ fn clocks_in_guards(network: &Network, ranges: &Ranges) -> Vec<Clock> {
 /// A stopwatch is harmless as long as nothing reads it.
 pub(crate) fn refuse_stopwatches(network: &Network, read: &[Clock]) -> Built<()> {
     let read: FxHashSet<_> = read.iter().collect();
-    let Some((clock, span)) = network.stopwatches.iter().find(|(clock, _)| read.contains(clock)) else {
+    let Some(stopwatch) = network.stopwatches.iter().find(|stopwatch| read.contains(&stopwatch.clock)) else {
         return Ok(());
     };
-    let name = &network.clocks[*clock as usize];
+    let name = &network.clocks[stopwatch.clock as usize];
     let cause = format!("the clock `{name}` is a stopwatch, and with stopwatches reachability is undecidable");
-    Err(span.unsupported(cause))
+    Err(stopwatch.span.unsupported(cause))
 }
 
 /// Fills in the listeners of each channel, and the urgent edges of each location.

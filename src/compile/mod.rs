@@ -38,7 +38,7 @@ use crate::network::Network;
 use crate::source::{Diagnostic, Span};
 use crate::tuning;
 pub(crate) use clocks::ClockTerm;
-use clocks::{SiteKey, Stopwatch};
+use clocks::{SiteKey, UnlinkedStopwatch};
 use effects::Effects;
 use functions::CurrentFunction;
 pub(crate) use link::refuse_stopwatches;
@@ -93,7 +93,7 @@ pub(crate) struct Compiler<'a> {
     /// The function whose body is being compiled.
     current_function: Option<CurrentFunction>,
     /// Those that the invariants of this process have made so far. `None` where no rate may stand.
-    stopwatches: Option<Vec<Stopwatch>>,
+    stopwatches: Option<Vec<UnlinkedStopwatch>>,
     /// The number of each site: a clock bound in the source that depends on variables.
     bound_sites: FxHashMap<SiteKey, u32>,
     /// What the names of new variables start with, such as `P(1).`.

@@ -64,7 +64,7 @@ impl Compiler<'_> {
             return Ok(magnitude(value, span));
         }
         let temporary = self.memory.scratch(1, span)?;
-        let store = Code::store(temporary, value, false, span);
+        let store = Code::store(temporary, value, span);
         let load = Code::load(Code::Const(temporary));
         Ok(Code::Sequence(vec![store, magnitude(load, span)]))
     }
@@ -104,7 +104,7 @@ fn apply(function: Function, mut arguments: Vec<Double>, span: &Span) -> Operand
         Function::Binary(function) => Operand::Double(next().binary(function, next())),
         Function::Ternary(function) => Operand::Double(Double::ternary(function, [next(), next(), next()])),
         Function::ToInteger(convert) => {
-            Operand::Integer(DoubleUse::ToInteger(convert, next(), span.clone()).into_code())
+            Operand::Integer(DoubleUse::ToInteger { convert, operand: next(), span: span.clone() }.into_code())
         }
         Function::Test(test) => Operand::Integer(DoubleUse::Test(test, next()).into_code()),
         Function::Undetermined => unreachable!("its value is not kept"),

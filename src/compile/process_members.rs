@@ -6,7 +6,7 @@
 use super::names::{Symbol, process_name};
 use super::operand::{Lvalue, Operand, Root};
 use super::{Built, Compiled, Compiler};
-use crate::network::code::Code;
+use crate::network::code::{Branch, Code};
 use crate::network::types::{Range, Type};
 use crate::network::{Network, Process};
 use crate::source::{Diagnostic, Span};
@@ -35,7 +35,7 @@ impl Instance {
         for (index, &argument) in indices.iter().zip(&self.arguments) {
             tests.push(index.clone().binary(Operator::Equal, Code::Const(argument), span));
         }
-        Code::junction(true, tests)
+        Code::conjunction(tests)
     }
 }
 
@@ -145,10 +145,10 @@ impl Compiler<'_> {
                 }
                 other => self.integer_of(other, name.span())?,
             };
-            branches.push((instance.is_named_by(indices, span), member));
+            branches.push(Branch { condition: instance.is_named_by(indices, span), then: member });
         }
-        let (_, any_member) = &branches[0];
-        let fault = Code::Sequence(vec![Code::NoProcess(Box::new(span.clone())), any_member.clone()]);
+        let any_member = branches[0].then.clone();
+        let fault = Code::Sequence(vec![Code::NoProcess(Box::new(span.clone())), any_member]);
         let chosen = Code::choice(branches, fault);
         Ok(match shape {
             Some(ty) => Operand::Lvalue(Lvalue { address: chosen, ty, root: Root::State, writable: false }),

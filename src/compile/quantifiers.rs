@@ -3,6 +3,7 @@
 use super::names::Symbol;
 use super::operand::{Lvalue, Operand};
 use super::{Built, Compiler};
+use crate::network::Junction;
 use crate::network::code::{Code, Each, Repeat};
 use crate::network::condition::Condition;
 use crate::network::types::Range;
@@ -39,7 +40,8 @@ impl Compiler<'_> {
         for instance in instances {
             conditions.push(self.condition_of(instance, &body.span)?);
         }
-        Ok(Operand::of_condition(Condition::junction(quantifier == Quantifier::Forall, conditions)))
+        let junction = if quantifier == Quantifier::Forall { Junction::And } else { Junction::Or };
+        Ok(Operand::of_condition(Condition::junction(junction, conditions)))
     }
 
     /// A loop cannot range over clock constraints, rates or processes. For those bodies it gives `None`, and leaves

@@ -4,7 +4,7 @@ use super::effects::Isolated;
 use super::functions::CurrentFunction;
 use super::operand::Operand;
 use super::{Built, Compiler};
-use crate::network::code::{Code, Repeat};
+use crate::network::code::{Branch, Code, Repeat, While};
 use crate::network::double::DoubleUse;
 use crate::network::types::Type;
 use crate::source::Span;
@@ -75,12 +75,8 @@ impl Compiler<'_> {
                 let body = self.statement(body)?;
                 let step = self.updates(step)?;
                 let round = Code::effects([body, step]);
-                let repetition = Code::While(
-                    Box::new([condition, round]),
-                    *test == ast::LoopTest::BeforeBody,
-                    Box::new(span.clone()),
-                );
-                Ok(Code::effects([setup, repetition]))
+                let repetition = While { condition, body: round, test: *test, span: span.clone() };
+                Ok(Code::effects([setup, Code::While(Box::new(repetition))]))
             }
             Statement::ForEach(binder, body) => {
                 let values = self.binder_range(binder)?;
@@ -101,7 +97,7 @@ impl Compiler<'_> {
         for branch in branches {
             let condition = self.integer(&branch.condition)?;
             let then = self.statement(&branch.then)?;
-            compiled.push((condition, then));
+            compiled.push(Branch { condition, then });
         }
         let otherwise = match otherwise {
             Some(statement) => self.statement(statement)?,

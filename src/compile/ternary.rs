@@ -2,9 +2,9 @@
 
 use super::operand::{CLOCK_AS_NUMBER, Lvalue, Operand, Root, UNKEPT_VARIABLE};
 use super::{Built, Compiler};
-use crate::network::code::Code;
+use crate::network::code::{Branch, Code};
 use crate::network::condition::Condition;
-use crate::network::double::Double;
+use crate::network::double::{Double, DoubleChoice};
 use crate::network::types::Type;
 use crate::source::Span;
 use crate::syntax::ast::Expr;
@@ -55,8 +55,8 @@ impl Compiler<'_> {
         span: &Span,
     ) -> Built<Operand> {
         let test_fails = self.copied(&test, span)?.negated();
-        let if_true = Condition::junction(false, [test_fails, then]);
-        let if_false = Condition::junction(false, [test, otherwise]);
+        let if_true = test_fails.or(then);
+        let if_false = test.or(otherwise);
         Ok(Operand::of_condition(if_true.and(if_false)))
     }
 
@@ -95,7 +95,7 @@ impl Compiler<'_> {
             (then @ (Integer(_) | Operand::Double(_)), otherwise @ (Integer(_) | Operand::Double(_))) => {
                 let then = self.double_of(then, span)?;
                 let otherwise = self.double_of(otherwise, span)?;
-                Operand::Double(Double::Choice(test, Box::new([then, otherwise])))
+                Operand::Double(Double::Choice(Box::new(DoubleChoice { test, then, otherwise })))
             }
             (then @ Nothing(_), otherwise) | (then, otherwise @ Nothing(_)) => {
                 Nothing(choice_of_effects(test, then, otherwise))
@@ -110,7 +110,7 @@ impl Compiler<'_> {
 }
 
 fn choice(test: Code, then: Code, otherwise: Code) -> Code {
-    Code::choice(vec![(test, then)], otherwise)
+    Code::choice(vec![Branch { condition: test, then }], otherwise)
 }
 
 fn choice_of_effects(test: Code, then: Operand, otherwise: Operand) -> Code {

@@ -67,13 +67,13 @@ macro_rules! impl_entry {
 
             #[inline(always)]
             fn from_finite(bound: Bound) -> Self {
-                debug_assert!(bound.0.abs() <= Self::CAPACITY);
-                bound.0 as Self
+                debug_assert!(bound.encoded().abs() <= Self::CAPACITY);
+                bound.encoded() as Self
             }
 
             #[inline(always)]
             fn bound(self) -> Bound {
-                if self == Self::UNBOUNDED { Bound::UNBOUNDED } else { Bound(self as i64) }
+                if self == Self::UNBOUNDED { Bound::UNBOUNDED } else { Bound::from_encoded(self as i64) }
             }
 
             /// The sum is weak only if both are. So one summand keeps its lowest bit only if the other has it too, and

@@ -39,10 +39,15 @@ impl Sample {
     }
 }
 
+fn random_bound(rng: &mut Rng, constants: RangeInclusive<i64>) -> Bound {
+    let constant = rng.i64(constants);
+    if rng.bool() { Bound::strict(constant) } else { Bound::weak(constant) }
+}
+
 fn random_constraint(rng: &mut Rng, dimension: usize, largest: i64) -> Constraint {
     let left = rng.u32(..dimension as u32);
     let right = (left + rng.u32(1..dimension as u32)) % dimension as u32;
-    Constraint::new(left, right, Bound::new(rng.i64(-largest..=largest), rng.bool()))
+    Constraint::new(left, right, random_bound(rng, -largest..=largest))
 }
 
 /// Over two clocks.
@@ -143,7 +148,7 @@ impl<E: Entry> Limits<E> {
             flat_mut(&mut packed.lower)[row] = E::from_finite(Bound::weak(lower));
             flat_mut(&mut packed.upper)[row] = E::from_finite(Bound::weak(-upper));
             if rng.usize(..dimension) == 0 {
-                let bound = Bound::new(rng.i64(1..=largest), rng.bool());
+                let bound = random_bound(rng, 1..=largest);
                 invariant.push(Constraint::new(row as Clock, 0, bound));
                 flat_mut(&mut packed.invariant)[row] = E::from_finite(bound);
             }

@@ -5,7 +5,7 @@
 use super::double::DoubleUse;
 use super::types::Range;
 use crate::source::Span;
-use crate::syntax::ast::Operator;
+use crate::syntax::ast::{LoopTest, Operator};
 
 /// A cell of the state or, from `AUX` on, a cell outside it: a constant or a function's local.
 pub(crate) type Address = i32;
@@ -68,8 +68,11 @@ pub(crate) struct Function {
 #[derive(Clone, Debug)]
 pub(crate) enum Argument {
     Value(Code),
-    /// This many cells from an address.
-    Cells(Code, u32),
+    /// The contents of `size` cells.
+    Cells {
+        address: Code,
+        size: u32,
+    },
 }
 
 /// How `Each` combines the values of its body.
@@ -111,18 +114,21 @@ pub(crate) enum Code {
     /// The value of the last.
     Sequence(Vec<Code>),
     Assign(Box<Assign>),
-    /// Copies so many cells from the second address to the first, which is also the result.
-    Copy(Box<[Code; 2]>, u32, Box<Span>),
-    /// Gives so many cells from an address their initial values. They lie outside the state.
-    Clear(Address, u32),
-    /// Whether so many cells from the two addresses are equal.
-    SameCells(Box<[Code; 2]>, u32),
-    /// Sets the clock with the first number to the second.
-    SetClock(Box<[Code; 2]>, Box<Span>),
-    /// Calls the function with this index.
-    Call(u32, Vec<Argument>, Box<Span>),
-    /// Repeats the second while the first holds, testing first or not.
-    While(Box<[Code; 2]>, bool, Box<Span>),
+    CopyCells(Box<CopyCells>),
+    /// Gives `size` cells their initial values. They lie outside the state.
+    Clear {
+        first: Address,
+        size: u32,
+    },
+    SameCells(Box<SameCells>),
+    SetClock(Box<SetClock>),
+    Call {
+        /// An index into `Program::functions`.
+        function: u32,
+        arguments: Vec<Argument>,
+        span: Box<Span>,
+    },
+    While(Box<While>),
     Each(Box<Each>),
     Return(Box<Code>),
     Assert(Box<Code>, Box<Span>),
@@ -173,6 +179,39 @@ pub(crate) enum Yield {
     NewValue,
     OldValue,
     Address,
+}
+
+/// Copies `size` cells from one address to another. The result is the target.
+#[derive(Clone, Debug)]
+pub(crate) struct CopyCells {
+    pub target: Code,
+    pub source: Code,
+    pub size: u32,
+    pub span: Span,
+}
+
+/// Whether the `size` cells at two addresses are equal.
+#[derive(Clone, Debug)]
+pub(crate) struct SameCells {
+    pub left: Code,
+    pub right: Code,
+    pub size: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct SetClock {
+    /// Gives the number of the clock.
+    pub clock: Code,
+    pub value: Code,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct While {
+    pub condition: Code,
+    pub body: Code,
+    pub test: LoopTest,
+    pub span: Span,
 }
 
 /// Runs the body with each of the values in a cell outside the state.

@@ -2,8 +2,9 @@
 
 use std::mem;
 
+use super::Junction;
 use super::code::Code;
-use crate::clock::{Bound, Clock, Constraint};
+use crate::clock::{Bound, Clock, Constraint, Strictness};
 
 /// An integer beside a clock. The clock makes the sum exact, so it does not wrap as the model's own arithmetic does.
 #[derive(Clone, Debug, Default)]
@@ -28,7 +29,7 @@ pub(crate) struct ClockTest {
     pub limit: Offset,
     /// The bound is `-limit`, so that a test and its negation have the same limit.
     pub negative: bool,
-    pub strict: bool,
+    pub strictness: Strictness,
 }
 
 impl Offset {
@@ -45,7 +46,7 @@ impl ClockTest {
 
     /// `left` and `right` are the numbers of the clocks, and `varying` is the sum of the terms of the limit.
     pub fn constraint(&self, left: i32, right: i32, varying: i64) -> Constraint {
-        let bound = Bound::new(self.signed(self.limit.constant + varying), self.strict);
+        let bound = Bound::new(self.signed(self.limit.constant + varying), self.strictness);
         Constraint::new(left as Clock, right as Clock, bound)
     }
 
@@ -72,14 +73,14 @@ impl ClockTest {
 pub(crate) enum Condition {
     Data(Code),
     Clock(Box<ClockTest>),
-    /// `deadlock` if true, else its negation.
-    Deadlock(bool),
+    Deadlock { is_negated: bool },
     And(Vec<Condition>),
     Or(Vec<Condition>),
 }
 
 impl Condition {
     pub const TRUE: Condition = Condition::Data(Code::Const(1));
+    pub const DEADLOCK: Condition = Condition::Deadlock { is_negated: false };
 
     pub fn fixed(constraint: Constraint) -> Condition {
         Condition::Clock(Box::new(ClockTest {
@@ -87,7 +88,7 @@ impl Condition {
             right: Code::Const(constraint.right as i32),
             limit: Offset { constant: constraint.bound.constant(), ..Offset::default() },
             negative: false,
-            strict: constraint.bound.is_strict(),
+            strictness: constraint.bound.strictness(),
         }))
     }
 
@@ -95,14 +96,14 @@ impl Condition {
         if let Condition::Data(code) = self { Some(code) } else { None }
     }
 
-    /// The conjunction, or else the disjunction. Neighbours without clocks become one `Data`.
-    pub fn junction(conjunction: bool, operands: impl IntoIterator<Item = Condition>) -> Condition {
+    /// Neighbours without clocks become one `Data`.
+    pub fn junction(junction: Junction, operands: impl IntoIterator<Item = Condition>) -> Condition {
         let mut kept = Vec::new();
         // The operands since the last one in `kept`.
         let mut data = Vec::new();
         for operand in operands {
             match operand {
-                Condition::Data(Code::Const(value)) if (value != 0) == conjunction => {}
+                Condition::Data(Code::Const(value)) if (value != 0) == junction.neutral_truth() => {}
                 Condition::Data(settling @ Code::Const(_)) => {
                     kept.clear();
                     data.push(settling);
@@ -111,28 +112,36 @@ impl Condition {
                 Condition::Data(code) => data.push(code),
                 timed => {
                     if !data.is_empty() {
-                        kept.push(Condition::Data(Code::junction(conjunction, mem::take(&mut data))));
+                        kept.push(Condition::Data(Code::junction(junction, mem::take(&mut data))));
                     }
                     match timed {
-                        Condition::And(inner) if conjunction => kept.extend(inner),
-                        Condition::Or(inner) if !conjunction => kept.extend(inner),
+                        Condition::And(inner) if junction == Junction::And => kept.extend(inner),
+                        Condition::Or(inner) if junction == Junction::Or => kept.extend(inner),
                         timed => kept.push(timed),
                     }
                 }
             }
         }
         if kept.is_empty() || !data.is_empty() {
-            kept.push(Condition::Data(Code::junction(conjunction, data)));
+            kept.push(Condition::Data(Code::junction(junction, data)));
         }
         match kept.len() {
             1 => kept.remove(0),
-            _ if conjunction => Condition::And(kept),
+            _ if junction == Junction::And => Condition::And(kept),
             _ => Condition::Or(kept),
         }
     }
 
+    pub fn conjunction(operands: impl IntoIterator<Item = Condition>) -> Condition {
+        Condition::junction(Junction::And, operands)
+    }
+
     pub fn and(self, other: Condition) -> Condition {
-        Condition::junction(true, [self, other])
+        Condition::junction(Junction::And, [self, other])
+    }
+
+    pub fn or(self, other: Condition) -> Condition {
+        Condition::junction(Junction::Or, [self, other])
     }
 
     pub fn negated(self) -> Condition {
@@ -141,10 +150,10 @@ impl Condition {
             Condition::Clock(mut test) => {
                 mem::swap(&mut test.left, &mut test.right);
                 test.negative = !test.negative;
-                test.strict = !test.strict;
+                test.strictness = test.strictness.opposite();
                 Condition::Clock(test)
             }
-            Condition::Deadlock(holds) => Condition::Deadlock(!holds),
+            Condition::Deadlock { is_negated } => Condition::Deadlock { is_negated: !is_negated },
             Condition::And(operands) => Condition::Or(operands.into_iter().map(Condition::negated).collect()),
             Condition::Or(operands) => Condition::And(operands.into_iter().map(Condition::negated).collect()),
         }
@@ -185,7 +194,7 @@ impl Condition {
     pub fn mentions_deadlock(&self) -> bool {
         match self {
             Condition::And(operands) | Condition::Or(operands) => operands.iter().any(Condition::mentions_deadlock),
-            leaf => matches!(leaf, Condition::Deadlock(_)),
+            leaf => matches!(leaf, Condition::Deadlock { .. }),
         }
     }
 
@@ -207,13 +216,21 @@ impl Condition {
 pub(crate) enum Predicate {
     Constant(bool),
     Clock(Constraint),
-    /// `deadlock` if true, else its negation.
-    Deadlock(bool),
+    Deadlock { is_negated: bool },
     And(Vec<Predicate>),
     Or(Vec<Predicate>),
 }
 
+/// What a predicate asks of a valuation.
+#[derive(Clone, Copy)]
+pub(crate) enum TimedLeaf {
+    Clock(Constraint),
+    Deadlock,
+}
+
 impl Predicate {
+    pub const DEADLOCK: Predicate = Predicate::Deadlock { is_negated: false };
+
     pub fn of(constraint: Constraint) -> Predicate {
         match constraint.constant_truth() {
             Some(truth) => Predicate::Constant(truth),
@@ -224,7 +241,7 @@ impl Predicate {
     pub fn mentions_deadlock(&self) -> bool {
         match self {
             Predicate::And(operands) | Predicate::Or(operands) => operands.iter().any(Predicate::mentions_deadlock),
-            leaf => matches!(leaf, Predicate::Deadlock(_)),
+            leaf => matches!(leaf, Predicate::Deadlock { .. }),
         }
     }
 
@@ -237,18 +254,18 @@ impl Predicate {
                     operand.add_constraints(out);
                 }
             }
-            Predicate::Constant(_) | Predicate::Deadlock(_) => {}
+            Predicate::Constant(_) | Predicate::Deadlock { .. } => {}
         }
     }
 
-    /// Its truth at one valuation, where `leaf` gives the truth of a constraint, and for `None` that of `deadlock`.
-    pub fn holds(&self, leaf: &mut impl FnMut(Option<Constraint>) -> bool) -> bool {
+    /// Its truth at one valuation. The leaves are asked from the left, and no further than needed.
+    pub fn holds(&self, leaf_holds: &mut impl FnMut(TimedLeaf) -> bool) -> bool {
         match self {
             Predicate::Constant(value) => *value,
-            Predicate::Clock(constraint) => leaf(Some(*constraint)),
-            Predicate::Deadlock(holds) => leaf(None) == *holds,
-            Predicate::And(operands) => operands.iter().all(|operand| operand.holds(leaf)),
-            Predicate::Or(operands) => operands.iter().any(|operand| operand.holds(leaf)),
+            Predicate::Clock(constraint) => leaf_holds(TimedLeaf::Clock(*constraint)),
+            Predicate::Deadlock { is_negated } => leaf_holds(TimedLeaf::Deadlock) != *is_negated,
+            Predicate::And(operands) => operands.iter().all(|operand| operand.holds(leaf_holds)),
+            Predicate::Or(operands) => operands.iter().any(|operand| operand.holds(leaf_holds)),
         }
     }
 }
@@ -282,7 +299,7 @@ impl Guard {
                 varying.push(operand);
             }
         }
-        let varying = match Condition::junction(true, varying) {
+        let varying = match Condition::conjunction(varying) {
             Condition::Data(Code::Const(value)) if value != 0 => None,
             varying => Some(varying),
         };

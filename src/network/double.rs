@@ -19,8 +19,15 @@ pub(crate) enum Double {
         rest: Vec<DoubleApplication>,
     },
     Ternary(fn(f64, f64, f64) -> f64, Box<[Double; 3]>),
-    /// The first if the test holds, else the second.
-    Choice(Code, Box<[Double; 2]>),
+    Choice(Box<DoubleChoice>),
+}
+
+/// `test ? then : otherwise`
+#[derive(Clone, Debug)]
+pub(crate) struct DoubleChoice {
+    pub test: Code,
+    pub then: Double,
+    pub otherwise: Double,
 }
 
 /// An operation with its right operand. The left one is the value so far.
@@ -40,10 +47,18 @@ pub(crate) enum DoubleUse {
         operation: Option<Operation>,
         value: Double,
     },
-    Compare(Operator, [Double; 2]),
+    Compare {
+        operator: Operator,
+        left: Double,
+        right: Double,
+    },
     Test(fn(f64) -> bool, Double),
-    /// Faults where the function gives `None`.
-    ToInteger(fn(f64) -> Option<i32>, Double, Span),
+    /// Faults where `convert` gives `None`.
+    ToInteger {
+        convert: fn(f64) -> Option<i32>,
+        operand: Double,
+        span: Span,
+    },
 }
 
 /// The two cells that hold a double, the low bits first.
@@ -140,11 +155,10 @@ impl Double {
                     operand.add_codes(out);
                 }
             }
-            Double::Choice(test, sides) => {
-                out.push(test);
-                for side in sides.iter() {
-                    side.add_codes(out);
-                }
+            Double::Choice(choice) => {
+                out.push(&choice.test);
+                choice.then.add_codes(out);
+                choice.otherwise.add_codes(out);
             }
         }
     }
@@ -158,11 +172,13 @@ impl Double {
 impl DoubleUse {
     pub fn into_code(self) -> Code {
         match self {
-            DoubleUse::Compare(operator, [Double::Const(left), Double::Const(right)]) => {
+            DoubleUse::Compare { operator, left: Double::Const(left), right: Double::Const(right) } => {
                 Code::Const(compare(operator, left, right).into())
             }
             DoubleUse::Test(test, Double::Const(value)) => Code::Const(test(value).into()),
-            DoubleUse::ToInteger(convert, Double::Const(value), _) if let Some(integer) = convert(value) => {
+            DoubleUse::ToInteger { convert, operand: Double::Const(value), .. }
+                if let Some(integer) = convert(value) =>
+            {
                 Code::Const(integer)
             }
             other => Code::Double(Box::new(other)),
@@ -177,11 +193,11 @@ impl DoubleUse {
                 codes.push(address);
                 value.add_codes(&mut codes);
             }
-            DoubleUse::Compare(_, [left, right]) => {
+            DoubleUse::Compare { left, right, .. } => {
                 left.add_codes(&mut codes);
                 right.add_codes(&mut codes);
             }
-            DoubleUse::Test(_, operand) | DoubleUse::ToInteger(_, operand, _) => operand.add_codes(&mut codes),
+            DoubleUse::Test(_, operand) | DoubleUse::ToInteger { operand, .. } => operand.add_codes(&mut codes),
         }
         codes
     }

@@ -1,6 +1,7 @@
 //! The constructors of `Code`. They fold constants and flatten nested nodes, but leave what would fault for run time.
 
-use super::code::{AUX, Address, Application, Assign, Branch, Code, Element, Yield, operate};
+use super::Junction;
+use super::code::{AUX, Address, Application, Assign, Branch, Code, Element, SetClock, Yield, operate};
 use super::types::Range;
 use crate::source::Span;
 use crate::syntax::ast::Operator;
@@ -27,15 +28,20 @@ impl Code {
         }
     }
 
-    pub fn store(address: Address, value: Code, boolean: bool, span: &Span) -> Code {
+    /// Assigns to an integer.
+    pub fn store(address: Address, value: Code, span: &Span) -> Code {
         Code::Assign(Box::new(Assign {
             address: Code::Const(address),
             operator: None,
             value,
-            boolean,
+            boolean: false,
             yields: Yield::NewValue,
             span: span.clone(),
         }))
+    }
+
+    pub fn set_clock(clock: Code, value: Code, span: &Span) -> Code {
+        Code::SetClock(Box::new(SetClock { clock, value, span: span.clone() }))
     }
 
     pub fn negated(self) -> Code {
@@ -85,41 +91,45 @@ impl Code {
         }
     }
 
-    /// The conjunction, or else the disjunction, evaluated from the left and no further than needed.
-    pub fn junction(conjunction: bool, operands: impl IntoIterator<Item = Code>) -> Code {
+    /// It is evaluated from the left, and no further than needed.
+    pub fn junction(junction: Junction, operands: impl IntoIterator<Item = Code>) -> Code {
         let mut kept = Vec::new();
         for operand in operands {
             match operand {
-                Code::Const(value) if (value != 0) == conjunction => {}
+                Code::Const(value) if (value != 0) == junction.neutral_truth() => {}
                 // It settles the result, but what stands before it still runs.
                 Code::Const(_) => {
                     kept.push(operand);
                     break;
                 }
-                Code::And(inner) if conjunction => kept.extend(inner),
-                Code::Or(inner) if !conjunction => kept.extend(inner),
+                Code::And(inner) if junction == Junction::And => kept.extend(inner),
+                Code::Or(inner) if junction == Junction::Or => kept.extend(inner),
                 operand => kept.push(operand),
             }
         }
         match kept.len() {
-            0 => Code::Const(conjunction.into()),
+            0 => Code::Const(junction.neutral_truth().into()),
             1 => kept.remove(0).truth(),
-            _ if conjunction => Code::And(kept),
+            _ if junction == Junction::And => Code::And(kept),
             _ => Code::Or(kept),
         }
     }
 
-    /// Each branch is a condition, and the code to run if that is the first to hold.
-    pub fn choice(branches: Vec<(Code, Code)>, mut otherwise: Code) -> Code {
+    pub fn conjunction(operands: impl IntoIterator<Item = Code>) -> Code {
+        Code::junction(Junction::And, operands)
+    }
+
+    /// Runs the first branch whose condition holds.
+    pub fn choice(branches: Vec<Branch>, mut otherwise: Code) -> Code {
         let mut kept = Vec::new();
-        for (condition, then) in branches {
-            match condition.constant() {
+        for branch in branches {
+            match branch.condition.constant() {
                 Some(0) => {}
                 Some(_) => {
-                    otherwise = then;
+                    otherwise = branch.then;
                     break;
                 }
-                None => kept.push(Branch { condition, then }),
+                None => kept.push(branch),
             }
         }
         if kept.is_empty() { otherwise } else { Code::If { branches: kept, otherwise: Box::new(otherwise) } }

@@ -7,6 +7,7 @@ pub(crate) mod condition;
 mod describe;
 pub(crate) mod double;
 mod folding;
+mod junction;
 pub(crate) mod select;
 pub(crate) mod types;
 
@@ -17,6 +18,7 @@ use crate::source::Span;
 use crate::syntax::document::{Document, LocationKind};
 use code::{Code, Program};
 use condition::Guard;
+pub(crate) use junction::Junction;
 pub(crate) use select::Firing;
 use select::{Choices, Selected};
 use types::ChannelKind;
@@ -46,8 +48,15 @@ pub(crate) struct Network {
     pub default_priority: Option<u32>,
     /// A cell of the state that only the observer of a query uses.
     pub observer_cell: u32,
-    /// Clocks that do not run at rate 1 everywhere, each with the place that says so.
-    pub stopwatches: Vec<(Clock, Span)>,
+    pub stopwatches: Vec<Stopwatch>,
+}
+
+/// A clock that does not run at rate 1 everywhere.
+#[derive(Debug)]
+pub(crate) struct Stopwatch {
+    pub clock: Clock,
+    /// The part of an invariant that gives it another rate.
+    pub span: Span,
 }
 
 #[derive(Debug)]
@@ -66,7 +75,7 @@ pub(crate) struct Location {
     pub kind: LocationKind,
     pub invariant: Guard,
     /// The edges from here that do not wait for a sender.
-    pub active: Vec<EdgeId>,
+    pub initiating: Vec<EdgeId>,
     /// Those of them that may send on an urgent channel.
     pub urgent: Vec<EdgeId>,
 }
@@ -78,7 +87,7 @@ pub(crate) struct Edge {
     pub source: u32,
     pub target: u32,
     pub guard: Guard,
-    pub sync: Option<Sync>,
+    pub sync: Option<Synchronisation>,
     pub update: Code,
     /// The edges of the template that it stands for; never empty.
     pub drawn: Vec<u32>,
@@ -87,8 +96,8 @@ pub(crate) struct Edge {
     pub choices: Choices,
 }
 
-#[derive(Debug)]
-pub(crate) struct Sync {
+#[derive(Clone, Debug)]
+pub(crate) struct Synchronisation {
     /// Gives the number of the channel.
     pub channel: Code,
     pub sends: bool,

@@ -8,6 +8,7 @@ mod reduction;
 use crate::analysis::lu_bounds::clocks_read;
 use crate::clock::Clock;
 use crate::compile::{Built, Compiled, Compiler, Measure, refuse_stopwatches};
+use crate::network::Junction;
 use crate::network::condition::Condition;
 use crate::source::one_line;
 use crate::syntax::ast::Expr;
@@ -23,28 +24,6 @@ pub(crate) struct Atom {
     pub text: String,
     /// The condition is the negation of the text.
     pub is_negated: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Junction {
-    And,
-    Or,
-}
-
-impl Junction {
-    fn symbol(self) -> &'static str {
-        match self {
-            Junction::And => "&&",
-            Junction::Or => "||",
-        }
-    }
-
-    fn dual(self) -> Junction {
-        match self {
-            Junction::And => Junction::Or,
-            Junction::Or => Junction::And,
-        }
-    }
 }
 
 impl Atom {
@@ -63,7 +42,7 @@ impl Atom {
     /// The two are evaluated from the left.
     fn joined(self, junction: Junction, right: Atom) -> Atom {
         let text = format!("{} {} {}", self.text_within(junction), junction.symbol(), right.text_within(junction));
-        let condition = Condition::junction(junction == Junction::And, [self.condition, right.condition]);
+        let condition = Condition::junction(junction, [self.condition, right.condition]);
         Atom::new(condition, text)
     }
 
@@ -148,8 +127,7 @@ impl Property {
         if let Property::Extremum { measures, .. } = self {
             for measure in measures {
                 if let Measure::Clocks(term) = measure {
-                    let any_test = term.below(0, false);
-                    clocks.extend(clocks_read(network, ranges, &[&any_test]));
+                    clocks.extend(clocks_read(network, ranges, &[&term.any_test()]));
                 }
             }
         }

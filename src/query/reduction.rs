@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::Atom;
 use super::formula::{Aim, Formula, Temporal, Window};
-use super::{Atom, Junction};
-use crate::clock::Bound;
+use crate::clock::{Bound, Strictness};
 use crate::compile::{Built, Compiler};
+use crate::network::Junction;
 use crate::source::Span;
 use crate::syntax::ast::{self, ChainLink, Expr, ExprKind, Modality, Operator, PathQuantifier, Quantifier};
 
@@ -124,12 +125,15 @@ fn window_of(compiler: &mut Compiler, syntax: &ast::Temporal) -> Built<Window> {
     for written in &syntax.limits {
         let comparison = written.comparison;
         let limit = time(compiler, &written.time)?;
-        let strict = matches!(comparison, Operator::Less | Operator::Greater);
+        let strictness = match comparison {
+            Operator::Less | Operator::Greater => Strictness::Strict,
+            _ => Strictness::Weak,
+        };
         if !matches!(comparison, Operator::Less | Operator::AtMost) {
-            window.from = window.from.min(Bound::new(-limit, strict));
+            window.from = window.from.min(Bound::new(-limit, strictness));
         }
         if !matches!(comparison, Operator::Greater | Operator::AtLeast) {
-            window.to = window.to.min(Bound::new(limit, strict));
+            window.to = window.to.min(Bound::new(limit, strictness));
         }
     }
     Ok(window)

@@ -161,7 +161,7 @@ impl<'a> Follower<'a> {
             _ => return Some(differs("the number of clocks is", recorded.len().saturating_sub(2), clocks.len() - 1)),
         };
         let network = self.network();
-        let is_stopwatch = |clock: usize| network.stopwatches.iter().any(|(stopwatch, _)| *stopwatch as usize == clock);
+        let is_stopwatch = |clock: usize| network.stopwatches.iter().any(|stopwatch| stopwatch.clock as usize == clock);
         let mut followed = (1..clocks.len()).filter(|&clock| !is_stopwatch(clock));
         followed
             .find_map(|clock| delays.difference_of_clock(&network.clocks[clock], of_model[clock - 1], clocks[clock]))

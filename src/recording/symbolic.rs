@@ -153,8 +153,8 @@ impl<'a> Follower<'a> {
         if self.layout == Layout::WithoutTime {
             zone = zone.without(self.time_clock());
         }
-        for (stopwatch, _) in &self.network().stopwatches {
-            zone = zone.without(*stopwatch);
+        for stopwatch in &self.network().stopwatches {
+            zone = zone.without(stopwatch.clock);
         }
         zone
     }

@@ -12,7 +12,7 @@
 use std::sync::Arc;
 
 use super::{Format, NumberedEdge, RecordedClocks, RecordedEdge, RecordedStep, Recording, Snapshot};
-use crate::clock::{Bound, Clock, Constraint};
+use crate::clock::{Bound, Clock, Constraint, Strictness};
 use crate::source::{Diagnostic, Span, Text};
 
 /// A bound with this constant or a larger one is no bound.
@@ -180,8 +180,8 @@ impl Reader<'_> {
         if constant >= INFINITY {
             return Ok(None);
         }
-        let is_strict = encoded & 1 == 1;
-        Ok(Some(Constraint::new(left, right, Bound::new(constant.into(), is_strict))))
+        let strictness = if encoded & 1 == 1 { Strictness::Strict } else { Strictness::Weak };
+        Ok(Some(Constraint::new(left, right, Bound::new(constant.into(), strictness))))
     }
 
     fn transition(&mut self) -> Read<Vec<RecordedEdge>> {

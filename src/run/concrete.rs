@@ -3,7 +3,7 @@
 use super::{Ending, Event, Path, Run, Time, Timer, Timing, in_units, not_replayed};
 use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint};
-use crate::network::condition::Condition;
+use crate::network::condition::{Condition, TimedLeaf};
 use crate::semantics::stay::Stay;
 use crate::semantics::stepper::Stepper;
 
@@ -165,7 +165,8 @@ impl<'a> Replay<'a> {
         for reset in &event.resets {
             self.clocks[reset.clock as usize] = i128::from(reset.value) * self.timing.denominator;
         }
-        let after = self.stepper.machine.state_to_replace();
+        self.stepper.machine.commit();
+        let after = self.stepper.machine.state();
         for (cell, &value) in after.iter().enumerate() {
             if value != before[cell] {
                 event.changes.push((cell as u32, value));
@@ -192,8 +193,8 @@ impl<'a> Replay<'a> {
     fn check_goal(&mut self, goal: &Condition) -> Result<(), Refusal> {
         let predicate = goal.residual(&mut self.stepper.machine).map_err(|_| Refusal::Unfit("the goal faults"))?;
         let holds = predicate.holds(&mut |leaf| match leaf {
-            Some(constraint) => self.satisfies(&[constraint]),
-            None => self.is_deadlocked(),
+            TimedLeaf::Clock(constraint) => self.satisfies(&[constraint]),
+            TimedLeaf::Deadlock => self.is_deadlocked(),
         });
         ensure(holds, "the last state misses the goal")
     }

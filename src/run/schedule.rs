@@ -92,8 +92,7 @@ impl Schedule {
                 }
                 schedule.reset(now, stepper.machine.resets());
                 schedule.require(now, &invariant);
-                // Keeps the target as the state that the next move starts from.
-                stepper.machine.state_to_replace();
+                stepper.machine.commit();
             }
             schedule.reset(now, &step.resets);
         }

@@ -2,6 +2,7 @@
 
 use super::machine::{Fault, Machine};
 use crate::clock::Constraint;
+use crate::network::Junction;
 use crate::network::condition::{ClockTest, Condition, Guard, Offset, Predicate};
 
 impl Offset {
@@ -44,7 +45,7 @@ impl Condition {
                 out.push(constraint);
                 Ok(true)
             }
-            Condition::Deadlock(_) => unreachable!("`deadlock` is a word of queries only"),
+            Condition::Deadlock { .. } => unreachable!("`deadlock` is a word of queries only"),
             Condition::And(operands) => {
                 for operand in operands {
                     if !operand.conjoin(machine, out)? {
@@ -70,28 +71,33 @@ impl Condition {
 
     /// What the condition says about the clocks in the machine's state.
     pub fn residual(&self, machine: &mut Machine) -> Result<Predicate, Fault> {
-        let operands = match self {
-            Condition::Data(code) => return Ok(Predicate::Constant(machine.holds(code)?)),
-            Condition::Clock(test) => return Ok(Predicate::of(test.evaluate(machine)?)),
-            Condition::Deadlock(holds) => return Ok(Predicate::Deadlock(*holds)),
-            Condition::And(operands) | Condition::Or(operands) => operands,
-        };
-        let is_conjunction = matches!(self, Condition::And(_));
-        let mut kept = Vec::new();
-        for operand in operands {
-            match operand.residual(machine)? {
-                Predicate::Constant(value) if value == is_conjunction => {}
-                settled @ Predicate::Constant(_) => return Ok(settled),
-                open => kept.push(open),
-            }
+        match self {
+            Condition::Data(code) => Ok(Predicate::Constant(machine.holds(code)?)),
+            Condition::Clock(test) => Ok(Predicate::of(test.evaluate(machine)?)),
+            Condition::Deadlock { is_negated } => Ok(Predicate::Deadlock { is_negated: *is_negated }),
+            Condition::And(operands) => residual_of_junction(Junction::And, operands, machine),
+            Condition::Or(operands) => residual_of_junction(Junction::Or, operands, machine),
         }
-        Ok(match kept.len() {
-            0 => Predicate::Constant(is_conjunction),
-            1 => kept.swap_remove(0),
-            _ if is_conjunction => Predicate::And(kept),
-            _ => Predicate::Or(kept),
-        })
     }
+}
+
+/// The operands are evaluated from the left, up to one that settles the result.
+#[inline]
+fn residual_of_junction(junction: Junction, operands: &[Condition], machine: &mut Machine) -> Result<Predicate, Fault> {
+    let mut kept = Vec::new();
+    for operand in operands {
+        match operand.residual(machine)? {
+            Predicate::Constant(value) if value == junction.neutral_truth() => {}
+            settled @ Predicate::Constant(_) => return Ok(settled),
+            open => kept.push(open),
+        }
+    }
+    Ok(match kept.len() {
+        0 => Predicate::Constant(junction.neutral_truth()),
+        1 => kept.swap_remove(0),
+        _ if junction == Junction::And => Predicate::And(kept),
+        _ => Predicate::Or(kept),
+    })
 }
 
 impl Guard {

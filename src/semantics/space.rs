@@ -142,7 +142,7 @@ impl<'a> Space<'a> {
     }
 
     /// Conjunctions whose union is the complement of `deadlock`; none unless the predicate needs them.
-    pub fn escapes(&mut self, state: StateId, predicate: &Predicate) -> Vec<Vec<Constraint>> {
+    pub fn escapes_needed_by(&mut self, state: StateId, predicate: &Predicate) -> Vec<Vec<Constraint>> {
         if !predicate.mentions_deadlock() {
             return Vec::new();
         }

@@ -45,7 +45,7 @@ struct Reader {
 }
 
 /// What a condition that is evaluated in every state adds to a search.
-pub(crate) struct Observation {
+pub(crate) struct Footprint {
     /// The variables that it keeps from being forgotten.
     pub kept: FixedBitSet,
     /// Whether it calls a function or runs a loop.
@@ -102,7 +102,7 @@ fn ranges_covering(network: &Network, ranges: &Ranges, observed: &[&Code]) -> Op
 }
 
 /// One for each condition, unless the model is too large to tell.
-pub(crate) fn kept_for(network: &Network, ranges: &Ranges, conditions: &[&Condition]) -> Option<Vec<Observation>> {
+pub(crate) fn footprints_of(network: &Network, ranges: &Ranges, conditions: &[&Condition]) -> Option<Vec<Footprint>> {
     let observed: Vec<_> = conditions.iter().flat_map(|condition| condition.codes()).collect();
     let covering = ranges_covering(network, ranges, &observed)?;
     let finder = AccessFinder::new(&network.program, &covering);
@@ -110,13 +110,13 @@ pub(crate) fn kept_for(network: &Network, ranges: &Ranges, conditions: &[&Condit
         Some(forgettable) => forgettable.cells,
         None => finder.no_cells(),
     };
-    let mut observations = Vec::new();
+    let mut footprints = Vec::new();
     for condition in conditions {
         let read = finder.read_by(condition.codes());
         let may_run_long = condition.codes().into_iter().any(|code| finder.of(code).may_run_long);
-        observations.push(Observation { kept: &read & &forgettable, may_run_long });
+        footprints.push(Footprint { kept: &read & &forgettable, may_run_long });
     }
-    Some(observations)
+    Some(footprints)
 }
 
 impl Forgetting {

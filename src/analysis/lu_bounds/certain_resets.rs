@@ -37,15 +37,14 @@ impl CertainResets {
                 }
                 true
             }
-            Code::SetClock(operands, _) => {
-                let [clock, value] = &**operands;
-                if let Some(clock) = clock.constant() {
+            Code::SetClock(setting) => {
+                if let Some(clock) = setting.clock.constant() {
                     out.push(clock as Clock);
                 }
-                self.add(value, out);
+                self.add(&setting.value, out);
                 true
             }
-            Code::Call(function, ..) => {
+            Code::Call { function, .. } => {
                 out.extend(&self.by_function[*function as usize]);
                 true
             }
@@ -61,10 +60,7 @@ fn may_return(code: &Code) -> bool {
         Code::If { branches, otherwise } => {
             may_return(otherwise) || branches.iter().any(|branch| may_return(&branch.then))
         }
-        Code::While(parts, ..) => {
-            let [_condition, body] = &**parts;
-            may_return(body)
-        }
+        Code::While(repetition) => may_return(&repetition.body),
         Code::Each(each) => may_return(&each.body),
         _ => false,
     }

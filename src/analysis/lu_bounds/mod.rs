@@ -17,7 +17,7 @@ mod propagation;
 use std::borrow::Cow;
 
 use super::ranges::Ranges;
-use crate::clock::{Bound, Clock, Constraint};
+use crate::clock::{Bound, Clock, Constraint, Strictness};
 use crate::network::Network;
 use crate::network::code::Code;
 use crate::network::condition::{ClockTest, Condition};
@@ -62,7 +62,7 @@ pub(crate) struct Diagonals {
     pub left: Clock,
     pub right: Clock,
     pub constants: Progression,
-    pub strict: bool,
+    pub strictness: Strictness,
 }
 
 impl Diagonals {
@@ -76,7 +76,7 @@ impl Diagonals {
         let first = (below_zone - low) / stride;
         let last = (above_zone - low + stride - 1) / stride;
         (first..=last).map(move |step| {
-            let bound = Bound::new(low + step * stride, self.strict);
+            let bound = Bound::new(low + step * stride, self.strictness);
             Constraint::new(self.left, self.right, bound)
         })
     }

@@ -73,7 +73,8 @@ impl Finder<'_> {
         let mut found = Vec::new();
         for &Constraint { left, right, bound } in &guard.fixed {
             let constants = Progression::only(bound.constant());
-            self.add_constraints(Diagonals { left, right, constants, strict: bound.is_strict() }, sides, &mut found);
+            let constraints = Diagonals { left, right, constants, strictness: bound.strictness() };
+            self.add_constraints(constraints, sides, &mut found);
         }
         for test in guard.varying.iter().flat_map(Condition::clock_tests) {
             self.add_test(test, sides, &mut found);
@@ -95,7 +96,8 @@ impl Finder<'_> {
             };
             for left in self.ranges.clocks_of(self.network, &test.left) {
                 for right in self.ranges.clocks_of(self.network, &test.right) {
-                    self.add_constraints(Diagonals { left, right, constants, strict: test.strict }, sides, out);
+                    let constraints = Diagonals { left, right, constants, strictness: test.strictness };
+                    self.add_constraints(constraints, sides, out);
                 }
             }
         }

@@ -47,7 +47,7 @@ impl Placement {
     fn add_condition(&mut self, condition: &Condition, situation: Option<Situation>, finder: &mut Finder) {
         let network = finder.network;
         match condition {
-            Condition::Data(_) | Condition::Deadlock(_) => {}
+            Condition::Data(_) | Condition::Deadlock { .. } => {}
             Condition::Clock(test) => {
                 let mut needs = Vec::new();
                 finder.add_test(test, finder.sides, &mut needs);

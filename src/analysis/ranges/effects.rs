@@ -50,7 +50,7 @@ impl<'a> Pass<'a> {
             Code::Const(value) => Values::only(*value),
             Code::State(cell) => self.ranges.state[*cell as usize],
             Code::Aux(cell) => self.ranges.aux[*cell as usize],
-            Code::Within(..) | Code::Clear(..) | Code::NoProcess(_) => Values::BOOL,
+            Code::Within(..) | Code::Clear { .. } | Code::NoProcess(_) => Values::BOOL,
             Code::Load(address) => {
                 let addresses = self.values(address);
                 self.read(addresses)
@@ -58,7 +58,8 @@ impl<'a> Pass<'a> {
             Code::Element(element) => self.addresses_of(element),
             Code::Not(operand) | Code::Assert(operand, _) => self.truth_of([&**operand]),
             Code::And(operands) | Code::Or(operands) => self.truth_of(operands),
-            Code::SameCells(operands, _) | Code::While(operands, ..) => self.truth_of(&**operands),
+            Code::SameCells(cells) => self.truth_of([&cells.left, &cells.right]),
+            Code::While(repetition) => self.truth_of([&repetition.condition, &repetition.body]),
             Code::Fold { first, rest, .. } => {
                 let mut left = self.values(first);
                 for application in rest {
@@ -75,21 +76,19 @@ impl<'a> Pass<'a> {
                 last
             }
             Code::Assign(assign) => self.assign(assign),
-            Code::Copy(addresses, size, _) => {
-                let [target, source] = &**addresses;
-                let targets = self.values(target);
-                let sources = self.values(source);
-                self.copy(targets, sources, *size);
+            Code::CopyCells(copy) => {
+                let targets = self.values(&copy.target);
+                let sources = self.values(&copy.source);
+                self.copy(targets, sources, copy.size);
                 targets
             }
-            Code::SetClock(operands, _) => {
-                let [clock, value] = &**operands;
-                self.values(clock);
-                let values = self.values(value);
+            Code::SetClock(setting) => {
+                self.values(&setting.clock);
+                let values = self.values(&setting.value);
                 self.effects.push(Effect::Reset(values));
                 values
             }
-            Code::Call(function, arguments, _) => self.call(*function as usize, arguments),
+            Code::Call { function, arguments, .. } => self.call(*function as usize, arguments),
             Code::Each(each) => self.each(each),
             Code::Double(used) => self.use_double(used),
             Code::Return(value) => {
@@ -172,7 +171,7 @@ impl<'a> Pass<'a> {
                     self.write(Values::only(parameter), values);
                     parameter += 1;
                 }
-                Argument::Cells(address, size) => {
+                Argument::Cells { address, size } => {
                     let sources = self.values(address);
                     self.copy(Values::only(parameter), sources, *size);
                     parameter += *size as i32;
@@ -201,8 +200,8 @@ impl<'a> Pass<'a> {
                 self.visit(value.codes());
                 self.values(address)
             }
-            DoubleUse::Compare(..) | DoubleUse::Test(..) => self.truth_of(used.codes()),
-            DoubleUse::ToInteger(..) => {
+            DoubleUse::Compare { .. } | DoubleUse::Test(..) => self.truth_of(used.codes()),
+            DoubleUse::ToInteger { .. } => {
                 self.visit(used.codes());
                 Values::ANY
             }

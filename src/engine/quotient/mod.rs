@@ -103,7 +103,7 @@ pub(crate) fn picture(task: Task, property: Option<&Property>, limit: Option<usi
 
 /// Without a query, the quotient still tells where this holds.
 fn deadlock() -> Atom {
-    Atom::new(Condition::Deadlock(true), "deadlock".into())
+    Atom::new(Condition::DEADLOCK, "deadlock".into())
 }
 
 fn first_observer_clock(task: Task) -> Clock {

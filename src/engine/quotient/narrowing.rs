@@ -5,7 +5,7 @@ use std::mem;
 use crate::clock::{Bound, Constraint};
 use crate::dbm::point::Point;
 use crate::dbm::zone::Zone;
-use crate::network::condition::Predicate;
+use crate::network::condition::{Predicate, TimedLeaf};
 
 /// A block while it is being narrowed. The marker always lies in it.
 pub(super) struct Narrowing {
@@ -90,8 +90,8 @@ impl Narrowing {
     /// Like `decide`. The union of `escapes` is the complement of `deadlock`.
     pub fn decide_predicate(&mut self, predicate: &Predicate, escapes: &[Vec<Constraint>]) -> bool {
         predicate.holds(&mut |leaf| match leaf {
-            Some(constraint) => self.decide(constraint),
-            None => !self.decide_any(escapes),
+            TimedLeaf::Clock(constraint) => self.decide(constraint),
+            TimedLeaf::Deadlock => !self.decide_any(escapes),
         })
     }
 

@@ -11,6 +11,7 @@ use super::observer::{InnerScope, Literal, Meaning, Observer, Operand, Scope, Wa
 use super::partition::TOP_LEVEL;
 use crate::clock::Clock;
 use crate::engine::Outcome;
+use crate::network::Junction;
 use crate::query::formula::{Aim, Formula, Temporal, Window};
 use crate::query::monitor::Monitor;
 use crate::query::{Atom, Property};
@@ -23,12 +24,6 @@ type Labeller<'l> = &'l mut dyn FnMut(&Formula) -> Outcome<Labelled>;
 pub(super) enum Evaluated {
     Initially,
     Everywhere,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Connective {
-    And,
-    Or,
 }
 
 struct Translator<'q, 'l> {
@@ -136,8 +131,8 @@ impl<'q> Translator<'q, '_> {
         match formula {
             Formula::Atom(atom) => Ok(self.observer.add_atom(atom, scope)),
             Formula::Not(operand) => self.translate(operand, scope, needed_where).map(Ctl::negated),
-            Formula::And(operands) => self.translate_junction(Connective::And, operands, scope, needed_where),
-            Formula::Or(operands) => self.translate_junction(Connective::Or, operands, scope, needed_where),
+            Formula::And(operands) => self.translate_junction(Junction::And, operands, scope, needed_where),
+            Formula::Or(operands) => self.translate_junction(Junction::Or, operands, scope, needed_where),
             Formula::Exists(temporal) if temporal.transient.is_none() && temporal.window == Window::ALWAYS => {
                 self.observer.scopes[scope].is_frozen = false;
                 self.translate_until(temporal, scope)
@@ -149,23 +144,22 @@ impl<'q> Translator<'q, '_> {
     /// An operand matters only where the atoms before it leave the answer open.
     fn translate_junction(
         &mut self,
-        connective: Connective,
+        junction: Junction,
         operands: &'q [Formula],
         scope: usize,
         needed_where: &[Literal],
     ) -> Outcome<Rc<Ctl>> {
-        let neutral_truth = connective == Connective::And;
         let mut needed_where = needed_where.to_vec();
         let mut translated = Vec::new();
         for operand in operands {
             translated.push(self.translate(operand, scope, &needed_where)?);
-            if let Some(literal) = self.literal_of_last(operand, scope, neutral_truth) {
+            if let Some(literal) = self.literal_of_last(operand, scope, junction.neutral_truth()) {
                 needed_where.push(literal);
             }
         }
-        Ok(Rc::new(match connective {
-            Connective::And => Ctl::And(translated),
-            Connective::Or => Ctl::Or(translated),
+        Ok(Rc::new(match junction {
+            Junction::And => Ctl::And(translated),
+            Junction::Or => Ctl::Or(translated),
         }))
     }
 

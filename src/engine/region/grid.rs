@@ -208,8 +208,8 @@ impl Grid {
     /// The tightest bound on `left - right`.
     fn bound_on_difference(&self, left: Value, right: Value) -> Bound {
         let units = left.whole - right.whole + i64::from(left.rank > right.rank);
-        let is_strict = left.rank != right.rank;
-        Bound::new(units * self.unit(), is_strict)
+        let constant = units * self.unit();
+        if left.rank == right.rank { Bound::weak(constant) } else { Bound::strict(constant) }
     }
 }
 

@@ -10,7 +10,7 @@ use super::grid::{Grid, Region};
 use crate::clock::{Clock, Reset};
 use crate::engine::shared::graph::{Fairness, Graph, Route, Set};
 use crate::engine::{Outcome, Stop, Task};
-use crate::network::condition::Condition;
+use crate::network::condition::{Condition, TimedLeaf};
 use crate::semantics::machine::Fault;
 use crate::semantics::space::{Space, StateId};
 
@@ -160,10 +160,9 @@ impl<'a> System<'a> {
         base.graph.nodes_where(|index| {
             let node = &base.nodes[index];
             match self.space.residual(node.state, condition) {
-                // A leaf without a constraint is `deadlock`.
                 Ok(predicate) => predicate.holds(&mut |leaf| match leaf {
-                    Some(constraint) => self.grid.satisfies(&node.region, constraint),
-                    None => !can_act[index],
+                    TimedLeaf::Clock(constraint) => self.grid.satisfies(&node.region, constraint),
+                    TimedLeaf::Deadlock => !can_act[index],
                 }),
                 Err(fault) => {
                     if base.first_fault.as_ref().is_none_or(|first| index < first.node) {

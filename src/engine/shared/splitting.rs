@@ -50,7 +50,7 @@ pub(crate) fn satisfying_in(
     predicate: &Predicate,
     budget: &Budget,
 ) -> Result<Vec<Piece>, GaveUp> {
-    let escapes = space.escapes(state, predicate);
+    let escapes = space.escapes_needed_by(state, predicate);
     let cutter = Cutter { row: &|clock| clock, escapes: &escapes, budget };
     cutter.satisfying(zone, predicate)
 }
@@ -70,8 +70,8 @@ impl Cutter<'_> {
             Predicate::Clock(constraint) => self.cut_by_constraint(pieces, *constraint),
             Predicate::And(operands) => cut_by_conjunction(pieces, operands, cut_by_operand),
             Predicate::Or(operands) => cut_by_disjunction(pieces, operands, cut_by_operand),
-            Predicate::Deadlock(true) => self.cut_by_any_escape(pieces).map(Sides::negated),
-            Predicate::Deadlock(false) => self.cut_by_any_escape(pieces),
+            Predicate::Deadlock { is_negated: false } => self.cut_by_any_escape(pieces).map(Sides::negated),
+            Predicate::Deadlock { is_negated: true } => self.cut_by_any_escape(pieces),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint};
-use crate::network::condition::{Condition, Predicate};
+use crate::network::condition::{Condition, Predicate, TimedLeaf};
 use crate::run::{Ending, Event, Run, Time, Timer, not_replayed};
 use crate::semantics::stay::Stay;
 use crate::semantics::stepper::Stepper;
@@ -225,9 +225,11 @@ impl Cutter<'_> {
     /// No boundary lies inside the slice, so its middle stands for all of it.
     fn add_slice(&mut self, first: Moment, last: Moment, residuals: &Residuals) {
         let middle = (first.time + last.time) / 2;
-        let mut leaf_holds = |leaf: Option<Constraint>| match leaf {
-            Some(constraint) => self.test(constraint, middle),
-            None => !residuals.escapes.iter().any(|escape| escape.iter().all(|&part| self.test(part, middle))),
+        let mut leaf_holds = |leaf| match leaf {
+            TimedLeaf::Clock(constraint) => self.test(constraint, middle),
+            TimedLeaf::Deadlock => {
+                !residuals.escapes.iter().any(|escape| escape.iter().all(|&part| self.test(part, middle)))
+            }
         };
         let truth_of = |predicate: &Option<Predicate>| Some(predicate.as_ref()?.holds(&mut leaf_holds));
         let truths = residuals.predicates.iter().map(truth_of).collect();

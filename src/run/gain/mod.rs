@@ -174,7 +174,8 @@ impl Accountant<'_> {
                 rate += term.weight;
             }
         }
-        let state = stepper.machine.state_to_replace().to_vec();
+        stepper.machine.commit();
+        let state = stepper.machine.state().to_vec();
         if let Some(action) = step.action {
             let index = stepper.find(action)?;
             if !matches!(stepper.apply(index, &mut Vec::new()), Ok(true)) {

@@ -16,11 +16,11 @@ impl Machine<'_> {
                 self.write_double(address, value);
                 Ok(address)
             }
-            DoubleUse::Compare(operator, [left, right]) => {
+            DoubleUse::Compare { operator, left, right } => {
                 Ok(compare(*operator, self.double(left)?, self.double(right)?).into())
             }
             DoubleUse::Test(test, operand) => Ok(test(self.double(operand)?).into()),
-            DoubleUse::ToInteger(convert, operand, span) => {
+            DoubleUse::ToInteger { convert, operand, span } => {
                 let value = self.double(operand)?;
                 match convert(value) {
                     Some(integer) => Ok(integer),
@@ -61,9 +61,8 @@ impl Machine<'_> {
                 let [first, second, third] = &**operands;
                 function(self.double(first)?, self.double(second)?, self.double(third)?)
             }
-            Double::Choice(test, sides) => {
-                let [then, otherwise] = &**sides;
-                let side = if self.value(test)? != 0 { then } else { otherwise };
+            Double::Choice(choice) => {
+                let side = if self.value(&choice.test)? != 0 { &choice.then } else { &choice.otherwise };
                 self.double(side)?
             }
         })

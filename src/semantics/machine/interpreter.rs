@@ -7,9 +7,11 @@ use super::limits::CELLS_PER_STEP;
 use super::{Halt, Machine};
 use crate::clock::{Clock, Reset};
 use crate::network::code::{
-    AUX, Address, Application, Argument, Assign, Branch, Code, Each, Element, Function, Repeat, Yield, operate,
+    AUX, Address, Application, Argument, Assign, Branch, Code, CopyCells, Each, Element, Function, Repeat, SameCells,
+    SetClock, While, Yield, operate,
 };
 use crate::source::Span;
+use crate::syntax::ast::LoopTest;
 
 impl Machine<'_> {
     #[inline(always)]
@@ -37,11 +39,8 @@ impl Machine<'_> {
             Code::If { branches, otherwise } => self.take_branch(branches, otherwise),
             Code::Sequence(statements) => self.sequence(statements),
             Code::Assign(assign) => self.assign(assign),
-            Code::SetClock(operands, span) => {
-                let [clock, value] = &**operands;
-                self.set_clock(clock, value, span)
-            }
-            Code::Call(function, arguments, span) => self.call(*function, arguments, span),
+            Code::SetClock(setting) => self.set_clock(setting),
+            Code::Call { function, arguments, span } => self.call(*function, arguments, span),
             Code::Each(each) => self.each(each),
             Code::Return(value) => {
                 self.returned = self.value(value)?;
@@ -55,28 +54,13 @@ impl Machine<'_> {
     #[inline(never)]
     fn rare(&mut self, code: &Code) -> Result<i32, Halt> {
         match code {
-            Code::Copy(addresses, size, span) => {
-                let [target, source] = &**addresses;
-                self.copy(target, source, *size, span)
-            }
-            Code::Clear(first, size) => {
+            Code::CopyCells(copy) => self.copy(copy),
+            Code::Clear { first, size } => {
                 self.clear(*first, *size);
                 Ok(0)
             }
-            Code::SameCells(addresses, size) => {
-                let [left, right] = &**addresses;
-                self.are_same_cells(left, right, *size).map(i32::from)
-            }
-            Code::While(parts, tests_first, span) => {
-                let [condition, body] = &**parts;
-                let mut goes_on = !tests_first || self.value(condition)? != 0;
-                while goes_on {
-                    self.spend(1, span)?;
-                    self.value(body)?;
-                    goes_on = self.value(condition)? != 0;
-                }
-                Ok(0)
-            }
+            Code::SameCells(cells) => self.are_same_cells(cells).map(i32::from),
+            Code::While(repetition) => self.repeat(repetition),
             Code::Assert(condition, span) => match self.value(condition)? {
                 0 => self.fail(span, |text| format!("the assertion `{text}` fails")),
                 _ => Ok(0),
@@ -161,7 +145,8 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn set_clock(&mut self, clock: &Code, value: &Code, span: &Span) -> Result<i32, Halt> {
+    fn set_clock(&mut self, setting: &SetClock) -> Result<i32, Halt> {
+        let SetClock { clock, value, span } = setting;
         let clock = self.value(clock)? as Clock;
         let value = self.value(value)?;
         if value < 0 {
@@ -179,12 +164,12 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn copy(&mut self, target: &Code, source: &Code, size: u32, span: &Span) -> Result<Address, Halt> {
-        let target = self.value(target)?;
-        let source = self.value(source)?;
-        self.spend(size / CELLS_PER_STEP, span)?;
-        for offset in 0..size as i32 {
-            self.write(target + offset, self.read(source + offset), span)?;
+    fn copy(&mut self, copy: &CopyCells) -> Result<Address, Halt> {
+        let target = self.value(&copy.target)?;
+        let source = self.value(&copy.source)?;
+        self.spend(copy.size / CELLS_PER_STEP, &copy.span)?;
+        for offset in 0..copy.size as i32 {
+            self.write(target + offset, self.read(source + offset), &copy.span)?;
         }
         Ok(target)
     }
@@ -199,11 +184,23 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn are_same_cells(&mut self, left: &Code, right: &Code, size: u32) -> Result<bool, Halt> {
-        let left = self.value(left)?;
-        let right = self.value(right)?;
-        self.steps += i64::from(size / CELLS_PER_STEP);
-        Ok((0..size as i32).all(|offset| self.read(left + offset) == self.read(right + offset)))
+    fn are_same_cells(&mut self, cells: &SameCells) -> Result<bool, Halt> {
+        let left = self.value(&cells.left)?;
+        let right = self.value(&cells.right)?;
+        self.steps += i64::from(cells.size / CELLS_PER_STEP);
+        Ok((0..cells.size as i32).all(|offset| self.read(left + offset) == self.read(right + offset)))
+    }
+
+    #[inline(always)]
+    fn repeat(&mut self, repetition: &While) -> Result<i32, Halt> {
+        let While { condition, body, test, span } = repetition;
+        let mut goes_on = *test == LoopTest::AfterBody || self.value(condition)? != 0;
+        while goes_on {
+            self.spend(1, span)?;
+            self.value(body)?;
+            goes_on = self.value(condition)? != 0;
+        }
+        Ok(0)
     }
 
     #[inline(never)]
@@ -252,7 +249,7 @@ impl Machine<'_> {
                     let value = self.value(code)?;
                     self.arguments.push(value);
                 }
-                Argument::Cells(address, size) => {
+                Argument::Cells { address, size } => {
                     let address = self.value(address)?;
                     for offset in 0..*size as i32 {
                         self.arguments.push(self.read(address + offset));

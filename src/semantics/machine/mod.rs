@@ -134,10 +134,16 @@ impl<'a> Machine<'a> {
         resets.clone_into(&mut self.resets);
     }
 
-    /// The cells, to be overwritten with another state.
-    pub fn state_to_replace(&mut self) -> &mut [i32] {
+    /// Makes the present state the loaded one: its writes can no longer be undone, and its resets are forgotten.
+    #[inline]
+    pub fn commit(&mut self) {
         self.log.clear();
         self.resets.clear();
+    }
+
+    /// The cells, to be overwritten with another state.
+    pub fn state_to_replace(&mut self) -> &mut [i32] {
+        self.commit();
         &mut self.state
     }
 

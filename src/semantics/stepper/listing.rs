@@ -47,7 +47,7 @@ impl Stepper<'_> {
             let location = process.location(self.machine.state());
             let needs_committed = is_committed && location.kind != LocationKind::Committed;
             let partner = if needs_committed { Partner::Committed } else { Partner::Any };
-            for &edge in &location.active {
+            for &edge in &location.initiating {
                 if needs_committed && !self.may_reach_committed(edge) {
                     continue;
                 }

@@ -136,7 +136,7 @@ impl<'a> Stepper<'a> {
             self.machine.run(observer)?;
         }
         // What the observer wrote is a part of this state, and is not to be undone.
-        self.machine.state_to_replace();
+        self.machine.commit();
         Ok(())
     }
 

@@ -128,7 +128,7 @@ impl Refiner<'_, '_> {
 
     fn decide(&mut self, narrowing: &mut Narrowing, state: StateId, condition: &Condition) -> Result<bool, Fault> {
         let predicate = self.space.residual(state, condition)?;
-        let escapes = self.space.escapes(state, &predicate);
+        let escapes = self.space.escapes_needed_by(state, &predicate);
         Ok(narrowing.decide_predicate(&predicate, &escapes))
     }
 

@@ -39,7 +39,7 @@ fn ends_in(reachable: &mut Reachable, location: &Location, broken: &Condition) -
     if location.lasts_forever() {
         return Ok(vec![location.domain.clone()]);
     }
-    let stuck = reachable.satisfying(location.state, &Condition::Deadlock(true))?;
+    let stuck = reachable.satisfying(location.state, &Condition::DEADLOCK)?;
     let mut doomed = Federation::default();
     if location.may_delay && !stuck.is_empty() {
         let broken = reachable.satisfying(location.state, broken)?;

@@ -4,7 +4,7 @@
 //! and the path that it finds, followed on exact zones, gives values that are.
 
 use super::intervals::{Domain, Interval, united};
-use super::measuring::{HIGHEST_CEILING, Measuring, PLAIN_ROUNDS, any_test_of, term_lies_in, too_large};
+use super::measuring::{HIGHEST_CEILING, Measuring, PLAIN_ROUNDS, term_lies_in, too_large};
 use super::unbounded::is_unbounded;
 use super::values::Values;
 use crate::clock::{Bound, Clock, Constraint};
@@ -29,9 +29,8 @@ struct Attained {
 
 /// The bound halfway between two in their order, in which `< c` comes just before `<= c`.
 fn halfway(low: Bound, high: Bound) -> Bound {
-    let Bound(low) = low;
-    let Bound(high) = high;
-    Bound(low + (high - low) / 2)
+    let gap = high.encoded() - low.encoded();
+    Bound::from_encoded(low.encoded() + gap / 2)
 }
 
 impl Measuring<'_> {
@@ -48,7 +47,7 @@ impl Measuring<'_> {
                 return Err(too_large());
             }
             let tried = if limit.is_finite() { halfway(known, limit) } else { known.shifted(step) };
-            let beyond = term.below(tried.constant(), tried.is_strict()).negated();
+            let beyond = term.within(tried).negated();
             let Some(better) = self.find(condition, term, beyond)? else {
                 limit = tried;
                 continue;
@@ -67,7 +66,7 @@ impl Measuring<'_> {
     pub fn all_differences(&mut self, condition: &Condition, term: &ClockTerm) -> Outcome<Values> {
         let mut intervals: Vec<Interval> = Vec::new();
         for _ in 0..MOST_PATHS {
-            let is_new = Condition::junction(true, intervals.iter().map(|&known| term_lies_in(term, known).negated()));
+            let is_new = Condition::conjunction(intervals.iter().map(|&known| term_lies_in(term, known).negated()));
             let Some(found) = self.find(condition, term, is_new)? else { return Ok(Values { intervals, steps: None }) };
             intervals.push(found.values);
             intervals = united(intervals, Domain::Reals);
@@ -90,8 +89,8 @@ impl Measuring<'_> {
     fn find(&mut self, condition: &Condition, term: &ClockTerm, wanted: Condition) -> Outcome<Option<Attained>> {
         fits_plain_zones(self.task)?;
         // The term is evaluated wherever the condition holds, so that a fault in it comes with its run.
-        let reads_term = Condition::Or(vec![any_test_of(term), Condition::TRUE]);
-        let goal = Condition::junction(true, [condition.clone(), reads_term, wanted]);
+        let reads_term = Condition::Or(vec![term.any_test(), Condition::TRUE]);
+        let goal = Condition::conjunction([condition.clone(), reads_term, wanted]);
         let setup = self.setup(&goal, &[], &[]);
         let mut exploration = setup.start()?;
         let hit = exploration.next_hits(&[Some(&goal)])?.pop();
@@ -136,8 +135,7 @@ impl Measuring<'_> {
                 zone = zone.and_all(stepper.guard(index)).ok_or_else(no_delays)?;
                 stepper.apply(index, &mut Vec::new())?;
                 zone = zone.after(stepper.machine.resets());
-                // Keeps the new state, and clears the record of its writes and resets.
-                stepper.machine.state_to_replace();
+                stepper.machine.commit();
             }
         }
         Ok(zone)

@@ -66,7 +66,7 @@ impl Interval {
     /// Its values at the extreme end, or within 1 of an end that is not attained; `None` if it has no such end.
     pub fn extreme_part(self, kind: Extremum) -> Option<Interval> {
         let end = self.merit(kind);
-        let near = Bound::new(-end.constant() + i64::from(end.is_strict()), end.is_strict());
+        let near = Bound::new(-end.constant() + i64::from(end.is_strict()), end.strictness());
         let part = Interval { lower: near, upper: end };
         end.is_finite().then_some(if kind == Extremum::Inf { part.negated() } else { part })
     }

@@ -45,15 +45,10 @@ impl<'a> Measuring<'a> {
 
     /// `side` is the term's `plus` or `minus`.
     pub fn cases(&self, condition: &Condition, term: &ClockTerm, side: &Code) -> Vec<Case> {
-        let clocks = clocks_named(self.task.network, self.task.ranges, &[&any_test_of(term)], side);
+        let clocks = clocks_named(self.task.network, self.task.ranges, &[&term.any_test()], side);
         let case = |clock| Case { clock, condition: condition.clone().and(equals(side, clock as i32)) };
         clocks.into_iter().map(case).collect()
     }
-}
-
-/// Some condition that evaluates the term. Its truth means nothing.
-pub(super) fn any_test_of(term: &ClockTerm) -> Condition {
-    term.below(0, false)
 }
 
 /// That the measure lies in the interval, which for an integer is one value.
@@ -67,12 +62,12 @@ pub(super) fn lies_in(measure: &Measure, values: Interval) -> Condition {
 pub(super) fn term_lies_in(term: &ClockTerm, values: Interval) -> Condition {
     let mut sides = Vec::new();
     if values.upper.is_finite() {
-        sides.push(term.below(values.upper.constant(), values.upper.is_strict()));
+        sides.push(term.within(values.upper));
     }
     if values.lower.is_finite() {
-        sides.push(term.below(-values.lower.constant(), !values.lower.is_strict()).negated());
+        sides.push(term.within(values.lower.complement()).negated());
     }
-    Condition::junction(true, sides)
+    Condition::conjunction(sides)
 }
 
 fn equals(code: &Code, value: i32) -> Condition {

@@ -44,7 +44,7 @@ pub(super) fn check(task: Task, kind: Extremum, condition: &Condition, measures:
         if let Some(part) = extreme.extreme_part(kind) {
             conjuncts.push(lies_in(&measures[0], part));
         }
-        let goal = Condition::junction(true, conjuncts);
+        let goal = Condition::conjunction(conjuncts);
         match task.timer().run(&Path { steps, ending: Ending::Here }, Some(&goal)) {
             Ok(run) => answer.run = Some(run),
             Err(_) if task.budget.check().is_err() => answer.warnings.push(NO_RUN.into()),

@@ -270,7 +270,7 @@ impl<'a, E: Entry> Expander<'a, E> {
             }
             return;
         }
-        let Bound(largest_entry) = self.target.extrapolate(&self.limits).bound();
+        let largest_entry = self.target.extrapolate(&self.limits).bound().encoded();
         if largest_entry > self.largest_entry {
             self.setup.has_overflowed.store(true, Relaxed);
         } else {

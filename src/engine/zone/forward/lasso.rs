@@ -151,7 +151,7 @@ impl<'a, E: Entry> LassoFinder<'a, E> {
         if self.expander.stay.may_last_forever() {
             return Ok(Some(self.path(Vec::new(), Ending::Forever)));
         }
-        if let Some(cuts) = self.expander.witness(&Condition::Deadlock(true))? {
+        if let Some(cuts) = self.expander.witness(&Condition::DEADLOCK)? {
             return Ok(Some(self.path(vec![Step::wait_until(cuts)], Ending::Stuck)));
         }
         Ok(self.push_successors())

@@ -83,8 +83,8 @@ impl<E: Entry> Expander<'_, E> {
             Predicate::Constant(holds) => return Some(*holds),
             Predicate::Clock(constraint) if self.implies(*constraint) => return Some(true),
             Predicate::Clock(constraint) if self.implies(constraint.negated()) => return Some(false),
-            Predicate::Deadlock(holds) if self.one_move_frees_all() => return Some(!holds),
-            Predicate::Clock(_) | Predicate::Deadlock(_) => return None,
+            Predicate::Deadlock { is_negated } if self.one_move_frees_all() => return Some(*is_negated),
+            Predicate::Clock(_) | Predicate::Deadlock { .. } => return None,
             Predicate::And(operands) | Predicate::Or(operands) => operands,
         };
         // One operand with this truth settles the whole.

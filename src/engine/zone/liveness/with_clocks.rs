@@ -272,7 +272,7 @@ impl<'a> PathFinder<'a> {
     fn wait_until_stuck(&mut self, state: StateId, zone: &Zone, cell: &Piece, stay: &Stay) -> Outcome<Option<Step>> {
         for confined in able_to_leave(cell, stay).complement_in(&cell.zone, self.task.budget)?.into_zones() {
             let Some(waiting) = zone.clone().intersection(&confined) else { continue };
-            if let Some(stuck) = self.satisfying(state, waiting, &Predicate::Deadlock(true))?.pop() {
+            if let Some(stuck) = self.satisfying(state, waiting, &Predicate::DEADLOCK)?.pop() {
                 return Ok(Some(Step::wait_until(confined.constraints().chain(stuck.cuts).collect())));
             }
         }

@@ -9,7 +9,7 @@ use crate::clock::{Bound, Clock};
 use crate::engine::zone::forward::{Hit, Setup};
 use crate::engine::{Answer, Outcome, Stop, Task};
 use crate::network::Network;
-use crate::network::code::Code;
+use crate::network::code::{Branch, Code};
 use crate::network::condition::Condition;
 use crate::network::types::Range;
 use crate::query::formula::{Aim, Formula, Temporal, Window};
@@ -91,12 +91,12 @@ impl<'f> MissedDeadline<'f> {
         let is_late = Condition::fixed(self.window.unfinished(clock)?.negated());
         let flag = network.observer_cell;
         let flag_is = |value| Code::Within(flag, Range::only(value));
-        let set_flag = |value| Code::store(flag as i32, Code::Const(value), false, span);
-        let start_clock = Code::SetClock(Box::new([Code::Const(clock as i32), Code::Const(0)]), Box::new(span.clone()));
+        let set_flag = |value| Code::store(flag as i32, Code::Const(value), span);
+        let start_clock = Code::set_clock(Code::Const(clock as i32), Code::Const(0), span);
 
-        let begins_to_wait = Code::junction(true, [flag_is(0), self.trigger]);
-        let on_response = (self.response.clone(), set_flag(0));
-        let on_trigger = (begins_to_wait, Code::effects([set_flag(1), start_clock]));
+        let begins_to_wait = Code::conjunction([flag_is(0), self.trigger]);
+        let on_response = Branch { condition: self.response.clone(), then: set_flag(0) };
+        let on_trigger = Branch { condition: begins_to_wait, then: Code::effects([set_flag(1), start_clock]) };
         Some(Observation {
             observer: Some(Code::choice(vec![on_response, on_trigger], Code::NOTHING)),
             goal: Condition::Data(flag_is(1)).and(is_late),
@@ -129,7 +129,7 @@ impl Observation {
         let mut conjuncts = vec![goal.clone()];
         conjuncts.extend(window.begun(clock).map(Condition::fixed));
         conjuncts.extend(window.unfinished(clock).map(Condition::fixed));
-        Observation { observer: None, goal: Condition::junction(true, conjuncts) }
+        Observation { observer: None, goal: Condition::conjunction(conjuncts) }
     }
 
     /// `None` if the backward fixpoints have to decide.
