@@ -219,6 +219,35 @@ impl Reset {
     }
 }
 
+/// The LU bounds of a clock. Each is `NONE` if there is no such comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ceiling {
+    /// L: the largest constant in lower bounds such as `x > 3`.
+    pub lower: i64,
+    /// U: the largest constant in upper bounds such as `x <= 5`.
+    pub upper: i64,
+}
+
+impl Ceiling {
+    pub const NONE: i64 = -1;
+    /// A clock is active unless it has this ceiling.
+    pub const INACTIVE: Ceiling = Ceiling::both(Ceiling::NONE);
+
+    pub const fn both(constant: i64) -> Ceiling {
+        Ceiling { lower: constant, upper: constant }
+    }
+
+    #[inline]
+    pub fn largest(self) -> i64 {
+        self.lower.max(self.upper)
+    }
+
+    #[inline]
+    pub fn join(self, other: Ceiling) -> Ceiling {
+        Ceiling { lower: self.lower.max(other.lower), upper: self.upper.max(other.upper) }
+    }
+}
+
 /// The constraints on a valuation from which some delay leads into the conjunction `target`.
 ///
 /// Upper bounds and diagonal constraints stay. Lower bounds go, but each must be met before any upper bound fails,

@@ -17,7 +17,15 @@ const NO_CHILD: u32 = 0;
 
 /// Why an engine stopped without a verdict.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct GaveUp(pub String);
+pub(crate) struct GaveUp {
+    pub reason: String,
+}
+
+impl GaveUp {
+    pub fn because(reason: impl Into<String>) -> GaveUp {
+        GaveUp { reason: reason.into() }
+    }
+}
 
 /// The engine's side of the limits.
 pub(crate) struct Budget {
@@ -83,6 +91,6 @@ impl Budget {
 
     /// Every check fails from now on, with the first reason that was given.
     fn stop(&self, reason: String) {
-        self.reason.get_or_init(|| GaveUp(reason));
+        self.reason.get_or_init(|| GaveUp { reason });
     }
 }

@@ -42,7 +42,7 @@ impl Limits {
 /// A broken invariant in an engine must end in no verdict, so a panic comes back as a reason.
 pub(crate) fn supervise<T: Send>(limits: &Limits, work: impl FnOnce(&Budget) -> T + Send) -> Result<T, GaveUp> {
     if limits.is_interrupted() {
-        return Err(GaveUp(INTERRUPTED.into()));
+        return Err(GaveUp::because(INTERRUPTED));
     }
     let budget = &Budget::new();
     let mut watch = Watch { limits, budget, start: Instant::now(), memory: MemoryWatch::new(limits.memory_mib) };
@@ -55,7 +55,7 @@ pub(crate) fn supervise<T: Send>(limits: &Limits, work: impl FnOnce(&Budget) -> 
                 let _running = running;
                 work(budget)
             })
-            .map_err(|error| GaveUp(format!("cannot start a thread: {error}")))?;
+            .map_err(|error| GaveUp::because(format!("cannot start a thread: {error}")))?;
         while finished.recv_timeout(WATCH_PERIOD) == Err(mpsc::RecvTimeoutError::Timeout) {
             watch.look();
         }
@@ -69,7 +69,7 @@ fn internal_error(panic: Box<dyn Any + Send>) -> GaveUp {
     let formatted = panic.downcast_ref::<String>().map(String::as_str);
     let literal = panic.downcast_ref::<&str>().copied();
     let message = formatted.or(literal).unwrap_or("a broken invariant");
-    GaveUp(format!("internal error, please report it: {message}"))
+    GaveUp::because(format!("internal error, please report it: {message}"))
 }
 
 struct Watch<'a> {

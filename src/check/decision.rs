@@ -115,7 +115,7 @@ impl Decision {
         match stop {
             Stop::Unknown(reason) => without_verdict(Verdict::Unknown, reason),
             Stop::Unsupported(reason) => without_verdict(Verdict::Unsupported, reason),
-            Stop::Fault(fault, run) => Decision {
+            Stop::Fault { fault, run } => Decision {
                 trace: network.zip(run).map(|(network, run)| Trace::new(network, &run)),
                 cause: Some(fault.clone()),
                 ..without_verdict(Verdict::Error, fault.summary())

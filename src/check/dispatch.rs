@@ -79,7 +79,7 @@ fn run_engine(task: Task, property: &Property, options: &Options) -> Outcome {
     if let Some(refusal) = options.engine.refusal(property) {
         return Err(Stop::Unsupported(refusal.into()));
     }
-    task.start_is_valid()?;
+    task.check_initial_state()?;
     let answer = match (options.engine, property) {
         (Engine::Quotient, _) => quotient::check(task, property),
         (Engine::Nusmv, _) => quotient::check_by_nusmv(task, property, options.nusmv.as_deref()),

@@ -113,7 +113,7 @@ impl Model {
         }
         let heading = Heading::new(&self.name, query.map(Query::text));
         options.supervised(model, |task| {
-            task.start_is_valid()?;
+            task.check_initial_state()?;
             write(task, property, &heading)
         })?
     }

@@ -72,7 +72,7 @@ impl Model {
 
 fn explore(model: &Compiled, options: &Options) -> Outcome<Explored> {
     let census = options.supervised(model, |task| {
-        task.start_is_valid()?;
+        task.check_initial_state()?;
         zone::census(task)
     })??;
     let forward = Options { trace: true, ..options.clone() };
@@ -97,7 +97,7 @@ fn find(search: fn(Task) -> Outcome<Option<Run>>, model: &Compiled, options: &Op
         Ok(None) => Finding::Absent,
         Ok(Some(run)) => Finding::Found(Box::new(Trace::new(&model.network, &run))),
         Err(Stop::Unknown(reason) | Stop::Unsupported(reason)) => Finding::Unknown(reason),
-        Err(Stop::Fault(fault, _)) => Finding::Unknown(fault.summary()),
+        Err(Stop::Fault { fault, .. }) => Finding::Unknown(fault.summary()),
     }
 }
 

@@ -47,7 +47,7 @@ impl Prepared {
 
 /// Parsing and compiling recurse as deeply as the input nests.
 fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
-    supervise(&Limits::default(), |_| work()).map_err(|GaveUp(reason)| Diagnostic::error(reason))
+    supervise(&Limits::default(), |_| work()).map_err(|GaveUp { reason }| Diagnostic::error(reason))
 }
 
 impl Model {

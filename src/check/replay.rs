@@ -78,7 +78,7 @@ impl Replayer {
                     Some(difference) => self.misfit(recording, difference),
                 }
             }
-            Err(Undecided::Limit(GaveUp(reason))) => Fit::Unknown(reason),
+            Err(Undecided::Limit(GaveUp { reason })) => Fit::Unknown(reason),
             Err(Undecided::Unsupported(cause)) => Fit::Unsupported(cause.summary()),
         };
         Replayed {

@@ -187,7 +187,7 @@ impl Search<'_> {
         if goals.len() > 1 {
             task.shortcuts.raise_to(Shortcut::SharedExploration, goals.len());
         }
-        match task.start_is_valid() {
+        match task.check_initial_state() {
             Ok(()) => zone::reach_all(task, goals, &mut |goal, outcome| self.deliver(task, goal, outcome)),
             Err(stop) => {
                 for goal in 0..goals.len() {

@@ -8,6 +8,12 @@ use crate::clock::Constraint;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Federation(Vec<Zone>);
 
+/// Disjoint zones that make up the parts of a zone inside and outside some union.
+pub(crate) struct Split {
+    pub inside: Vec<Zone>,
+    pub outside: Vec<Zone>,
+}
+
 impl FromIterator<Zone> for Federation {
     fn from_iter<I: IntoIterator<Item = Zone>>(zones: I) -> Federation {
         let mut federation = Federation::default();
@@ -59,16 +65,15 @@ impl Federation {
         other.0.iter().flat_map(|zone| self.within(zone)).collect()
     }
 
-    /// Disjoint zones that make up the parts of `zone` inside and outside the federation.
-    pub fn partition(&self, zone: &Zone, budget: &Budget) -> Result<[Vec<Zone>; 2], GaveUp> {
-        partition(self.0.iter(), zone, budget)
+    /// Cuts `zone` along the border of the federation.
+    pub fn split(&self, zone: &Zone, budget: &Budget) -> Result<Split, GaveUp> {
+        split_by(self.0.iter(), zone, budget)
     }
 
     /// What is left of `zone` without the federation.
     pub fn complement_in(&self, zone: &Zone, budget: &Budget) -> Result<Federation, GaveUp> {
         let mut complement = Federation::default();
-        let [_, outside] = self.partition(zone, budget)?;
-        for piece in outside {
+        for piece in self.split(zone, budget)?.outside {
             budget.check()?;
             complement.add(piece);
         }
@@ -80,17 +85,16 @@ impl Federation {
         if self.0.iter().any(|member| member.includes(zone)) {
             return Ok(true);
         }
-        let [_, outside] = self.partition(zone, budget)?;
-        Ok(outside.is_empty())
+        Ok(self.split(zone, budget)?.outside.is_empty())
     }
 }
 
-/// Disjoint zones that make up the parts of `zone` inside and outside the union of `holes`.
-pub(crate) fn partition<'a>(
+/// Cuts `zone` along the border of the union of `holes`.
+pub(crate) fn split_by<'a>(
     holes: impl Iterator<Item = &'a Zone>,
     zone: &Zone,
     budget: &Budget,
-) -> Result<[Vec<Zone>; 2], GaveUp> {
+) -> Result<Split, GaveUp> {
     let mut inside = Vec::new();
     let mut outside = vec![zone.clone()];
     for hole in holes {
@@ -99,7 +103,7 @@ pub(crate) fn partition<'a>(
             inside.extend(piece.split_off(hole, &mut outside));
         }
     }
-    Ok([inside, outside])
+    Ok(Split { inside, outside })
 }
 
 /// The union of two zones, if it is a zone. It is then their hull.

@@ -6,6 +6,13 @@
 use super::lanes::{Entry, Instructions, LANES, Lanes, Vector, flat, flat_mut};
 use crate::clock::Bound;
 
+/// Whether time may pass in a discrete state.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Delay {
+    Allowed,
+    Forbidden,
+}
+
 /// A closed matrix that is not empty. Every operation needs that and leaves it so, except that one that gives false has
 /// found the result empty: the entries then do not stand for it.
 #[derive(Clone, Debug)]
@@ -187,12 +194,12 @@ impl<E: Entry> Matrix<E> {
         }
     }
 
-    /// Lets time pass if `delays`, within the upper bounds of the invariant. False if no valuation meets those.
+    /// Lets time pass, if allowed, within the upper bounds of the invariant. False if no valuation meets those.
     ///
     /// The bounds all lead to clock 0, which a shortest path visits once. So one pass closes the matrix for all of
     /// them.
     #[inline]
-    pub fn settle(&mut self, delays: bool, limits: &RowLimits<E>) -> bool {
+    pub fn settle(&mut self, delay: Delay, limits: &RowLimits<E>) -> bool {
         let entries = &mut self.entries;
         specialised(
             self.instructions,
@@ -210,7 +217,7 @@ impl<E: Entry> Matrix<E> {
                     let upper = least_sum::<E>(row, invariant);
                     if upper < flat(row)[0] {
                         relax(row, upper, row_zero);
-                    } else if delays {
+                    } else if delay == Delay::Allowed {
                         flat_mut(row)[0] = upper;
                     }
                 }

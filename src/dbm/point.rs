@@ -3,12 +3,34 @@
 use std::ops::RangeInclusive;
 
 use super::zone::Zone;
-use crate::clock::{Clock, Constraint, Reset};
+use crate::clock::{Ceiling, Clock, Constraint, Reset};
 
 /// Values in units of `1 / (2 * dimension)`. Only the order of the fractional parts matters, so they are kept at even
 /// units, and an odd delay reaches what lies between two boundaries.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Point(Box<[i64]>);
+
+/// A clock with the largest constant that it is compared with.
+#[derive(Clone, Copy)]
+pub(crate) struct TestedClock {
+    pub clock: Clock,
+    pub ceiling: i64,
+}
+
+/// Whether there are diagonal constraints, which can tell clocks apart even beyond their ceilings.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Differences {
+    Tested,
+    Untested,
+}
+
+impl TestedClock {
+    /// The active clocks, each with its larger ceiling. `ceilings` has one for each clock, from clock 0 on.
+    pub fn all_active(ceilings: &[Ceiling]) -> Vec<TestedClock> {
+        let active = (0..).zip(ceilings).filter(|(_, ceiling)| **ceiling != Ceiling::INACTIVE);
+        active.map(|(clock, ceiling)| TestedClock { clock, ceiling: ceiling.largest() }).collect()
+    }
+}
 
 impl Point {
     pub fn origin(dimension: usize) -> Point {
@@ -113,18 +135,20 @@ impl Point {
 
     /// A key for the point's region (Alur and Dill, 1994).
     ///
-    /// Equal for two points exactly if no constraint within the ceilings tells them apart. Clocks without a ceiling
-    /// are ignored; beyond its ceiling a clock counts only if `differences` are tested.
-    pub fn region(&self, ceilings: &[(Clock, i64)], differences: bool) -> Vec<i64> {
+    /// Equal for two points exactly if no constraint within the ceilings tells them apart. Clocks that are not listed
+    /// are ignored; beyond its ceiling a clock counts only if differences are tested.
+    pub fn region(&self, tested: &[TestedClock], differences: Differences) -> Vec<i64> {
         let unit = self.unit();
         let mut key = Vec::new();
-        for (index, &(clock, ceiling)) in ceilings.iter().enumerate() {
+        for (index, &TestedClock { clock, ceiling }) in tested.iter().enumerate() {
             let value = self.0[clock as usize];
             key.push(self.interval_of(value, ceiling));
-            for &(other, other_ceiling) in &ceilings[..index] {
-                let other_value = self.0[other as usize];
-                if differences || (value <= ceiling * unit && other_value <= other_ceiling * unit) {
-                    key.push(self.interval_of(value - other_value, ceiling.max(other_ceiling)));
+            for other in &tested[..index] {
+                let other_value = self.0[other.clock as usize];
+                if differences == Differences::Tested
+                    || (value <= ceiling * unit && other_value <= other.ceiling * unit)
+                {
+                    key.push(self.interval_of(value - other_value, ceiling.max(other.ceiling)));
                 }
             }
         }

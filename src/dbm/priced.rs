@@ -149,11 +149,11 @@ impl Priced {
 
     /// `None` if there is no bound.
     pub fn supremum(&self) -> Option<i128> {
-        self.supremum_with((0, 0))
+        self.supremum_with(0, 0)
     }
 
-    /// With one more multiple of a clock added to the function.
-    pub fn supremum_with(&self, (added, factor): (Clock, i64)) -> Option<i128> {
+    /// With `factor` times the value of `added` on top of the function.
+    pub fn supremum_with(&self, added: Clock, factor: i64) -> Option<i128> {
         let slope = |clock: usize| self.slopes[clock] + if clock == added as usize { factor } else { 0 };
         Some(self.offset + supremum(&self.zone, slope)?)
     }

@@ -6,12 +6,12 @@ use fastrand::Rng;
 
 use super::federation::Federation;
 use super::lanes::{self, Entry, Instructions, flat_mut};
-use super::packed::{Matrix, RowLimits};
+use super::packed::{Delay, Matrix, RowLimits};
 use super::point::Point;
 use super::priced::Priced;
 use super::zone::Zone;
 use crate::budget::Budget;
-use crate::clock::{Bound, Clock, Constraint, Reset};
+use crate::clock::{Bound, Ceiling, Clock, Constraint, Reset};
 
 /// Sixths of a unit: fine enough that two clocks have a witness for whatever holds of some real value.
 const STEPS: i128 = 6;
@@ -112,7 +112,7 @@ fn forgetting_a_clock_keeps_the_best_gain() {
     for _ in 0..300 {
         let Some(zone) = small_zone(&mut rng).and(invariant) else { continue };
         let rate = rng.i64(-3..=3);
-        let delayed = Priced::zero(zone.widened(4)).delayed(rate, TIMER);
+        let delayed = Priced::zero(zone.with_dimension(4)).delayed(rate, TIMER);
         let Some(stayed) = delayed.restricted(|zone| zone.and(invariant)) else { continue };
         let mut pieces = Vec::new();
         stayed.forget(TIMER, &mut pieces).unwrap();
@@ -132,7 +132,7 @@ enum Guards {
 struct Limits<E: Entry> {
     packed: RowLimits<E>,
     invariant: Vec<Constraint>,
-    ceilings: Vec<(i64, i64)>,
+    ceilings: Vec<Ceiling>,
 }
 
 impl<E: Entry> Limits<E> {
@@ -140,11 +140,11 @@ impl<E: Entry> Limits<E> {
         let mut packed = RowLimits::<E>::new(dimension);
         packed.clear();
         let mut invariant = Vec::new();
-        let mut ceilings = vec![(0, 0)];
+        let mut ceilings = vec![Ceiling::both(0)];
         for row in 1..dimension {
             let lower = rng.i64(-1..=largest);
             let upper = rng.i64(-1..=largest);
-            ceilings.push((lower, upper));
+            ceilings.push(Ceiling { lower, upper });
             flat_mut(&mut packed.lower)[row] = E::from_finite(Bound::weak(lower));
             flat_mut(&mut packed.upper)[row] = E::from_finite(Bound::weak(-upper));
             if rng.usize(..dimension) == 0 {
@@ -215,10 +215,10 @@ impl<E: Entry> Twins<E> {
     }
 
     fn settled(mut self, rng: &mut Rng, limits: &Limits<E>) -> Option<Twins<E>> {
-        let delays = rng.u8(..4) > 0;
-        let delayed = if delays { self.plain.future() } else { self.plain };
+        let delay = if rng.u8(..4) > 0 { Delay::Allowed } else { Delay::Forbidden };
+        let delayed = if delay == Delay::Allowed { self.plain.future() } else { self.plain };
         let plain = delayed.and_all(&limits.invariant);
-        assert_eq!(self.packed.settle(delays, &limits.packed), plain.is_some());
+        assert_eq!(self.packed.settle(delay, &limits.packed), plain.is_some());
         let settled = Twins { plain: plain?, packed: self.packed };
         settled.assert_agreement();
         Some(settled)

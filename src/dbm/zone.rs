@@ -1,6 +1,6 @@
 //! The plain zone: every clock, 64-bit bounds, no tricks. It is also the oracle for the packed matrices.
 
-use crate::clock::{Bound, Clock, Constraint, Reset};
+use crate::clock::{Bound, Ceiling, Clock, Constraint, Reset};
 
 /// A convex set of valuations, in none of which a clock is negative.
 ///
@@ -32,7 +32,7 @@ impl Zone {
 
     /// The same valuations, with further clocks that may have any value. Closed as it is built: a new clock may be 0,
     /// so its column is that of clock 0.
-    pub fn widened(&self, dimension: usize) -> Zone {
+    pub fn with_dimension(&self, dimension: usize) -> Zone {
         let is_new = |clock: usize| clock >= self.dimension;
         Zone::from_closed(dimension, |i, j| {
             if is_new(i) {
@@ -166,25 +166,25 @@ impl Zone {
     /// Extra-LU+ (Behrmann, Bouyer, Larsen and Pelánek, 2006), by its definition, and closed again. The result includes
     /// this zone.
     ///
-    /// `ceilings` holds the lower and upper ceiling of each clock, negative for none; that of clock 0 is not read.
-    pub fn extrapolated(&self, ceilings: &[(i64, i64)]) -> Zone {
+    /// `ceilings` has one for each clock; that of clock 0 does not count.
+    pub fn extrapolated(&self, ceilings: &[Ceiling]) -> Zone {
         let mut zone = Zone::from_closed(self.dimension, |i, j| self.extrapolated_entry(i, j, ceilings));
         zone.close();
         zone
     }
 
     #[inline]
-    fn extrapolated_entry(&self, i: usize, j: usize, ceilings: &[(i64, i64)]) -> Bound {
+    fn extrapolated_entry(&self, i: usize, j: usize, ceilings: &[Ceiling]) -> Bound {
         let bound = self.at(i, j);
         if i == j {
             return bound;
         }
         let is_beyond = |clock: usize, ceiling: i64| clock != 0 && self.at(0, clock) < Bound::weak(-ceiling);
-        let (_, upper) = ceilings[j];
+        let upper = ceilings[j].upper;
         if i == 0 {
             return if is_beyond(j, upper) { Bound::strict(-upper).min(Bound::ZERO) } else { bound };
         }
-        let (lower, _) = ceilings[i];
+        let lower = ceilings[i].lower;
         let is_dropped = bound > Bound::weak(lower) || is_beyond(i, lower) || is_beyond(j, upper);
         if is_dropped { Bound::UNBOUNDED } else { bound }
     }

@@ -16,8 +16,22 @@ pub(crate) const NO_RUN: &str =
 
 pub(crate) type Outcome<T = Answer> = Result<T, Stop>;
 
-/// Counts by name, in the order in which they are shown.
-pub(crate) type Stats = Vec<(&'static str, u64)>;
+/// In the order in which they are shown.
+pub(crate) type Stats = Vec<Stat>;
+
+/// How many there were of something in an engine's work.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stat {
+    /// Its key in JSON. Text has blanks for the underscores.
+    pub name: &'static str,
+    pub count: u64,
+}
+
+impl Stat {
+    pub fn new(name: &'static str, count: u64) -> Stat {
+        Stat { name, count }
+    }
+}
 
 /// A definite verdict.
 #[derive(Clone, Debug, Default)]
@@ -37,13 +51,17 @@ pub(crate) struct Answer {
 pub(crate) enum Stop {
     Unknown(String),
     Unsupported(String),
-    /// A run-time error, with the run that leads there if the engine knows one.
-    Fault(Fault, Option<Box<Run>>),
+    /// A run-time error.
+    Fault {
+        fault: Fault,
+        /// The run that leads there, if the engine knows one.
+        run: Option<Box<Run>>,
+    },
 }
 
 impl From<GaveUp> for Stop {
-    fn from(GaveUp(reason): GaveUp) -> Stop {
-        Stop::Unknown(reason)
+    fn from(gave_up: GaveUp) -> Stop {
+        Stop::Unknown(gave_up.reason)
     }
 }
 
@@ -52,7 +70,7 @@ impl From<Fault> for Stop {
         if fault.severity() == Severity::Unsupported {
             Stop::Unsupported(fault.summary())
         } else {
-            Stop::Fault(fault, None)
+            Stop::Fault { fault, run: None }
         }
     }
 }
@@ -61,12 +79,12 @@ impl Stop {
     /// A fault that the steps lead to.
     pub fn fault_after(timer: Timer, steps: Vec<Step>, fault: Fault) -> Stop {
         let fault = match Stop::from(fault) {
-            Stop::Fault(fault, _) => fault,
+            Stop::Fault { fault, .. } => fault,
             unsupported => return unsupported,
         };
         let path = Path { steps, ending: Ending::Fault(fault.clone()) };
         match timer.run(&path, None) {
-            Ok(run) => Stop::Fault(fault, Some(Box::new(run))),
+            Ok(run) => Stop::Fault { fault, run: Some(Box::new(run)) },
             Err(gave_up) => gave_up.into(),
         }
     }

@@ -10,6 +10,6 @@ mod shared;
 mod task;
 pub(crate) mod zone;
 
-pub(crate) use answer::{Answer, INCONCLUSIVE_RUN, NO_RUN, Outcome, Stats, Stop, VACUOUS};
+pub(crate) use answer::{Answer, INCONCLUSIVE_RUN, NO_RUN, Outcome, Stat, Stats, Stop, VACUOUS};
 pub(crate) use heading::Heading;
 pub(crate) use task::Task;

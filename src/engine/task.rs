@@ -1,6 +1,6 @@
 //! What an engine is given: the model, the limits and the settings.
 
-use super::answer::{Outcome, Stats, Stop};
+use super::answer::{Outcome, Stat, Stats, Stop};
 use crate::analysis::learning::Learner;
 use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::analysis::ranges::Ranges;
@@ -92,11 +92,11 @@ impl<'a> Task<'a> {
         self.shortcuts.raise_to(Shortcut::OpenSelects, open.count());
         self.shortcuts.raise_to(Shortcut::SievedSelects, sieved.count());
         let taken = Shortcut::ALL.into_iter().filter(|&shortcut| self.shortcuts.get(shortcut) > 0);
-        taken.map(|shortcut| (shortcut.name(), self.shortcuts.get(shortcut))).collect()
+        taken.map(|shortcut| Stat::new(shortcut.name(), self.shortcuts.get(shortcut))).collect()
     }
 
-    /// Every engine assumes that the initial state satisfies its invariants.
-    pub fn start_is_valid(&self) -> Outcome<()> {
+    /// Fails if the initial state breaks an invariant. Every engine assumes that it does not.
+    pub fn check_initial_state(&self) -> Outcome<()> {
         let mut machine = Machine::new(&self.network.program, self.oversight());
         let holds_at_start =
             |constraint: &Constraint| constraint.before(&self.network.initial_clocks).bound >= Bound::ZERO;

@@ -13,7 +13,7 @@ use crate::check::replay::{Fit, Replayed};
 use crate::check::trace::{NamedLocation, NamedValue, Trace, TraceEdge, TraceStep};
 use crate::recording::SCHEMA;
 use crate::run::Ending;
-use crate::run::gain::Account;
+use crate::run::gain::{Account, MeasuredTerm};
 use crate::source::{Diagnostic, Severity};
 
 /// How many characters of the source a diagnostic quotes.
@@ -75,7 +75,7 @@ fn entry(entry: &Entry) -> Value {
 }
 
 fn result(entry: &Entry, decision: &Decision) -> Value {
-    let mut stats: Map<_, _> = decision.stats.iter().map(|&(name, count)| (name.into(), count.into())).collect();
+    let mut stats: Map<_, _> = decision.stats.iter().map(|stat| (stat.name.into(), stat.count.into())).collect();
     stats.insert("seconds".into(), seconds(decision.elapsed).into());
     without_nulls(json!({
         "index": entry.index,
@@ -140,12 +140,12 @@ fn values(values: &[NamedValue]) -> Map<String, Value> {
 }
 
 fn window(account: &Account) -> Value {
-    let terms = account.terms.iter().map(|(text, coefficient, duration)| {
+    let terms = account.terms.iter().map(|MeasuredTerm { text, coefficient, duration }| {
         json!({ "term": text, "coefficient": coefficient.to_string(), "duration": duration.to_string() })
     });
     without_nulls(json!({
         "start": account.window_start.to_string(),
-        "end": account.curve.last().map(|(time, _)| time.to_string()),
+        "end": account.window_end().to_string(),
         "terms": terms.collect::<Value>(),
         "sum": account.total().to_string(),
         "gain_per_turn": account.pump.as_ref().map(|pump| pump.gain_per_turn.to_string()),

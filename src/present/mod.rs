@@ -79,6 +79,6 @@ fn describe_fit(replayed: &Replayed) -> String {
 
 /// `1,234 stored zones, 56 discrete states`
 fn describe_stats(decision: &Decision) -> String {
-    let stats = decision.stats.iter().map(|(name, count)| format!("{} {}", grouped(*count), name.replace('_', " ")));
+    let stats = decision.stats.iter().map(|stat| format!("{} {}", grouped(stat.count), stat.name.replace('_', " ")));
     stats.collect::<Vec<_>>().join(", ")
 }

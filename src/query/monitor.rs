@@ -59,6 +59,28 @@ pub(crate) struct Phase {
     long_stretch: bool,
 }
 
+/// A phase, with the conjunction that holds exactly in it.
+pub(crate) struct DefinedPhase {
+    pub phase: Phase,
+    pub tests: Vec<Constraint>,
+}
+
+/// The monitor after the first half of a reading.
+pub(crate) struct Noticed {
+    pub mode: Mode,
+    /// They come before the phase is read.
+    pub resets: Vec<Reset>,
+}
+
+/// How the part of a run that is read begins.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Onset {
+    /// It has a first instant.
+    AtInstant,
+    /// It has none, as where time leads into `x > 1`.
+    JustAfter,
+}
+
 /// Whether the run meets the aim, however it goes on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Judgement {
@@ -124,11 +146,11 @@ impl Monitor {
         (self.elapsed..).take(self.clock_count()).map(Reset::to_zero)
     }
 
-    /// The first half of a reading: starts and ends gaps and stretches. The resets come before the phase is read.
-    pub fn notice(&self, mut mode: Mode, letter: Letter) -> (Mode, Vec<Reset>) {
+    /// The first half of a reading: starts and ends gaps and stretches.
+    pub fn notice(&self, mut mode: Mode, letter: Letter) -> Noticed {
         let mut resets = Vec::new();
         if self.transient.is_none() {
-            return (mode, resets);
+            return Noticed { mode, resets };
         }
         let gap_matters = if self.aim == Aim::NotWeakUntil { !mode.interrupted } else { !mode.spoilt };
         let stretch_matters = !mode.spoilt || mode.candidate;
@@ -144,7 +166,7 @@ impl Monitor {
         mode.gap_in_window &= in_gap;
         mode.in_stretch = in_stretch;
         mode.candidate &= in_stretch;
-        (mode, resets)
+        Noticed { mode, resets }
     }
 
     /// The phase at a valuation, which the caller knows by the truth of constraints.
@@ -161,8 +183,8 @@ impl Monitor {
         phase
     }
 
-    /// All phases of a mode, each with the conjunction that defines it.
-    pub fn phases(&self, mode: Mode) -> Vec<(Phase, Vec<Constraint>)> {
+    /// All phases of a mode.
+    pub fn phases(&self, mode: Mode) -> Vec<DefinedPhase> {
         let mut phases = Vec::new();
         // Bit `n` is the answer to the `n`th test that `phase` makes.
         for answers in 0..1 << MOST_TESTS {
@@ -175,14 +197,14 @@ impl Monitor {
             // Numbers that differ only in the bits that were not read give the same phase.
             let unread_answers = answers >> tests.len();
             if unread_answers == 0 {
-                phases.push((phase, tests));
+                phases.push(DefinedPhase { phase, tests });
             }
         }
         phases
     }
 
-    /// The second half of a reading. `has_first_instant` is false where time leads into something like `x > 1`.
-    pub fn judge(&self, mut mode: Mode, letter: Letter, phase: Phase, has_first_instant: bool) -> Judgement {
+    /// The second half of a reading.
+    pub fn judge(&self, mut mode: Mode, letter: Letter, phase: Phase, onset: Onset) -> Judgement {
         let in_window = phase.is_in_window();
         let watches_left = self.aim == Aim::NotWeakUntil;
         mode.spoilt |= phase.late;
@@ -194,7 +216,7 @@ impl Monitor {
             mode.candidate && phase.long_stretch
         } else {
             // Without a first instant, each position here has earlier ones here, and those need the left operand.
-            let left_held_before = !mode.spoilt && (letter.left || has_first_instant);
+            let left_held_before = !mode.spoilt && (letter.left || onset == Onset::AtInstant);
             mode.spoilt |= !letter.left;
             mode.interrupted |= watches_left && !letter.left && in_window;
             letter.right && in_window && left_held_before

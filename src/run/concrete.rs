@@ -1,6 +1,6 @@
 //! The concrete semantics: one state, exact clock values, no abstraction. Every run passes here before it is shown.
 
-use super::{Ending, Event, Path, Run, Time, Timer, Timing, in_units, not_replayed};
+use super::{Change, Ending, Event, Path, Run, Time, Timer, Timing, in_units, not_replayed};
 use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint};
 use crate::network::condition::{Condition, TimedLeaf};
@@ -169,7 +169,7 @@ impl<'a> Replay<'a> {
         let after = self.stepper.machine.state();
         for (cell, &value) in after.iter().enumerate() {
             if value != before[cell] {
-                event.changes.push((cell as u32, value));
+                event.changes.push(Change { cell: cell as u32, value });
             }
         }
     }

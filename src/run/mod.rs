@@ -25,7 +25,7 @@ pub(crate) type Time = Ratio<i128>;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Step {
     /// No time passes in this step.
-    pub instant: bool,
+    pub is_instant: bool,
     /// Holds after the delay. It may speak of the clocks of an observer.
     pub require: Vec<Constraint>,
     /// The name of the move among those of its state.
@@ -111,9 +111,15 @@ pub(crate) struct Event {
     /// The sender first; none where the run only waits.
     pub edges: Vec<Firing>,
     pub channel: Option<u32>,
-    /// Cells of the state with their new values.
-    pub changes: Vec<(u32, i32)>,
+    pub changes: Vec<Change>,
     pub resets: Vec<Reset>,
+}
+
+/// A cell of the state gets a new value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    pub cell: u32,
+    pub value: i32,
 }
 
 impl Event {
@@ -141,5 +147,5 @@ pub(crate) struct Run {
 }
 
 pub(crate) fn not_replayed(cause: &str) -> GaveUp {
-    GaveUp(format!("internal error, please report it: the engine's run does not replay ({cause})"))
+    GaveUp::because(format!("internal error, please report it: the engine's run does not replay ({cause})"))
 }

@@ -75,7 +75,7 @@ impl Schedule {
         for (now, step) in (1..).zip(steps) {
             timer.budget.check()?;
             schedule.limit(now - 1, now, Bound::ZERO);
-            if step.instant || !stepper.may_delay().map_err(|_| not_replayed("a state faults"))? {
+            if step.is_instant || !stepper.may_delay().map_err(|_| not_replayed("a state faults"))? {
                 schedule.limit(now, now - 1, Bound::ZERO);
             }
             schedule.require(now, &step.require);

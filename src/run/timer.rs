@@ -6,6 +6,7 @@ use super::{Ending, Path, Run, Step, Timing, not_replayed};
 use crate::analysis::ranges::Ranges;
 use crate::budget::{Budget, GaveUp};
 use crate::clock::{Clock, Constraint, Reset};
+use crate::dbm::point::Point;
 use crate::network::Network;
 use crate::network::code::Code;
 use crate::network::condition::Condition;
@@ -46,11 +47,12 @@ impl<'a> Timer<'a> {
         Ok(self.earliest(steps)?.is_some())
     }
 
-    /// The values of the model's clocks after some timing of the steps, and their denominator.
-    pub fn final_clocks(&self, steps: &[Step]) -> Result<(Vec<i128>, i128), GaveUp> {
+    /// The values of the model's clocks after some timing of the steps.
+    pub fn final_point(&self, steps: &[Step]) -> Result<Point, GaveUp> {
         let schedule = Schedule::new(self, steps)?;
         let timing = schedule.earliest(self.budget)?.ok_or_else(|| not_replayed("no delays fit"))?;
-        Ok((schedule.final_clocks(&timing, self.network.dimension()), timing.denominator))
+        let values = schedule.final_clocks(&timing, self.network.dimension());
+        Ok(Point::from_fractions(&values, timing.denominator))
     }
 
     /// Gives the path its earliest delays. `goal` is checked in the last state, unless the path ends in a loop.
@@ -88,8 +90,8 @@ impl<'a> Timer<'a> {
         let Ending::Loop(start) = path.ending else { return Ok(path) };
         for progress in [Constraint::at_least(tick, 1), Constraint::above(tick, 0)] {
             let mut steps = path.steps.clone();
-            steps.insert(start, Step { instant: true, resets: vec![Reset::to_zero(tick)], ..Step::default() });
-            steps.push(Step { instant: true, ..Step::wait_until(vec![progress]) });
+            steps.insert(start, Step { is_instant: true, resets: vec![Reset::to_zero(tick)], ..Step::default() });
+            steps.push(Step { is_instant: true, ..Step::wait_until(vec![progress]) });
             if self.is_feasible(&unrolled(&steps, start))? {
                 return Ok(Path { steps, ..path });
             }

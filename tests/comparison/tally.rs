@@ -19,7 +19,7 @@ pub(super) struct Tally {
 
 /// Those that the decision's statistics count.
 pub(super) fn shortcuts_of(decision: &Decision) -> Vec<Shortcut> {
-    let is_counted = |shortcut: &Shortcut| decision.stats.iter().any(|(name, _)| *name == shortcut.name());
+    let is_counted = |shortcut: &Shortcut| decision.stats.iter().any(|stat| stat.name == shortcut.name());
     Shortcut::ALL.into_iter().filter(is_counted).collect()
 }
 

@@ -17,7 +17,7 @@ mod propagation;
 use std::borrow::Cow;
 
 use super::ranges::Ranges;
-use crate::clock::{Bound, Clock, Constraint, Strictness};
+use crate::clock::{Bound, Ceiling, Clock, Constraint, Strictness};
 use crate::network::Network;
 use crate::network::code::Code;
 use crate::network::condition::{ClockTest, Condition};
@@ -26,35 +26,6 @@ use certain_resets::CertainResets;
 use needs::{Finder, Sides};
 use placement::Placement;
 use propagation::needs_by_location;
-
-/// The LU bounds of a clock. Each is `NONE` if there is no such comparison.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Ceiling {
-    /// L: the largest constant in lower bounds such as `x > 3`.
-    pub lower: i64,
-    /// U: the largest constant in upper bounds such as `x <= 5`.
-    pub upper: i64,
-}
-
-impl Ceiling {
-    pub const NONE: i64 = -1;
-    /// A clock is active unless it has this ceiling.
-    pub const INACTIVE: Ceiling = Ceiling::both(Ceiling::NONE);
-
-    pub const fn both(constant: i64) -> Ceiling {
-        Ceiling { lower: constant, upper: constant }
-    }
-
-    #[inline]
-    pub fn largest(self) -> i64 {
-        self.lower.max(self.upper)
-    }
-
-    #[inline]
-    pub fn join(self, other: Ceiling) -> Ceiling {
-        Ceiling { lower: self.lower.max(other.lower), upper: self.upper.max(other.upper) }
-    }
-}
 
 /// The diagonal constraints on `left - right` with each of some constants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

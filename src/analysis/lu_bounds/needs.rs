@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Ceiling, Diagonals, Need};
+use super::{Diagonals, Need};
 use crate::analysis::ranges::Ranges;
-use crate::clock::{Clock, Constraint};
+use crate::clock::{Ceiling, Clock, Constraint};
 use crate::network::Network;
 use crate::network::condition::{ClockTest, Condition, Guard};
 use crate::semantics::assumptions::{Assumptions, Progression};

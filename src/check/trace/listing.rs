@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{NamedLocation, NamedValue, Trace};
 use crate::run::Time;
-use crate::run::gain::Account;
+use crate::run::gain::{Account, MeasuredTerm};
 
 const LOOP_STARTS: &str = "-- the loop starts";
 const WINDOW_STARTS: &str = "-- the window starts";
@@ -75,9 +75,8 @@ fn with_values(text: &str, values: &str) -> String {
 }
 
 fn write_sums(f: &mut fmt::Formatter, account: &Account) -> fmt::Result {
-    let end = account.curve.last().map_or(account.window_start, |&(time, _)| time);
-    writeln!(f, "in the window from t = {} to t = {end}:", account.window_start)?;
-    for (text, coefficient, duration) in &account.terms {
+    writeln!(f, "in the window from t = {} to t = {}:", account.window_start, account.window_end())?;
+    for MeasuredTerm { text, coefficient, duration } in &account.terms {
         writeln!(f, "  {text} = {duration}, times {coefficient} gives {}", coefficient * duration)?;
     }
     writeln!(f, "  the sum is {}, against a bound of {}", account.total(), account.bound)

@@ -7,7 +7,7 @@ use std::fmt;
 use crate::clock::Reset;
 use crate::network::{EdgeId, Firing, Network};
 use crate::run::gain::Account;
-use crate::run::{Ending, Event, Run, Time};
+use crate::run::{Change, Ending, Event, Run, Time};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Trace {
@@ -127,7 +127,11 @@ impl TraceStep {
             text: network.describe_move(&event.edges, event.channel),
             channel: event.channel.map(|channel| network.channels[channel as usize].name.clone()),
             edges: event.edges.iter().map(|&firing| TraceEdge::new(network, firing)).collect(),
-            changes: event.changes.iter().filter_map(|&(cell, value)| named_variable(network, cell, value)).collect(),
+            changes: event
+                .changes
+                .iter()
+                .filter_map(|&Change { cell, value }| named_variable(network, cell, value))
+                .collect(),
             resets: named_resets(network, &event.resets),
         }
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::zone::Zone;
-use crate::engine::shared::zone_graph::{Reachability, initial_zone};
+use crate::engine::shared::zone_graph::{Faults, ZoneGraph, initial_zone};
 use crate::engine::{Outcome, Task};
 use crate::query::duration::DurationInvariant;
 use crate::semantics::machine::Fault;
@@ -14,7 +14,7 @@ use crate::semantics::space::{Space, StateId};
 pub(super) struct Automaton<'a> {
     pub space: Space<'a>,
     pub ceilings: Ceilings,
-    pub graph: Reachability,
+    pub graph: ZoneGraph,
     /// By node: the gain for each unit of time.
     pub rates: Vec<i64>,
     /// An observation may start in every node, not only at the start.
@@ -33,9 +33,9 @@ impl<'a> Automaton<'a> {
         let mut space = task.space()?;
         let ceilings = task.ceilings(&Demands::default());
         // A rate that faults does so during the search, where the way to its node is known.
-        let graph = Reachability::new(task, &mut space, &ceilings, &mut |space, node| {
+        let graph = ZoneGraph::new(task, &mut space, &ceilings, &mut |space, node| {
             rate(invariant, space, node.state)?;
-            Ok(true)
+            Ok(Faults::EndSearch)
         })?;
         let rates = graph.nodes.iter().map(|node| rate(invariant, &mut space, node.state)).collect::<Result<_, _>>()?;
         let length = task.network.dimension() as Clock;

@@ -14,6 +14,7 @@ use super::words::{Added, LastLetter, Words};
 use crate::budget::GaveUp;
 use crate::clock::Reset;
 use crate::dbm::priced::Priced;
+use crate::engine::shared::zone_graph::Edge;
 use crate::engine::{Outcome, Stop, Task};
 use crate::run::Run;
 use crate::run::gain::Accountant;
@@ -96,7 +97,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
             let Some(piece) = self.words[word].piece.clone() else { continue };
             let state = self.automaton.state_of(node);
             let transitions = self.automaton.space.transitions(state);
-            for (transition, target) in self.automaton.graph.nodes[node].edges.clone() {
+            for Edge { transition, target } in self.automaton.graph.nodes[node].edges.clone() {
                 let transition = &transitions[transition];
                 if let Some(enabled) = piece.clone().restricted(|zone| zone.and_all(transition.guard.iter())) {
                     let letter = LastLetter { prefix: word, action: transition.action };
@@ -167,7 +168,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
         }
         self.length_to_examine += self.length_to_examine / 4;
         let observation = self.words.steps_into_trap(self.automaton, word);
-        self.accountant.pumping_run(&observation.steps, observation.first)
+        self.accountant.pumping_run(&observation)
     }
 
     /// The conservative step: the best word at the head stands for all, whatever the clocks are.

@@ -11,7 +11,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, GaveUp};
-use crate::engine::shared::zone_graph::Reachability;
+use crate::engine::shared::zone_graph::ZoneGraph;
 
 /// Deeper than this, the stack would not last.
 const MAX_DEPTH: usize = 20_000;
@@ -33,15 +33,15 @@ struct Component {
 /// Some nodes of the graph, each weighted with its number there, and the edges between them.
 type Subgraph = DiGraph<usize, ()>;
 
-pub(super) fn factorise(graph: &Reachability, budget: &Budget) -> Result<Vec<Factor>, GaveUp> {
+pub(super) fn factorise(graph: &ZoneGraph, budget: &Budget) -> Result<Vec<Factor>, GaveUp> {
     let all_nodes: Vec<_> = (0..graph.nodes.len()).collect();
     factors_of(graph, &all_nodes, budget, 0)
 }
 
-fn factors_of(graph: &Reachability, nodes: &[usize], budget: &Budget, depth: usize) -> Result<Vec<Factor>, GaveUp> {
+fn factors_of(graph: &ZoneGraph, nodes: &[usize], budget: &Budget, depth: usize) -> Result<Vec<Factor>, GaveUp> {
     budget.check()?;
     if depth > MAX_DEPTH {
-        return Err(GaveUp(format!("the stars of the expression nest deeper than the limit of {MAX_DEPTH}")));
+        return Err(GaveUp::because(format!("the stars of the expression nest deeper than the limit of {MAX_DEPTH}")));
     }
     let mut factors = Vec::new();
     for Component { head, rest, has_cycle } in components(graph, nodes) {
@@ -56,17 +56,17 @@ fn factors_of(graph: &Reachability, nodes: &[usize], budget: &Budget, depth: usi
 }
 
 /// In the order of the edges.
-fn components(graph: &Reachability, nodes: &[usize]) -> Vec<Component> {
+fn components(graph: &ZoneGraph, nodes: &[usize]) -> Vec<Component> {
     let subgraph = subgraph(graph, nodes);
     kosaraju_scc(&subgraph).into_iter().rev().map(|members| Component::new(&subgraph, members)).collect()
 }
 
-fn subgraph(graph: &Reachability, nodes: &[usize]) -> Subgraph {
+fn subgraph(graph: &ZoneGraph, nodes: &[usize]) -> Subgraph {
     let mut subgraph = Subgraph::new();
     let indices: FxHashMap<_, _> = nodes.iter().map(|&node| (node, subgraph.add_node(node))).collect();
     for &node in nodes {
-        for (_, target) in &graph.nodes[node].edges {
-            if let Some(&target_index) = indices.get(target) {
+        for edge in &graph.nodes[node].edges {
+            if let Some(&target_index) = indices.get(&edge.target) {
                 subgraph.add_edge(indices[&node], target_index, ());
             }
         }

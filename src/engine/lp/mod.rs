@@ -15,7 +15,7 @@ mod words;
 
 use untime_lp::Solver;
 
-use super::{Answer, Heading, Outcome, Stats, Task};
+use super::{Answer, Heading, Outcome, Stat, Stats, Task};
 use crate::query::duration::DurationInvariant;
 use crate::run::Run;
 use crate::run::gain::{Accountant, Supremum};
@@ -68,7 +68,7 @@ fn decide(task: Task, invariant: &DurationInvariant, solver: &Solver) -> Outcome
         Gain::Bounded(mut words) => match words.pop() {
             Some(SolvedWord { observation, gain, .. }) => {
                 let accountant = Accountant { timer: task.timer(), invariant };
-                let run = accountant.best_run(observation.steps, observation.first, gain)?;
+                let run = accountant.best_run(observation, gain)?;
                 Answer::of_duration(task, invariant, Supremum::Finite(gain), run, stats)
             }
             None => Answer::of_duration(task, invariant, Supremum::None, None, stats),
@@ -97,7 +97,10 @@ fn solve(task: Task, invariant: &DurationInvariant, solver: &Solver) -> Outcome<
         Err(Interruption::Gaining(run)) => Gain::Unbounded(run),
         Err(Interruption::Stop(stop)) => return Err(stop),
     };
-    let stats =
-        vec![("nodes", node_count as u64), ("words", words.count() as u64), ("linear_programs", optimiser.programs)];
+    let stats = vec![
+        Stat::new("nodes", node_count as u64),
+        Stat::new("words", words.count() as u64),
+        Stat::new("linear_programs", optimiser.programs),
+    ];
     Ok(Solution { gain, stats, correction: optimiser.correction })
 }

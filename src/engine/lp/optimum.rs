@@ -6,10 +6,10 @@
 use untime_lp::{Optimum, Program, Solver};
 
 use super::automaton::Automaton;
-use super::words::{Observation, Word, Words};
+use super::words::{Word, Words};
 use crate::budget::GaveUp;
 use crate::engine::{Outcome, Task};
-use crate::run::gain::Accountant;
+use crate::run::gain::{Accountant, Observation};
 use crate::run::not_replayed;
 
 /// After this many have fallen short, the programs of relaxed words are no longer solved.
@@ -90,7 +90,7 @@ impl<'a> Optimiser<'a> {
 
     /// `None` if no timing fits the word.
     fn solve(&mut self, observation: Observation) -> Result<Option<SolvedWord>, GaveUp> {
-        let Some(program) = self.accountant.program(&observation.steps, observation.first)? else { return Ok(None) };
+        let Some(program) = self.accountant.program(&observation)? else { return Ok(None) };
         let budget = self.task.budget;
         let solution = self.solver.solve(&program, &|child| budget.stops_child(child));
         budget.check()?;

@@ -6,6 +6,7 @@ use super::automaton::Automaton;
 use super::definitions::{ByNode, Definitions, IncomingEdge, followed_by};
 use super::factors::Factor;
 use crate::clock::{Clock, Constraint, Reset};
+use crate::engine::shared::zone_graph::Edge;
 use crate::engine::{Heading, Outcome, Task};
 use crate::network::Network;
 use crate::query::duration::DurationInvariant;
@@ -112,7 +113,7 @@ impl<'a> Legend<'a> {
         let node = &automaton.graph.nodes[source];
         let stay = automaton.space.stay(node.state).clone();
         let transitions = automaton.space.transitions(node.state);
-        for &(transition, target) in &node.edges {
+        for &Edge { transition, target } in &node.edges {
             let transition = &transitions[transition];
             self.letter_count += 1;
             let letter = format!("t{}", self.letter_count);

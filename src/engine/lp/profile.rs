@@ -4,8 +4,7 @@
 //! word whose pieces are all dominated by those of others has no better continuation, and is pruned.
 
 use super::automaton::Automaton;
-use crate::analysis::lu_bounds::Ceiling;
-use crate::clock::{Clock, Constraint, Reset};
+use crate::clock::{Ceiling, Clock, Constraint, Reset};
 use crate::dbm::priced::{Endless, Priced};
 use crate::engine::shared::extrapolation::{Strip, cut_along_diagonals};
 use crate::engine::{Outcome, Task};
@@ -31,12 +30,12 @@ impl Automaton<'_> {
     /// Where an observation starts in the node, before any delay.
     pub fn opening(&self, node: usize) -> Priced {
         let zone = if self.all_windows { &self.graph.nodes[node].zone } else { &self.initial };
-        Priced::zero(zone.widened(self.dimension()).after(&[Reset::to_zero(self.length)]))
+        Priced::zero(zone.with_dimension(self.dimension()).after(&[Reset::to_zero(self.length)]))
     }
 
     /// The same gain wherever the node allows the clocks to be.
     pub fn anywhere(&self, node: usize, gain: i128) -> Priced {
-        let of_any_length = self.graph.nodes[node].zone.widened(self.dimension());
+        let of_any_length = self.graph.nodes[node].zone.with_dimension(self.dimension());
         let zone = of_any_length.clone().and_all(self.upper_limits()).unwrap_or(of_any_length);
         let mut priced = Priced::zero(zone);
         priced.offset = gain;

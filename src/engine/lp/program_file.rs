@@ -46,7 +46,7 @@ fn first_comments(invariant: &DurationInvariant, heading: &Heading) -> Vec<Strin
 }
 
 fn title(word: &SolvedWord) -> String {
-    format!("a word of {} steps, observed from step {}", word.observation.steps.len(), word.observation.first)
+    format!("a word of {} steps, observed from step {}", word.observation.steps.len(), word.observation.first_observed)
 }
 
 fn text(comments: &[String], alternatives: &[Alternative], scale: i128) -> String {

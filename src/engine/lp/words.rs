@@ -6,6 +6,7 @@ use super::automaton::Automaton;
 use crate::dbm::priced::Priced;
 use crate::engine::{Stop, Task};
 use crate::run::Step;
+use crate::run::gain::Observation;
 
 /// A message names at most this many moves of a cycle.
 const MOST_MOVES_DESCRIBED: usize = 12;
@@ -59,13 +60,6 @@ pub(super) struct Added {
 pub(super) struct Gainer {
     pub gain: i128,
     word: usize,
-}
-
-/// Steps from the initial state.
-pub(super) struct Observation {
-    pub steps: Vec<Step>,
-    /// The step at which the observation starts.
-    pub first: usize,
 }
 
 impl Index<usize> for Words {
@@ -155,10 +149,10 @@ impl Words {
             steps = automaton.graph.steps_to(prefixes[0].node);
             steps.push(Step::default());
         }
-        let first = steps.len();
+        let first_observed = steps.len();
         let letters = prefixes.iter().filter_map(|prefix| prefix.last_letter);
         steps.extend(letters.map(|letter| Step::action(letter.action)));
-        Observation { steps, first }
+        Observation { steps, first_observed }
     }
 
     /// The same with the last delay, which ends in the trap.

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Quotient;
 use super::observer::CLOCK_NAMES;
 use super::partition::EdgeKind;
-use super::picture::{Arrow, Picture};
+use super::picture::{Arrow, NodeCaption, Picture};
 use crate::engine::Outcome;
 
 pub(super) struct ClassDescription {
@@ -60,7 +60,7 @@ impl Quotient<'_, '_> {
         for node in 0..self.kripke.nodes.len() {
             self.task.budget.check()?;
             let class = by_first_block[&(self.kripke.nodes[node].class as usize)];
-            picture.nodes.push([self.describe_place(class.place), class.zones.clone()]);
+            picture.nodes.push(NodeCaption { state: self.describe_place(class.place), zones: class.zones.clone() });
             for edge in self.kripke.graph.edges(node) {
                 if let Some(arrow) = self.arrow(node, edge) {
                     picture.arrows.push(arrow);

@@ -23,7 +23,7 @@ use std::path::Path;
 
 use untime_nusmv::Ctl;
 
-use super::{Answer, Heading, Outcome, Stop, Task, VACUOUS};
+use super::{Answer, Heading, Outcome, Stat, Stop, Task, VACUOUS};
 use crate::clock::Clock;
 use crate::engine::shared::graph::Route;
 use crate::network::condition::Condition;
@@ -202,9 +202,9 @@ impl<'a, 'q> Quotient<'a, 'q> {
     fn answer(&self, holds: bool, run: Option<Run>) -> Answer {
         let kind_of_blocks = if self.simulation.is_some() { "simulation_blocks" } else { "blocks" };
         let stats = vec![
-            (kind_of_blocks, self.kripke.partition.blocks.len() as u64),
-            ("merged_blocks", self.kripke.class_count() as u64),
-            ("edges", self.kripke.edges.len() as u64),
+            Stat::new(kind_of_blocks, self.kripke.partition.blocks.len() as u64),
+            Stat::new("merged_blocks", self.kripke.class_count() as u64),
+            Stat::new("edges", self.kripke.edges.len() as u64),
         ];
         let mut warnings = Vec::new();
         if self.observer.is_fair && !self.has_fair_path() {

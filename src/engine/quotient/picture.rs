@@ -12,9 +12,14 @@ const LINES_IN_A_STRING: usize = 8;
 
 /// Node 0 is the initial one.
 pub(crate) struct Picture {
-    /// The discrete state and the zones of each.
-    pub nodes: Vec<[String; 2]>,
+    pub nodes: Vec<NodeCaption>,
     pub arrows: Vec<Arrow>,
+}
+
+pub(crate) struct NodeCaption {
+    /// The discrete state.
+    pub state: String,
+    pub zones: String,
 }
 
 pub(crate) struct Arrow {
@@ -29,9 +34,9 @@ impl Picture {
         let title = dot_string(&heading.lines());
         let mut text =
             format!("digraph quotient {{\n  label={title};\n  labelloc=t;\n  node [shape=box, style=rounded];\n");
-        for (node, lines) in self.nodes.iter().enumerate() {
+        for (node, NodeCaption { state, zones }) in self.nodes.iter().enumerate() {
             let border = if node == 0 { ", peripheries=2" } else { "" };
-            let _ = writeln!(text, "  b{node} [label={}{border}];", dot_string(lines));
+            let _ = writeln!(text, "  b{node} [label={}{border}];", dot_string(&[state, zones]));
         }
         for Arrow { from, to, label, is_delay } in &self.arrows {
             let style = if *is_delay { ", style=dashed" } else { "" };

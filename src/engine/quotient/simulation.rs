@@ -9,7 +9,7 @@ use crate::analysis::lu_bounds::Demands;
 use crate::clock::Constraint;
 use crate::dbm::point::Point;
 use crate::engine::shared::splitting::satisfying_in;
-use crate::engine::shared::zone_graph::{Node, Reachability};
+use crate::engine::shared::zone_graph::{Faults, Node, ZoneGraph};
 use crate::engine::{Outcome, Task};
 use crate::query::Atom;
 use crate::run::{Ending, Path, Step, Timer};
@@ -19,7 +19,7 @@ use crate::semantics::space::Space;
 type GoalPiece = Vec<Constraint>;
 
 pub(super) struct Simulation {
-    graph: Reachability,
+    graph: ZoneGraph,
     /// By node.
     goal_pieces: Vec<Vec<GoalPiece>>,
 }
@@ -49,8 +49,11 @@ impl Simulation {
             observer_clocks: 0,
         };
         let ceilings = task.ceilings(&demands);
-        let mut misses_goal = |space: &mut Space, node: &Node| Ok(goal_pieces_of(node, goal, space, task)?.is_empty());
-        let graph = Reachability::new(task, space, &ceilings, &mut misses_goal)?;
+        let mut faults_after = |space: &mut Space, node: &Node| {
+            let misses_goal = goal_pieces_of(node, goal, space, task)?.is_empty();
+            Ok(if misses_goal { Faults::EndSearch } else { Faults::Ignored })
+        };
+        let graph = ZoneGraph::new(task, space, &ceilings, &mut faults_after)?;
         let mut goal_pieces = Vec::new();
         for node in &graph.nodes {
             goal_pieces.push(goal_pieces_of(node, goal, space, task)?);
@@ -68,11 +71,11 @@ impl Simulation {
         let no_resets = partition.number_resets(&[]);
         for (index, node) in nodes.iter().enumerate() {
             let transitions = space.transitions(node.state);
-            let edges = node.edges.iter().map(|&(transition, target)| Edge {
-                kind: EdgeKind::Action(transitions[transition].action),
+            let edges = node.edges.iter().map(|edge| Edge {
+                kind: EdgeKind::Action(transitions[edge.transition].action),
                 resets: no_resets,
-                place: places[target],
-                target: Some(target as u32),
+                place: places[edge.target],
+                target: Some(edge.target as u32),
             });
             let meets_goal = !self.goal_pieces[index].is_empty();
             partition.blocks.push(Block {

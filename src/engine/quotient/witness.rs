@@ -79,7 +79,7 @@ impl Follower<'_> {
         let observer_resets = resets.iter().copied().filter(|reset| reset.clock >= self.first_observer_clock).collect();
         let action = kind.action();
         self.steps.push(Step {
-            instant: action.is_none(),
+            is_instant: action.is_none(),
             require: block.sides.clone(),
             action,
             resets: observer_resets,

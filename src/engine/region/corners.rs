@@ -8,9 +8,9 @@ use std::cmp::Reverse;
 use super::heaviest::{Heaviest, Paths, heaviest_paths};
 use super::region_graph::{Explored, Label, Node, RegionGraph, Successor, System};
 use crate::clock::{Clock, Constraint, Reset};
-use crate::engine::{Answer, Outcome};
+use crate::engine::{Answer, Outcome, Stat};
 use crate::query::duration::DurationInvariant;
-use crate::run::gain::{Accountant, Supremum};
+use crate::run::gain::{Accountant, Observation, Supremum};
 use crate::run::{Run, Step};
 
 /// How many of a region's largest fractional parts are rounded up. The others are rounded down.
@@ -45,7 +45,7 @@ pub(super) fn announce_constants(system: &System, invariant: &DurationInvariant)
 pub(super) fn check(system: &mut System, base: &RegionGraph, invariant: &DurationInvariant) -> Outcome {
     let task = system.task;
     let graph = CornerGraph::new(system, base, invariant)?;
-    let stats = vec![("corners", graph.corners.nodes.len() as u64)];
+    let stats = vec![Stat::new("corners", graph.corners.nodes.len() as u64)];
     let weight = |source, edge| graph.weight(source, edge);
     let paths = match heaviest_paths(&graph.corners.graph, graph.origins.len(), weight, task.budget)? {
         Heaviest::Paths(paths) => paths,
@@ -167,7 +167,7 @@ impl<'s, 'a> CornerGraph<'s, 'a> {
         let first_observed = steps.len();
         steps.extend(moves(&self.corners, &edges));
         steps.push(Step::default());
-        Ok(self.accountant().best_run(steps, first_observed, gain)?)
+        Ok(self.accountant().best_run(Observation { steps, first_observed }, gain)?)
     }
 
     /// A state in which waiting gains for ever is shown rather than the cycle.

@@ -8,7 +8,7 @@ mod region_graph;
 mod routes;
 mod tctl;
 
-use super::{Answer, Outcome, Task};
+use super::{Answer, Outcome, Stat, Task};
 use crate::engine::shared::graph::{Fairness, Route};
 use crate::network::condition::Condition;
 use crate::query::Property;
@@ -26,7 +26,7 @@ pub(crate) fn check(task: Task, property: &Property, limit: Option<usize>) -> Ou
     let base = explore_on_fine_grid(&mut system, property)?;
     let region_count = base.nodes.len() as u64;
     let mut answer = decide(&mut system, base, property)?;
-    answer.stats.insert(0, ("regions", region_count));
+    answer.stats.insert(0, Stat::new("regions", region_count));
     Ok(answer)
 }
 

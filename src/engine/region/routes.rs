@@ -11,7 +11,7 @@ impl System<'_> {
     pub fn fail_on_fault(&self, base: &RegionGraph) -> Outcome<()> {
         let Some(NodeFault { node, action, fault }) = &base.first_fault else { return Ok(()) };
         let mut steps = self.path(base, &base.route_to(*node)).steps;
-        steps.push(Step { instant: true, action: *action, ..Step::default() });
+        steps.push(Step { is_instant: true, action: *action, ..Step::default() });
         Err(Stop::fault_after(self.task.timer(), steps, fault.clone()))
     }
 
@@ -37,7 +37,7 @@ impl System<'_> {
         // A move resets the model's clocks by itself.
         let resets: Vec<_> = label.resets.iter().copied().filter(|reset| reset.clock as usize >= dimension).collect();
         if !label.is_delay() {
-            steps.push(Step { instant: true, action: label.action, resets, ..Step::default() });
+            steps.push(Step { is_instant: true, action: label.action, resets, ..Step::default() });
             return;
         }
 
@@ -49,7 +49,7 @@ impl System<'_> {
             // Clocks start at the instant that is left, before the delay.
             let passed = self.grid.passed_ceilings(source);
             arrival.extend(passed.into_iter().filter(|beyond| !is_reset(beyond.right)));
-            steps.push(Step { instant: true, resets, ..Step::default() });
+            steps.push(Step { is_instant: true, resets, ..Step::default() });
             steps.push(Step::wait_until(arrival));
         } else {
             // Clocks start at the instant that is reached, after the delay.

@@ -143,7 +143,7 @@ impl Labeller<'_, '_> {
             explored.diverging_lasso(&unmet, self.dimension())
         };
         let resets = self.system.spare_clocks().map(Reset::to_zero).collect();
-        path.steps.push(Step { instant: true, resets, ..Step::default() });
+        path.steps.push(Step { is_instant: true, resets, ..Step::default() });
         path.append(self.system.path(&explored, &route));
 
         let is_plain_until = temporal.aim == Aim::Until && temporal.transient.is_none();

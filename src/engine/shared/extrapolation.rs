@@ -3,8 +3,8 @@
 //! Extrapolation could carry a zone across a diagonal constraint that the model tests. So the zone is first cut along
 //! each of those, and every part is put back on its sides afterwards.
 
-use crate::analysis::lu_bounds::{Ceiling, Ceilings, Diagonals};
-use crate::clock::{Clock, Constraint};
+use crate::analysis::lu_bounds::{Ceilings, Diagonals};
+use crate::clock::{Ceiling, Clock, Constraint};
 use crate::dbm::zone::Zone;
 use crate::engine::{Outcome, Task};
 
@@ -19,9 +19,8 @@ pub(in crate::engine) struct Strip {
 pub(in crate::engine) fn extrapolate(task: Task, zone: Zone, ceilings: &Ceilings, state: &[i32]) -> Outcome<Vec<Zone>> {
     let mut in_state = Vec::new();
     ceilings.in_state(state, &mut in_state);
-    let lu_bounds: Vec<_> = in_state.iter().map(|ceiling| (ceiling.lower, ceiling.upper)).collect();
     let strips = cut_along_diagonals(task, zone, &ceilings.diagonals, &in_state)?;
-    Ok(strips.into_iter().filter_map(|strip| strip.zone.extrapolated(&lu_bounds).and_all(&strip.sides)).collect())
+    Ok(strips.into_iter().filter_map(|strip| strip.zone.extrapolated(&in_state).and_all(&strip.sides)).collect())
 }
 
 /// Cuts a zone along each tested diagonal constraint on two active clocks.

@@ -3,7 +3,7 @@
 //! Zones are extrapolated by their ceilings, and an edge may lead into a larger zone than its image. So every run
 //! follows a path of the graph, and each valuation of a node is simulated by one that the node's own steps reach.
 
-pub(in crate::engine) use super::extrapolation::extrapolate;
+use super::extrapolation::extrapolate;
 use crate::analysis::lu_bounds::Ceilings;
 use crate::dbm::zone::Zone;
 use crate::engine::{Outcome, Stop, Task};
@@ -19,14 +19,28 @@ pub(in crate::engine) struct Node {
     pub state: StateId,
     /// Within the invariant, and closed under the delays that this allows.
     pub zone: Zone,
-    /// Each is an index into the state's transitions, and a node.
-    pub edges: Vec<(usize, usize)>,
-    /// The index in `Reachability::arrivals` of the move that found it; `None` in the initial state.
+    pub edges: Vec<Edge>,
+    /// The index in `ZoneGraph::arrivals` of the move that found it; `None` in the initial state.
     arrival: Option<usize>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::engine) struct Edge {
+    /// An index into the transitions of the source's state.
+    pub transition: usize,
+    pub target: usize,
+}
+
+/// What the search does with a move that has a run-time error.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::engine) enum Faults {
+    EndSearch,
+    /// The move is left out.
+    Ignored,
+}
+
 /// Node 0 holds the initial state.
-pub(in crate::engine) struct Reachability {
+pub(in crate::engine) struct ZoneGraph {
     pub nodes: Vec<Node>,
     /// A tree, which also keeps the ways through nodes that were subsumed.
     arrivals: Vec<Arrival>,
@@ -45,16 +59,16 @@ struct Builder<'b, 'a> {
     task: Task<'a>,
     space: &'b mut Space<'a>,
     ceilings: &'b Ceilings,
-    graph: Reachability,
+    graph: ZoneGraph,
     /// By state: the nodes that no other subsumes.
     passed: Vec<Vec<usize>>,
     /// By node: itself, or a later one that subsumes it.
     representatives: Vec<usize>,
-    /// Whether a move that fails ends the search. If not, the move is left out.
-    faults_matter: bool,
+    faults: Faults,
 }
 
-pub(in crate::engine) fn fits_plain_zones(task: Task) -> Outcome<()> {
+/// Fails if the model has too many clocks for plain zones.
+pub(in crate::engine) fn check_plain_zones_fit(task: Task) -> Outcome<()> {
     if task.network.dimension() > MAX_DIMENSION {
         return Err(Stop::Unknown(format!("this method has a limit of {MAX_DIMENSION} clocks")));
     }
@@ -66,23 +80,23 @@ pub(in crate::engine) fn initial_zone(network: &Network) -> Zone {
     Zone::origin(network.dimension()).after(&network.initial_clocks)
 }
 
-impl Reachability {
-    /// `visit` sees each new node, and tells whether run-time errors still matter after it.
+impl ZoneGraph {
+    /// `visit` sees each node before it is expanded. Once it has said that faults are ignored, they stay so.
     pub fn new<'a>(
         task: Task<'a>,
         space: &mut Space<'a>,
         ceilings: &Ceilings,
-        visit: &mut dyn FnMut(&mut Space<'a>, &Node) -> Outcome<bool>,
-    ) -> Outcome<Reachability> {
-        fits_plain_zones(task)?;
+        visit: &mut dyn FnMut(&mut Space<'a>, &Node) -> Outcome<Faults>,
+    ) -> Outcome<ZoneGraph> {
+        check_plain_zones_fit(task)?;
         let mut builder = Builder {
             task,
             space,
             ceilings,
-            graph: Reachability { nodes: Vec::new(), arrivals: Vec::new() },
+            graph: ZoneGraph { nodes: Vec::new(), arrivals: Vec::new() },
             passed: Vec::new(),
             representatives: Vec::new(),
-            faults_matter: true,
+            faults: Faults::EndSearch,
         };
         builder.arrive(Space::INITIAL, initial_zone(task.network), None)?;
         let mut next = 0;
@@ -90,8 +104,9 @@ impl Reachability {
             task.budget.count(1)?;
             if !builder.is_subsumed(next) {
                 match visit(builder.space, &builder.graph.nodes[next]) {
-                    Ok(faults_matter) => builder.faults_matter &= faults_matter,
-                    Err(Stop::Fault(fault, None)) => return Err(builder.fault_in(next, None, fault)),
+                    Ok(Faults::EndSearch) => {}
+                    Ok(Faults::Ignored) => builder.faults = Faults::Ignored,
+                    Err(Stop::Fault { fault, run: None }) => return Err(builder.fault_in(next, None, fault)),
                     Err(stop) => return Err(stop),
                 }
                 builder.expand(next)?;
@@ -132,10 +147,12 @@ impl Builder<'_, '_> {
                 Ok(target_state) => {
                     let entered = enabled.after(&transition.resets);
                     for target in self.arrive(*target_state, entered, Some(Arrival { previous, action }))? {
-                        self.graph.nodes[source].edges.push((index, target));
+                        self.graph.nodes[source].edges.push(Edge { transition: index, target });
                     }
                 }
-                Err(fault) if self.faults_matter => return Err(self.fault_in(source, Some(action), fault.clone())),
+                Err(fault) if self.faults == Faults::EndSearch => {
+                    return Err(self.fault_in(source, Some(action), fault.clone()));
+                }
                 Err(_) => {}
             }
         }
@@ -167,7 +184,7 @@ impl Builder<'_, '_> {
 
     /// The new node takes the place of those that it subsumes.
     fn add_node(&mut self, state: StateId, zone: Zone, arrival: Option<Arrival>) -> usize {
-        let Reachability { nodes, arrivals } = &mut self.graph;
+        let ZoneGraph { nodes, arrivals } = &mut self.graph;
         let new = nodes.len();
         let passed = &mut self.passed[state as usize];
         for subsumed in passed.extract_if(.., |known| zone.includes(&nodes[*known].zone)) {
@@ -186,7 +203,7 @@ impl Builder<'_, '_> {
     }
 
     /// Leaves out the subsumed nodes. Edges into one of them go to its representative.
-    fn finish(mut self) -> Reachability {
+    fn finish(mut self) -> ZoneGraph {
         // A representative comes later than its node, so one pass from the end follows each chain to its last link.
         for node in (0..self.representatives.len()).rev() {
             self.representatives[node] = self.representatives[self.representatives[node]];
@@ -201,13 +218,13 @@ impl Builder<'_, '_> {
         let mut nodes = Vec::with_capacity(kept.len());
         for old_number in kept {
             let mut node = old_nodes[old_number].take().expect("a node is kept once");
-            for (_, target) in &mut node.edges {
+            for Edge { target, .. } in &mut node.edges {
                 *target = numbers[self.representatives[*target]].expect("a representative is kept");
             }
             node.edges.dedup();
             nodes.push(node);
         }
-        Reachability { nodes, arrivals: self.graph.arrivals }
+        ZoneGraph { nodes, arrivals: self.graph.arrivals }
     }
 
     /// In their new order: the one that holds the initial state comes first.

@@ -21,9 +21,9 @@ pub(super) fn figure(picture: &Picture) -> String {
         let class = if arrow.is_delay { "line dashed" } else { "line" };
         canvas.group("", &arrow.label, |canvas| canvas.arrow(class, from, &grid.corners(from, to), to));
     }
-    for (node, lines) in picture.nodes.iter().enumerate() {
+    for (node, caption) in picture.nodes.iter().enumerate() {
         let centre = grid.centre(node);
-        canvas.group("", &lines.join("\n"), |canvas| {
+        canvas.group("", &format!("{}\n{}", caption.state, caption.zones), |canvas| {
             canvas.circle("place", centre, NODE_RADIUS);
             canvas.text("", Point::new(centre.x, centre.y - HALF_LINE), Anchor::Middle, &node.to_string());
         });

@@ -188,8 +188,8 @@ fn model_section(model: &Model) -> String {
 
 fn quotient_section(picture: &Picture) -> String {
     let mut legend = String::new();
-    for (node, [state, zones]) in picture.nodes.iter().enumerate() {
-        let _ = writeln!(legend, "{node:>2}  {state}; {zones}");
+    for (node, caption) in picture.nodes.iter().enumerate() {
+        let _ = writeln!(legend, "{node:>2}  {}; {}", caption.state, caption.zones);
     }
     let legend = preformatted(&legend);
     let figure = blocks::figure(picture);

@@ -3,7 +3,7 @@
 use super::svg::{Anchor, Canvas, HALF_LINE, Point};
 use super::timeline::{LABEL_GAP, TEXT_GAP, WIDTH, real};
 use crate::run::Time;
-use crate::run::gain::Account;
+use crate::run::gain::{Account, SumAtTime};
 
 const HEIGHT: f64 = 130.0;
 const DOT_RADIUS: f64 = 4.0;
@@ -30,13 +30,12 @@ struct Axes {
 impl Axes {
     /// They hold the curve and the bound.
     fn of(account: &Account) -> Axes {
-        let end = account.curve.last().map_or(account.window_start, |&(time, _)| time);
         let mut sums = Axis { low: account.bound, high: account.bound };
-        for &(_, sum) in &account.curve {
+        for &SumAtTime { sum, .. } in &account.curve {
             sums.low = sums.low.min(sum);
             sums.high = sums.high.max(sum);
         }
-        Axes { times: Axis { low: account.window_start, high: end }, sums }
+        Axes { times: Axis { low: account.window_start, high: account.window_end() }, sums }
     }
 
     fn x(&self, time: Time) -> f64 {
@@ -66,7 +65,7 @@ pub(super) fn figure(account: &Account) -> String {
     canvas.line("line dashed bound", &[Point::new(0.0, y), Point::new(WIDTH, y)]);
     canvas.text("note", Point::new(WIDTH + LABEL_GAP, y - HALF_LINE), Anchor::Start, &label);
 
-    let curve: Vec<_> = account.curve.iter().map(|&(time, sum)| axes.point(time, sum)).collect();
+    let curve: Vec<_> = account.curve.iter().map(|&SumAtTime { time, sum }| axes.point(time, sum)).collect();
     canvas.line("line sum", &curve);
     canvas.circle("dot", axes.point(axes.times.high, account.total()), DOT_RADIUS);
 

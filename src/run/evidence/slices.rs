@@ -105,8 +105,8 @@ impl Cutter<'_> {
         for event in events {
             self.stay_until(Moment::at(event.time + shift))?;
             let state = self.stepper.machine.state_to_replace();
-            for &(cell, value) in &event.changes {
-                state[cell as usize] = value;
+            for change in &event.changes {
+                state[change.cell as usize] = change.value;
             }
             for reset in &event.resets {
                 self.origins[reset.clock as usize] = self.now - i128::from(reset.value);

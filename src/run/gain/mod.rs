@@ -50,16 +50,36 @@ impl Supremum {
     }
 }
 
+/// Steps from the initial state, with a window that lasts to their end.
+pub(crate) struct Observation {
+    pub steps: Vec<Step>,
+    /// The index of the step with which the window opens.
+    pub first_observed: usize,
+}
+
 /// The sums of a duration invariant along a run, whose window lasts to its end.
 #[derive(Clone, Debug)]
 pub(crate) struct Account {
     pub window_start: Time,
-    /// For each term its text, its coefficient and its duration.
-    pub terms: Vec<(String, Rational, Time)>,
+    pub terms: Vec<MeasuredTerm>,
     /// The sum at the start of the window and after each delay in it.
-    pub curve: Vec<(Time, Rational)>,
+    pub curve: Vec<SumAtTime>,
     pub bound: Rational,
     pub pump: Option<Pump>,
+}
+
+/// A term of the invariant, with the time for which its predicate holds in the window.
+#[derive(Clone, Debug)]
+pub(crate) struct MeasuredTerm {
+    pub text: String,
+    pub coefficient: Rational,
+    pub duration: Time,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SumAtTime {
+    pub time: Time,
+    pub sum: Rational,
 }
 
 /// The run's loop gains on every turn.
@@ -71,8 +91,12 @@ pub(crate) struct Pump {
 }
 
 impl Account {
+    pub fn window_end(&self) -> Time {
+        self.curve.last().map_or(self.window_start, |last| last.time)
+    }
+
     pub fn total(&self) -> Rational {
-        self.curve.last().map_or(0.into(), |&(_, sum)| sum)
+        self.curve.last().map_or(0.into(), |last| last.sum)
     }
 
     pub(super) fn breaks_bound(&self) -> bool {
@@ -103,8 +127,7 @@ struct Approach {
     is_within_margin: bool,
 }
 
-/// Times paths for one duration invariant. Wherever a method takes `first`, the window opens with the step of that
-/// index, and lasts to the end of the path.
+/// Times paths for one duration invariant. Wherever a method takes `first`, it is the first observed step.
 #[derive(Clone, Copy)]
 pub(crate) struct Accountant<'a> {
     pub timer: Timer<'a>,
@@ -112,24 +135,25 @@ pub(crate) struct Accountant<'a> {
 }
 
 impl Accountant<'_> {
-    /// The linear program of a path that is observed from step `first` on; `None` if no timing fits.
+    /// The linear program of an observation; `None` if no timing fits.
     ///
     /// Strict bounds are made weak, which keeps the supremum as long as the strict ones can be met.
-    pub fn program(&self, steps: &[Step], first: usize) -> Result<Option<Program>, GaveUp> {
-        let schedule = self.schedule_with_window(steps, first)?;
-        let stages = self.stages(steps)?;
+    pub fn program(&self, observation: &Observation) -> Result<Option<Program>, GaveUp> {
+        let schedule = self.schedule_with_window(observation)?;
+        let stages = self.stages(&observation.steps)?;
         if schedule.earliest(self.timer.budget)?.is_none() {
             return Ok(None);
         }
-        Ok(Some(program_of(&schedule, &stages, first)))
+        Ok(Some(program_of(&schedule, &stages, observation.first_observed)))
     }
 
     /// The run along the steps that reaches `gain`, or comes close enough to it to be on the same side of the bound.
     ///
     /// `None` if the delays of such a run have too many digits. The steps are confirmed to have that supremum either
     /// way.
-    pub fn best_run(&self, steps: Vec<Step>, first: usize, gain: i128) -> Result<Option<Run>, GaveUp> {
-        let schedule = self.schedule_with_window(&steps, first)?;
+    pub fn best_run(&self, observation: Observation, gain: i128) -> Result<Option<Run>, GaveUp> {
+        let schedule = self.schedule_with_window(&observation)?;
+        let Observation { steps, first_observed: first } = observation;
         let stages = self.stages(&steps)?;
         let Some(corner) = self.best_corner(&schedule, &stages, first)?.filter(|corner| corner.gain == gain) else {
             return Err(not_replayed("its path has another supremum"));
@@ -147,11 +171,12 @@ impl Accountant<'_> {
     }
 
     /// The schedule of the steps, in which the window has a length that the invariant allows.
-    fn schedule_with_window(&self, steps: &[Step], first: usize) -> Result<Schedule, GaveUp> {
+    fn schedule_with_window(&self, observation: &Observation) -> Result<Schedule, GaveUp> {
+        let Observation { steps, first_observed } = observation;
         let mut schedule = Schedule::new(&self.timer, steps)?;
-        schedule.limit(first, steps.len(), Bound::weak(-self.invariant.shortest));
+        schedule.limit(*first_observed, steps.len(), Bound::weak(-self.invariant.shortest));
         if let Some(longest) = self.invariant.longest {
-            schedule.limit(steps.len(), first, Bound::weak(longest));
+            schedule.limit(steps.len(), *first_observed, Bound::weak(longest));
         }
         Ok(schedule)
     }
@@ -238,16 +263,17 @@ impl Accountant<'_> {
     fn account(&self, timing: &Timing, stages: &[Stage], first: usize) -> Account {
         let window_start = timing.time(first);
         let mut sum = Rational::from(0);
-        let mut curve = vec![(window_start, sum)];
+        let mut curve = vec![SumAtTime { time: window_start, sum }];
         for step in (first..stages.len()).filter(|&step| timing.delay_of(step) > 0) {
             sum += self.gain(stages, timing, step..step + 1);
-            curve.push((timing.time(step + 1), sum));
+            curve.push(SumAtTime { time: timing.time(step + 1), sum });
         }
         let mut terms = Vec::new();
         for (index, term) in self.invariant.terms.iter().enumerate() {
             let counted = (first..stages.len()).filter(|&step| stages[step].holds[index]);
             let duration = counted.map(|step| timing.time(step + 1) - timing.time(step)).sum();
-            terms.push((term.text.clone(), self.invariant.unscaled(term.weight.into()), duration));
+            let coefficient = self.invariant.unscaled(term.weight.into());
+            terms.push(MeasuredTerm { text: term.text.clone(), coefficient, duration });
         }
         Account { window_start, terms, curve, bound: self.invariant.bound, pump: None }
     }

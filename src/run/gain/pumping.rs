@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Account, Accountant, Pump, Stage};
-use crate::analysis::lu_bounds::{Ceiling, Ceilings, Demands};
+use super::{Account, Accountant, Observation, Pump, Stage};
+use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::budget::GaveUp;
-use crate::clock::Clock;
-use crate::dbm::point::Point;
+use crate::dbm::point::{Differences, Point, TestedClock};
 use crate::run::schedule::Schedule;
 use crate::run::timer::with_turns;
 use crate::run::{Ending, Path, Run, Step, Time, Timing, not_replayed};
@@ -46,21 +45,22 @@ impl Accountant<'_> {
         for turns in TURNS_TO_SETTLE {
             let mut steps = with_turns(lead, cycle, turns);
             steps.push(Step::default());
-            if let Some(run) = self.pumping_run(&steps, lead.len())? {
+            if let Some(run) = self.pumping_run(&Observation { steps, first_observed: lead.len() })? {
                 return Ok(Some(run));
             }
         }
         Ok(None)
     }
 
-    /// Looks along the steps for a cycle that gains and can be repeated any number of times.
+    /// Looks along the observation for a cycle that gains and can be repeated any number of times.
     ///
-    /// The best timing of the steps from `first` on, with strict bounds made weak, has integer delays. Where it comes
+    /// The best timing of the observed steps, with strict bounds made weak, has integer delays. Where it comes
     /// to the same state and clock values twice, the part between can be repeated as it is.
-    pub fn pumping_run(&self, steps: &[Step], first: usize) -> Result<Option<Run>, GaveUp> {
+    pub fn pumping_run(&self, observation: &Observation) -> Result<Option<Run>, GaveUp> {
+        let steps = &observation.steps;
         let schedule = Schedule::new(&self.timer, steps)?;
         let stages = self.stages(steps)?;
-        let Some(corner) = self.best_corner(&schedule, &stages, first)? else { return Ok(None) };
+        let Some(corner) = self.best_corner(&schedule, &stages, observation.first_observed)? else { return Ok(None) };
         let cycles = self.gaining_cycles(&stages, &corner.timing);
         let stride = cycles.len().div_ceil(MOST_CYCLES_TRIED).max(1);
         for Range { start, end } in cycles.into_iter().step_by(stride) {
@@ -76,6 +76,7 @@ impl Accountant<'_> {
     fn gaining_cycles(&self, stages: &[Stage], corner: &Timing) -> Vec<Range<usize>> {
         let timer = self.timer;
         let ceilings = Ceilings::new(timer.network, timer.ranges, &Demands::default(), timer.assumptions);
+        let differences = if ceilings.diagonals.is_empty() { Differences::Untested } else { Differences::Tested };
         let mut in_state = Vec::new();
         let mut clocks: Vec<i128> = timer.network.clocks_at_start().map(|clock| clock.value.into()).collect();
         let mut gained = 0;
@@ -84,7 +85,7 @@ impl Accountant<'_> {
         for (step, stage) in stages.iter().enumerate() {
             ceilings.in_state(&stage.state, &mut in_state);
             let point = Point::from_fractions(&clocks, 1);
-            let region = point.region(&active_clocks(&in_state), !ceilings.diagonals.is_empty());
+            let region = point.region(&TestedClock::all_active(&in_state), differences);
             if let Some(earlier) = visits.insert((&stage.state, region), Visit { step, gained })
                 && gained > earlier.gained
             {
@@ -153,12 +154,6 @@ impl Accountant<'_> {
         let account = Account { pump: Some(Pump { gain_per_turn, turns }), ..self.account(shown, stages, first) };
         self.run_with(account, &Path { steps, ending: Ending::Loop(start) }, shown)
     }
-}
-
-/// Each with its larger ceiling.
-fn active_clocks(ceilings: &[Ceiling]) -> Vec<(Clock, i64)> {
-    let active = (0..).zip(ceilings).filter(|(_, ceiling)| **ceiling != Ceiling::INACTIVE);
-    active.map(|(clock, ceiling)| (clock, ceiling.largest())).collect()
 }
 
 /// If the strict bounds allow so many more turns of a cycle, they allow any number.

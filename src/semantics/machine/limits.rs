@@ -30,7 +30,7 @@ impl Machine<'_> {
         if self.steps > self.last_step {
             return self.fail(span, |_| format!("this does not return within the limit of {MAX_STEPS} steps"));
         }
-        if let Err(GaveUp(reason)) = self.oversight.budget.check_or_abandon() {
+        if let Err(GaveUp { reason }) = self.oversight.budget.check_or_abandon() {
             self.fault = Some(Diagnostic::new(Severity::Unsupported, reason));
             return Err(Halt);
         }

@@ -8,6 +8,7 @@ use crate::dbm::point::Point;
 use crate::engine::Outcome;
 use crate::engine::quotient::narrowing::Narrowing;
 use crate::engine::quotient::partition::{BlockId, Edge, EdgeKind, Exit, Origin, Place};
+use crate::query::monitor::Noticed;
 
 /// Where time takes a marker that leaves its block.
 struct Arrival {
@@ -47,7 +48,7 @@ impl Refiner<'_, '_> {
         };
         // A gap or a stretch without a first instant is measured from the last instant before it.
         let letter = self.letter(&mut Narrowing::new(beyond, Vec::new()), place.state, watch)?;
-        let (mode, resets) = watch.monitor.notice(place.mode, letter);
+        let Noticed { mode, resets } = watch.monitor.notice(place.mode, letter);
         let on_face = marker.delayed(exit.delay - 1);
         let valuation = on_face.after(&resets).delayed(1);
         Ok(Arrival { place: Place { mode, ..place }, valuation, resets })

@@ -8,7 +8,7 @@ use crate::engine::quotient::observer::{Literal, Meaning, Operand, Watch};
 use crate::engine::quotient::partition::{Block, BlockId, Edge, EdgeKind, Origin, Place, intern};
 use crate::engine::{Outcome, Stop};
 use crate::network::condition::Condition;
-use crate::query::monitor::{Judgement, Letter};
+use crate::query::monitor::{Judgement, Letter, Noticed, Onset};
 use crate::run::Step;
 use crate::semantics::machine::Fault;
 use crate::semantics::space::StateId;
@@ -191,10 +191,9 @@ impl Refiner<'_, '_> {
                 Letter::default()
             }
         };
-        let (noticed, resets) = watch.monitor.notice(place.mode, letter);
+        let Noticed { mode: noticed, resets } = watch.monitor.notice(place.mode, letter);
         let phase = watch.monitor.phase(noticed, &mut |test| draft.narrowing.decide(test.before(&resets)));
-        let has_first_instant = true;
-        let reading = match watch.monitor.judge(noticed, letter, phase, has_first_instant) {
+        let reading = match watch.monitor.judge(noticed, letter, phase, Onset::AtInstant) {
             Judgement::Open(mode) if mode == place.mode => return Ok(None),
             Judgement::Open(mode) => self.unchecked_edge(EdgeKind::Reading, Place { mode, ..place }, &resets),
             Judgement::Success => {

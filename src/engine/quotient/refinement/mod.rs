@@ -14,7 +14,7 @@ use std::collections::VecDeque;
 use super::observer::Observer;
 use super::partition::{BlockId, Pace, Partition, Place};
 use crate::dbm::point::Point;
-use crate::engine::shared::zone_graph::fits_plain_zones;
+use crate::engine::shared::zone_graph::check_plain_zones_fit;
 use crate::engine::{Outcome, Task};
 use crate::semantics::space::Space;
 
@@ -51,7 +51,7 @@ pub(super) fn refine<'a>(
     observer: &Observer,
     limit: usize,
 ) -> Outcome<Option<Partition>> {
-    fits_plain_zones(task)?;
+    check_plain_zones_fit(task)?;
     let mut refiner = Refiner {
         task,
         space,

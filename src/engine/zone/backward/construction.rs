@@ -12,7 +12,7 @@ use super::reachable::{Reachable, StateSet};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::zone::Zone;
 use crate::engine::Outcome;
-use crate::query::monitor::{Judgement, Letter, Mode, Monitor};
+use crate::query::monitor::{DefinedPhase, Judgement, Letter, Mode, Monitor, Noticed, Onset};
 use crate::semantics::space::{StateId, Transition};
 
 /// The part of the model that a product covers.
@@ -147,12 +147,12 @@ impl Builder<'_, '_> {
         let budget = self.reachable.task.budget;
         let left_set = (self.operands.left)(self.reachable, state)?;
         let right_set = (self.operands.right)(self.reachable, state)?;
-        let [with_left, without_left] = left_set.partition(self.reachable.universe(state), budget)?;
+        let by_left = left_set.split(self.reachable.universe(state), budget)?;
         let mut cells = Vec::new();
-        for (left, zones) in [(true, with_left), (false, without_left)] {
+        for (left, zones) in [(true, by_left.inside), (false, by_left.outside)] {
             for zone in zones {
-                let [with_right, without_right] = right_set.partition(&zone, budget)?;
-                for (right, zones) in [(true, with_right), (false, without_right)] {
+                let by_right = right_set.split(&zone, budget)?;
+                for (right, zones) in [(true, by_right.inside), (false, by_right.outside)] {
                     cells.extend(zones.into_iter().map(|zone| Cell { zone, letter: Letter { left, right } }));
                 }
             }
@@ -208,16 +208,16 @@ impl Builder<'_, '_> {
 
     /// Adds an edge to each location that the exit may lead into.
     fn connect(&mut self, exit: Exit) -> Outcome<()> {
-        let has_first_instant = !matches!(exit.kind, EdgeKind::Leave);
+        let onset = if matches!(exit.kind, EdgeKind::Leave) { Onset::JustAfter } else { Onset::AtInstant };
         for (index, cell) in self.cells(exit.state)?.iter().enumerate() {
             self.reachable.task.budget.check()?;
-            let (mode, mut resets) = self.monitor.notice(exit.mode, cell.letter);
+            let Noticed { mode, mut resets } = self.monitor.notice(exit.mode, cell.letter);
             if matches!(exit.kind, EdgeKind::Start) {
                 resets = self.monitor.start().collect();
             }
             let image = exit.image.clone().after(&resets);
-            for (phase, tests) in self.monitor.phases(mode) {
-                let judgement = self.monitor.judge(mode, cell.letter, phase, has_first_instant);
+            for DefinedPhase { phase, tests } in self.monitor.phases(mode) {
+                let judgement = self.monitor.judge(mode, cell.letter, phase, onset);
                 if judgement != Judgement::Failure
                     && let Some(domain) = cell.zone.clone().and_all(&tests)
                     && self.may_enter(&exit, &image, &domain)

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::product::{EdgeId, LocationId, Product};
 use super::witness_builder::WitnessBuilder;
 use crate::budget::{Budget, GaveUp};
-use crate::dbm::federation::partition;
+use crate::dbm::federation::split_by;
 use crate::dbm::zone::Zone;
 use crate::engine::Outcome;
 use crate::run::not_replayed;
@@ -119,7 +119,7 @@ impl Fixpoint {
         if self.zones_in(location).any(|zone| zone.includes(domain)) {
             return Ok(true);
         }
-        let [_, outside] = partition(self.zones_in(location), domain, budget)?;
+        let outside = split_by(self.zones_in(location), domain, budget)?.outside;
         Ok(outside.is_empty())
     }
 

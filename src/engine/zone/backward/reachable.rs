@@ -39,7 +39,7 @@ impl<'a> Reachable<'a> {
             none => *none = Some(zone),
         })?;
         let dimension = task.network.dimension() + monitor_clocks + 1;
-        let universes = hulls.into_iter().flatten().map(|hull| hull.widened(dimension)).collect();
+        let universes = hulls.into_iter().flatten().map(|hull| hull.with_dimension(dimension)).collect();
         Ok(Reachable { task, space, universes, stats: search.stats() })
     }
 

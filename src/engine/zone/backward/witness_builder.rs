@@ -2,11 +2,10 @@
 
 use super::product::{Edge, EdgeKind, Location, LocationId, Product};
 use super::reachable::Reachable;
-use crate::analysis::lu_bounds::Ceiling;
 use crate::budget::Budget;
-use crate::clock::{Clock, Constraint, Reset};
+use crate::clock::{Ceiling, Clock, Constraint, Reset};
 use crate::dbm::federation::Federation;
-use crate::dbm::point::Point;
+use crate::dbm::point::{Differences, Point, TestedClock};
 use crate::dbm::zone::Zone;
 use crate::engine::Outcome;
 use crate::run::{Ending, Path, Step, not_replayed};
@@ -90,7 +89,7 @@ impl<'a> WitnessBuilder<'a> {
 
     /// Sets clocks of an observer, now.
     pub fn reset(&mut self, resets: &[Reset]) {
-        self.steps.push(Step { instant: true, resets: resets.to_vec(), ..Step::default() });
+        self.steps.push(Step { is_instant: true, resets: resets.to_vec(), ..Step::default() });
         self.point = self.point.clone().after(resets);
     }
 
@@ -115,7 +114,7 @@ impl<'a> WitnessBuilder<'a> {
         if let Some(visit) = self.visits.last_mut() {
             visit.raise_ceilings(&require);
         }
-        self.steps.push(Step { instant: delay == Delay::Forbidden, require, ..Step::default() });
+        self.steps.push(Step { is_instant: delay == Delay::Forbidden, require, ..Step::default() });
         Ok(())
     }
 
@@ -173,10 +172,9 @@ impl<'a> WitnessBuilder<'a> {
         let mut tested = Vec::new();
         for (clock, &ceiling) in ceilings.iter().enumerate().skip(1) {
             if ceiling != Ceiling::NONE {
-                tested.push((clock as Clock, ceiling + self.largest_reset));
+                tested.push(TestedClock { clock: clock as Clock, ceiling: ceiling + self.largest_reset });
             }
         }
-        let tests_diagonals = true;
-        earlier.region(&tested, tests_diagonals) == self.point.region(&tested, tests_diagonals)
+        earlier.region(&tested, Differences::Tested) == self.point.region(&tested, Differences::Tested)
     }
 }

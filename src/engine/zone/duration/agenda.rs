@@ -28,7 +28,7 @@ struct Entry {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Observation {
+pub(super) struct BestObservation {
     pub gain: i128,
     /// Where it starts.
     pub link: LinkId,
@@ -43,7 +43,7 @@ pub(super) struct Agenda {
     /// The links before this one have been taken.
     oldest: LinkId,
     takes_oldest: bool,
-    pub best: Option<Observation>,
+    pub best: Option<BestObservation>,
 }
 
 impl Agenda {

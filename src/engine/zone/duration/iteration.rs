@@ -1,6 +1,6 @@
 //! Carries pieces backwards from wherever an observation may end, until none can beat the best or a cycle gains.
 
-use super::agenda::{Agenda, Observation, Priority};
+use super::agenda::{Agenda, BestObservation, Priority};
 use super::chains::{Chains, Continuation, LinkId};
 use super::rated_graph::Node;
 use super::suspects::Suspects;
@@ -9,7 +9,7 @@ use crate::dbm::priced::{Endless, Priced};
 use crate::dbm::zone::Zone;
 use crate::engine::zone::forward::Search;
 use crate::engine::{Outcome, Stop};
-use crate::run::gain::{Accountant, Supremum};
+use crate::run::gain::{Accountant, Observation, Supremum};
 use crate::run::{Run, Step, not_replayed};
 use crate::semantics::space::Space;
 
@@ -157,7 +157,7 @@ impl<'a> Iteration<'a> {
             return UNLIMITED;
         }
         let supremum = match self.length_clock() {
-            Some(length) => piece.supremum_with((length, self.highest_rate)),
+            Some(length) => piece.supremum_with(length, self.highest_rate),
             None => piece.supremum(),
         };
         supremum.unwrap_or(UNLIMITED)
@@ -179,7 +179,7 @@ impl<'a> Iteration<'a> {
         if let Some(gain) = gain_from_start
             && self.agenda.is_better(gain)
         {
-            self.agenda.best = Some(Observation { gain, link });
+            self.agenda.best = Some(BestObservation { gain, link });
         }
         self.accountant.timer.budget.count(1)?;
         if self.may_gain_for_ever() {
@@ -208,7 +208,7 @@ impl<'a> Iteration<'a> {
             let first_observed = steps.len();
             steps.extend(moves);
             steps.push(Step::default());
-            if let Some(run) = self.accountant.pumping_run(&steps, first_observed)? {
+            if let Some(run) = self.accountant.pumping_run(&Observation { steps, first_observed })? {
                 return Err(Interruption::Gaining(Box::new(run)));
             }
         }
@@ -221,7 +221,7 @@ impl<'a> Iteration<'a> {
     }
 
     fn best_observation(&self) -> Outcome<Optimum> {
-        let Some(Observation { gain, link }) = self.agenda.best else {
+        let Some(BestObservation { gain, link }) = self.agenda.best else {
             return Ok(Optimum { supremum: Supremum::None, run: None });
         };
         let mut steps = Vec::new();
@@ -232,7 +232,7 @@ impl<'a> Iteration<'a> {
         let first_observed = steps.len();
         steps.extend(self.chains.steps_after(link));
         steps.push(Step::default());
-        let run = self.accountant.best_run(steps, first_observed, gain)?;
+        let run = self.accountant.best_run(Observation { steps, first_observed }, gain)?;
         Ok(Optimum { supremum: Supremum::Finite(gain), run })
     }
 }

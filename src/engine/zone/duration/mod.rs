@@ -15,7 +15,7 @@ mod suspects;
 
 use crate::analysis::lu_bounds::Demands;
 use crate::engine::zone::forward::Setup;
-use crate::engine::{Answer, Outcome, Task};
+use crate::engine::{Answer, Outcome, Stat, Task};
 use crate::query::duration::DurationInvariant;
 use crate::run::gain::Accountant;
 use iteration::{Iteration, Optimum};
@@ -33,6 +33,6 @@ pub(super) fn check(task: Task, invariant: &DurationInvariant) -> Outcome {
         _ => iteration.solve()?,
     };
     let mut stats = search.stats();
-    stats.push(("priced_zones", iteration.piece_count() as u64));
+    stats.push(Stat::new("priced_zones", iteration.piece_count() as u64));
     Ok(Answer::of_duration(task, invariant, optimum.supremum, optimum.run, stats))
 }

@@ -45,7 +45,7 @@ impl RatedGraph {
         let dimension = task.network.dimension() + usize::from(invariant.limits_length());
         let mut graph = RatedGraph { nodes: Vec::new(), gaining_wait: None };
         let mut space = number_states(task, search, |state, id, zone| {
-            let zone = zone.widened(dimension);
+            let zone = zone.with_dimension(dimension);
             graph.nodes.push(Node { id, state, zone, rate: 0, may_delay: false, entering: Vec::new() });
         })?;
         graph.set_rates(invariant, &mut space)?;

@@ -10,7 +10,7 @@ use super::values::Values;
 use crate::clock::{Bound, Clock, Constraint};
 use crate::compile::ClockTerm;
 use crate::dbm::zone::Zone;
-use crate::engine::shared::zone_graph::{fits_plain_zones, initial_zone};
+use crate::engine::shared::zone_graph::{check_plain_zones_fit, initial_zone};
 use crate::engine::zone::forward::Hit;
 use crate::engine::{Outcome, Stop};
 use crate::network::condition::Condition;
@@ -87,7 +87,7 @@ impl Measuring<'_> {
 
     /// Searches for a state in which both conditions hold.
     fn find(&mut self, condition: &Condition, term: &ClockTerm, wanted: Condition) -> Outcome<Option<Attained>> {
-        fits_plain_zones(self.task)?;
+        check_plain_zones_fit(self.task)?;
         // The term is evaluated wherever the condition holds, so that a fault in it comes with its run.
         let reads_term = Condition::Or(vec![term.any_test(), Condition::TRUE]);
         let goal = Condition::conjunction([condition.clone(), reads_term, wanted]);
@@ -114,7 +114,7 @@ impl Measuring<'_> {
         let values = difference.shifted(offset);
         let Some(highest) = difference.extreme_part(Extremum::Sup) else { return Ok(Attained { values, steps: None }) };
         let is_highest = Constraint::new(minus, plus, highest.lower);
-        steps.push(Step { instant: true, ..Step::wait_until(vec![is_highest]) });
+        steps.push(Step { is_instant: true, ..Step::wait_until(vec![is_highest]) });
         Ok(Attained { values, steps: Some(steps) })
     }
 

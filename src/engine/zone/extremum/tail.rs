@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::intervals::{Domain, Interval, Reading, united};
 use crate::analysis::lu_bounds::Ceilings;
-use crate::clock::{Bound, Clock, Constraint};
+use crate::clock::{Bound, Ceiling, Clock, Constraint};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
-use crate::engine::shared::zone_graph::fits_plain_zones;
+use crate::engine::shared::zone_graph::check_plain_zones_fit;
 use crate::engine::zone::forward::Search;
 use crate::engine::{Outcome, Task};
 
@@ -32,7 +32,7 @@ pub(super) fn recurrence(
     ceiling: i64,
     of_model: &Ceilings,
 ) -> Outcome<Option<Recurrence>> {
-    fits_plain_zones(task)?;
+    check_plain_zones_fit(task)?;
     let later = ceiling / 2;
     let unrepeated = unrepeated_values(task, search, clock, later, of_model)?;
     // `later` is `t + p`, and `t` is the highest integer below it that repeats there.
@@ -60,7 +60,7 @@ fn unrepeated_values(
 ) -> Outcome<Vec<Interval>> {
     let by_state = zones_by_state(task, search)?;
     let at_later = [Constraint::at_least(clock, later), Constraint::at_most(clock, later)];
-    let two_sided: Vec<_> = of_model.overall.iter().map(|&ceiling| (ceiling, ceiling)).collect();
+    let two_sided: Vec<_> = of_model.overall.iter().copied().map(Ceiling::both).collect();
     let rest_at_later = |zone: &Zone| {
         let rest = zone.clone().and_all(&at_later)?.without(clock);
         // Other clocks grow with this one, and count as the same once they are past their ceilings.
@@ -72,7 +72,7 @@ fn unrepeated_values(
         for zone in zones {
             let Some(earlier) = zone.clone().and(Constraint::at_most(clock, later)) else { continue };
             task.check()?;
-            let [_, outside] = repeated.partition(&earlier, task.budget)?;
+            let outside = repeated.split(&earlier, task.budget)?.outside;
             unrepeated.extend(outside.iter().map(|zone| Interval::of(zone, clock as usize, 0)));
         }
     }

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Setup;
-use crate::analysis::lu_bounds::Ceiling;
-use crate::clock::{Bound, Clock};
+use crate::clock::{Bound, Ceiling, Clock};
 use crate::dbm::lanes::Entry;
 use crate::network::Network;
 

@@ -8,10 +8,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::Setup;
 use super::bound_tables::{BoundTables, ClockBounds};
 use super::diagonals::extrapolate_in_pieces;
-use crate::analysis::lu_bounds::Ceiling;
-use crate::clock::{Bound, Constraint};
+use crate::clock::{Bound, Ceiling, Constraint};
 use crate::dbm::lanes::{Entry, Lanes, flat_mut};
-use crate::dbm::packed::{Matrix, RowLimits};
+use crate::dbm::packed::{Delay, Matrix, RowLimits};
 use crate::semantics::machine::{Fault, Machine};
 use crate::semantics::stay::Stay;
 use crate::semantics::stepper::{Invariants, Selection, Stepper};
@@ -209,7 +208,8 @@ impl<'a, E: Entry> Expander<'a, E> {
         }
         // A fault in the guard of an urgent edge counts only if some valuation arrives.
         let may_delay = self.stepper.may_delay();
-        if !self.target.settle(matches!(may_delay, Ok(true)), &self.limits) {
+        let delay = if matches!(may_delay, Ok(true)) { Delay::Allowed } else { Delay::Forbidden };
+        if !self.target.settle(delay, &self.limits) {
             return Ok(());
         }
         may_delay?;

@@ -12,7 +12,7 @@ use super::waiting::Sizes;
 use super::{Hit, Keeping, NodeId, Progress, Search, Setup, walks};
 use crate::dbm::lanes::Entry;
 use crate::dbm::zone::Zone;
-use crate::engine::{Outcome, Stats, Stop};
+use crate::engine::{Outcome, Stat, Stats, Stop};
 use crate::network::condition::Condition;
 use crate::run::{Path, Step};
 use crate::tuning::Shortcut;
@@ -243,7 +243,7 @@ impl<E: Entry> Search for Explorer<'_, E> {
 
     fn satisfying(&mut self, node: NodeId, condition: &Condition, visit: Visit) -> Outcome<()> {
         match self.loaded(node).satisfying(condition, visit) {
-            Err(Stop::Fault(fault, None)) => {
+            Err(Stop::Fault { fault, run: None }) => {
                 let mut steps = self.steps_to(node);
                 steps.push(Step::default());
                 Err(Stop::fault_after(self.setup.task.timer(), steps, fault))
@@ -288,12 +288,15 @@ impl<E: Entry> Search for Explorer<'_, E> {
     fn stats(&self) -> Stats {
         let mut stats = match self.keeping {
             Keeping::Maximal => {
-                vec![("discrete_states", self.discrete_states()), ("stored_zones", self.stored_zones())]
+                vec![
+                    Stat::new("discrete_states", self.discrete_states()),
+                    Stat::new("stored_zones", self.stored_zones()),
+                ]
             }
-            Keeping::Hull => vec![("convex_hulls", self.stored_zones())],
+            Keeping::Hull => vec![Stat::new("convex_hulls", self.stored_zones())],
         };
-        stats.push(("explored_zones", self.worker.report.expanded));
-        stats.push(("transitions", self.worker.report.transitions));
+        stats.push(Stat::new("explored_zones", self.worker.report.expanded));
+        stats.push(Stat::new("transitions", self.worker.report.transitions));
         stats
     }
 }

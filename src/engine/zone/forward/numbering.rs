@@ -2,7 +2,7 @@
 
 use super::{NodeId, Search};
 use crate::dbm::zone::Zone;
-use crate::engine::shared::zone_graph::fits_plain_zones;
+use crate::engine::shared::zone_graph::check_plain_zones_fit;
 use crate::engine::{Outcome, Task};
 use crate::semantics::space::{Space, StateId};
 use crate::semantics::stepper::Selection;
@@ -14,7 +14,7 @@ pub(crate) fn number_states<'a>(
     search: &mut dyn Search,
     mut visit: impl FnMut(StateId, NodeId, Zone),
 ) -> Outcome<Space<'a>> {
-    fits_plain_zones(task)?;
+    check_plain_zones_fit(task)?;
     let mut space = task.space()?;
     let nodes = search.nodes();
     let mut states = Vec::with_capacity(nodes.len());

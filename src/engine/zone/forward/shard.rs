@@ -185,7 +185,7 @@ impl<'a, E: Entry> Worker<'a, E> {
             let kind = match self.expander.witness(condition) {
                 Ok(None) => continue,
                 Ok(Some(cuts)) => FindingKind::Goal { goal, cuts: Ok(cuts) },
-                Err(Stop::Fault(fault, _)) => FindingKind::Goal { goal, cuts: Err(fault) },
+                Err(Stop::Fault { fault, .. }) => FindingKind::Goal { goal, cuts: Err(fault) },
                 Err(stop) => FindingKind::Stop(stop),
             };
             self.report.findings.push(Finding { node, kind });

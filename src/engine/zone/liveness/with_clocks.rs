@@ -13,10 +13,11 @@ use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::clock::Constraint;
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
+use crate::engine::shared::extrapolation::extrapolate;
 use crate::engine::shared::splitting::{Piece, satisfying_in};
-use crate::engine::shared::zone_graph::{extrapolate, fits_plain_zones, initial_zone};
+use crate::engine::shared::zone_graph::{check_plain_zones_fit, initial_zone};
 use crate::engine::zone::forward::{NodeId, Setup, number_states};
-use crate::engine::{Answer, Outcome, Stats, Stop, Task};
+use crate::engine::{Answer, Outcome, Stat, Stats, Stop, Task};
 use crate::network::condition::{Condition, Predicate};
 use crate::run::{Ending, Path, Step};
 use crate::semantics::space::{Space, StateId, Transition};
@@ -67,7 +68,7 @@ struct PathFinder<'a> {
 
 /// UPPAAL's `E[] always`, from the start or from a reachable state with `trigger`. Neither mentions `deadlock`.
 pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Condition) -> Outcome {
-    fits_plain_zones(task)?;
+    check_plain_zones_fit(task)?;
     let conditions = trigger.into_iter().chain([always]).collect();
     let setup = Setup::new(task, None, &Demands { conditions, two_sided: true, observer_clocks: 0 });
     match trigger {
@@ -125,7 +126,7 @@ impl<'a> PathFinder<'a> {
 
     /// Every witness is replayed, whether or not it is shown.
     fn answer(&self, path: Option<Path>, mut stats: Stats) -> Outcome {
-        stats.push(("depth_first_zones", self.expanded));
+        stats.push(Stat::new("depth_first_zones", self.expanded));
         let Some(path) = path else {
             return Ok(Answer { holds: false, stats, ..Answer::default() });
         };
@@ -144,7 +145,7 @@ impl<'a> PathFinder<'a> {
         let rest = match self.path_from(state, zone, trigger) {
             Ok(None) => return Ok(None),
             Ok(Some(rest)) => rest,
-            Err(Stop::Fault(fault, None)) => self.along_stack(Vec::new(), Ending::Fault(fault)),
+            Err(Stop::Fault { fault, run: None }) => self.along_stack(Vec::new(), Ending::Fault(fault)),
             Err(stop) => return Err(stop),
         };
         let mut path = Path { steps: prefix(), ending: Ending::Here };
@@ -163,7 +164,7 @@ impl<'a> PathFinder<'a> {
         };
         let mut roots = Vec::new();
         for Piece { zone, cuts } in self.satisfying(state, zone, &begins)? {
-            let step = Step { instant: trigger.is_none(), ..Step::wait_until(cuts) };
+            let step = Step { is_instant: trigger.is_none(), ..Step::wait_until(cuts) };
             self.enter_state(state, &zone, &step, &mut roots)?;
         }
         for root in roots {
@@ -296,7 +297,7 @@ impl<'a> PathFinder<'a> {
         };
         match self.enter_state(target, &enabled.after(&transition.resets), &step, out) {
             Ok(()) => Ok(None),
-            Err(Stop::Fault(fault, None)) => {
+            Err(Stop::Fault { fault, run: None }) => {
                 Ok(Some(self.along_stack(vec![step, Step::default()], Ending::Fault(fault))))
             }
             Err(stop) => Err(stop),
@@ -332,7 +333,7 @@ impl<'a> PathFinder<'a> {
     fn enter_state(&mut self, state: StateId, zone: &Zone, step: &Step, out: &mut Vec<Node>) -> Outcome<()> {
         for (index, cell) in self.cells(state)?.iter().enumerate() {
             if let Some(entry) = zone.clone().intersection(&cell.zone) {
-                let steps = [step.clone(), Step { instant: true, ..Step::wait_until(cell.cuts.clone()) }];
+                let steps = [step.clone(), Step { is_instant: true, ..Step::wait_until(cell.cuts.clone()) }];
                 self.enter_cell(CellId { state, index }, entry, &steps, out)?;
             }
         }

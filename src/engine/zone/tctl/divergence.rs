@@ -6,9 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::lu_bounds::{Ceiling, Ceilings};
-use crate::clock::Clock;
-use crate::dbm::point::Point;
+use crate::analysis::lu_bounds::Ceilings;
+use crate::clock::Ceiling;
+use crate::dbm::point::{Differences, Point, TestedClock};
 use crate::engine::{Outcome, Task};
 use crate::run::{Step, Timer, not_replayed};
 use crate::semantics::space::{Space, StateId};
@@ -55,8 +55,7 @@ pub(super) fn surely_diverges(task: Task, ceilings: &Ceilings, timer: Timer, ste
     let mut space = task.space()?;
     let actions = steps.iter().filter_map(|step| step.action);
     let state = space.follow(actions).ok_or_else(|| not_replayed("a move fails"))?;
-    let (values, denominator) = timer.final_clocks(steps)?;
-    let start = Visit { state, point: Point::from_fractions(&values, denominator), long_delays: 0 };
+    let start = Visit { state, point: timer.final_point(steps)?, long_delays: 0 };
     let mut finder = DivergenceFinder {
         task,
         space,
@@ -109,14 +108,9 @@ impl DivergenceFinder<'_> {
     fn region_of(&mut self, visit: &Visit) -> Region {
         self.ceilings.in_state(self.space.cells(visit.state), &mut self.ceilings_in_state);
         let of_model = &self.ceilings_in_state[..visit.point.dimension()];
-        let mut active = Vec::new();
-        for (clock, &ceiling) in of_model.iter().enumerate() {
-            if ceiling != Ceiling::INACTIVE {
-                active.push((clock as Clock, ceiling.largest()));
-            }
-        }
-        let tests_diagonals = !self.ceilings.diagonals.is_empty();
-        Region { state: visit.state, clocks: visit.point.region(&active, tests_diagonals) }
+        let active = TestedClock::all_active(of_model);
+        let differences = if self.ceilings.diagonals.is_empty() { Differences::Untested } else { Differences::Tested };
+        Region { state: visit.state, clocks: visit.point.region(&active, differences) }
     }
 
     /// The first transition ends up on top, with its longest delay.

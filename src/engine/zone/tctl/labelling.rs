@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::clock::Clock;
 use crate::dbm::federation::Federation;
 use crate::engine::zone::backward::{Operands, Reachable, Scope, Solution, WitnessBuilder};
-use crate::engine::{Answer, Outcome, Task, VACUOUS};
+use crate::engine::{Answer, Outcome, Stat, Task, VACUOUS};
 use crate::query::formula::{Aim, Formula, Temporal};
 use crate::query::monitor::Monitor;
 use crate::run::Ending;
@@ -38,7 +38,7 @@ pub(super) fn check(task: Task, formula: &Formula) -> Outcome {
         Ok(ending.map(|ending| witness.into_path(ending)))
     })?;
     let mut stats = reachable.stats;
-    stats.push(("backward_zones", labelling.solutions.values().map(|solution| solution.size() as u64).sum()));
+    stats.push(Stat::new("backward_zones", labelling.solutions.values().map(|solution| solution.size() as u64).sum()));
     Ok(Answer { holds, run, stats, warnings, ..Answer::default() })
 }
 

@@ -18,7 +18,7 @@ use crate::source::Span;
 use crate::tuning::Shortcut;
 
 /// An existential formula as reachability. The observer has one clock and one flag.
-struct Observation {
+struct ObservedGoal {
     observer: Option<Code>,
     goal: Condition,
 }
@@ -35,7 +35,7 @@ pub(super) fn check(task: Task, formula: &Formula) -> Outcome<Option<Answer>> {
     match formula {
         Formula::Atom(_) => Ok(None),
         Formula::Not(operand) => Ok(check(task, operand)?.map(|answer| Answer { holds: !answer.holds, ..answer })),
-        Formula::Exists(temporal) => match Observation::of(task.network, temporal) {
+        Formula::Exists(temporal) => match ObservedGoal::of(task.network, temporal) {
             Some(observation) => observation.search(task),
             None => Ok(None),
         },
@@ -86,7 +86,7 @@ impl<'f> MissedDeadline<'f> {
 
     /// The flag is set while a trigger waits for its response. The oldest such trigger has the nearest deadline, so one
     /// clock serves for all. `None` if the window has no end.
-    fn observation(self, network: &Network, span: &Span) -> Option<Observation> {
+    fn observation(self, network: &Network, span: &Span) -> Option<ObservedGoal> {
         let clock = observer_clock(network);
         let is_late = Condition::fixed(self.window.unfinished(clock)?.negated());
         let flag = network.observer_cell;
@@ -97,7 +97,7 @@ impl<'f> MissedDeadline<'f> {
         let begins_to_wait = Code::conjunction([flag_is(0), self.trigger]);
         let on_response = Branch { condition: self.response.clone(), then: set_flag(0) };
         let on_trigger = Branch { condition: begins_to_wait, then: Code::effects([set_flag(1), start_clock]) };
-        Some(Observation {
+        Some(ObservedGoal {
             observer: Some(Code::choice(vec![on_response, on_trigger], Code::NOTHING)),
             goal: Condition::Data(flag_is(1)).and(is_late),
         })
@@ -108,33 +108,33 @@ fn observer_clock(network: &Network) -> Clock {
     network.dimension() as Clock
 }
 
-impl Observation {
+impl ObservedGoal {
     /// `None` unless the operator is `EF` of an atom, or an unbounded `EF` of a missed deadline.
-    fn of(network: &Network, temporal: &Temporal) -> Option<Observation> {
+    fn of(network: &Network, temporal: &Temporal) -> Option<ObservedGoal> {
         // The observer has no text of its own, and its assignments need a span.
         let span = network.document.templates.first()?.name.span();
         if !is_plain(temporal, Aim::Until) {
             return None;
         }
         match &temporal.right {
-            Formula::Atom(goal) => Some(Observation::in_window(&goal.condition, temporal.window, network)),
+            Formula::Atom(goal) => Some(ObservedGoal::in_window(&goal.condition, temporal.window, network)),
             right if temporal.window == Window::ALWAYS => MissedDeadline::of(right)?.observation(network, span),
             _ => None,
         }
     }
 
     /// Nothing resets the observer's clock, so it tells the time since the start.
-    fn in_window(goal: &Condition, window: Window, network: &Network) -> Observation {
+    fn in_window(goal: &Condition, window: Window, network: &Network) -> ObservedGoal {
         let clock = observer_clock(network);
         let mut conjuncts = vec![goal.clone()];
         conjuncts.extend(window.begun(clock).map(Condition::fixed));
         conjuncts.extend(window.unfinished(clock).map(Condition::fixed));
-        Observation { observer: None, goal: Condition::conjunction(conjuncts) }
+        ObservedGoal { observer: None, goal: Condition::conjunction(conjuncts) }
     }
 
     /// `None` if the backward fixpoints have to decide.
     fn search(&self, task: Task) -> Outcome<Option<Answer>> {
-        let Observation { observer, goal } = self;
+        let ObservedGoal { observer, goal } = self;
         let demands = Demands { conditions: vec![goal], two_sided: goal.mentions_deadlock(), observer_clocks: 1 };
         let setup = Setup::new(task, observer.as_ref(), &demands).observing_only(goal.codes());
         let mut exploration = setup.start()?;
