@@ -1,13 +1,13 @@
 //! Limits on time and memory. Work runs on its own thread while the caller watches it, so a check costs one load.
 
-mod memory;
+mod memory_watch;
+mod operating_system;
 mod supervisor;
-mod system;
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 
-pub(crate) use memory::affordable_threads;
+pub(crate) use memory_watch::affordable_threads;
 pub(crate) use supervisor::{Limits, OnProgress, Progress, supervise};
 
 /// Deep enough for the deepest nesting that the parser admits, in an unoptimised build too.

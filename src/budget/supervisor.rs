@@ -7,7 +7,7 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::memory::MemoryWatch;
+use super::memory_watch::MemoryWatch;
 use super::{Budget, GaveUp, STACK_BYTES};
 
 const WATCH_PERIOD: Duration = Duration::from_millis(5);

@@ -6,14 +6,14 @@ use super::trace::Trace;
 use super::{Model, Options, Verdict};
 use crate::budget::GaveUp;
 use crate::compile::{Externals, Settings};
-use crate::recording::{Difference, Followed, Format, Recording, Undecided};
+use crate::recording::{Difference, Followed, Recording, TraceFormat, Undecided};
 use crate::source::Diagnostic;
 
 /// What became of a `Recording`, with its index, subject and format.
 pub(crate) struct Replayed {
     pub index: usize,
     pub subject: Option<String>,
-    pub format: Format,
+    pub format: TraceFormat,
     pub steps: usize,
     pub elapsed: Duration,
     pub fit: Fit,

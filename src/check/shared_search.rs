@@ -139,7 +139,7 @@ impl<'a> Sharing<'a> {
     fn explore(&mut self, queries: &[usize]) -> Vec<Stalled> {
         let start = Instant::now();
         let goals = self.goals(queries);
-        let mut search = Search {
+        let mut search = SharedSearch {
             model: self.model,
             prepared: self.prepared,
             accept: &mut *self.accept,
@@ -170,7 +170,7 @@ fn lightest_first<'b>(stalled: Vec<Stalled>, queries: &[usize], burdens: &'b [Bu
 }
 
 /// One exploration for several goals.
-struct Search<'a> {
+struct SharedSearch<'a> {
     model: &'a Compiled,
     prepared: &'a [Prepared],
     accept: Accept<'a>,
@@ -181,7 +181,7 @@ struct Search<'a> {
     is_decided: Vec<bool>,
 }
 
-impl Search<'_> {
+impl SharedSearch<'_> {
     /// Every goal is decided unless this fails.
     fn run(&mut self, task: Task, goals: &[&Condition]) -> Result<(), GaveUp> {
         if goals.len() > 1 {

@@ -6,7 +6,7 @@ use super::operand::{CLOCK_AS_NUMBER, Lvalue, Operand};
 use super::{Built, Compiler};
 use crate::clock::Bound;
 use crate::network::code::Code;
-use crate::network::condition::{ClockTest, Condition, Offset, Term};
+use crate::network::condition::{ClockTest, Condition, Offset, OffsetTerm};
 use crate::network::types::Type;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Operator};
@@ -48,7 +48,7 @@ impl ClockTerm {
     pub(super) fn of_integer(value: Code) -> ClockTerm {
         let offset = match value {
             Code::Const(constant) => Offset { constant: constant.into(), ..Offset::default() },
-            code => Offset { terms: vec![Term { code, is_subtracted: false }], ..Offset::default() },
+            code => Offset { terms: vec![OffsetTerm { code, is_subtracted: false }], ..Offset::default() },
         };
         ClockTerm { plus: NO_CLOCK, minus: NO_CLOCK, offset }
     }

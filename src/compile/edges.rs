@@ -205,9 +205,8 @@ impl Compiler<'_> {
         let values = self.binder_range(binder)?;
         way.choice_count = way.choice_count.saturating_mul(values.count());
         if way.choice_count > MAX_SELECTIONS {
-            return Err(name
-                .span()
-                .error(format!("this `select` has more than the limit of {MAX_SELECTIONS} choices")));
+            let message = format!("this `select` has more than the limit of {MAX_SELECTIONS} choices");
+            return Err(name.span().error(message));
         }
         if width == Width::Open && values.count() > 1 && !picks_channel_to_receive_on(edge, binder) {
             let cell = self.memory.scratch(1, name.span())?;

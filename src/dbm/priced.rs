@@ -152,7 +152,7 @@ impl Priced {
         self.supremum_with(0, 0)
     }
 
-    /// With `factor` times the value of `added` on top of the function.
+    /// That of the function plus `factor` times the clock `added`.
     pub fn supremum_with(&self, added: Clock, factor: i64) -> Option<i128> {
         let slope = |clock: usize| self.slopes[clock] + if clock == added as usize { factor } else { 0 };
         Some(self.offset + supremum(&self.zone, slope)?)

@@ -10,13 +10,13 @@ use crate::clock::{Bound, Clock, Constraint, Strictness};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Offset {
     pub constant: i64,
-    pub terms: Vec<Term>,
+    pub terms: Vec<OffsetTerm>,
     /// If it has terms: the number of its place in the source, under which their values are assumed and learnt.
     pub site: u32,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Term {
+pub(crate) struct OffsetTerm {
     pub code: Code,
     pub is_subtracted: bool,
 }

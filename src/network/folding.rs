@@ -64,7 +64,8 @@ impl Code {
     }
 
     pub fn binary(self, operator: Operator, right: Code, span: &Span) -> Code {
-        if let (Some(left), Some(right)) = (self.constant(), right.constant())
+        if let Some(left) = self.constant()
+            && let Some(right) = right.constant()
             && let Ok(value) = operate(operator, left, right)
         {
             return Code::Const(value);

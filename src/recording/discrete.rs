@@ -22,7 +22,7 @@ pub(super) struct DiscreteFollower<'a> {
 }
 
 /// A move of the model that fits a recorded step, as far as locations and variables go.
-pub(super) struct Fit {
+pub(super) struct FittingMove {
     /// `None` where the run only waits.
     pub action: Option<u32>,
     pub guard: Vec<Constraint>,
@@ -58,7 +58,7 @@ impl<'a> DiscreteFollower<'a> {
     }
 
     /// Takes the step, and gives the moves that fit it: at least one, and each with a guard that the clocks admit.
-    pub fn take(&mut self, step: &RecordedStep, admits: Admits) -> Result<Vec<Fit>, Halt> {
+    pub fn take(&mut self, step: &RecordedStep, admits: Admits) -> Result<Vec<FittingMove>, Halt> {
         self.timer.budget.count(1)?;
         if let Some(fault) = &self.fault_at_start {
             return Err(fault.clone().into());
@@ -68,7 +68,7 @@ impl<'a> DiscreteFollower<'a> {
             if let Some(difference) = step.after.difference(self.network(), &before, &before) {
                 return Err(Halt::Differs(difference));
             }
-            return Ok(vec![Fit { action: None, guard: Vec::new(), resets: Vec::new() }]);
+            return Ok(vec![FittingMove { action: None, guard: Vec::new(), resets: Vec::new() }]);
         }
         // If neither numbering fits, the cause is that of the file's own.
         match self.take_as(step, &before, Numbering::AsInTheFile, admits) {
@@ -100,7 +100,7 @@ impl<'a> DiscreteFollower<'a> {
         before: &[i32],
         numbering: Numbering,
         admits: Admits,
-    ) -> Result<Vec<Fit>, Halt> {
+    ) -> Result<Vec<FittingMove>, Halt> {
         let mut fits = Vec::new();
         let mut reached = None;
         let mut first_halt = None;
@@ -125,7 +125,7 @@ impl<'a> DiscreteFollower<'a> {
     }
 
     /// Makes a move, and compares its target with the record. The caller undoes it, whether or not it fits.
-    fn apply(&mut self, index: usize, step: &RecordedStep, before: &[i32]) -> Result<Fit, Halt> {
+    fn apply(&mut self, index: usize, step: &RecordedStep, before: &[i32]) -> Result<FittingMove, Halt> {
         let invariant_holds = self.stepper.apply(index, &mut Vec::new())?;
         if let Some(difference) = step.after.difference(self.network(), before, self.stepper.machine.state()) {
             return Err(Halt::Differs(format!("after {}, {difference}", self.describe(index))));
@@ -135,7 +135,7 @@ impl<'a> DiscreteFollower<'a> {
         }
         // The guard of an urgent edge may fault in the target.
         self.stepper.may_delay()?;
-        Ok(Fit {
+        Ok(FittingMove {
             action: Some(self.stepper.name(index)),
             guard: self.stepper.guard(index).to_vec(),
             resets: self.stepper.machine.resets().to_vec(),

@@ -1,14 +1,14 @@
 //! Runs that UPPAAL or untime saved, and whether a model has them.
 //!
 //! A reader gives a `Recording` without looking at the model. `discrete` then follows its locations and variables, and
-//! `symbolic` or `delays` its clocks.
+//! `symbolic` or `timed` its clocks.
 
-mod delays;
 mod discrete;
 mod edges;
 mod results;
 mod states;
 mod symbolic;
+mod timed;
 mod uctr;
 mod xtr;
 
@@ -27,7 +27,7 @@ use crate::source::{Diagnostic, Severity, Span, Text, decode};
 pub(crate) use results::SCHEMA;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
+pub(crate) enum TraceFormat {
     Xtr,
     Uctr,
     /// Untime's own results.
@@ -36,7 +36,7 @@ pub(crate) enum Format {
 
 /// One run as a file has it.
 pub(crate) struct Recording {
-    pub format: Format,
+    pub format: TraceFormat,
     /// The number of the query that it belongs to; 1 where there is none.
     pub index: usize,
     /// That query, or what else the run shows.
@@ -184,12 +184,12 @@ impl From<Fault> for Halt {
     }
 }
 
-impl Format {
+impl TraceFormat {
     pub fn name(self) -> &'static str {
         match self {
-            Format::Xtr => "xtr",
-            Format::Uctr => "uctr",
-            Format::Json => "json",
+            TraceFormat::Xtr => "xtr",
+            TraceFormat::Uctr => "uctr",
+            TraceFormat::Json => "json",
         }
     }
 }
@@ -236,7 +236,7 @@ impl Recording {
     pub fn follow(&self, timer: Timer) -> Result<Followed, Undecided> {
         match &self.clocks {
             RecordedClocks::Zones(zones) => symbolic::follow(timer, self, zones),
-            RecordedClocks::Delays(delays) => delays::follow(timer, self, delays),
+            RecordedClocks::Delays(delays) => timed::follow(timer, self, delays),
         }
     }
 

@@ -9,8 +9,8 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use super::{
-    Delays, Format, NamedEdge, Reading, RecordedClocks, RecordedEdge, RecordedEnding, RecordedStep, Recording,
-    Snapshot, from_json,
+    Delays, NamedEdge, Reading, RecordedClocks, RecordedEdge, RecordedEnding, RecordedStep, Recording, Snapshot,
+    TraceFormat, from_json,
 };
 use crate::run::{Time, Timing};
 use crate::source::{Diagnostic, Text};
@@ -183,7 +183,7 @@ impl Trace {
         }
         let start = Snapshot::Start(self.start);
         let clocks = RecordedClocks::Delays(Delays { timing, tolerance: 0, readings, ending });
-        Ok(Recording { format: Format::Json, index, subject, start, steps, clocks })
+        Ok(Recording { format: TraceFormat::Json, index, subject, start, steps, clocks })
     }
 
     /// Over the least common denominator of the delays; `None` if the numbers grow too large.

@@ -1,7 +1,7 @@
 //! Follows a symbolic trace on exact zones. Each recorded zone must lie inside what the model reaches by the recorded
 //! edges, and one run must pass through all of them.
 
-use super::discrete::{DiscreteFollower, Fit};
+use super::discrete::{DiscreteFollower, FittingMove};
 use super::{Difference, Followed, Halt, RecordedStep, Recording, Undecided};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::federation::Federation;
@@ -134,7 +134,7 @@ impl<'a> Follower<'a> {
     }
 
     /// `stay` is that of the move's target.
-    fn successor(&self, zone: &Zone, fit: &Fit, stay: &Stay) -> Option<Zone> {
+    fn successor(&self, zone: &Zone, fit: &FittingMove, stay: &Stay) -> Option<Zone> {
         let arrival = zone.clone().and_all(&fit.guard)?.after(&fit.resets);
         self.staying(arrival, stay)
     }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::{
-    Delays, Format, NumberedEdge, Reading, RecordedClocks, RecordedEdge, RecordedEnding, RecordedStep, Recording,
-    Snapshot, from_json,
+    Delays, NumberedEdge, Reading, RecordedClocks, RecordedEdge, RecordedEnding, RecordedStep, Recording, Snapshot,
+    TraceFormat, from_json,
 };
 use crate::run::Timing;
 use crate::source::{Diagnostic, Text};
@@ -116,5 +116,12 @@ pub(super) fn read(text: &Arc<Text>) -> Result<Recording, Diagnostic> {
         readings,
         ending: RecordedEnding::Here,
     });
-    Ok(Recording { format: Format::Uctr, index: 1, subject: None, start: file.init.into_snapshot(), steps, clocks })
+    Ok(Recording {
+        format: TraceFormat::Uctr,
+        index: 1,
+        subject: None,
+        start: file.init.into_snapshot(),
+        steps,
+        clocks,
+    })
 }

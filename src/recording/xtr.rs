@@ -11,7 +11,7 @@
 
 use std::sync::Arc;
 
-use super::{Format, NumberedEdge, RecordedClocks, RecordedEdge, RecordedStep, Recording, Snapshot};
+use super::{NumberedEdge, RecordedClocks, RecordedEdge, RecordedStep, Recording, Snapshot, TraceFormat};
 use crate::clock::{Bound, Clock, Constraint, Strictness};
 use crate::source::{Diagnostic, Span, Text};
 
@@ -77,7 +77,7 @@ pub(super) fn read(text: &Arc<Text>) -> Read<Recording> {
         return Err(reader.error(reader.next, "the trace has ended before this"));
     }
     let clocks = RecordedClocks::Zones(zones);
-    Ok(Recording { format: Format::Xtr, index: 1, subject: None, start: start.snapshot, steps, clocks })
+    Ok(Recording { format: TraceFormat::Xtr, index: 1, subject: None, start: start.snapshot, steps, clocks })
 }
 
 impl Reader<'_> {

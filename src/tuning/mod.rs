@@ -38,7 +38,8 @@ pub(crate) struct Learning {
     pub small_bound: i64,
     /// The same if it gives a bound on a difference this few values.
     pub few_values: i64,
-    /// A difference is cut at each value that was seen, up to this many, and then at each of a progression through them.
+    /// A difference is cut at each value that was seen, up to this many, and then at each of a progression through
+    /// them.
     pub most_single_values: usize,
     /// The next attempt assumes this many times the bound that missed. A late miss costs more than a high ceiling.
     pub headroom: i64,
@@ -67,7 +68,8 @@ pub(crate) struct Search {
     pub first_pause: usize,
     /// For `-->`, the depth-first search starts from this many zones before the breadth-first one goes on.
     pub first_stage: usize,
-    /// A portion of work ends after successors of about this many bytes, which the cache still holds when they are stored.
+    /// A portion of work ends after successors of about this many bytes, which the cache still holds when they are
+    /// stored.
     pub portion_bytes: usize,
 }
 
@@ -109,7 +111,8 @@ pub(crate) struct Quotient {
     /// It is crowded beyond this many blocks, and `crowded_per_place` for each place.
     pub crowded_blocks: usize,
     pub crowded_per_place: usize,
-    /// NuSMV slows down with each variable, so beyond `many_variables` a file that nobody reads has only those it needs.
+    /// NuSMV slows down with each variable, so beyond `many_variables` a file that nobody reads has only those it
+    /// needs.
     pub omits_variables: bool,
     pub many_variables: usize,
 }

@@ -1,7 +1,7 @@
 //! The data, channels and functions that every random network declares, and the labels that use them.
 //!
-//! All engines run the same compiled code. So these are chosen for what they ask of the static analyses: reads and writes
-//! that are certain, conditional or hidden behind a reference or an index.
+//! All engines run the same compiled code. So these are chosen for what they ask of the static analyses: reads and
+//! writes that are certain, conditional or hidden behind a reference or an index.
 
 pub(super) const DECLARATIONS: &str = "typedef int[0,2] small;
 typedef struct { small stage; bool flags[2]; } job_t;

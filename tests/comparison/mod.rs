@@ -1,7 +1,8 @@
 //! Compares all engines on random networks and queries, and shrinks whatever they disagree on.
 //!
 //! Each seed also draws a tuning: which optimisations are on, and how soon they start. The reference is the region
-//! engine and the zone engine with all of them off. `UNTIME_SEEDS=0..10000` runs those seeds in place of the quick ones.
+//! engine and the zone engine with all of them off. `UNTIME_SEEDS=0..10000` runs those seeds in place of the quick
+//! ones.
 
 mod case;
 mod consequences;

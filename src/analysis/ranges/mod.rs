@@ -1,10 +1,10 @@
 //! Which values an expression can have in any reachable state, whatever the order of the statements.
 //!
 //! This is an abstract interpretation that ignores the flow of control, and so learns nothing from guards. Each cell
-//! has one set of `values`. A pass evaluates code on these sets and lists its `effects`, and `rounds` repeats that
+//! has one set of `values`. A `pass` evaluates code on these sets and lists its effects, and `rounds` repeats that
 //! until no set grows. Code that has been through the rounds is covered, and only such code may be asked about.
 
-mod effects;
+mod pass;
 mod rounds;
 mod values;
 
@@ -16,7 +16,7 @@ use crate::clock::Clock;
 use crate::network::Network;
 use crate::network::code::{AUX, Address, Code, Program};
 use crate::network::condition::Offset;
-use effects::Pass;
+use pass::Pass;
 use values::Values;
 
 #[derive(Clone, Debug, Default)]

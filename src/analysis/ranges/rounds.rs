@@ -1,6 +1,6 @@
 //! The fixpoint of the range analysis: rounds over all code until no set of values grows, with widening.
 
-use super::effects::{Effect, Pass};
+use super::pass::{Effect, Pass};
 use super::values::Values;
 use super::{Ranges, existing};
 use crate::network::code::{Address, Cell, Code, Program, Role};

@@ -1,6 +1,6 @@
 //! A run in the model's own names, ready to be shown.
 
-mod listing;
+mod display;
 
 use std::fmt;
 
@@ -127,11 +127,7 @@ impl TraceStep {
             text: network.describe_move(&event.edges, event.channel),
             channel: event.channel.map(|channel| network.channels[channel as usize].name.clone()),
             edges: event.edges.iter().map(|&firing| TraceEdge::new(network, firing)).collect(),
-            changes: event
-                .changes
-                .iter()
-                .filter_map(|&Change { cell, value }| named_variable(network, cell, value))
-                .collect(),
+            changes: event.changes.iter().filter_map(|&change| named_variable(network, change)).collect(),
             resets: named_resets(network, &event.resets),
         }
     }
@@ -178,7 +174,7 @@ fn named_resets(network: &Network, resets: &[Reset]) -> Vec<NamedValue> {
 }
 
 /// `None` for a cell that holds no variable.
-fn named_variable(network: &Network, cell: u32, value: i32) -> Option<NamedValue> {
+fn named_variable(network: &Network, Change { cell, value }: Change) -> Option<NamedValue> {
     let index = network.variables.binary_search_by_key(&cell, |variable| variable.cell).ok()?;
     let variable = &network.variables[index];
     let value = if variable.is_boolean { Value::Boolean(value != 0) } else { Value::Integer(value.into()) };

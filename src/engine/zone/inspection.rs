@@ -1,6 +1,6 @@
 //! What the reachable states say about a model as a whole.
 
-use super::backward::{MaximalPaths, Reachable, Scope, Solution, WitnessBuilder, run_into};
+use super::backward::{Coverage, MaximalPaths, Reachable, Solution, WitnessBuilder, run_into};
 use super::forward::Setup;
 use crate::analysis::lu_bounds::Demands;
 use crate::clock::{Constraint, Reset};
@@ -65,7 +65,7 @@ fn find_zeno_cycle(task: Task) -> Outcome<Option<Run>> {
     let late = |reachable: &mut Reachable, state| {
         Ok(reachable.universe(state).clone().and(unit_has_passed).into_iter().collect())
     };
-    let hasty = MaximalPaths::acting_forever(&mut reachable, Scope::EVERYWHERE, &late)?;
+    let hasty = MaximalPaths::acting_forever(&mut reachable, Coverage::EVERYWHERE, &late)?;
     let hasty_after_restart = |_: &mut Reachable, state| {
         Ok(hasty.at_start(state).zones().iter().filter_map(|zone| zone.clone().before(&restart)).collect())
     };

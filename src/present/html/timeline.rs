@@ -66,7 +66,7 @@ struct Timeline<'a> {
 }
 
 /// A process in one location, from one of its moves to the next.
-struct Stay<'a> {
+struct DrawnStay<'a> {
     location: &'a str,
     left: f64,
     right: f64,
@@ -118,20 +118,20 @@ impl<'a> Timeline<'a> {
         canvas.text("note", top_left.shifted(NAME_INSET.x, NAME_INSET.y), Anchor::Start, name);
     }
 
-    fn stays(&self, process: usize) -> Vec<Stay<'a>> {
+    fn stays(&self, process: usize) -> Vec<DrawnStay<'a>> {
         let mut stays = Vec::new();
         let mut location = &self.trace.start[process].location;
         let mut left = 0.0;
         for (step, x) in self.placed_steps() {
             if let Some(edge) = step.edges.iter().find(|edge| edge.process == process) {
-                stays.push(Stay { location, left, right: x });
+                stays.push(DrawnStay { location, left, right: x });
                 location = &edge.to;
                 left = x;
             }
         }
         let ends_in_delay = self.steps.last().is_some_and(|step| step.edges.is_empty());
         let right = if ends_in_delay { self.last_border() } else { self.last_border() + LAST_STAY };
-        stays.push(Stay { location, left, right });
+        stays.push(DrawnStay { location, left, right });
         stays
     }
 
@@ -140,7 +140,7 @@ impl<'a> Timeline<'a> {
         let name = &self.trace.start[process].process;
         canvas.text("name", Point::new(-LABEL_GAP, top + TEXT_GAP), Anchor::End, name);
         let stays = self.stays(process);
-        for &Stay { location, left, right } in &stays {
+        for &DrawnStay { location, left, right } in &stays {
             let first_visit = stays.iter().position(|stay| stay.location == location).unwrap_or(0);
             let size = Size { width: right - left, height: LANE_HEIGHT - LANE_GAP };
             let room = ((size.width - STAY_PADDING) / CHARACTER_WIDTH) as usize;

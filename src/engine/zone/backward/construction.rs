@@ -8,7 +8,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::product::{Edge, EdgeKind, Location, LocationId, Product, Role};
-use super::reachable::{Reachable, StateSet};
+use super::universes::{Reachable, StateSet};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::zone::Zone;
 use crate::engine::Outcome;
@@ -17,16 +17,16 @@ use crate::semantics::space::{StateId, Transition};
 
 /// The part of the model that a product covers.
 #[derive(Clone, Copy)]
-pub(in crate::engine::zone) struct Scope {
+pub(in crate::engine::zone) struct Coverage {
     /// The monitor may start in every state, not only in the initial one.
     pub everywhere: bool,
     /// Transitions that reset this clock are left out.
     pub without_reset_of: Option<Clock>,
 }
 
-impl Scope {
-    pub const INITIAL: Scope = Scope { everywhere: false, without_reset_of: None };
-    pub const EVERYWHERE: Scope = Scope { everywhere: true, without_reset_of: None };
+impl Coverage {
+    pub const INITIAL: Coverage = Coverage { everywhere: false, without_reset_of: None };
+    pub const EVERYWHERE: Coverage = Coverage { everywhere: true, without_reset_of: None };
 
     fn leaves_out(self, transition: &Transition) -> bool {
         transition.resets.iter().any(|reset| Some(reset.clock) == self.without_reset_of)
@@ -75,7 +75,7 @@ struct Exit {
 struct Builder<'r, 'a> {
     reachable: &'r mut Reachable<'a>,
     monitor: Monitor,
-    scope: Scope,
+    coverage: Coverage,
     operands: Operands<'r>,
     /// By state, once they have been asked for.
     cells: Vec<Option<Rc<[Cell]>>>,
@@ -86,14 +86,14 @@ struct Builder<'r, 'a> {
 pub(super) fn build_product(
     reachable: &mut Reachable,
     monitor: Monitor,
-    scope: Scope,
+    coverage: Coverage,
     operands: Operands,
 ) -> Outcome<Product> {
     let mut builder = Builder {
         cells: vec![None; reachable.state_count()],
         reachable,
         monitor,
-        scope,
+        coverage,
         operands,
         numbers: FxHashMap::default(),
         product: Product::default(),
@@ -110,7 +110,7 @@ pub(super) fn build_product(
 
 impl Builder<'_, '_> {
     fn add_start_locations(&mut self) {
-        let count = if self.scope.everywhere { self.reachable.state_count() } else { 1 };
+        let count = if self.coverage.everywhere { self.reachable.state_count() } else { 1 };
         for state in 0..count as StateId {
             self.add_location(state, Role::Start, self.reachable.universe(state).clone());
         }
@@ -180,7 +180,7 @@ impl Builder<'_, '_> {
     fn add_actions(&mut self, source: LocationId, mode: Mode, domain: &Zone) -> Outcome<()> {
         let transitions = self.reachable.space.transitions(self.product.locations[source].state);
         for (index, transition) in transitions.iter().enumerate() {
-            if !self.scope.leaves_out(transition)
+            if !self.coverage.leaves_out(transition)
                 && let Some(state) = self.reachable.target_of(transition)
                 && let Some(enabled) = domain.clone().and_all(transition.guard.iter())
             {

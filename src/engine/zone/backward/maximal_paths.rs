@@ -4,9 +4,9 @@
 
 use std::collections::VecDeque;
 
-use super::construction::{Operands, Scope, build_product};
+use super::construction::{Coverage, Operands, build_product};
 use super::product::{Edge, Location, LocationId, Product, Role, start_location};
-use super::reachable::{Reachable, StateSet};
+use super::universes::{Reachable, StateSet};
 use super::witness_builder::WitnessBuilder;
 use crate::budget::Budget;
 use crate::dbm::federation::Federation;
@@ -51,10 +51,10 @@ fn ends_in(reachable: &mut Reachable, location: &Location, broken: &Condition) -
 
 impl MaximalPaths {
     /// Those on which `always` holds.
-    pub fn keeping(reachable: &mut Reachable, scope: Scope, always: &Condition) -> Outcome<MaximalPaths> {
+    pub fn keeping(reachable: &mut Reachable, coverage: Coverage, always: &Condition) -> Outcome<MaximalPaths> {
         let broken = always.clone().negated();
         let avoided: StateSet = &|reachable, state| reachable.satisfying(state, &broken);
-        let product = build_product(reachable, Monitor::avoiding(), scope, Operands::only_right(avoided))?;
+        let product = build_product(reachable, Monitor::avoiding(), coverage, Operands::only_right(avoided))?;
         let mut ends = Vec::new();
         for location in &product.locations {
             ends.push(ends_in(reachable, location, &broken)?);
@@ -63,8 +63,8 @@ impl MaximalPaths {
     }
 
     /// Those with infinitely many actions that never meet `avoided`.
-    pub fn acting_forever(reachable: &mut Reachable, scope: Scope, avoided: StateSet) -> Outcome<MaximalPaths> {
-        let product = build_product(reachable, Monitor::avoiding(), scope, Operands::only_right(avoided))?;
+    pub fn acting_forever(reachable: &mut Reachable, coverage: Coverage, avoided: StateSet) -> Outcome<MaximalPaths> {
+        let product = build_product(reachable, Monitor::avoiding(), coverage, Operands::only_right(avoided))?;
         let no_ends = vec![Vec::new(); product.locations.len()];
         MaximalPaths::solve(product, no_ends, reachable.task.budget)
     }
@@ -115,7 +115,7 @@ impl MaximalPaths {
         Ok(has_shrunk)
     }
 
-    /// The valuations of the state in which such a path starts. The scope has to allow that.
+    /// The valuations of the state in which such a path starts. The coverage has to let one start there.
     pub fn at_start(&self, state: StateId) -> &Federation {
         &self.sets[start_location(state)]
     }

@@ -11,13 +11,13 @@ mod construction;
 mod fixpoint;
 mod maximal_paths;
 mod product;
-mod reachable;
 mod solution;
 mod ticking;
+mod universes;
 mod witness_builder;
 
-pub(super) use construction::{Operands, Scope};
+pub(super) use construction::{Coverage, Operands};
 pub(super) use maximal_paths::MaximalPaths;
-pub(super) use reachable::Reachable;
 pub(super) use solution::{Solution, run_into};
+pub(super) use universes::Reachable;
 pub(super) use witness_builder::WitnessBuilder;

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::construction::{Operands, Scope, build_product};
+use super::construction::{Coverage, Operands, build_product};
 use super::fixpoint::{Fixpoint, Reason};
 use super::product::{Product, Role, before_transition, start_location};
-use super::reachable::{Reachable, StateSet};
 use super::ticking::{Component, lead_round, restarted};
+use super::universes::{Reachable, StateSet};
 use super::witness_builder::WitnessBuilder;
 use crate::budget::{Budget, GaveUp};
 use crate::clock::Clock;
@@ -47,37 +47,37 @@ impl Solution {
     pub fn of_operator(
         reachable: &mut Reachable,
         monitor: Monitor,
-        scope: Scope,
+        coverage: Coverage,
         operands: Operands,
         fair: &[Federation],
     ) -> Outcome<Solution> {
-        Solution::solve(reachable, monitor, scope, operands, Counting::Within(fair))
+        Solution::solve(reachable, monitor, coverage, operands, Counting::Within(fair))
     }
 
     /// Where time can diverge.
     pub fn fair(reachable: &mut Reachable) -> Outcome<Solution> {
-        Solution::avoiding(reachable, Scope::EVERYWHERE, &|_, _| Ok(Federation::default()))
+        Solution::avoiding(reachable, Coverage::EVERYWHERE, &|_, _| Ok(Federation::default()))
     }
 
     /// Where time can diverge without meeting `avoided`.
-    pub fn avoiding(reachable: &mut Reachable, scope: Scope, avoided: StateSet) -> Outcome<Solution> {
-        Solution::solve(reachable, Monitor::avoiding(), scope, Operands::only_right(avoided), Counting::Nowhere)
+    pub fn avoiding(reachable: &mut Reachable, coverage: Coverage, avoided: StateSet) -> Outcome<Solution> {
+        Solution::solve(reachable, Monitor::avoiding(), coverage, Operands::only_right(avoided), Counting::Nowhere)
     }
 
     /// Where `goal` can be reached, whatever happens after it.
-    pub fn reaching(reachable: &mut Reachable, scope: Scope, goal: StateSet) -> Outcome<Solution> {
-        Solution::solve(reachable, Monitor::reaching(), scope, Operands::only_right(goal), Counting::Everywhere)
+    pub fn reaching(reachable: &mut Reachable, coverage: Coverage, goal: StateSet) -> Outcome<Solution> {
+        Solution::solve(reachable, Monitor::reaching(), coverage, Operands::only_right(goal), Counting::Everywhere)
     }
 
     fn solve(
         reachable: &mut Reachable,
         monitor: Monitor,
-        scope: Scope,
+        coverage: Coverage,
         operands: Operands,
         counting: Counting,
     ) -> Outcome<Solution> {
         let budget = reachable.task.budget;
-        let product = build_product(reachable, monitor, scope, operands)?;
+        let product = build_product(reachable, monitor, coverage, operands)?;
         let mut fixpoint = Fixpoint::default();
         for (index, location) in product.locations.iter().enumerate() {
             budget.check()?;
@@ -121,7 +121,8 @@ impl Solution {
         Ok(())
     }
 
-    /// The valuations of the state in which the monitor, started there, can meet its aim. The scope has to allow that.
+    /// The valuations of the state in which the monitor, started there, can meet its aim. The coverage has to let it
+    /// start there.
     pub fn at_start(&self, state: StateId) -> Federation {
         self.fixpoint.zones_in(start_location(state)).cloned().collect()
     }
@@ -163,7 +164,7 @@ pub(in crate::engine::zone) fn run_into(
     goal: StateSet,
     then: &dyn Fn(&mut WitnessBuilder) -> Outcome<Ending>,
 ) -> Outcome {
-    let solution = Solution::reaching(reachable, Scope::INITIAL, goal)?;
+    let solution = Solution::reaching(reachable, Coverage::INITIAL, goal)?;
     let mut witness = WitnessBuilder::new(reachable);
     if !witness.is_in(&solution.at_start(Space::INITIAL)) {
         return Ok(Answer { holds: false, ..Answer::default() });

@@ -1,7 +1,7 @@
 //! One valuation led through the sets of the fixpoints, which leaves the steps of a witness behind.
 
 use super::product::{Edge, EdgeKind, Location, LocationId, Product};
-use super::reachable::Reachable;
+use super::universes::Reachable;
 use crate::budget::Budget;
 use crate::clock::{Ceiling, Clock, Constraint, Reset};
 use crate::dbm::federation::Federation;

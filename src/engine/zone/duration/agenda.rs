@@ -21,7 +21,7 @@ pub(super) struct Priority {
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
+struct Queued {
     priority: Priority,
     /// The oldest wins a tie.
     link: Reverse<LinkId>,
@@ -37,7 +37,7 @@ pub(super) struct BestObservation {
 #[derive(Default)]
 pub(super) struct Agenda {
     /// It may still have links that were taken for their age.
-    queue: BinaryHeap<Entry>,
+    queue: BinaryHeap<Queued>,
     /// By link, until that is taken.
     promises: Vec<Option<i128>>,
     /// The links before this one have been taken.
@@ -55,7 +55,7 @@ impl Agenda {
     /// Every link has to be pushed, in the order of their numbers.
     pub fn push(&mut self, link: LinkId, priority: Priority) {
         self.promises.push(Some(priority.promise));
-        self.queue.push(Entry { priority, link: Reverse(link) });
+        self.queue.push(Queued { priority, link: Reverse(link) });
     }
 
     /// Takes the most promising piece and the oldest in turn. The first runs quickly along a good cycle, and the second

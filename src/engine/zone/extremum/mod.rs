@@ -1,10 +1,10 @@
-//! `sup`, `inf` and `bounds`. There is a module for each kind of measure: `integer`, `clock` and `difference`.
+//! `sup`, `inf` and `bounds`. There is a module for each kind of measure: `integer`, `one_clock` and `difference`.
 
-mod clock;
 mod difference;
 mod integer;
 mod intervals;
 mod measuring;
+mod one_clock;
 mod tail;
 mod unbounded;
 mod values;

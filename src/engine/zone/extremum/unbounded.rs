@@ -1,7 +1,7 @@
 //! Whether a clock, or a difference of two, grows beyond every bound.
 
 use crate::clock::Clock;
-use crate::engine::zone::backward::{Reachable, Scope, Solution, run_into};
+use crate::engine::zone::backward::{Coverage, Reachable, Solution, run_into};
 use crate::engine::{Outcome, Task};
 use crate::network::condition::Condition;
 use crate::run::Ending;
@@ -13,14 +13,15 @@ use crate::run::Ending;
 /// one is also reset on the way to the condition.
 pub(super) fn is_unbounded(task: Task, condition: &Condition, plus: Clock, minus: Clock) -> Outcome<bool> {
     let reachable = &mut Reachable::new(Task { wants_run: false, ..task }, &[condition], 0)?;
-    let scope = Scope { without_reset_of: Some(plus), ..Scope::EVERYWHERE };
-    let mut hopeful = Solution::reaching(reachable, scope, &|reachable, state| reachable.satisfying(state, condition))?;
+    let coverage = Coverage { without_reset_of: Some(plus), ..Coverage::EVERYWHERE };
+    let mut hopeful =
+        Solution::reaching(reachable, coverage, &|reachable, state| reachable.satisfying(state, condition))?;
     if minus != 0 {
         let resetting = |reachable: &mut Reachable, state| Ok(hopeful.before_reset(reachable, state, minus, plus));
-        hopeful = Solution::reaching(reachable, scope, &resetting)?;
+        hopeful = Solution::reaching(reachable, coverage, &resetting)?;
     }
     let hopeless = |reachable: &mut Reachable, state| reachable.complement(state, &hopeful.at_start(state));
-    let growing = Solution::avoiding(reachable, scope, &hopeless)?;
+    let growing = Solution::avoiding(reachable, coverage, &hopeless)?;
     let answer = run_into(reachable, &|_, state| Ok(growing.at_start(state)), &|_| Ok(Ending::Here))?;
     Ok(answer.holds)
 }

@@ -235,7 +235,8 @@ impl<'a, E: Entry> Expander<'a, E> {
         }
     }
 
-    /// Upper bounds join those from the tables in `limits`; the others cut the target at once. False if nothing is left.
+    /// Upper bounds join those from the tables in `limits`; the others cut the target at once. False if nothing is
+    /// left.
     #[inline(always)]
     fn apply_irregular_invariants(&mut self) -> bool {
         for &constraint in &self.invariant {
@@ -278,8 +279,8 @@ impl<'a, E: Entry> Expander<'a, E> {
         }
     }
 
-    /// Fills in `target_rows`, `origins` and `limits`, and gives the number of rows. A clock that is active in the target
-    /// was active in the source, or has been reset.
+    /// Fills in `target_rows`, `origins` and `limits`, and gives the number of rows. A clock that is active in the
+    /// target was active in the source, or has been reset.
     #[inline(always)]
     fn lay_out_target(&mut self) -> usize {
         let machine = &self.stepper.machine;

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::explorer::Explorer;
+use super::breadth_first::BreadthFirst;
 use super::{Hit, Keeping, Progress, Search, Setup};
 use crate::analysis::lu_bounds::Ceilings;
 use crate::dbm::lanes::Entry;
@@ -71,7 +71,7 @@ impl Setup<'_> {
         }
         let storable = largest_storable_entry::<i16>(&self.ceilings);
         let largest_entry = storable.min(self.task.tuning.search.largest_risked_entry);
-        Ok(Box::new(Explorer::<i16>::new(self, keeping, largest_entry)?))
+        Ok(Box::new(BreadthFirst::<i16>::new(self, keeping, largest_entry)?))
     }
 
     fn search_without_overflow(&self, keeping: Keeping) -> Outcome<Box<dyn Search + '_>> {
@@ -84,7 +84,7 @@ impl Setup<'_> {
 
     fn search_with<E: Entry>(&self, keeping: Keeping) -> Outcome<Box<dyn Search + '_>> {
         let largest_entry = largest_storable_entry::<E>(&self.ceilings);
-        Ok(Box::new(Explorer::<E>::new(self, keeping, largest_entry)?))
+        Ok(Box::new(BreadthFirst::<E>::new(self, keeping, largest_entry)?))
     }
 }
 

@@ -1,18 +1,19 @@
 //! The forward search over the zone graph, on the tuned matrices.
 //!
-//! Zones are extrapolated by Extra-LU+ with the LU bounds of their discrete state (Behrmann, Bouyer, Larsen and Pelánek,
-//! 2006), and one that another subsumes is dropped. So the passed list holds every reachable valuation, and each of its
-//! valuations is simulated by one that the path to its zone reaches.
+//! Zones are extrapolated by Extra-LU+ with the LU bounds of their discrete state (Behrmann, Bouyer, Larsen and
+//! Pelánek, 2006), and one that another subsumes is dropped. So the passed list holds every reachable valuation, and
+//! each of its valuations is simulated by one that the path to its zone reaches.
 //!
 //! A caller makes a [`Setup`], starts an [`Exploration`], and asks its [`Search`] about the zones. Behind that,
-//! `explorer` drives the search, `expander` computes successors, and each `shard` has a `passed` and a `waiting` list.
+//! `breadth_first` drives the search, `expander` computes successors, and each `shard` has a `passed` and a `waiting`
+//! list.
 
 mod batch;
 mod bound_tables;
+mod breadth_first;
 mod diagonals;
 mod expander;
 mod exploration;
-mod explorer;
 mod lasso;
 mod matrices;
 mod numbering;

@@ -19,7 +19,7 @@ pub(crate) struct Satisfying<'s, 'a> {
     pub rows: &'s [u32],
 }
 
-pub(crate) type Visit<'v> = &'v mut dyn FnMut(Satisfying) -> Outcome<()>;
+pub(crate) type Visitor<'v> = &'v mut dyn FnMut(Satisfying) -> Outcome<()>;
 
 impl<E: Entry> Expander<'_, E> {
     /// Constraints under which the condition holds somewhere in the state.
@@ -38,7 +38,7 @@ impl<E: Entry> Expander<'_, E> {
     }
 
     /// Calls `visit` if the condition holds somewhere in the state.
-    pub fn satisfying(&mut self, condition: &Condition, visit: Visit) -> Outcome<()> {
+    pub fn satisfying(&mut self, condition: &Condition, visit: Visitor) -> Outcome<()> {
         let predicate = condition.residual(&mut self.stepper.machine)?;
         if predicate == Predicate::Constant(false) {
             return Ok(());

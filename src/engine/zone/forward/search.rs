@@ -1,6 +1,6 @@
 //! What can be asked of a forward search, whatever the width of its entries.
 
-use super::probe::Visit;
+use super::probe::Visitor;
 use crate::dbm::zone::Zone;
 use crate::engine::{Outcome, Stats};
 use crate::network::condition::Condition;
@@ -50,7 +50,7 @@ pub(crate) trait Search {
     fn zone(&mut self, node: NodeId) -> Zone;
 
     /// Calls `visit` with the node's discrete state and the parts of its zone where the condition holds, if any.
-    fn satisfying(&mut self, node: NodeId, condition: &Condition, visit: Visit) -> Outcome<()>;
+    fn satisfying(&mut self, node: NodeId, condition: &Condition, visit: Visitor) -> Outcome<()>;
 
     /// Marks the edges that take part in some transition from the node.
     fn mark_fired(&mut self, node: NodeId, fired: &mut [bool]);

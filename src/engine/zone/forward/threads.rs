@@ -108,8 +108,8 @@ impl Round<'_, '_> {
         })
     }
 
-    /// Each thread is new and makes its own worker. The allocator then keeps a worker's many small buffers off the cache
-    /// lines of the model and of the other workers.
+    /// Each thread is new and makes its own worker. The allocator then keeps a worker's many small buffers off the
+    /// cache lines of the model and of the other workers.
     fn run_member<E: Entry>(self, team: &Team<E>, shard: &mut Shard<E>) -> Report {
         let _leaving = Leaving(&team.is_broken);
         let worker = Worker::new(self.setup, shard.layout, self.largest_entry);

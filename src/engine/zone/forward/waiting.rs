@@ -1,9 +1,9 @@
 //! The waiting list: the zones that are still to be expanded, and their order.
 //!
-//! It is breadth first, which gives short runs and mostly meets large zones before small ones. Where it does not, a zone
-//! that subsumes an expanded one is behind that one's successors, and the waste can grow exponentially (Herbreteau and
-//! Tran, 2015). So once most expansions turn out wasted, such zones catch up between two levels. Doing so always costs
-//! other models a factor of 2.
+//! It is breadth first, which gives short runs and mostly meets large zones before small ones. Where it does not, a
+//! zone that subsumes an expanded one is behind that one's successors, and the waste can grow exponentially (Herbreteau
+//! and Tran, 2015). So once most expansions turn out wasted, such zones catch up between two levels. Doing so always
+//! costs other models a factor of 2.
 
 use std::collections::VecDeque;
 

@@ -1,6 +1,6 @@
 //! Maximal paths on which a condition with `deadlock` holds, by a backward fixpoint.
 
-use crate::engine::zone::backward::{MaximalPaths, Reachable, Scope, WitnessBuilder, run_into};
+use crate::engine::zone::backward::{Coverage, MaximalPaths, Reachable, WitnessBuilder, run_into};
 use crate::engine::{Answer, Outcome, Task};
 use crate::network::condition::Condition;
 use crate::semantics::space::Space;
@@ -17,7 +17,7 @@ pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Conditio
 }
 
 fn from_trigger(reachable: &mut Reachable, trigger: &Condition, always: &Condition) -> Outcome {
-    let paths = MaximalPaths::keeping(reachable, Scope::EVERYWHERE, always)?;
+    let paths = MaximalPaths::keeping(reachable, Coverage::EVERYWHERE, always)?;
     let goal = |reachable: &mut Reachable, state| {
         Ok(reachable.satisfying(state, trigger)?.intersection(paths.at_start(state)))
     };
@@ -25,7 +25,7 @@ fn from_trigger(reachable: &mut Reachable, trigger: &Condition, always: &Conditi
 }
 
 fn from_start(reachable: &mut Reachable, always: &Condition) -> Outcome {
-    let paths = MaximalPaths::keeping(reachable, Scope::INITIAL, always)?;
+    let paths = MaximalPaths::keeping(reachable, Coverage::INITIAL, always)?;
     let mut witness = WitnessBuilder::new(reachable);
     if !witness.is_in(paths.at_start(Space::INITIAL)) {
         return Ok(Answer { holds: false, ..Answer::default() });

@@ -1,7 +1,7 @@
 //! Maximal paths on which a condition on locations and variables holds, by depth-first search on the tuned matrices.
 //!
-//! A path may end stuck, and LU bounds may add stuck valuations. So, as for `deadlock`, a stuck path that does not replay
-//! starts the search again with two-sided ceilings.
+//! A path may end stuck, and LU bounds may add stuck valuations. So, as for `deadlock`, a stuck path that does not
+//! replay starts the search again with two-sided ceilings.
 
 use crate::analysis::lu_bounds::Demands;
 use crate::engine::zone::forward::Setup;

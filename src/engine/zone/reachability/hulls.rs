@@ -2,8 +2,8 @@
 //! (Daws and Tripakis, 1998).
 //!
 //! Independent processes make a zone for each order of their resets, and the hull is one for all. It holds every
-//! reachable valuation and perhaps more. So if it meets no goal and no run-time error, there is none. If it meets a goal,
-//! the moves that led there are tried as a run; where no delays fit them, the goal is left to the exact search.
+//! reachable valuation and perhaps more. So if it meets no goal and no run-time error, there is none. If it meets a
+//! goal, the moves that led there are tried as a run; where no delays fit them, the goal is left to the exact search.
 
 use crate::engine::zone::forward::{Exploration, Hit, Progress, Setup};
 use crate::engine::{Answer, Outcome, Stats};

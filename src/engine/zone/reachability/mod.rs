@@ -13,7 +13,7 @@ use crate::engine::{Outcome, Task};
 use crate::network::condition::Condition;
 use crate::run::not_replayed;
 use crate::tuning::Shortcut;
-use portfolio::{Finding, Portfolio};
+use portfolio::{Portfolio, Resolution};
 
 /// Takes the index of a goal, and whether it is reachable.
 type Deliver<'d> = &'d mut dyn FnMut(usize, Outcome);
@@ -73,9 +73,9 @@ fn search<'g>(
     }
     let observed: Vec<_> = conditions.iter().flat_map(|condition| condition.codes()).collect();
     let setup = Setup::new(task, None, &Demands { conditions, ..demands }).observing_only(observed);
-    Portfolio::decide(&setup, &goals, &mut |goal, finding| match finding {
-        Finding::Decided(outcome) => deliver(goal, *outcome),
-        Finding::SpuriousDeadlock => spurious[goal] = goals[goal],
+    Portfolio::decide(&setup, &goals, &mut |goal, resolution| match resolution {
+        Resolution::Decided(outcome) => deliver(goal, *outcome),
+        Resolution::SpuriousDeadlock => spurious[goal] = goals[goal],
     });
     spurious
 }

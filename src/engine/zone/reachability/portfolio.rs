@@ -13,7 +13,7 @@ use crate::run::{Ending, Path};
 use crate::tuning::Shortcut;
 
 /// What became of a goal.
-pub(super) enum Finding {
+pub(super) enum Resolution {
     /// The answer holds if the goal is reachable.
     Decided(Box<Outcome>),
     /// A widened zone has a stuck valuation in the goal, but no run along the path to that zone has.
@@ -21,13 +21,13 @@ pub(super) enum Finding {
 }
 
 /// Takes the index of a goal, and what became of it.
-type Report<'r> = &'r mut dyn FnMut(usize, Finding);
+type Reporter<'r> = &'r mut dyn FnMut(usize, Resolution);
 
 pub(super) struct Portfolio<'s, 'r> {
     setup: &'s Setup<'s>,
     /// `None` for the goals that have been reported.
     open: Vec<Option<&'s Condition>>,
-    report: Report<'r>,
+    report: Reporter<'r>,
     hulls: Hulls<'s>,
     /// The exact search stops at this many zones.
     pause: usize,
@@ -35,7 +35,7 @@ pub(super) struct Portfolio<'s, 'r> {
 
 impl<'s, 'r> Portfolio<'s, 'r> {
     /// Reports once on each goal that is not `None`. The ceilings of `setup` cover them all.
-    pub fn decide(setup: &'s Setup<'s>, goals: &[Option<&'s Condition>], report: Report<'r>) {
+    pub fn decide(setup: &'s Setup<'s>, goals: &[Option<&'s Condition>], report: Reporter<'r>) {
         let mut portfolio = Portfolio {
             setup,
             open: goals.to_vec(),
@@ -45,7 +45,7 @@ impl<'s, 'r> Portfolio<'s, 'r> {
         };
         let of_the_rest = portfolio.take_turns();
         for goal in indices_of_open(&portfolio.open) {
-            (portfolio.report)(goal, Finding::Decided(Box::new(of_the_rest.clone())));
+            (portfolio.report)(goal, Resolution::Decided(Box::new(of_the_rest.clone())));
         }
     }
 
@@ -94,7 +94,7 @@ impl<'s, 'r> Portfolio<'s, 'r> {
         for decided in self.hulls.advance(&self.open, self.pause + tuning.head_start) {
             task.shortcuts.add(Shortcut::HullVerdicts, 1);
             self.open[decided.goal] = None;
-            (self.report)(decided.goal, Finding::Decided(Box::new(Ok(decided.answer))));
+            (self.report)(decided.goal, Resolution::Decided(Box::new(Ok(decided.answer))));
         }
     }
 
@@ -109,12 +109,12 @@ impl<'s, 'r> Portfolio<'s, 'r> {
     fn close_by_hit(&mut self, hit: Hit, exact: &mut Exploration) {
         let index = hit.goal;
         let goal = self.open[index].take().expect("only open goals are hit");
-        let finding = match self.replay(hit, goal) {
-            Ok(Some(answer)) => Finding::Decided(Box::new(Ok(Answer { stats: exact.search().stats(), ..answer }))),
-            Ok(None) => Finding::SpuriousDeadlock,
-            Err(stop) => Finding::Decided(Box::new(Err(stop))),
+        let resolution = match self.replay(hit, goal) {
+            Ok(Some(answer)) => Resolution::Decided(Box::new(Ok(Answer { stats: exact.search().stats(), ..answer }))),
+            Ok(None) => Resolution::SpuriousDeadlock,
+            Err(stop) => Resolution::Decided(Box::new(Err(stop))),
         };
-        (self.report)(index, finding);
+        (self.report)(index, resolution);
     }
 
     /// Every witness is replayed, whether or not it is shown. `None` for a spurious deadlock.

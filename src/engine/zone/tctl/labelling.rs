@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::clock::Clock;
 use crate::dbm::federation::Federation;
-use crate::engine::zone::backward::{Operands, Reachable, Scope, Solution, WitnessBuilder};
+use crate::engine::zone::backward::{Coverage, Operands, Reachable, Solution, WitnessBuilder};
 use crate::engine::{Answer, Outcome, Stat, Task, VACUOUS};
 use crate::query::formula::{Aim, Formula, Temporal};
 use crate::query::monitor::Monitor;
@@ -24,7 +24,7 @@ struct Labelling {
 pub(super) fn check(task: Task, formula: &Formula) -> Outcome {
     let mut reachable = Reachable::new(task, &formula.conditions(), most_monitor_clocks(formula))?;
     let mut labelling = Labelling { fair: fair_sets(&mut reachable)?, solutions: FxHashMap::default() };
-    labelling.solve_operators(&mut reachable, formula, Scope::INITIAL)?;
+    labelling.solve_operators(&mut reachable, formula, Coverage::INITIAL)?;
 
     let mut witness = WitnessBuilder::new(&reachable);
     let holds = witness.is_in(&labelling.satisfying(&mut reachable, formula, Space::INITIAL)?);
@@ -62,33 +62,33 @@ fn address(temporal: &Temporal) -> *const Temporal {
 }
 
 impl Labelling {
-    /// `scope` is that of the outermost operators.
-    fn solve_operators(&mut self, reachable: &mut Reachable, formula: &Formula, scope: Scope) -> Outcome<()> {
+    /// `coverage` is that of the outermost operators.
+    fn solve_operators(&mut self, reachable: &mut Reachable, formula: &Formula, coverage: Coverage) -> Outcome<()> {
         match formula {
             Formula::Atom(_) => Ok(()),
-            Formula::Not(operand) => self.solve_operators(reachable, operand, scope),
+            Formula::Not(operand) => self.solve_operators(reachable, operand, coverage),
             Formula::And(operands) | Formula::Or(operands) => {
                 for operand in operands {
-                    self.solve_operators(reachable, operand, scope)?;
+                    self.solve_operators(reachable, operand, coverage)?;
                 }
                 Ok(())
             }
-            Formula::Exists(temporal) => self.solve(reachable, temporal, scope),
+            Formula::Exists(temporal) => self.solve(reachable, temporal, coverage),
         }
     }
 
-    fn solve(&mut self, reachable: &mut Reachable, temporal: &Temporal, scope: Scope) -> Outcome<()> {
+    fn solve(&mut self, reachable: &mut Reachable, temporal: &Temporal, coverage: Coverage) -> Outcome<()> {
         if self.solutions.contains_key(&address(temporal)) {
             return Ok(());
         }
-        self.solve_operators(reachable, &temporal.left, Scope::EVERYWHERE)?;
-        self.solve_operators(reachable, &temporal.right, Scope::EVERYWHERE)?;
+        self.solve_operators(reachable, &temporal.left, Coverage::EVERYWHERE)?;
+        self.solve_operators(reachable, &temporal.right, Coverage::EVERYWHERE)?;
         let monitor = Monitor::new(temporal, reachable.task.network.dimension() as Clock);
         let operands = Operands {
             left: &|reachable, state| self.satisfying(reachable, &temporal.left, state),
             right: &|reachable, state| self.satisfying(reachable, &temporal.right, state),
         };
-        let solution = Solution::of_operator(reachable, monitor, scope, operands, &self.fair)?;
+        let solution = Solution::of_operator(reachable, monitor, coverage, operands, &self.fair)?;
         self.solutions.insert(address(temporal), solution);
         Ok(())
     }

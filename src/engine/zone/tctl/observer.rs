@@ -36,7 +36,7 @@ pub(super) fn check(task: Task, formula: &Formula) -> Outcome<Option<Answer>> {
         Formula::Atom(_) => Ok(None),
         Formula::Not(operand) => Ok(check(task, operand)?.map(|answer| Answer { holds: !answer.holds, ..answer })),
         Formula::Exists(temporal) => match ObservedGoal::of(task.network, temporal) {
-            Some(observation) => observation.search(task),
+            Some(goal) => goal.search(task),
             None => Ok(None),
         },
         Formula::And(operands) | Formula::Or(operands) => {
@@ -86,7 +86,7 @@ impl<'f> MissedDeadline<'f> {
 
     /// The flag is set while a trigger waits for its response. The oldest such trigger has the nearest deadline, so one
     /// clock serves for all. `None` if the window has no end.
-    fn observation(self, network: &Network, span: &Span) -> Option<ObservedGoal> {
+    fn observed_goal(self, network: &Network, span: &Span) -> Option<ObservedGoal> {
         let clock = observer_clock(network);
         let is_late = Condition::fixed(self.window.unfinished(clock)?.negated());
         let flag = network.observer_cell;
@@ -118,7 +118,7 @@ impl ObservedGoal {
         }
         match &temporal.right {
             Formula::Atom(goal) => Some(ObservedGoal::in_window(&goal.condition, temporal.window, network)),
-            right if temporal.window == Window::ALWAYS => MissedDeadline::of(right)?.observation(network, span),
+            right if temporal.window == Window::ALWAYS => MissedDeadline::of(right)?.observed_goal(network, span),
             _ => None,
         }
     }

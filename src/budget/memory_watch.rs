@@ -3,7 +3,7 @@
 use untime_child::Family;
 
 use super::STACK_BYTES;
-use super::system::{Usage, free_memory, has_caps};
+use super::operating_system::{Usage, free_memory, has_caps};
 
 const MIB: u64 = 1 << 20;
 /// Assumed where the system does not say how much memory is free.

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::batch::Record;
 use super::expander::Expander;
 use super::lasso::LassoFinder;
-use super::probe::Visit;
+use super::probe::Visitor;
 use super::shard::{Finding, FindingKind, Layout, Shard, Worker};
 use super::threads::Round;
 use super::waiting::Sizes;
@@ -21,7 +21,7 @@ const MAX_THREADS: usize = 64;
 /// Each stage of the search for a persistent path has this many times the zones of the last.
 const STAGE_GROWTH: usize = 16;
 
-pub(super) struct Explorer<'a, E: Entry> {
+pub(super) struct BreadthFirst<'a, E: Entry> {
     setup: &'a Setup<'a>,
     /// That of the calling thread. Its report gathers those of the others.
     worker: Worker<'a, E>,
@@ -32,17 +32,17 @@ pub(super) struct Explorer<'a, E: Entry> {
     largest_entry: i64,
 }
 
-impl<'a, E: Entry> Explorer<'a, E> {
+impl<'a, E: Entry> BreadthFirst<'a, E> {
     /// The initial zones are waiting. An encoded entry beyond `largest_entry` will count as an overflow.
-    pub fn new(setup: &'a Setup<'a>, keeping: Keeping, largest_entry: i64) -> Outcome<Explorer<'a, E>> {
+    pub fn new(setup: &'a Setup<'a>, keeping: Keeping, largest_entry: i64) -> Outcome<BreadthFirst<'a, E>> {
         let count = setup.task.threads.clamp(1, MAX_THREADS);
         let layout = Layout::new(count);
         let mut worker = Worker::new(setup, layout, largest_entry);
         worker.send_initial(layout).map_err(|fault| Stop::fault_after(setup.task.timer(), Vec::new(), fault))?;
         let shards = (0..count).map(|number| Shard::new(setup, keeping, layout, number)).collect();
-        let mut explorer = Explorer { setup, worker, shards, layout, keeping, largest_entry };
-        explorer.empty_outbox();
-        Ok(explorer)
+        let mut search = BreadthFirst { setup, worker, shards, layout, keeping, largest_entry };
+        search.empty_outbox();
+        Ok(search)
     }
 
     fn empty_outbox(&mut self) {
@@ -200,7 +200,7 @@ impl<'a, E: Entry> Explorer<'a, E> {
     }
 }
 
-impl<E: Entry> Search for Explorer<'_, E> {
+impl<E: Entry> Search for BreadthFirst<'_, E> {
     fn try_advance(&mut self, goals: &[Option<&Condition>], limit: usize) -> Outcome<Progress> {
         let outcome = self.expand_until(goals, limit);
         let caught_up = self.shards.iter_mut().map(|shard| shard.waiting.take_caught_up()).sum();
@@ -241,7 +241,7 @@ impl<E: Entry> Search for Explorer<'_, E> {
         expander.whole_zone()
     }
 
-    fn satisfying(&mut self, node: NodeId, condition: &Condition, visit: Visit) -> Outcome<()> {
+    fn satisfying(&mut self, node: NodeId, condition: &Condition, visit: Visitor) -> Outcome<()> {
         match self.loaded(node).satisfying(condition, visit) {
             Err(Stop::Fault { fault, run: None }) => {
                 let mut steps = self.steps_to(node);

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::discrete::{DiscreteFollower, FailingMove, Fit};
+use super::discrete::{DiscreteFollower, FailingMove, FittingMove};
 use super::states::differs;
 use super::{Delays, Difference, Followed, Halt, Reading, RecordedEnding, RecordedStep, Recording, Undecided};
 use crate::clock::{Constraint, Reset};
@@ -116,7 +116,7 @@ impl<'a> Follower<'a> {
             fits.sort_by_cached_key(|fit| fit.guard.iter().any(|test| self.growing_clocks[test.left as usize]));
         }
         let mut first_halt = None;
-        for Fit { action, resets, .. } in fits {
+        for FittingMove { action, resets, .. } in fits {
             match self.arrival(&resets, number) {
                 Ok(clocks) => {
                     self.clocks = clocks;

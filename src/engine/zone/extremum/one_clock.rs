@@ -36,7 +36,7 @@ struct Question<'q> {
 }
 
 /// What came of a search with one ceiling.
-enum Round {
+enum RoundResult {
     Settled(Values),
     /// The ceiling was too low.
     Open {
@@ -107,8 +107,8 @@ impl Measuring<'_> {
                 return Ok(Values::unbounded());
             }
             let stored_zones = match self.search_up_to(question, ceiling)? {
-                Round::Settled(values) => return Ok(values),
-                Round::Open { stored_zones } => stored_zones,
+                RoundResult::Settled(values) => return Ok(values),
+                RoundResult::Open { stored_zones } => stored_zones,
             };
             let is_highest = ceiling >= HIGHEST_CEILING && round >= PLAIN_ROUNDS;
             let is_too_costly = round > PLAIN_ROUNDS && stored_zones > MOST_ZONES_FOR_A_TAIL;
@@ -124,7 +124,7 @@ impl Measuring<'_> {
     }
 
     /// For `sup` the search stops at the first value above the ceiling.
-    fn search_up_to(&mut self, question: &Question, ceiling: i64) -> Outcome<Round> {
+    fn search_up_to(&mut self, question: &Question, ceiling: i64) -> Outcome<RoundResult> {
         let when_low = question.when_low(ceiling);
         let when_high = question.when_high(ceiling);
         let tests = match question.kind {
@@ -147,8 +147,8 @@ impl Measuring<'_> {
             None => self.read_off(question, ceiling, search)?,
         };
         Ok(match values {
-            Some(values) => Round::Settled(values),
-            None => Round::Open { stored_zones: search.stored_zones() },
+            Some(values) => RoundResult::Settled(values),
+            None => RoundResult::Open { stored_zones: search.stored_zones() },
         })
     }
 
