@@ -41,6 +41,13 @@ impl Limits {
 ///
 /// A broken invariant in an engine must end in no verdict, so a panic comes back as a reason.
 pub(crate) fn supervise<T: Send>(limits: &Limits, work: impl FnOnce(&Budget) -> T + Send) -> Result<T, GaveUp> {
+    let mut result = None;
+    run_watched(limits, Box::new(|budget| result = Some(work(budget))))?;
+    Ok(result.expect("the work has ended in good order"))
+}
+
+/// It is not generic, so that starting a thread is compiled only once.
+fn run_watched(limits: &Limits, work: Box<dyn FnOnce(&Budget) + Send + '_>) -> Result<(), GaveUp> {
     if limits.is_interrupted() {
         return Err(GaveUp::because(INTERRUPTED));
     }

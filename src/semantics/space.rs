@@ -169,7 +169,7 @@ impl<'a> Space<'a> {
         self.load(state);
         let move_count = self.stepper.collect(selection);
         self.add_transitions(state, move_count, &mut transitions);
-        transitions.sort_by_key(|transition| transition.action);
+        transitions.sort_unstable_by_key(|transition| transition.action);
         let transitions = Rc::<[Transition]>::from(transitions);
         let are_all = self.stepper.has_listed_all();
         self.known[state as usize] = Some(Known { transitions: transitions.clone(), are_all });

@@ -1,7 +1,5 @@
 //! The quotient as a graph with propositions and fairness, on which the CTL formula is decided.
 
-use std::collections::BTreeSet;
-
 use untime_nusmv as smv;
 
 use super::merging::Classes;
@@ -183,7 +181,9 @@ impl Kripke {
         let proposition = self.define("time passes".into(), "a visit to the block takes time".into(), lingers);
         self.fairness.push(smv::Fairness { proposition, mark: None });
 
-        let ever_bounded: BTreeSet<_> = self.partition.paces.iter().flat_map(|pace| &pace.bounded).copied().collect();
+        let mut ever_bounded: Vec<_> = self.partition.paces.iter().flat_map(|pace| &pace.bounded).copied().collect();
+        ever_bounded.sort_unstable();
+        ever_bounded.dedup();
         for clock in ever_bounded {
             self.demand_reset_or_unbounded(clock, network);
         }

@@ -1,6 +1,6 @@
 //! Automata, drawn as their author laid them out.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -30,7 +30,9 @@ struct Highlight {
 
 /// The templates that have processes.
 pub(super) fn templates(network: &Network) -> String {
-    let used: BTreeSet<_> = network.processes.iter().map(|process| process.template).collect();
+    let mut used: Vec<_> = network.processes.iter().map(|process| process.template).collect();
+    used.sort_unstable();
+    used.dedup();
     let templates = used.into_iter().map(|index| &network.document.templates[index]);
     in_a_row(templates.map(|template| draw(template, &Highlight::default()).figure(template.name.as_str())))
 }

@@ -1,7 +1,5 @@
 //! A run over time, with a lane for each process.
 
-use std::collections::BTreeSet;
-
 use super::svg::{Anchor, CHARACTER_WIDTH, Canvas, Point, Size};
 use crate::check::trace::{Trace, TraceStep};
 use crate::run::Time;
@@ -199,9 +197,13 @@ fn borders(steps: &[TraceStep]) -> Vec<f64> {
 
 /// Where there are too many, those that move are preferred.
 fn shown_processes(steps: &[TraceStep], count: usize) -> Vec<usize> {
-    let moving: BTreeSet<_> = steps.iter().flat_map(|step| &step.edges).map(|edge| edge.process).collect();
-    let resting = (0..count).filter(|process| !moving.contains(process));
-    let mut shown: Vec<_> = moving.iter().copied().chain(resting).take(MOST_LANES).collect();
+    let mut moves = vec![false; count];
+    for edge in steps.iter().flat_map(|step| &step.edges) {
+        moves[edge.process] = true;
+    }
+    let moving = (0..count).filter(|&process| moves[process]);
+    let resting = (0..count).filter(|&process| !moves[process]);
+    let mut shown: Vec<_> = moving.chain(resting).take(MOST_LANES).collect();
     shown.sort_unstable();
     shown
 }

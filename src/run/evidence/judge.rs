@@ -119,15 +119,18 @@ impl Judge<'_> {
     /// The times in the part at which a formula with these offsets may change its truth, and one between each two.
     fn times_to_try(&self, part: Part, offsets: &BTreeSet<i64>) -> Vec<Time> {
         let slices = &self.timeline.slices;
-        let mut times = BTreeSet::from([part.first.time, part.last.time]);
+        let mut times = vec![part.first.time, part.last.time];
         for &offset in offsets {
             let offset = i128::from(offset);
             let first = slices.partition_point(|slice| slice.first.time - offset < part.first.time);
             let shifted = slices[first..].iter().map(|slice| slice.first.time - offset);
             times.extend(shifted.take_while(|&time| time < part.last.time));
         }
-        let middles: Vec<_> = times.iter().zip(times.iter().skip(1)).map(|(early, late)| (early + late) / 2).collect();
+        times.sort_unstable();
+        let middles: Vec<_> = times.windows(2).map(|pair| (pair[0] + pair[1]) / 2).collect();
         times.extend(middles);
+        times.sort_unstable();
+        times.dedup();
         times.into_iter().filter(|&time| (part.first..=part.last).contains(&Moment::at(time))).collect()
     }
 

@@ -1,6 +1,6 @@
 //! The LU bounds and the invariant of each clock, in tables by location that need no more than a look-up for a move.
 
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
 
 use super::Setup;
 use crate::clock::{Bound, Ceiling, Clock};
@@ -35,8 +35,9 @@ struct Table<E: Entry> {
 /// The tables while they are filled.
 struct Draft<'a, E: Entry> {
     network: &'a Network,
-    /// By clock, and then by cell.
-    tables: Vec<BTreeMap<usize, Table<E>>>,
+    tables: BoundTables<E>,
+    /// By clock, and then by cell: where the table stands among those of the clock.
+    positions: Vec<FxHashMap<usize, usize>>,
 }
 
 impl<E: Entry> ClockBounds<E> {
@@ -70,9 +71,14 @@ impl<E: Entry> ClockBounds<E> {
 impl<E: Entry> Draft<'_, E> {
     fn add(&mut self, clock: Clock, cell: u32, value: usize, bounds: ClockBounds<E>) {
         let cell = cell as usize;
-        let value_count = self.network.program.state[cell].range.count() as usize;
-        let empty = || Table { cell, by_value: vec![ClockBounds::of(Ceiling::INACTIVE); value_count].into() };
-        let table = self.tables[clock as usize].entry(cell).or_insert_with(empty);
+        let tables = &mut self.tables.by_clock[clock as usize].tables;
+        let position = *self.positions[clock as usize].entry(cell).or_insert(tables.len());
+        if position == tables.len() {
+            let value_count = self.network.program.state[cell].range.count() as usize;
+            tables.push(Table { cell, by_value: vec![ClockBounds::of(Ceiling::INACTIVE); value_count].into() });
+            self.tables.clocks[cell].push(clock);
+        }
+        let table = &mut tables[position];
         table.by_value[value] = table.by_value[value].join(bounds);
     }
 
@@ -93,7 +99,12 @@ impl<E: Entry> BoundTables<E> {
     pub fn new(setup: &Setup) -> BoundTables<E> {
         let network = setup.task.network;
         let ceilings = &setup.ceilings;
-        let mut draft = Draft { network, tables: (0..ceilings.dimension()).map(|_| BTreeMap::new()).collect() };
+        let without_tables = |&ceiling| TablesOfClock { everywhere: ClockBounds::of(ceiling), tables: Vec::new() };
+        let tables = BoundTables {
+            by_clock: ceilings.everywhere.iter().map(without_tables).collect(),
+            clocks: vec![Vec::new(); network.program.state.len()],
+        };
+        let mut draft = Draft { network, tables, positions: vec![FxHashMap::default(); ceilings.dimension()] };
         for local in &ceilings.by_cell {
             for (value, needs) in local.by_value.iter().enumerate() {
                 for need in needs {
@@ -102,17 +113,7 @@ impl<E: Entry> BoundTables<E> {
             }
         }
         draft.add_invariants();
-
-        let mut by_clock = Vec::new();
-        let mut clocks = vec![Vec::new(); network.program.state.len()];
-        for (clock, tables) in draft.tables.into_iter().enumerate() {
-            for &cell in tables.keys() {
-                clocks[cell].push(clock as Clock);
-            }
-            let everywhere = ClockBounds::of(ceilings.everywhere[clock]);
-            by_clock.push(TablesOfClock { everywhere, tables: tables.into_values().collect() });
-        }
-        BoundTables { by_clock, clocks }
+        draft.tables
     }
 
     #[inline(always)]

@@ -167,7 +167,7 @@ impl<'a, E: Entry> BreadthFirst<'a, E> {
             let maximal = indices.filter(|&index| shard.passed.zone(index).is_some());
             nodes.extend(maximal.map(|index| self.layout.node(shard.number, index)));
         }
-        nodes.sort();
+        nodes.sort_unstable();
         nodes
     }
 

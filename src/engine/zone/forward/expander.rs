@@ -26,6 +26,9 @@ pub(super) struct Successor<'s, 'a, E: Entry> {
     pub machine: &'s mut Machine<'a>,
 }
 
+/// Takes each successor.
+type Emit<'e, 'a, E> = dyn FnMut(Successor<'_, 'a, E>) + 'e;
+
 /// A move that ends in a run-time error.
 pub(super) struct FailedMove {
     pub action: u32,
@@ -117,7 +120,7 @@ impl<'a, E: Entry> Expander<'a, E> {
     }
 
     /// Gives the initial zones. In the matrix without clocks every clock is row 0, and so is zero until it is set.
-    pub fn initial(&mut self, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), Fault> {
+    pub fn initial(&mut self, emit: &mut Emit<'_, 'a, E>) -> Result<(), Fault> {
         self.stepper.start()?;
         self.setup.packing.pack(self.stepper.machine.state(), &mut self.key);
         self.lay_out_source();
@@ -156,8 +159,17 @@ impl<'a, E: Entry> Expander<'a, E> {
     }
 
     /// Gives those of the loaded state, up to the first move that faults.
+    pub fn successors(&mut self, emit: &mut Emit<'_, 'a, E>) -> Result<(), FailedMove> {
+        self.successors_inlined(emit)
+    }
+
+    /// The same without an indirect call for each. Every caller gets a copy of the whole expander, which takes a second to
+    /// compile, so this is for the breadth-first search alone.
     #[inline]
-    pub fn successors(&mut self, emit: &mut impl FnMut(Successor<'_, 'a, E>)) -> Result<(), FailedMove> {
+    pub fn successors_inlined<F>(&mut self, emit: &mut F) -> Result<(), FailedMove>
+    where
+        F: FnMut(Successor<'_, 'a, E>) + ?Sized,
+    {
         for index in 0..self.moves {
             let Some(departure) = self.apply_guard(index) else { continue };
             self.invariant.clear();
@@ -196,12 +208,10 @@ impl<'a, E: Entry> Expander<'a, E> {
 
     /// Resets, invariant, delay and extrapolation, for the machine's state.
     #[inline(always)]
-    fn arrive(
-        &mut self,
-        action: u32,
-        departure: Departure,
-        emit: &mut impl FnMut(Successor<'_, 'a, E>),
-    ) -> Result<(), Fault> {
+    fn arrive<F>(&mut self, action: u32, departure: Departure, emit: &mut F) -> Result<(), Fault>
+    where
+        F: FnMut(Successor<'_, 'a, E>) + ?Sized,
+    {
         self.apply_resets(departure);
         if !self.apply_irregular_invariants() {
             return Ok(());
@@ -261,7 +271,10 @@ impl<'a, E: Entry> Expander<'a, E> {
 
     /// Gives nothing after an overflow, or once a limit is reached.
     #[inline(always)]
-    fn emit_extrapolated(&mut self, action: u32, emit: &mut impl FnMut(Successor<'_, 'a, E>)) {
+    fn emit_extrapolated<F>(&mut self, action: u32, emit: &mut F)
+    where
+        F: FnMut(Successor<'_, 'a, E>) + ?Sized,
+    {
         let key = &self.target_key;
         let machine = &mut self.stepper.machine;
         if !self.setup.ceilings.diagonals.is_empty() {

@@ -167,7 +167,7 @@ impl<'a, E: Entry> Worker<'a, E> {
         self.test_goals(node, goals);
         self.report.expanded += 1;
         let mut bytes = 0;
-        let outcome = self.expander.successors(&mut |successor| {
+        let outcome = self.expander.successors_inlined(&mut |successor: Successor<E>| {
             self.report.transitions += 1;
             bytes += size_of_val(successor.zone) + size_of_val(successor.key) + BYTES_BESIDE_A_SUCCESSOR;
             layout.send(&mut self.outbox, &successor, node);
