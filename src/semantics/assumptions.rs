@@ -6,7 +6,6 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use super::machine::Fault;
 use crate::network::condition::ClockTest;
 use crate::source::{Diagnostic, Severity};
 
@@ -97,7 +96,7 @@ impl Assumptions {
 
     /// `varying` is the sum of the terms of the test's limit.
     #[inline]
-    pub(super) fn check_test(&self, test: &ClockTest, varying: i64) -> Result<(), Fault> {
+    pub(super) fn check_test(&self, test: &ClockTest, varying: i64) -> Result<(), Diagnostic> {
         let assumed = self.assumed_for(test);
         let site = test.limit.site;
         if assumed.is_free {
@@ -111,13 +110,13 @@ impl Assumptions {
         }
     }
 
-    pub(super) fn miss_reset(&self, value: i64) -> Fault {
+    pub(super) fn miss_reset(&self, value: i64) -> Diagnostic {
         self.miss(Miss::Reset(value))
     }
 
     /// The fault keeps the bound from matrices that are not made for it. No user sees it.
     #[cold]
-    fn miss(&self, miss: Miss) -> Fault {
+    fn miss(&self, miss: Miss) -> Diagnostic {
         self.has_missed.store(true, Relaxed);
         let mut misses = self.misses.lock().unwrap_or_else(PoisonError::into_inner);
         if misses.len() < MOST_RECORDED_MISSES && !misses.contains(&miss) {

@@ -94,3 +94,11 @@ fn the_quick_seeds_use_every_part_of_the_language_that_the_generator_knows() {
     }
     assert!(texts.iter().filter(|text| text.contains("chan priority")).count() >= 5);
 }
+
+#[test]
+fn the_manual_names_every_count() {
+    let page = include_str!("../../docs/architecture.md");
+    for shortcut in Shortcut::ALL {
+        assert!(page.contains(&format!("`{}`", shortcut.name())), "{}", shortcut.name());
+    }
+}

@@ -4,16 +4,13 @@
 //! follows a path of the graph, and each valuation of a node is simulated by one that the node's own steps reach.
 
 use super::extrapolation::extrapolate;
+use super::plain_zones::{check_plain_zones_fit, initial_zone};
 use crate::analysis::lu_bounds::Ceilings;
 use crate::dbm::zone::Zone;
 use crate::engine::{Outcome, Stop, Task};
-use crate::network::Network;
 use crate::run::Step;
 use crate::semantics::machine::Fault;
 use crate::semantics::space::{Space, StateId};
-
-/// Beyond this many clocks one plain zone takes tens of megabytes.
-const MAX_DIMENSION: usize = 2000;
 
 pub(in crate::engine) struct Node {
     pub state: StateId,
@@ -65,19 +62,6 @@ struct Builder<'b, 'a> {
     /// By node: itself, or a later one that subsumes it.
     representatives: Vec<usize>,
     faults: Faults,
-}
-
-/// Fails if the model has too many clocks for plain zones.
-pub(in crate::engine) fn check_plain_zones_fit(task: Task) -> Outcome<()> {
-    if task.network.dimension() > MAX_DIMENSION {
-        return Err(Stop::Unknown(format!("this method has a limit of {MAX_DIMENSION} clocks")));
-    }
-    Ok(())
-}
-
-/// The one valuation that the model starts in.
-pub(in crate::engine) fn initial_zone(network: &Network) -> Zone {
-    Zone::origin(network.dimension()).after(&network.initial_clocks)
 }
 
 impl ZoneGraph {

@@ -14,7 +14,7 @@ use std::collections::VecDeque;
 use super::observer::Observer;
 use super::partition::{BlockId, Pace, Partition, Place};
 use crate::dbm::point::Point;
-use crate::engine::shared::zone_graph::check_plain_zones_fit;
+use crate::engine::shared::plain_zones::check_plain_zones_fit;
 use crate::engine::{Outcome, Task};
 use crate::semantics::space::Space;
 

@@ -10,7 +10,7 @@ use super::values::Values;
 use crate::clock::{Bound, Clock, Constraint};
 use crate::compile::ClockTerm;
 use crate::dbm::zone::Zone;
-use crate::engine::shared::zone_graph::{check_plain_zones_fit, initial_zone};
+use crate::engine::shared::plain_zones::{check_plain_zones_fit, initial_zone};
 use crate::engine::zone::forward::Hit;
 use crate::engine::{Outcome, Stop};
 use crate::network::condition::Condition;

@@ -11,7 +11,7 @@ use crate::analysis::lu_bounds::Ceilings;
 use crate::clock::{Bound, Ceiling, Clock, Constraint};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
-use crate::engine::shared::zone_graph::check_plain_zones_fit;
+use crate::engine::shared::plain_zones::check_plain_zones_fit;
 use crate::engine::zone::forward::Search;
 use crate::engine::{Outcome, Task};
 

@@ -4,7 +4,7 @@
 //! put back on its side afterwards (Bengtsson and Yi, 2004).
 
 use super::Setup;
-use super::expander::{INACTIVE, constrain};
+use super::rows::{INACTIVE, constrain};
 use crate::analysis::lu_bounds::Diagonals;
 use crate::budget::{Budget, GaveUp};
 use crate::clock::Constraint;

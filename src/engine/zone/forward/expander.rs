@@ -8,15 +8,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::Setup;
 use super::bound_tables::{BoundTables, ClockBounds};
 use super::diagonals::extrapolate_in_pieces;
-use crate::clock::{Bound, Ceiling, Constraint};
+use super::rows::{INACTIVE, bound_of, constrain};
+use crate::clock::{Ceiling, Constraint};
 use crate::dbm::lanes::{Entry, Lanes, flat_mut};
 use crate::dbm::packed::{Delay, Matrix, RowLimits};
 use crate::semantics::machine::{Fault, Machine};
 use crate::semantics::stay::Stay;
 use crate::semantics::stepper::{Invariants, Selection, Stepper};
-
-/// The row of a clock that the matrix does not have.
-pub(super) const INACTIVE: u32 = u32::MAX;
 
 pub(super) struct Successor<'s, 'a, E: Entry> {
     pub action: u32,
@@ -73,22 +71,6 @@ pub(super) struct Expander<'a, E: Entry> {
     origins: Vec<u32>,
     /// A successor with a larger encoded entry counts as an overflow.
     largest_entry: i64,
-}
-
-/// The matrix's bound on the difference that the constraint is about.
-#[inline(always)]
-pub(super) fn bound_of<E: Entry>(matrix: &Matrix<E>, rows: &[u32], constraint: Constraint) -> Bound {
-    matrix.at(rows[constraint.left as usize] as usize, rows[constraint.right as usize] as usize)
-}
-
-/// False if nothing is left.
-#[inline(always)]
-pub(super) fn constrain<E: Entry>(matrix: &mut Matrix<E>, rows: &[u32], constraint: Constraint) -> bool {
-    matrix.constrain(
-        rows[constraint.left as usize] as usize,
-        rows[constraint.right as usize] as usize,
-        constraint.bound,
-    )
 }
 
 impl<'a, E: Entry> Expander<'a, E> {

@@ -19,6 +19,7 @@ mod matrices;
 mod numbering;
 mod passed;
 mod probe;
+mod rows;
 mod search;
 mod shard;
 mod threads;

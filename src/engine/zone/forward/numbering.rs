@@ -2,7 +2,7 @@
 
 use super::{NodeId, Search};
 use crate::dbm::zone::Zone;
-use crate::engine::shared::zone_graph::check_plain_zones_fit;
+use crate::engine::shared::plain_zones::check_plain_zones_fit;
 use crate::engine::{Outcome, Task};
 use crate::semantics::space::{Space, StateId};
 use crate::semantics::stepper::Selection;

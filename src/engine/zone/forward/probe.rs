@@ -1,6 +1,7 @@
 //! State predicates on the symbolic state that an expander has loaded.
 
-use super::expander::{Expander, INACTIVE, bound_of, constrain};
+use super::expander::Expander;
+use super::rows::{INACTIVE, bound_of, constrain};
 use crate::clock::{Bound, Clock, Constraint, before_some_delay};
 use crate::dbm::lanes::Entry;
 use crate::dbm::zone::Zone;
