@@ -1,12 +1,13 @@
 //! The data, channels and functions that every random network declares, and the labels that use them.
 //!
 //! All engines run the same compiled code. So these are chosen for what they ask of the static analyses: reads and
-//! writes that are certain, conditional or hidden behind a reference or an index.
+//! writes that are certain, conditional or hidden behind a reference or an index. Few variables start at 0, so that one which is
+//! wrongly forgotten shows at once.
 
 pub(super) const DECLARATIONS: &str = "typedef int[0,2] small;
-typedef struct { small stage; bool flags[2]; } job_t;
-small v, w, t[2];
-job_t job, jobs[2];
+typedef struct { bool flags[2]; small stage; } job_t;
+small v, w = 1, t[2] = {0, 2};
+job_t job = {{false, false}, 2}, jobs[2] = {{{false, true}, 1}, {{true, false}, 2}};
 const small pair[2] = {1, 2};
 chan a, pipe[3];
 broadcast chan b, cast[2];

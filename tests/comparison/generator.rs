@@ -224,7 +224,8 @@ impl Generator {
         let channel = self.channel();
         // An edge on an urgent channel may not test clocks.
         let mut guard = self.up_to(if channel == Some("u") { 0 } else { 2 }, Generator::clock_test);
-        if self.one_in(5) {
+        let rarity_of_data_tests = if self.data == Data::Nothing { 5 } else { 3 };
+        if self.one_in(rarity_of_data_tests) {
             guard.push(self.data_test());
         }
         let sync = channel.map(|channel| format!("{channel}{}", self.pick(&['!', '?'])));
