@@ -6,6 +6,7 @@ use super::queries::Tree;
 use super::tunings;
 use crate::tuning::Tuning;
 
+/// The random ones.
 pub(super) const QUERIES_PER_CASE: usize = 10;
 
 #[derive(Clone)]
@@ -19,7 +20,8 @@ impl Case {
     pub fn random(seed: u64) -> Case {
         let mut generator = Generator::new(seed);
         let network = generator.network();
-        let queries = (0..QUERIES_PER_CASE).map(|_| generator.query()).collect();
+        let mut queries: Vec<_> = (0..QUERIES_PER_CASE).map(|_| generator.query()).collect();
+        queries.push(generator.census_query());
         let tuning = tunings::random(&mut generator);
         Case { network, queries, tuning }
     }

@@ -130,6 +130,19 @@ impl Generator {
         format!("{}.L{}", PROCESS_NAMES[process], self.rng.usize(..self.sizes[process]))
     }
 
+    /// An integer that is different for each combination of the locations and of `v`.
+    pub fn state_number(&self) -> String {
+        let mut terms = vec!["v".to_string()];
+        let mut weight = 3;
+        for (name, &size) in PROCESS_NAMES.iter().zip(&self.sizes) {
+            for location in 1..size {
+                terms.push(format!("({name}.L{location} ? {} : 0)", weight * location));
+            }
+            weight *= size;
+        }
+        terms.join(" + ")
+    }
+
     pub fn data_test(&mut self) -> String {
         format!("{} {} {}", self.value(), self.pick(&["==", "!=", "<"]), self.rng.u8(..3))
     }

@@ -51,6 +51,12 @@ impl Tree {
 }
 
 impl Generator {
+    /// Its value lists all reachable combinations of the locations and of `v`. A reduction that loses one or adds one
+    /// seldom changes the verdict of a random query.
+    pub fn census_query(&self) -> Tree {
+        Tree::leaf(&format!("bounds: {}", self.state_number()))
+    }
+
     pub fn query(&mut self) -> Tree {
         match self.rng.u8(..24) {
             0..7 => {
