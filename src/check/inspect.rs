@@ -104,7 +104,7 @@ fn find(search: fn(Task) -> Outcome<Option<Run>>, model: &Compiled, options: &Op
 fn unreachable_locations(network: &Network, census: &zone::Census) -> Vec<NamedLocation> {
     let mut unreachable = Vec::new();
     for (process, visited) in network.processes.iter().zip(&census.visited) {
-        let template = &network.document.templates[process.template];
+        let template = network.template_of(process);
         for (location, &is_visited) in template.locations.iter().zip(visited) {
             if !is_visited && location.kind != LocationKind::Branchpoint {
                 unreachable.push(NamedLocation { process: process.name.clone(), location: location.name.clone() });
@@ -117,7 +117,7 @@ fn unreachable_locations(network: &Network, census: &zone::Census) -> Vec<NamedL
 fn dead_edges(network: &Network, census: &zone::Census) -> Vec<DeadEdge> {
     let mut dead = Vec::new();
     for (process, fired) in network.processes.iter().zip(fired_as_drawn(network, census)) {
-        let template = &network.document.templates[process.template];
+        let template = network.template_of(process);
         for (edge, has_fired) in template.edges.iter().zip(fired) {
             if !has_fired {
                 dead.push(DeadEdge {
@@ -136,7 +136,7 @@ fn dead_edges(network: &Network, census: &zone::Census) -> Vec<DeadEdge> {
 fn fired_as_drawn(network: &Network, census: &zone::Census) -> Vec<Vec<bool>> {
     let mut fired = Vec::new();
     for process in &network.processes {
-        let template = &network.document.templates[process.template];
+        let template = network.template_of(process);
         fired.push(vec![false; template.edges.len()]);
     }
     for (edge, &has_fired) in network.edges.iter().zip(&census.fired) {

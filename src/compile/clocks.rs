@@ -150,7 +150,7 @@ impl Compiler<'_> {
 
     /// The same number for one span in every process. Those of a query come after the model's.
     fn bound_site(&mut self, span: &Span) -> u32 {
-        let first = self.memory.finished().map_or(0, |model| model.names.bound_sites);
+        let first = self.memory.finished().map_or(0, |model| model.ranges.bound_sites.len() as u32);
         let next = first + self.bound_sites.len() as u32;
         let key = SiteKey { text_address: Arc::as_ptr(&span.text) as usize, start: span.start, end: span.end };
         *self.bound_sites.entry(key).or_insert(next)

@@ -141,7 +141,7 @@ fn index_channels(network: &mut Network, ranges: &Ranges) -> Built<()> {
 
 /// Where an error about the edge points: at its first label, if it has one.
 fn span_of<'n>(network: &'n Network, edge: &Edge) -> &'n Span {
-    let template = &network.document.templates[network.processes[edge.process as usize].template];
+    let template = network.template_of(&network.processes[edge.process as usize]);
     let drawn = &template.edges[edge.drawn[0] as usize];
     drawn.captions.first().map_or(&drawn.span, |caption| &caption.text)
 }

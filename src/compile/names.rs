@@ -50,8 +50,6 @@ pub(super) struct Names {
     /// The first of the cells that are left for queries.
     pub spare: Address,
     pub strings: FxHashMap<String, i32>,
-    /// How many clock bounds in the model's source depend on variables.
-    pub bound_sites: u32,
 }
 
 impl Compiler<'_> {

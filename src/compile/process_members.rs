@@ -171,7 +171,7 @@ fn no_such_process(model: &Compiled, family: &str, full_name: &str, span: &Span)
     let network = &model.network;
     let error = span.error(format!("there is no process `{full_name}`"));
     let is_related = |process: &&Process| {
-        let template = &network.document.templates[process.template];
+        let template = network.template_of(process);
         process.name.split('(').next() == Some(family) || template.name.as_str() == family
     };
     match network.processes.iter().find(is_related) {

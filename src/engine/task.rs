@@ -105,7 +105,7 @@ impl<'a> Task<'a> {
             let mut constraints = Vec::new();
             let variables_fit = process.locations[location].invariant.conjoin(&mut machine, &mut constraints)?;
             if !variables_fit || !constraints.iter().all(holds_at_start) {
-                let drawn = &self.network.document.templates[process.template].locations[location];
+                let drawn = &self.network.template_of(process).locations[location];
                 let span = drawn.captions.first().map_or(&drawn.span, |caption| &caption.text);
                 let message = format!("the initial state breaks the invariant of {}.{}", process.name, drawn.name);
                 return Err(span.error(message).into());

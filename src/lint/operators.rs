@@ -79,7 +79,7 @@ impl Linter {
     }
 
     pub(super) fn binary(&mut self, left: &Type, operator: Operator, right: &Type, span: &Span) -> Type {
-        if matches!(operator, Operator::And | Operator::Or | Operator::Imply) {
+        if operator.is_connective() {
             let left = self.truth_of(left, span);
             let right = self.truth_of(right, span);
             return connective(left, operator, right);

@@ -11,7 +11,7 @@ impl Variable {
 
 impl Network {
     pub fn location_name(&self, process: &Process, location: usize) -> &str {
-        &self.document.templates[process.template].locations[location].name
+        &self.template_of(process).locations[location].name
     }
 
     /// `observers` names the clocks beyond the model's.
@@ -77,7 +77,7 @@ impl Network {
     /// Each name of the edge's `select`, with its value.
     pub fn selection(&self, firing: Firing) -> impl Iterator<Item = (&str, i32)> {
         let edge = &self.edges[firing.edge as usize];
-        let template = &self.document.templates[self.processes[edge.process as usize].template];
+        let template = self.template_of(&self.processes[edge.process as usize]);
         let binders = edge.drawn.iter().flat_map(|&drawn| &template.edges[drawn as usize].select);
         binders.map(|binder| binder.name.as_str()).zip(edge.selected_values(firing.choice))
     }

@@ -15,7 +15,7 @@ use std::ops::Range;
 
 use crate::clock::{Clock, Reset};
 use crate::source::Span;
-use crate::syntax::document::{Document, LocationKind};
+use crate::syntax::document::{Document, LocationKind, Template};
 use code::{Code, Program};
 use condition::Guard;
 pub(crate) use junction::Junction;
@@ -149,6 +149,11 @@ impl Process {
 }
 
 impl Network {
+    /// The template as it was written.
+    pub fn template_of(&self, process: &Process) -> &Template {
+        &self.document.templates[process.template]
+    }
+
     /// The number of clocks with clock 0, and so the first number that an observer may use.
     pub fn dimension(&self) -> usize {
         self.clocks.len()

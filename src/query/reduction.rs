@@ -55,16 +55,12 @@ fn has_temporal(expr: &Expr) -> bool {
     }
 }
 
-fn is_connective(operator: Operator) -> bool {
-    matches!(operator, Operator::And | Operator::Or | Operator::Imply)
-}
-
 fn reduce(compiler: &mut Compiler, expr: &Expr) -> Built<Counted> {
     let mut tally = Tally { operators: 0, span: &expr.span };
     let formula = match &expr.kind {
         _ if !has_temporal(expr) => Formula::Atom(Atom::compile(compiler, expr)?),
         ExprKind::Not(operand) => tally.add(reduce(compiler, operand)?)?.negated(),
-        ExprKind::Chain { first, rest } if rest.iter().all(|link| is_connective(link.operator)) => {
+        ExprKind::Chain { first, rest } if rest.iter().all(|link| link.operator.is_connective()) => {
             let mut left = tally.add(reduce(compiler, first)?)?;
             for ChainLink { operator, operand } in rest {
                 let right = tally.add(reduce(compiler, operand)?)?;

@@ -166,7 +166,7 @@ impl Mover<'_> {
     }
 
     fn template(&self) -> &Template {
-        &self.network.document.templates[self.network.processes[self.process as usize].template]
+        self.network.template_of(&self.network.processes[self.process as usize])
     }
 
     fn location_name(&self, location: usize) -> &str {

@@ -7,6 +7,7 @@ use crate::clock::{Clock, Constraint};
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
 use crate::network::Network;
+use crate::run::during_stay;
 use crate::run::{Ending, Path, Step, Timer};
 use crate::semantics::stay::Stay;
 
@@ -141,10 +142,7 @@ impl<'a> Follower<'a> {
 
     /// The valuations that a state has from those that arrive, until it is left.
     fn staying(&self, arrival: Zone, stay: &Stay) -> Option<Zone> {
-        let mut zone = arrival.and_all(&stay.invariant)?;
-        if stay.may_delay {
-            zone = zone.future().and_all(&stay.invariant)?;
-        }
+        let zone = during_stay(arrival, stay)?;
         Some(self.followed_part(zone))
     }
 

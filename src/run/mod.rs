@@ -7,6 +7,7 @@ mod concrete;
 pub(crate) mod evidence;
 pub(crate) mod gain;
 mod schedule;
+mod stays;
 mod timer;
 
 use num_rational::Ratio;
@@ -17,6 +18,7 @@ use crate::network::Firing;
 use crate::semantics::machine::Fault;
 pub(crate) use concrete::Refusal;
 use gain::Account;
+pub(crate) use stays::during_stay;
 pub(crate) use timer::Timer;
 
 pub(crate) type Time = Ratio<i128>;

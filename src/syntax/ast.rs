@@ -50,6 +50,10 @@ pub(crate) enum Operator {
 }
 
 impl Operator {
+    pub fn is_connective(self) -> bool {
+        matches!(self, Operator::And | Operator::Or | Operator::Imply)
+    }
+
     pub fn is_equality(self) -> bool {
         matches!(self, Operator::Equal | Operator::NotEqual)
     }

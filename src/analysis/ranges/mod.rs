@@ -105,7 +105,7 @@ impl Ranges {
     /// The cells of the state that a covered address may name.
     pub(super) fn state_cells(&self, program: &Program, address: &Code) -> impl Iterator<Item = usize> + use<> {
         let addresses = self.values(program, address);
-        addresses.within_block(0, program.state.len()).map(|address| address as usize)
+        addresses.among(0..program.state.len())
     }
 
     /// The values of all cells at these addresses. Where there is none, nothing is read, and any answer will do.
@@ -125,7 +125,8 @@ impl Ranges {
 
 /// The addresses among `addresses` that name a cell, in ascending order.
 fn existing(program: &Program, addresses: Values) -> impl Iterator<Item = Address> + use<> {
-    let in_state = addresses.within_block(0, program.state.len());
-    let in_aux = addresses.within_block(AUX, program.aux.len());
-    in_state.chain(in_aux)
+    let first_aux = AUX as usize;
+    let in_state = addresses.among(0..program.state.len());
+    let in_aux = addresses.among(first_aux..first_aux + program.aux.len());
+    in_state.chain(in_aux).map(|address| address as Address)
 }

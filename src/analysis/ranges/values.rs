@@ -4,7 +4,6 @@ use std::ops;
 
 use num_integer::gcd;
 
-use crate::network::code::Address;
 use crate::network::types::Range;
 use crate::syntax::ast::Operator;
 
@@ -57,19 +56,11 @@ impl Values {
 
     /// Those that lie in `all`, in ascending order.
     pub(super) fn among(self, all: ops::Range<usize>) -> impl Iterator<Item = usize> {
-        let first = self.low.max(all.start as i64);
-        let last = self.high.min(all.end as i64 - 1);
-        let stride = self.stride.max(1);
-        (first..=last).filter(move |number| (number - self.low) % stride == 0).map(|number| number as usize)
-    }
-
-    /// Those that are the address of one of `count` cells from `start` on, in ascending order.
-    pub(super) fn within_block(self, start: Address, count: usize) -> impl Iterator<Item = Address> {
-        let start = i64::from(start);
+        let start = all.start as i64;
         let stride = self.stride.max(1);
         let first = if self.low >= start { self.low } else { start + (self.low - start).rem_euclid(stride) };
-        let last = self.high.min(start + count as i64 - 1);
-        (first..=last).step_by(stride as usize).map(|address| address as Address)
+        let last = self.high.min(all.end as i64 - 1);
+        (first..=last).step_by(stride as usize).map(|number| number as usize)
     }
 
     pub fn join(self, other: Values) -> Values {

@@ -161,7 +161,7 @@ impl Draft {
         let observer_cell = compiler.memory.control_cell(OBSERVER_VALUES, 0);
         let mut store = compiler.memory.store;
         let bound_sites = compiler.bound_sites.len() as u32;
-        let names = Names { spare, strings: store.strings, bound_sites, ..self.names };
+        let names = Names { spare, strings: store.strings, ..self.names };
 
         run_before_queries(&self.special_calls, &mut store.program, &mut store.initial_clocks)?;
 

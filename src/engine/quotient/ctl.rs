@@ -59,13 +59,14 @@ impl<'k> Checker<'k> {
     /// The operands are labelled.
     fn evaluate(&self, formula: &Ctl) -> Set {
         let graph = &self.kripke.graph;
-        let all = || graph.nodes_where(|_| true);
         match formula {
-            Ctl::True => all(),
+            Ctl::True => graph.all_nodes(),
             Ctl::Proposition(index) => graph.nodes_where(|node| self.kripke.propositions[*index].holds[node]),
             Ctl::Not(operand) => complement(self.set(operand).clone()),
-            Ctl::And(operands) => operands.iter().fold(all(), |set, operand| &set & self.set(operand)),
-            Ctl::Or(operands) => operands.iter().fold(complement(all()), |set, operand| &set | self.set(operand)),
+            Ctl::And(operands) => operands.iter().fold(graph.all_nodes(), |set, operand| &set & self.set(operand)),
+            Ctl::Or(operands) => {
+                operands.iter().fold(complement(graph.all_nodes()), |set, operand| &set | self.set(operand))
+            }
             Ctl::Next(operand) => {
                 let set = self.set(operand);
                 graph.nodes_where(|node| graph.successors(node).any(|next| set[next]))

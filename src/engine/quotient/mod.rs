@@ -214,7 +214,7 @@ impl<'a, 'q> Quotient<'a, 'q> {
     }
 
     fn has_fair_path(&self) -> bool {
-        let all_nodes = self.kripke.graph.nodes_where(|_| true);
+        let all_nodes = self.kripke.graph.all_nodes();
         self.kripke.fairly_always(&all_nodes)[INITIAL_NODE]
     }
 }

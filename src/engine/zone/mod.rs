@@ -23,11 +23,8 @@ use crate::query::Property;
 pub(crate) use inspection::{Census, census, timelock, zeno_cycle};
 pub(crate) use reachability::{reach, reach_all};
 
+/// Every method runs under assumed clock bounds. `reach` learns them by itself, since it may serve several queries.
 pub(crate) fn check(task: Task, property: &Property) -> Outcome {
-    task.learning(|task| attempt(task, property))
-}
-
-fn attempt(task: Task, property: &Property) -> Outcome {
     match property {
         Property::Reach { goal, negated } => {
             let mut answer = reach(task, &goal.condition)?;
@@ -36,12 +33,14 @@ fn attempt(task: Task, property: &Property) -> Outcome {
         }
         Property::Persist { trigger, always, negated } => {
             let trigger = trigger.as_ref().map(|atom| &atom.condition);
-            let mut answer = liveness::persist(task, trigger, &always.condition)?;
+            let mut answer = task.learning(|task| liveness::persist(task, trigger, &always.condition))?;
             answer.holds ^= negated;
             Ok(answer)
         }
-        Property::Extremum { kind, condition, measures } => extremum::check(task, *kind, condition, measures),
-        Property::Tctl(formula) => tctl::check(task, formula),
-        Property::Duration(invariant) => duration::check(task, invariant),
+        Property::Extremum { kind, condition, measures } => {
+            task.learning(|task| extremum::check(task, *kind, condition, measures))
+        }
+        Property::Tctl(formula) => task.learning(|task| tctl::check(task, formula)),
+        Property::Duration(invariant) => task.learning(|task| duration::check(task, invariant)),
     }
 }

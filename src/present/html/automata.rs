@@ -48,7 +48,7 @@ pub(super) fn along(network: &Network, trace: &Trace) -> String {
     }
     in_a_row(highlights.iter().map(|(&index, highlight)| {
         let process = &network.processes[index];
-        draw(&network.document.templates[process.template], highlight).figure(&process.name)
+        draw(network.template_of(process), highlight).figure(&process.name)
     }))
 }
 

@@ -56,9 +56,15 @@ impl Stepper<'_> {
 
     /// Conjunctions whose union is the complement of `deadlock` in the machine's state. A move that faults counts.
     pub fn escapes(&mut self, stay: &Stay) -> Vec<Vec<Constraint>> {
+        self.collect(Selection::All);
+        self.escapes_by_listed_moves(stay)
+    }
+
+    /// The same for the valuations whose moves are all in the last listing.
+    pub fn escapes_by_listed_moves(&mut self, stay: &Stay) -> Vec<Vec<Constraint>> {
         let mut escapes = Vec::new();
         let mut enabling = Vec::new();
-        for index in 0..self.collect(Selection::All) {
+        for index in 0..self.moves.len() {
             if self.enabling(index, &mut enabling).unwrap_or(true) {
                 escapes.push(stay.escape(&enabling));
             }

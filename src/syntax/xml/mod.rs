@@ -124,12 +124,9 @@ impl Reader {
         Name::new(Span::new(&text, start, start + text.content.trim().len()))
     }
 
-    /// `None` if it has no formula, or a blank one.
+    /// `None` if it has no formula.
     fn saved_query(&self, query: &Element) -> Option<SavedQuery> {
         let formula = self.text(query.child("formula")?, None);
-        if is_blank(&formula) {
-            return None;
-        }
         let comment = query.child("comment").map_or("", |comment| comment.text.trim());
         Some(SavedQuery { formula, comment: comment.to_string() })
     }

@@ -11,11 +11,10 @@ use crate::clock::{Bound, Clock, Constraint};
 use crate::compile::ClockTerm;
 use crate::dbm::zone::Zone;
 use crate::engine::shared::plain_zones::{check_plain_zones_fit, initial_zone};
-use crate::engine::zone::forward::Hit;
 use crate::engine::{Outcome, Stop};
 use crate::network::condition::Condition;
 use crate::query::Extremum;
-use crate::run::{Step, not_replayed};
+use crate::run::{Step, during_stay, not_replayed};
 use crate::semantics::stepper::Stepper;
 
 /// `bounds` gives up after this many paths that each have new values.
@@ -95,11 +94,9 @@ impl Measuring<'_> {
         let mut exploration = setup.start()?;
         let hit = exploration.next_hits(&[Some(&goal)])?.pop();
         self.stats = exploration.search().stats();
-        match hit {
-            None => Ok(None),
-            Some(Hit { steps, fault: Some(fault), .. }) => Err(Stop::fault_after(self.task.timer(), steps, fault)),
-            Some(Hit { steps, .. }) => self.attained(term, steps).map(Some),
-        }
+        let Some(hit) = hit else { return Ok(None) };
+        let steps = hit.into_steps(self.task.timer())?;
+        Ok(Some(self.attained(term, steps)?))
     }
 
     /// The last step only waits.
@@ -124,11 +121,7 @@ impl Measuring<'_> {
         let mut zone = initial_zone(self.task.network);
         for step in steps {
             self.task.check()?;
-            let stay = stepper.stay()?;
-            zone = zone.and_all(&stay.invariant).ok_or_else(no_delays)?;
-            if stay.may_delay {
-                zone = zone.future().and_all(&stay.invariant).ok_or_else(no_delays)?;
-            }
+            zone = during_stay(zone, &stepper.stay()?).ok_or_else(no_delays)?;
             zone = zone.and_all(&step.require).ok_or_else(no_delays)?;
             if let Some(action) = step.action {
                 let index = stepper.find(action).ok_or_else(|| not_replayed("there is no such move"))?;

@@ -11,7 +11,7 @@ use super::values::{Best, Values};
 use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::clock::{Bound, Clock, Constraint};
 use crate::compile::ClockTerm;
-use crate::engine::zone::forward::{Hit, Search};
+use crate::engine::zone::forward::Search;
 use crate::engine::{Outcome, Stop};
 use crate::network::code::Code;
 use crate::network::condition::{Condition, Offset};
@@ -140,10 +140,10 @@ impl Measuring<'_> {
         let search = exploration.search();
         self.stats = search.stats();
         let values = match hit {
-            Some(Hit { steps, fault: Some(fault), .. }) => {
-                return Err(Stop::fault_after(self.task.timer(), steps, fault));
+            Some(hit) => {
+                let steps = hit.into_steps(self.task.timer())?;
+                self.can_wait_for_ever(&steps)?.then(Values::unbounded)
             }
-            Some(Hit { steps, .. }) => self.can_wait_for_ever(&steps)?.then(Values::unbounded),
             None => self.read_off(question, ceiling, search)?,
         };
         Ok(match values {

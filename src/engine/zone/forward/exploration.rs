@@ -6,7 +6,7 @@ use super::breadth_first::BreadthFirst;
 use super::{Hit, Keeping, Progress, Search, Setup};
 use crate::analysis::lu_bounds::Ceilings;
 use crate::dbm::lanes::Entry;
-use crate::engine::{Outcome, Stop};
+use crate::engine::Outcome;
 use crate::network::code::Code;
 use crate::network::condition::Condition;
 use crate::run::Path;
@@ -59,10 +59,10 @@ impl Setup<'_> {
         let probes: Vec<_> = evaluated.iter().copied().map(never_met).collect();
         let goals: Vec<_> = probes.iter().map(Some).collect();
         let mut exploration = self.start()?;
-        match exploration.next_hits(&goals)?.pop() {
-            Some(Hit { steps, fault: Some(fault), .. }) => Err(Stop::fault_after(self.timer(), steps, fault)),
-            _ => Ok(exploration.search),
+        if let Some(hit) = exploration.next_hits(&goals)?.pop() {
+            hit.into_steps(self.timer())?;
         }
+        Ok(exploration.search)
     }
 
     fn search_in_16_bits(&self, keeping: Keeping) -> Outcome<Box<dyn Search + '_>> {

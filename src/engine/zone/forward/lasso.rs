@@ -67,13 +67,11 @@ impl<'a, E: Entry> LassoFinder<'a, E> {
             Err(fault) => Some(Path { steps: vec![Step::default()], ending: Ending::Fault(fault) }),
         };
         let Some(tail) = tail else { return Ok(None) };
-        let mut steps = prefix();
-        let prefix_length = steps.len();
-        steps.extend(tail.steps);
-        match tail.ending {
-            Ending::Fault(fault) => Err(Stop::fault_after(self.expander.setup.task.timer(), steps, fault)),
-            Ending::Loop(start) => Ok(Some(Path { steps, ending: Ending::Loop(prefix_length + start) })),
-            ending => Ok(Some(Path { steps, ending })),
+        let mut path = Path { steps: prefix(), ending: Ending::Here };
+        path.append(tail);
+        match path.ending {
+            Ending::Fault(fault) => Err(Stop::fault_after(self.expander.setup.task.timer(), path.steps, fault)),
+            _ => Ok(Some(path)),
         }
     }
 

@@ -129,21 +129,10 @@ impl<E: Entry> Expander<'_, E> {
         before_some_delay(needed).all(|constraint| self.implies(constraint))
     }
 
-    /// Conjunctions whose union is the complement of `deadlock`.
-    fn escapes(&mut self) -> Vec<Vec<Constraint>> {
-        let mut escapes = Vec::new();
-        let mut enabling = Vec::new();
-        for index in 0..self.moves {
-            if self.enabling(index, &mut enabling) {
-                escapes.push(self.stay.escape(&enabling));
-            }
-        }
-        escapes
-    }
-
     /// The parts of `guarded` where the predicate holds.
     fn pieces(&mut self, predicate: &Predicate) -> Outcome<Vec<Piece>> {
-        let escapes = if predicate.mentions_deadlock() { self.escapes() } else { Vec::new() };
+        let escapes =
+            if predicate.mentions_deadlock() { self.stepper.escapes_by_listed_moves(&self.stay) } else { Vec::new() };
         let size = self.rows.iter().filter(|&&row| row != INACTIVE).count();
         let zone = Zone::from_closed(size, |i, j| self.guarded.at(i, j));
         let cutter = Cutter {

@@ -2,9 +2,9 @@
 
 use super::probe::Visitor;
 use crate::dbm::zone::Zone;
-use crate::engine::{Outcome, Stats};
+use crate::engine::{Outcome, Stats, Stop};
 use crate::network::condition::Condition;
-use crate::run::{Path, Step};
+use crate::run::{Path, Step, Timer};
 use crate::semantics::machine::Fault;
 
 /// A zone in the passed list.
@@ -16,6 +16,16 @@ pub(crate) struct Hit {
     pub goal: usize,
     pub steps: Vec<Step>,
     pub fault: Option<Fault>,
+}
+
+impl Hit {
+    /// The steps to the goal, or else the run-time error with its run.
+    pub fn into_steps(self, timer: Timer) -> Outcome<Vec<Step>> {
+        match self.fault {
+            None => Ok(self.steps),
+            Some(fault) => Err(Stop::fault_after(timer, self.steps, fault)),
+        }
+    }
 }
 
 /// Why a search has stopped.

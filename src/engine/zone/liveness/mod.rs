@@ -1,5 +1,6 @@
 //! `E[]`, `A<>` and `-->`, with UPPAAL's meaning: a path is maximal, and time need not diverge on it.
 
+mod candidate;
 mod with_clocks;
 mod with_deadlock;
 mod without_clocks;

@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::candidate::Candidate;
 use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::clock::Constraint;
 use crate::dbm::federation::Federation;
@@ -17,7 +18,7 @@ use crate::engine::shared::extrapolation::extrapolate;
 use crate::engine::shared::plain_zones::{check_plain_zones_fit, initial_zone};
 use crate::engine::shared::splitting::{Piece, satisfying_in};
 use crate::engine::zone::forward::{NodeId, Setup, number_states};
-use crate::engine::{Answer, Outcome, Stat, Stats, Stop, Task};
+use crate::engine::{Outcome, Stat, Stats, Stop, Task};
 use crate::network::condition::{Condition, Predicate};
 use crate::run::{Ending, Path, Step};
 use crate::semantics::space::{Space, StateId, Transition};
@@ -124,14 +125,9 @@ impl<'a> PathFinder<'a> {
         }
     }
 
-    /// Every witness is replayed, whether or not it is shown.
     fn answer(&self, path: Option<Path>, mut stats: Stats) -> Outcome {
         stats.push(Stat::new("depth_first_zones", self.expanded));
-        let Some(path) = path else {
-            return Ok(Answer { holds: false, stats, ..Answer::default() });
-        };
-        let run = self.task.timer().run(&path, None)?;
-        Ok(Answer { holds: true, run: self.task.wants_run.then_some(run), stats, ..Answer::default() })
+        Candidate { path, stats }.replay(self.task)
     }
 
     /// Searches from where the trigger holds in a zone. `prefix` gives the steps that lead to the zone.

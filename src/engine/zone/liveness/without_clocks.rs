@@ -3,31 +3,26 @@
 //! A path may end stuck, and LU bounds may add stuck valuations. So, as for `deadlock`, a stuck path that does not
 //! replay starts the search again with two-sided ceilings.
 
+use super::candidate::Candidate;
 use crate::analysis::lu_bounds::Demands;
 use crate::engine::zone::forward::Setup;
-use crate::engine::{Answer, Outcome, Stats, Task};
+use crate::engine::{Outcome, Task};
 use crate::network::condition::Condition;
 use crate::run::{Ending, Path};
 use crate::tuning::Shortcut;
-
-/// What one search found, before any replay.
-struct Candidate {
-    path: Option<Path>,
-    stats: Stats,
-}
 
 pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Condition) -> Outcome {
     if task.tuning.search.tries_lu_for_deadlock {
         task.shortcuts.add(Shortcut::LuForDeadlock, 1);
         let candidate = search(task, trigger, always, &Demands::default())?;
         let ends_stuck = matches!(candidate.path, Some(Path { ending: Ending::Stuck, .. }));
-        match replay(task, candidate) {
+        match candidate.replay(task) {
             Err(_) if ends_stuck => task.shortcuts.add(Shortcut::SpuriousDeadlocks, 1),
             outcome => return outcome,
         }
     }
     let candidate = search(task, trigger, always, &Demands { two_sided: true, ..Demands::default() })?;
-    replay(task, candidate)
+    candidate.replay(task)
 }
 
 fn search(task: Task, trigger: Option<&Condition>, always: &Condition, demands: &Demands) -> Outcome<Candidate> {
@@ -36,13 +31,4 @@ fn search(task: Task, trigger: Option<&Condition>, always: &Condition, demands: 
     let mut exploration = setup.start()?;
     let path = exploration.persistent_path(trigger, always)?;
     Ok(Candidate { path, stats: exploration.search().stats() })
-}
-
-/// Every witness is replayed, whether or not it is shown.
-fn replay(task: Task, Candidate { path, stats }: Candidate) -> Outcome {
-    let Some(path) = path else {
-        return Ok(Answer { holds: false, stats, ..Answer::default() });
-    };
-    let run = task.timer().run(&path, None)?;
-    Ok(Answer { holds: true, run: task.wants_run.then_some(run), stats, ..Answer::default() })
 }

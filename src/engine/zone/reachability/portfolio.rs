@@ -7,7 +7,7 @@
 use super::hulls::Hulls;
 use super::indices_of_open;
 use crate::engine::zone::forward::{Exploration, Hit, Progress, Setup};
-use crate::engine::{Answer, Outcome, Stop};
+use crate::engine::{Answer, Outcome};
 use crate::network::condition::Condition;
 use crate::run::{Ending, Path};
 use crate::tuning::Shortcut;
@@ -120,10 +120,7 @@ impl<'s, 'r> Portfolio<'s, 'r> {
     /// Every witness is replayed, whether or not it is shown. `None` for a spurious deadlock.
     fn replay(&self, hit: Hit, goal: &Condition) -> Outcome<Option<Answer>> {
         let task = self.setup.task;
-        if let Some(fault) = hit.fault {
-            return Err(Stop::fault_after(task.timer(), hit.steps, fault));
-        }
-        let path = Path { steps: hit.steps, ending: Ending::Here };
+        let path = Path { steps: hit.into_steps(task.timer())?, ending: Ending::Here };
         match task.timer().run(&path, Some(goal)) {
             Ok(run) => Ok(Some(Answer { holds: true, run: task.wants_run.then_some(run), ..Answer::default() })),
             Err(_) if goal.mentions_deadlock() && task.budget.check().is_ok() => Ok(None),

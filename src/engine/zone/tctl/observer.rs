@@ -6,7 +6,7 @@
 use super::divergence::surely_diverges;
 use crate::analysis::lu_bounds::Demands;
 use crate::clock::{Bound, Clock};
-use crate::engine::zone::forward::{Hit, Setup};
+use crate::engine::zone::forward::Setup;
 use crate::engine::{Answer, Outcome, Stop, Task};
 use crate::network::Network;
 use crate::network::code::{Branch, Code};
@@ -145,8 +145,7 @@ impl ObservedGoal {
         };
         let holds = hit.is_some();
         let steps = match hit {
-            Some(Hit { steps, fault: Some(fault), .. }) => return Err(Stop::fault_after(setup.timer(), steps, fault)),
-            Some(Hit { steps, .. }) => steps,
+            Some(hit) => hit.into_steps(setup.timer())?,
             // Time has to diverge from the start, or the verdict needs the warning that it is vacuous.
             None => Vec::new(),
         };

@@ -1,0 +1,22 @@
+//! From what a depth-first search found to an answer.
+
+use crate::engine::{Answer, Outcome, Stats, Task};
+use crate::run::Path;
+
+/// What one search found, before any replay.
+pub(super) struct Candidate {
+    pub path: Option<Path>,
+    pub stats: Stats,
+}
+
+impl Candidate {
+    /// Every witness is replayed, whether or not it is shown.
+    pub fn replay(self, task: Task) -> Outcome {
+        let Candidate { path, stats } = self;
+        let Some(path) = path else {
+            return Ok(Answer { holds: false, stats, ..Answer::default() });
+        };
+        let run = task.timer().run(&path, None)?;
+        Ok(Answer { holds: true, run: task.wants_run.then_some(run), stats, ..Answer::default() })
+    }
+}
