@@ -82,6 +82,11 @@ impl Budget {
         self.check().is_err()
     }
 
+    /// The outside program has ended, so its memory is no longer looked for.
+    pub fn forget_child(&self) {
+        self.child.store(NO_CHILD, Relaxed);
+    }
+
     fn running_child(&self) -> Option<u32> {
         match self.child.load(Relaxed) {
             NO_CHILD => None,

@@ -73,7 +73,9 @@ pub(crate) fn check_by_nusmv(task: Task, property: &Property, program: Option<&P
 
     let file = quotient.smv_to_check(&specification)?;
     let should_stop = |child| task.budget.stops_child(child);
-    let answer = file.check(&program, task.wants_run, &should_stop).map_err(|failure| quotient.stop_for(failure))?;
+    let answer = file.check(&program, task.wants_run, &should_stop);
+    task.budget.forget_child();
+    let answer = answer.map_err(|failure| quotient.stop_for(failure))?;
     let route = match &answer.counterexample {
         Some(counterexample) => Some(quotient.route_of(counterexample)?),
         None => None,
