@@ -67,6 +67,7 @@ fn zones_that_catch_up_are_counted() {
         locations.join(", "),
         edges.join(", ")
     );
-    let stats = statistics(&model, &["A[] not P.End"]).remove(0);
-    assert!(stats["caught_up_zones"].as_u64().is_some_and(|zones| zones > 0), "{stats}");
+    for stats in statistics(&model, &["A[] not P.End", "P.End --> P.S0"]) {
+        assert!(stats["caught_up_zones"].as_u64().is_some_and(|zones| zones > 0), "{stats}");
+    }
 }

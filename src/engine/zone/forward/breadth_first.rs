@@ -81,6 +81,8 @@ impl<'a, E: Entry> BreadthFirst<'a, E> {
             } else {
                 self.expand_a_portion_of_each_shard(goals)?;
             }
+            let caught_up = self.shards.iter_mut().map(|shard| shard.waiting.take_caught_up()).sum();
+            self.setup.task.shortcuts.add(Shortcut::CaughtUpZones, caught_up);
         }
     }
 
@@ -202,10 +204,7 @@ impl<'a, E: Entry> BreadthFirst<'a, E> {
 
 impl<E: Entry> Search for BreadthFirst<'_, E> {
     fn try_advance(&mut self, goals: &[Option<&Condition>], limit: usize) -> Outcome<Progress> {
-        let outcome = self.expand_until(goals, limit);
-        let caught_up = self.shards.iter_mut().map(|shard| shard.waiting.take_caught_up()).sum();
-        self.setup.task.shortcuts.add(Shortcut::CaughtUpZones, caught_up);
-        outcome?;
+        self.expand_until(goals, limit)?;
         let hits = self.take_hits()?;
         if !hits.is_empty() {
             Ok(Progress::Hits(hits))
