@@ -49,7 +49,7 @@ mod tuning;
 #[path = "../tests/comparison/mod.rs"]
 mod comparison;
 
-pub use check::{Decision, Engine, ExportError, Format, LpSolver, Model, Options, Query, Verdict};
+pub use check::{Decision, Encoding, Engine, ExportError, Format, LpSolver, Model, Options, Query, Verdict};
 pub use source::Diagnostic;
 
 /// The `untime` program. It is not part of the library's interface.

@@ -6,7 +6,7 @@ use super::loading::Prepared;
 use super::shared_search::Sharing;
 use super::{Decision, Engine, Model, Options, Query};
 use crate::compile::Compiled;
-use crate::engine::{Outcome, Stop, Task, lp, quotient, region, zone};
+use crate::engine::{Outcome, Stop, Task, lp, quotient, region, smv_network, zone};
 use crate::query::Property;
 
 impl Model {
@@ -59,7 +59,7 @@ impl Engine {
             (Engine::Lp | Engine::Region, Property::Duration(_)) => None,
             (Engine::Lp, _) => Some("the lp engine decides duration invariants only"),
             (_, Property::Extremum { .. }) => Some("only the zone engine computes sup, inf and bounds"),
-            (_, Property::Duration(_)) => Some("a quotient has no durations; zone, lp and region decide them"),
+            (_, Property::Duration(_)) => Some("only zone, lp and region decide duration invariants"),
             _ => None,
         }
     }
@@ -82,7 +82,8 @@ fn run_engine(task: Task, property: &Property, options: &Options) -> Outcome {
     task.check_initial_state()?;
     let answer = match (options.engine, property) {
         (Engine::Quotient, _) => quotient::check(task, property),
-        (Engine::Nusmv, _) => quotient::check_by_nusmv(task, property, options.nusmv.as_deref()),
+        (Engine::Nusmv, _) => quotient::check_by_nusmv(task, property, &options.find_nusmv()?),
+        (Engine::NusmvNetwork, _) => smv_network::check(task, property, &options.find_nusmv()?),
         (Engine::Region, _) => region::check(task, property, options.region_limit),
         (Engine::Lp, Property::Duration(invariant)) => lp::check(task, invariant, &options.lp_solver.find()?),
         _ => zone::check(task, property),

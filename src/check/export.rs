@@ -3,15 +3,15 @@
 use std::fmt;
 
 use super::loading::Prepared;
-use super::{Decision, Engine, Model, Options, Query, Verdict};
-use crate::engine::{Heading, Outcome, Stop, Task, lp, quotient};
+use super::{Decision, Encoding, Engine, Model, Options, Query, Verdict};
+use crate::engine::{Heading, Outcome, Stop, Task, lp, quotient, smv_network};
 use crate::query::Property;
 
 /// What [`Model::export`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
-    /// The quotient for NuSMV and nuXmv, with the query as CTL.
+    /// For NuSMV and nuXmv, with the query as its specification: the quotient, or what [`Options::encoding`] asks for.
     Smv,
     /// The quotient for Graphviz.
     Dot,
@@ -41,12 +41,18 @@ impl Format {
         }
     }
 
-    fn engine(self) -> Engine {
-        if matches!(self, Format::Tcre | Format::Lp) { Engine::Lp } else { Engine::Quotient }
+    /// The one whose structure the file shows.
+    fn engine(self, encoding: Encoding) -> Engine {
+        match self {
+            Format::Tcre | Format::Lp => Engine::Lp,
+            Format::Smv if encoding == Encoding::Network => Engine::NusmvNetwork,
+            Format::Smv | Format::Dot | Format::Aut => Engine::Quotient,
+        }
     }
 
-    fn write(self, task: Task, property: Option<&Property>, heading: &Heading) -> Outcome<String> {
+    fn write(self, encoding: Encoding, task: Task, property: Option<&Property>, heading: &Heading) -> Outcome<String> {
         match (self, property) {
+            (Format::Smv, _) if encoding == Encoding::Network => smv_network::to_smv(task, property, heading),
             (Format::Smv, _) => quotient::to_smv(task, property, heading),
             (Format::Dot, _) => Ok(quotient::picture(task, property, None)?.to_dot(heading)),
             (Format::Aut, _) => Ok(quotient::picture(task, property, None)?.to_aut()),
@@ -80,9 +86,10 @@ impl std::error::Error for ExportError {}
 impl Model {
     /// The text of a file for another tool. Without a query it holds the model alone.
     pub fn export(&self, query: Option<&Query>, format: Format, options: &Options) -> Result<String, ExportError> {
-        let engine = format.engine();
-        let text =
-            self.exporting(query, engine, options, |task, property, heading| format.write(task, property, heading));
+        let engine = format.engine(options.encoding);
+        let text = self.exporting(query, engine, options, |task, property, heading| {
+            format.write(options.encoding, task, property, heading)
+        });
         text.map_err(|stop| ExportError(Box::new(Decision::stopped(self.network(), engine, stop))))
     }
 

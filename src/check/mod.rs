@@ -14,4 +14,4 @@ pub(crate) mod trace;
 pub use decision::{Decision, Verdict};
 pub use export::{ExportError, Format};
 pub use loading::{Model, Query};
-pub use options::{Engine, LpSolver, Options};
+pub use options::{Encoding, Engine, LpSolver, Options};

@@ -13,6 +13,9 @@ use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, Task};
 use crate::tuning::{ShortcutCounts, Tuning};
 
+const HOW_TO_GET_NUSMV: &str = "NuSMV was not found; get it from https://nusmv.fbk.eu or run `scripts/get-nusmv` in \
+    untime's source, then put it on the search path, or name it with --nusmv or $NUSMV";
+
 /// A way to decide queries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -30,6 +33,19 @@ pub enum Engine {
     Region,
     /// Timed regular expressions and linear programs: duration invariants.
     Lp,
+    /// The network itself as SMV, explored by NuSMV: path queries and TCTL.
+    NusmvNetwork,
+}
+
+/// What an SMV file holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// The graph of the quotient, which untime has explored.
+    #[default]
+    Quotient,
+    /// The processes, variables and clocks, which NuSMV explores.
+    Network,
 }
 
 /// The solver behind [`Engine::Lp`]. Each of its answers is confirmed in exact arithmetic.
@@ -63,6 +79,8 @@ pub struct Options {
     pub memory_mib: Option<u64>,
     /// The NuSMV or nuXmv program; if `None`, `$NUSMV` and then the search path.
     pub nusmv: Option<PathBuf>,
+    /// For an export to SMV.
+    pub encoding: Encoding,
     /// The solver for linear programs.
     pub lp_solver: LpSolver,
     /// Work stops soon after this is set, and gives [`Verdict::Unknown`](crate::Verdict::Unknown).
@@ -74,8 +92,8 @@ pub struct Options {
 }
 
 impl Engine {
-    pub(crate) const ALL: [Engine; 6] =
-        [Engine::Auto, Engine::Zone, Engine::Quotient, Engine::Nusmv, Engine::Region, Engine::Lp];
+    pub(crate) const ALL: [Engine; 7] =
+        [Engine::Auto, Engine::Zone, Engine::Quotient, Engine::Nusmv, Engine::NusmvNetwork, Engine::Region, Engine::Lp];
 
     /// Its name on the command line and in JSON.
     pub fn name(self) -> &'static str {
@@ -84,6 +102,7 @@ impl Engine {
             Engine::Zone => "zone",
             Engine::Quotient => "quotient",
             Engine::Nusmv => "nusmv",
+            Engine::NusmvNetwork => "nusmv-network",
             Engine::Region => "region",
             Engine::Lp => "lp",
         }
@@ -92,6 +111,18 @@ impl Engine {
     /// Never `Auto`.
     pub(crate) fn resolved(self) -> Engine {
         if self == Engine::Auto { Engine::Zone } else { self }
+    }
+}
+
+impl Encoding {
+    pub(crate) const ALL: [Encoding; 2] = [Encoding::Quotient, Encoding::Network];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Encoding::Quotient => "quotient",
+            Encoding::Network => "network",
+        }
     }
 }
 
@@ -120,6 +151,12 @@ impl Options {
             interrupt: self.interrupt.clone(),
             on_progress: self.on_progress.clone(),
         }
+    }
+
+    /// The NuSMV program.
+    pub(super) fn find_nusmv(&self) -> Outcome<PathBuf> {
+        let found = self.nusmv.clone().or_else(untime_nusmv::find);
+        found.ok_or_else(|| Stop::Unsupported(HOW_TO_GET_NUSMV.into()))
     }
 
     /// Does some work on a model, within the limits.

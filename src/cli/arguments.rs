@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
-use crate::check::{Engine, Format, LpSolver, Options};
+use crate::check::{Encoding, Engine, Format, LpSolver, Options};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -60,10 +60,10 @@ pub(super) enum Command {
         #[command(flatten)]
         deciding: Deciding,
     },
-    /// Write the quotient, or what lies behind a duration invariant, for other tools
+    /// Write the quotient, the network, or what lies behind a duration invariant, for other tools
     #[command(after_help = "Examples:
   untime export model.xml -q 'A<> P.Done' --to smv -o done.smv
-  untime export model.xml --to smv -o folder
+  untime export model.xml --to smv --encoding network -o folder
   untime export model.xml --to dot | dot -Tsvg > quotient.svg")]
     Export(Exporting),
     /// Report sizes, deadlocks, timelocks, Zeno cycles and dead parts
@@ -157,6 +157,9 @@ pub(super) struct Exporting {
     /// The format
     #[arg(long, value_name = "FORMAT", value_parser = one_of(&Format::ALL, Format::name))]
     pub to: Format,
+    /// What an SMV file holds: the graph that untime has explored, or the network for NuSMV to explore
+    #[arg(long, value_name = "E", default_value = "quotient", value_parser = one_of(&Encoding::ALL, Encoding::name))]
+    pub encoding: Encoding,
     /// A file, or with several queries a folder [default: standard output]
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,

@@ -7,6 +7,7 @@ pub(crate) mod lp;
 pub(crate) mod quotient;
 pub(crate) mod region;
 mod shared;
+pub(crate) mod smv_network;
 mod task;
 pub(crate) mod zone;
 

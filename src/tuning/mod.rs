@@ -3,9 +3,15 @@
 //! No setting may change a verdict. Users get [`Tuning::SHIPPED`]. The random comparison of engines draws another value
 //! for each seed, so that small models take the ways that are meant for large ones.
 
+mod elimination;
+mod quotient;
 mod shortcuts;
+mod untiming;
 
+pub(crate) use elimination::Elimination;
+pub(crate) use quotient::Quotient;
 pub(crate) use shortcuts::{Shortcut, ShortcutCounts};
+pub(crate) use untiming::Untiming;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
@@ -16,6 +22,7 @@ pub(crate) struct Tuning {
     pub hulls: Hulls,
     pub walks: Walks,
     pub quotient: Quotient,
+    pub untiming: Untiming,
     pub elimination: Elimination,
 }
 
@@ -104,26 +111,6 @@ pub(crate) struct Walks {
     pub zones_per_step: usize,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Quotient {
-    /// A reachability query turns to the coarser simulation quotient when the bisimulation is crowded.
-    pub may_simulate: bool,
-    /// It is crowded beyond this many blocks, and `crowded_per_place` for each place.
-    pub crowded_blocks: usize,
-    pub crowded_per_place: usize,
-    /// NuSMV slows down with each variable, so beyond `many_variables` a file that nobody reads has only those it
-    /// needs.
-    pub omits_variables: bool,
-    pub many_variables: usize,
-}
-
-/// Star elimination in the `lp` engine.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Elimination {
-    /// The conservative step is taken at the head of a star that has seen this many words.
-    pub patience: usize,
-}
-
 impl Tuning {
     pub const SHIPPED: Tuning = Tuning {
         selects: Selects { may_stay_open: true, sieves: true, few_choices: 64, room_for_edges: 20_000 },
@@ -145,14 +132,9 @@ impl Tuning {
         threads: Threads { least_zones: 5_000, waiting_per_thread: 256, most_unread: 48, jobs_at_a_time: 64 },
         hulls: Hulls { is_on: true, crowded_from: 2.5, head_start: 16_000 },
         walks: Walks { is_on: true, least_zones: 100_000, zones_per_step: 128 },
-        quotient: Quotient {
-            may_simulate: true,
-            crowded_blocks: 30_000,
-            crowded_per_place: 50,
-            omits_variables: true,
-            many_variables: 24,
-        },
-        elimination: Elimination { patience: 3000 },
+        quotient: Quotient::SHIPPED,
+        untiming: Untiming::SHIPPED,
+        elimination: Elimination::SHIPPED,
     };
 }
 

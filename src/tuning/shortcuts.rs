@@ -41,13 +41,19 @@ pub(crate) enum Shortcut {
     SimulationQuotients,
     /// Variables that were left out of the file for NuSMV.
     OmittedVariables,
+    /// Clocks of the network encoding that count whole units of time.
+    WholeNumberClocks,
+    /// The common factor of the constants, if the network encoding divided them by one.
+    TimeUnit,
+    /// Clocks of the network encoding that have one value where they are inactive.
+    ForgottenClocks,
     /// Relaxations of a star in the `lp` engine.
     ConservativeSteps,
 }
 
 impl Shortcut {
     /// In the order of their declaration.
-    pub const ALL: [Shortcut; 19] = [
+    pub const ALL: [Shortcut; 22] = [
         Shortcut::OpenSelects,
         Shortcut::SievedSelects,
         Shortcut::AssumedBounds,
@@ -66,6 +72,9 @@ impl Shortcut {
         Shortcut::WalkWitnesses,
         Shortcut::SimulationQuotients,
         Shortcut::OmittedVariables,
+        Shortcut::WholeNumberClocks,
+        Shortcut::TimeUnit,
+        Shortcut::ForgottenClocks,
         Shortcut::ConservativeSteps,
     ];
 
@@ -90,6 +99,9 @@ impl Shortcut {
             Shortcut::WalkWitnesses => "walk_witnesses",
             Shortcut::SimulationQuotients => "simulation_quotients",
             Shortcut::OmittedVariables => "omitted_smv_variables",
+            Shortcut::WholeNumberClocks => "whole_number_clocks",
+            Shortcut::TimeUnit => "time_unit",
+            Shortcut::ForgottenClocks => "forgotten_clocks",
             Shortcut::ConservativeSteps => "conservative_steps",
         }
     }

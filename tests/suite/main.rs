@@ -14,6 +14,7 @@ mod language;
 mod layers;
 mod limits;
 mod manual;
+mod network_encoding;
 mod nusmv;
 mod process;
 mod reading;

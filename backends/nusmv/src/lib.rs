@@ -10,6 +10,7 @@ mod encoding;
 mod failure;
 mod names;
 mod output;
+mod program;
 mod rows;
 mod running;
 mod specification;
@@ -18,6 +19,7 @@ mod writing;
 pub use ctl::Ctl;
 pub use failure::Failure;
 pub use output::{Answer, Counterexample};
+pub use program::*;
 pub use running::find;
 pub use writing::Smv;
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Done;
 use super::input::{Loaded, NumberedQuery};
-use crate::check::{ExportError, Format, Model, Options, Query};
+use crate::check::{Encoding, ExportError, Format, Model, Options, Query};
 use crate::cli::arguments::Exporting;
 use crate::cli::console::Console;
 use crate::cli::files::{Output, is_standard_stream};
@@ -15,13 +15,16 @@ use crate::present::text::Layout;
 use crate::source::Diagnostic;
 
 pub(in crate::cli) fn export(console: &Console, findings: &mut Findings, arguments: &Exporting) -> Done {
+    if arguments.encoding == Encoding::Network && arguments.to != Format::Smv {
+        return Err(Diagnostic::error("`--encoding network` is for `--to smv` only"));
+    }
     let Loaded { model, mut queries } = arguments.input.load(console, findings)?;
     queries.retain(|numbered| is_wanted(&numbered.query, &model, arguments));
     let destination = Destination::choose(arguments, queries.len())?;
     if let Destination::Folder(folder) = destination {
         Output::make_folder(folder)?;
     }
-    let options = console.attend(arguments.input.common.options());
+    let options = console.attend(Options { encoding: arguments.encoding, ..arguments.input.common.options() });
     let mut exporter = Exporter { console, findings, arguments, model, options, destination, exported: Vec::new() };
     let done = exporter.export_all(&queries);
     // What was written before an error is listed too.

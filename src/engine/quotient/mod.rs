@@ -42,9 +42,6 @@ use refinement::{NO_LIMIT, refine};
 use simulation::{Simulation, simulate};
 use translation::{Evaluated, observe_atom, observe_formula, observe_property};
 
-const HOW_TO_GET_NUSMV: &str = "NuSMV was not found; get it from https://nusmv.fbk.eu or run `scripts/get-nusmv` in \
-    untime's source, then put it on the search path, or name it with --nusmv or $NUSMV";
-
 struct Quotient<'a, 'q> {
     task: Task<'a>,
     space: Space<'a>,
@@ -61,10 +58,7 @@ pub(crate) fn check(task: Task, property: &Property) -> Outcome {
     Ok(quotient.answer(checker.verdict(), run))
 }
 
-pub(crate) fn check_by_nusmv(task: Task, property: &Property, program: Option<&Path>) -> Outcome {
-    let Some(program) = program.map(Path::to_path_buf).or_else(untime_nusmv::find) else {
-        return Err(Stop::Unsupported(HOW_TO_GET_NUSMV.into()));
-    };
+pub(crate) fn check_by_nusmv(task: Task, property: &Property, program: &Path) -> Outcome {
     let mut quotient = Quotient::of_property(task, property, NO_LIMIT)?;
     // NuSMV shows only counterexamples, so the witness of an existential formula is that to its negation.
     let formula = quotient.observer.formula.clone();
@@ -73,7 +67,7 @@ pub(crate) fn check_by_nusmv(task: Task, property: &Property, program: Option<&P
 
     let file = quotient.smv_to_check(&specification)?;
     let should_stop = |child| task.budget.stops_child(child);
-    let answer = file.check(&program, task.wants_run, &should_stop);
+    let answer = file.check(program, task.wants_run, &should_stop);
     task.budget.forget_child();
     let answer = answer.map_err(|failure| quotient.stop_for(failure))?;
     let route = match &answer.counterexample {

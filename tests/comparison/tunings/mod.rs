@@ -1,7 +1,11 @@
 //! The tunings under which the engines are compared.
 
+mod elimination;
+mod quotient;
+mod untiming;
+
 use super::generator::Generator;
-use crate::tuning::{Elimination, Hulls, Learning, Quotient, Search, Selects, Threads, Tuning, Walks};
+use crate::tuning::{Hulls, Learning, Search, Selects, Threads, Tuning, Walks};
 
 /// Every optimisation is off.
 pub(super) fn plain() -> Tuning {
@@ -21,7 +25,9 @@ pub(super) fn plain() -> Tuning {
         },
         hulls: Hulls { is_on: false, ..shipped.hulls },
         walks: Walks { is_on: false, ..shipped.walks },
-        quotient: Quotient { may_simulate: false, omits_variables: false, ..shipped.quotient },
+        quotient: quotient::plain(),
+        untiming: untiming::plain(),
+        elimination: elimination::plain(),
         ..shipped
     }
 }
@@ -55,14 +61,9 @@ pub(super) fn random(draw: &mut Generator) -> Tuning {
         },
         hulls: Hulls { is_on: is_on(draw), crowded_from: draw.pick(&[0.0, 1.1]), head_start: draw.pick(&[0, 64]) },
         walks: Walks { is_on: is_on(draw), least_zones: draw.pick(&[1, 4, 16]), zones_per_step: draw.pick(&[1, 1, 2]) },
-        quotient: Quotient {
-            may_simulate: is_on(draw),
-            crowded_blocks: draw.pick(&[0, 10, 40]),
-            crowded_per_place: draw.pick(&[1, 8]),
-            omits_variables: is_on(draw),
-            many_variables: draw.pick(&[0, 4]),
-        },
-        elimination: Elimination { patience: draw.pick(&[2, 5, 30, 300]) },
+        quotient: quotient::random(draw),
+        untiming: untiming::random(draw),
+        elimination: elimination::random(draw),
     }
 }
 
