@@ -27,6 +27,7 @@
 
 mod analysis;
 mod budget;
+mod certificate;
 mod check;
 mod cli;
 mod clock;
@@ -40,8 +41,6 @@ mod query;
 mod recording;
 mod run;
 mod semantics;
-mod source;
-mod syntax;
 mod tuning;
 
 // It sets the tuning, which is no part of the public interface, and so is compiled as a part of this crate.
@@ -49,8 +48,10 @@ mod tuning;
 #[path = "../tests/comparison/mod.rs"]
 mod comparison;
 
+use untime_syntax::{source, syntax};
+
 pub use check::{Decision, Encoding, Engine, ExportError, Format, LpSolver, Model, Options, Query, Verdict};
-pub use source::Diagnostic;
+pub use untime_syntax::Diagnostic;
 
 /// The `untime` program. It is not part of the library's interface.
 #[doc(hidden)]

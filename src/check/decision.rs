@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::Engine;
 use super::trace::Trace;
+use crate::certificate::CertificateFile;
 use crate::engine::{Answer, Outcome, Stats, Stop};
 use crate::network::Network;
 use crate::query::Property;
@@ -40,6 +41,7 @@ pub struct Decision {
     /// The place of an error.
     pub(crate) cause: Option<Diagnostic>,
     pub(crate) trace: Option<Trace>,
+    pub(crate) certificate: Option<CertificateFile>,
     pub(crate) stats: Stats,
     pub(crate) elapsed: Duration,
     pub(crate) warnings: Vec<Diagnostic>,
@@ -103,6 +105,7 @@ impl Decision {
             reason: None,
             cause: None,
             trace: None,
+            certificate: None,
             stats: Stats::default(),
             elapsed: Duration::ZERO,
             warnings: Vec::new(),
@@ -124,7 +127,7 @@ impl Decision {
     }
 
     pub(super) fn of(network: &Network, property: &Property, engine: Engine, outcome: Outcome) -> Decision {
-        let Answer { holds, value, supremum, run, stats, warnings } = match outcome {
+        let Answer { holds, value, supremum, run, certificate, stats, warnings, .. } = match outcome {
             Ok(answer) => answer,
             Err(stop) => return Decision::stopped(Some(network), engine, stop),
         };
@@ -132,6 +135,7 @@ impl Decision {
         let mut decision = Decision {
             value,
             trace: run.map(|run| Trace::new(network, &run)),
+            certificate,
             stats,
             warnings: warnings.into_iter().map(Diagnostic::warning).collect(),
             ..Decision::plain(verdict, engine)

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::certify::Claimed;
 use super::loading::Prepared;
 use super::shared_search::Sharing;
 use super::{Decision, Engine, Model, Options, Query};
@@ -26,10 +27,12 @@ impl Model {
     pub(crate) fn check_each(&self, queries: &[Query], options: &Options, deliver: &mut (dyn FnMut(Decision) + Send)) {
         let prepared = self.prepare_all(queries);
         let mut in_order = InOrder { prepared: &prepared, known: vec![None; queries.len()], next: 0, deliver };
-        let may_share = options.engine.resolved() == Engine::Zone && options.tuning.search.shares_exploration;
+        let searches_zones = matches!(options.engine.resolved(), Engine::Zone | Engine::Certificate);
+        let may_share = searches_zones && options.tuning.search.shares_exploration;
         let is_shared = |index: usize| may_share && prepared[index].shareable_goal().is_some();
         while in_order.next < prepared.len() {
             let next = in_order.next;
+            let options = &options.for_query(&prepared[next]);
             if let Ok(model) = &self.compiled
                 && is_shared(next)
             {
@@ -45,9 +48,17 @@ impl Model {
     /// The decision lacks the warnings of `prepared`.
     pub(super) fn decide(&self, prepared: &Prepared, options: &Options) -> Decision {
         match (self.supported(), prepared.property()) {
-            (Ok(model), Ok(property)) => decide_within_limits(model, property, options),
+            (Ok(model), Ok(property)) => decide_within_limits(model, prepared, property, options),
             (Err(stop), _) | (_, Err(stop)) => Decision::stopped(None, options.engine.resolved(), stop),
         }
+    }
+}
+
+impl Options {
+    fn for_query(&self, prepared: &Prepared) -> Options {
+        let is_certifiable = prepared.property().is_ok_and(|property| Engine::Certificate.refusal(property).is_none());
+        let engine = if self.keeps_certificates && is_certifiable { Engine::Certificate } else { self.engine };
+        Options { engine, ..self.clone() }
     }
 }
 
@@ -60,14 +71,15 @@ impl Engine {
             (Engine::Lp, _) => Some("the lp engine decides duration invariants only"),
             (_, Property::Extremum { .. }) => Some("only the zone engine computes sup, inf and bounds"),
             (_, Property::Duration(_)) => Some("only zone, lp and region decide duration invariants"),
+            (Engine::Certificate, Property::Tctl(_)) => Some("certificates are for UPPAAL's five forms of query"),
             _ => None,
         }
     }
 }
 
-fn decide_within_limits(model: &Compiled, property: &Property, options: &Options) -> Decision {
+fn decide_within_limits(model: &Compiled, prepared: &Prepared, property: &Property, options: &Options) -> Decision {
     let start = Instant::now();
-    let outcome = match options.supervised(model, |task| run_engine(task, property, options)) {
+    let outcome = match options.supervised(model, |task| run_engine(task, prepared, options)) {
         Ok(outcome) => outcome,
         Err(gave_up) => Err(gave_up.into()),
     };
@@ -75,12 +87,16 @@ fn decide_within_limits(model: &Compiled, property: &Property, options: &Options
     Decision { elapsed, ..Decision::of(&model.network, property, options.engine.resolved(), outcome) }
 }
 
-fn run_engine(task: Task, property: &Property, options: &Options) -> Outcome {
+fn run_engine(task: Task, prepared: &Prepared, options: &Options) -> Outcome {
+    let property = prepared.property()?;
     if let Some(refusal) = options.engine.refusal(property) {
         return Err(Stop::Unsupported(refusal.into()));
     }
     task.check_initial_state()?;
     let answer = match (options.engine, property) {
+        (Engine::Certificate, _) => {
+            return Claimed { prepared, answer: zone::check(task, property)? }.certified(task, options);
+        }
         (Engine::Quotient, _) => quotient::check(task, property),
         (Engine::Nusmv, _) => quotient::check_by_nusmv(task, property, &options.find_nusmv()?),
         (Engine::NusmvNetwork, _) => smv_network::check(task, property, &options.find_nusmv()?),

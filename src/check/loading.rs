@@ -35,6 +35,7 @@ pub struct Query {
 
 /// A query on a model, or why it has no meaning there, with the warnings about it.
 pub(super) struct Prepared {
+    pub query: Query,
     pub property: Result<Property, Stop>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -113,7 +114,11 @@ impl Model {
         match on_deep_stack(|| queries.iter().map(|query| self.compile(query)).collect()) {
             Ok(prepared) => prepared,
             Err(error) => {
-                let failed = |_| Prepared { property: Err(Stop::Unknown(error.summary())), warnings: Vec::new() };
+                let failed = |query: &Query| Prepared {
+                    query: query.clone(),
+                    property: Err(Stop::Unknown(error.summary())),
+                    warnings: Vec::new(),
+                };
                 queries.iter().map(failed).collect()
             }
         }
@@ -124,10 +129,10 @@ impl Model {
     }
 
     /// Needs a deep stack.
-    fn compile(&self, query: &Query) -> Prepared {
+    pub(super) fn compile(&self, query: &Query) -> Prepared {
         let mut warnings = Vec::new();
         let property = self.property_of(query, &mut warnings);
-        Prepared { property, warnings: condensed(warnings) }
+        Prepared { query: query.clone(), property, warnings: condensed(warnings) }
     }
 
     fn property_of(&self, query: &Query, warnings: &mut Vec<Diagnostic>) -> Result<Property, Stop> {

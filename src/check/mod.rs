@@ -1,5 +1,6 @@
 //! The library's face: models, queries, and what can be asked about them.
 
+pub(crate) mod certify;
 pub(crate) mod crosscheck;
 mod decision;
 mod dispatch;

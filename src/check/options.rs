@@ -35,6 +35,8 @@ pub enum Engine {
     Lp,
     /// The network itself as SMV, explored by NuSMV: path queries and TCTL.
     NusmvNetwork,
+    /// The zone engine's verdict, if an independent checker accepts its certificate: UPPAAL's five forms.
+    Certificate,
 }
 
 /// What an SMV file holds.
@@ -88,18 +90,29 @@ pub struct Options {
     pub(crate) on_progress: Option<OnProgress>,
     /// The region engine gives up beyond this many regions.
     pub(crate) region_limit: Option<usize>,
+    /// Each query that can have a certificate is decided with one, and its decision keeps the file.
+    pub(crate) keeps_certificates: bool,
     pub(crate) tuning: Tuning,
 }
 
 impl Engine {
-    pub(crate) const ALL: [Engine; 7] =
-        [Engine::Auto, Engine::Zone, Engine::Quotient, Engine::Nusmv, Engine::NusmvNetwork, Engine::Region, Engine::Lp];
+    pub(crate) const ALL: [Engine; 8] = [
+        Engine::Auto,
+        Engine::Zone,
+        Engine::Certificate,
+        Engine::Quotient,
+        Engine::Nusmv,
+        Engine::NusmvNetwork,
+        Engine::Region,
+        Engine::Lp,
+    ];
 
     /// Its name on the command line and in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Engine::Auto => "auto",
             Engine::Zone => "zone",
+            Engine::Certificate => "certificate",
             Engine::Quotient => "quotient",
             Engine::Nusmv => "nusmv",
             Engine::NusmvNetwork => "nusmv-network",
@@ -167,6 +180,7 @@ impl Options {
     ) -> Result<T, GaveUp> {
         supervise(&self.limits(), |budget| {
             let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+            let is_certified = self.engine == Engine::Certificate;
             work(Task {
                 network: &model.network,
                 ranges: &model.ranges,
@@ -174,7 +188,8 @@ impl Options {
                 tuning: &self.tuning,
                 shortcuts: &ShortcutCounts::default(),
                 threads: affordable_threads(threads),
-                wants_run: self.trace,
+                wants_run: self.trace || is_certified,
+                wants_proof: is_certified,
                 assumptions: None,
             })
         })

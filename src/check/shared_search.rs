@@ -3,16 +3,19 @@
 //! A shared search keeps every variable that any of its queries reads, and evaluates all of them. So where it reaches
 //! a limit, the queries that would have needed less get a search of their own.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use fixedbitset::FixedBitSet;
 
+use super::certify::{Claimed, certify_together};
 use super::loading::Prepared;
-use super::{Decision, Engine, Options};
+use super::{Decision, Options};
 use crate::analysis::dead_variables::footprints_of;
 use crate::budget::{GaveUp, Limits, supervise};
+use crate::certificate::Proof;
 use crate::compile::Compiled;
-use crate::engine::{Outcome, Stop, Task, zone};
+use crate::engine::{Answer, Outcome, Stop, Task, zone};
 use crate::network::condition::Condition;
 use crate::query::Property;
 use crate::tuning::Shortcut;
@@ -142,10 +145,12 @@ impl<'a> Sharing<'a> {
         let mut search = SharedSearch {
             model: self.model,
             prepared: self.prepared,
+            options: self.options,
             accept: &mut *self.accept,
             queries,
             start,
             is_decided: vec![false; goals.len()],
+            unchecked: Vec::new(),
         };
         match self.options.supervised(self.model, |task| search.run(task, &goals)).flatten() {
             Ok(()) => Vec::new(),
@@ -173,15 +178,25 @@ fn lightest_first<'b>(stalled: Vec<Stalled>, queries: &[usize], burdens: &'b [Bu
 struct SharedSearch<'a> {
     model: &'a Compiled,
     prepared: &'a [Prepared],
+    options: &'a Options,
     accept: Accept<'a>,
     /// By goal: the index of its query.
     queries: &'a [usize],
     start: Instant,
     /// By goal.
     is_decided: Vec<bool>,
+    /// They wait until the search has given back its memory.
+    unchecked: Vec<Unchecked>,
 }
 
-impl SharedSearch<'_> {
+/// A goal with an answer whose proof the checker has not seen.
+struct Unchecked {
+    goal: usize,
+    proof: Arc<Proof>,
+    answer: Answer,
+}
+
+impl<'a> SharedSearch<'a> {
     /// Every goal is decided unless this fails.
     fn run(&mut self, task: Task, goals: &[&Condition]) -> Result<(), GaveUp> {
         if goals.len() > 1 {
@@ -195,18 +210,44 @@ impl SharedSearch<'_> {
                 }
             }
         }
+        self.check_proofs(task);
         task.budget.check()
     }
 
-    /// `reachability` holds if the goal is reachable. An outcome that is due to a limit is held back.
+    /// `reachability` holds if the goal is reachable.
     fn deliver(&mut self, task: Task, goal: usize, reachability: Outcome) {
         let property = self.property(goal);
-        let outcome = reachability.and_then(|mut answer| {
-            if let Property::Reach { negated: true, .. } = property {
-                answer.holds = !answer.holds;
+        let mut answer = match reachability {
+            Ok(answer) => answer,
+            Err(stop) => return self.conclude(task, goal, Err(stop)),
+        };
+        answer.holds ^= matches!(property, Property::Reach { negated: true, .. });
+        if let Some(proof) = answer.proof.clone() {
+            self.unchecked.push(Unchecked { goal, proof, answer });
+        } else if task.wants_proof {
+            self.conclude(task, goal, self.claimed(goal, answer).certified(task, self.options));
+        } else {
+            self.conclude(task, goal, answer.examined(task, property));
+        }
+    }
+
+    fn claimed(&self, goal: usize, answer: Answer) -> Claimed<'a> {
+        Claimed { prepared: &self.prepared[self.queries[goal]], answer }
+    }
+
+    /// The goals that one search has left unmet have the same proof, and stand together.
+    fn check_proofs(&mut self, task: Task) {
+        let unchecked = std::mem::take(&mut self.unchecked);
+        for alike in unchecked.chunk_by(|one, next| Arc::ptr_eq(&one.proof, &next.proof)) {
+            let claimed = alike.iter().map(|one| self.claimed(one.goal, one.answer.clone())).collect();
+            for (one, outcome) in alike.iter().zip(certify_together(task, claimed, self.options)) {
+                self.conclude(task, one.goal, outcome);
             }
-            answer.examined(task, property)
-        });
+        }
+    }
+
+    /// An outcome that is due to a limit is held back.
+    fn conclude(&mut self, task: Task, goal: usize, outcome: Outcome) {
         let is_cut_short = matches!(outcome, Err(Stop::Unknown(_))) && task.budget.check().is_err();
         if is_cut_short || task.budget.vouch().is_err() {
             return;
@@ -226,12 +267,15 @@ impl SharedSearch<'_> {
         stalled
     }
 
-    fn property(&self, goal: usize) -> &Property {
+    fn property(&self, goal: usize) -> &'a Property {
         self.prepared[self.queries[goal]].property().expect("a query with a goal has compiled")
     }
 
     fn decision(&self, goal: usize, outcome: Outcome) -> Decision {
         let elapsed = self.start.elapsed();
-        Decision { elapsed, ..Decision::of(&self.model.network, self.property(goal), Engine::Zone, outcome) }
+        Decision {
+            elapsed,
+            ..Decision::of(&self.model.network, self.property(goal), self.options.engine.resolved(), outcome)
+        }
     }
 }

@@ -18,6 +18,7 @@ Examples:
   untime export model.xml --index 1 --to smv -o query.smv
   untime inspect model.xml
   untime replay model.xml trace.xtr
+  untime verify model.xml proof.cert
 
 Exit code:
   0 all satisfied, 1 some violated, 2 bad input or an error in the model,
@@ -44,6 +45,9 @@ pub(super) enum Command {
         /// The engine that decides
         #[arg(long, value_name = "E", default_value = "auto", value_parser = one_of(&Engine::ALL, Engine::name))]
         engine: Engine,
+        /// Save the certificate of the verdict, for `verify`; with several queries a folder
+        #[arg(long, value_name = "PATH")]
+        certificate: Option<PathBuf>,
         #[command(flatten)]
         deciding: Deciding,
     },
@@ -83,6 +87,14 @@ pub(super) enum Command {
 Exit code:
   0 the model has the run, 1 it has not, 2 bad input, 3 unknown or unsupported")]
     Replay(Replaying),
+    /// Check that a saved certificate proves its verdict on the model
+    #[command(after_help = "Example:
+  untime check model.xml -q 'A[] not deadlock' --certificate live.cert
+  untime verify model.xml live.cert
+
+Exit code:
+  0 it proves its verdict, 1 it does not, 2 bad input, 3 unknown or unsupported")]
+    Verify(Verifying),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  untime completions bash > ~/.local/share/bash-completion/completions/untime")]
     Completions {
@@ -184,6 +196,15 @@ pub(super) struct Replaying {
     /// Accepted for symmetry: the run is always shown
     #[arg(long, hide = true)]
     trace: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Verifying {
+    #[command(flatten)]
+    pub common: Common,
+    /// A file from `check --certificate`, or - for standard input
+    #[arg(value_name = "CERTIFICATE", value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
 }
 
 const SOLVERS: [LpSolver; 4] = [LpSolver::Microlp, LpSolver::Cbc, LpSolver::Glpk, LpSolver::Highs];

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
@@ -25,6 +25,24 @@ pub(super) fn read(path: &Path) -> Result<InputFile, Diagnostic> {
         Ok(InputFile { name: name.into(), content: read_stream(name, io::stdin().lock())? })
     } else {
         Ok(InputFile { name: path.display().to_string(), content: read_file(path)? })
+    }
+}
+
+/// An input that may be too large to be held as a whole.
+pub(super) struct InputStream {
+    /// For messages.
+    pub name: String,
+    pub stream: Box<dyn Read + Send>,
+}
+
+pub(super) fn open(path: &Path) -> Result<InputStream, Diagnostic> {
+    if is_standard_stream(path) {
+        return Ok(InputStream { name: "standard input".into(), stream: Box::new(io::stdin()) });
+    }
+    let name = path.display().to_string();
+    match fs::File::open(path) {
+        Ok(file) => Ok(InputStream { name, stream: Box::new(file) }),
+        Err(error) => Err(Diagnostic::error(format!("cannot read {name}: {error}"))),
     }
 }
 
@@ -57,9 +75,12 @@ fn is_same_file(output: &Path, input: &Path) -> bool {
 }
 
 impl Output {
-    /// Fails now, before any long work, if the file plainly cannot be written.
     pub fn if_named(path: Option<&Path>, inputs: &[&Path]) -> Result<Option<Output>, Diagnostic> {
-        let Some(path) = path else { return Ok(None) };
+        path.map(|path| Output::new(path, inputs)).transpose()
+    }
+
+    /// Fails now, before any long work, if the file plainly cannot be written.
+    pub fn new(path: &Path, inputs: &[&Path]) -> Result<Output, Diagnostic> {
         let output = Output { shown: path.into(), real: fs::canonicalize(path).unwrap_or_else(|_| path.into()) };
         if path.is_dir() {
             Err(cannot_write(path, "it is a folder"))
@@ -68,7 +89,7 @@ impl Output {
         } else if !output.is_device() && !output.folder().is_dir() {
             Err(cannot_write(path, format!("there is no folder {}", output.folder().display())))
         } else {
-            Ok(Some(output))
+            Ok(output)
         }
     }
 
@@ -77,6 +98,10 @@ impl Output {
             return Err(cannot_write(path, "several queries need a folder, and this is a file"));
         }
         fs::create_dir_all(path).map_err(|error| cannot_write(path, error))
+    }
+
+    pub fn name(&self) -> impl Display {
+        self.shown.display()
     }
 
     fn folder(&self) -> &Path {
@@ -89,18 +114,26 @@ impl Output {
     }
 
     pub fn write(&self, content: &str) -> Result<(), Diagnostic> {
-        let written = if self.is_device() { fs::write(&self.shown, content) } else { self.replace(content) };
+        self.copy_from(&mut content.as_bytes())
+    }
+
+    pub fn copy_from(&self, content: &mut dyn Read) -> Result<(), Diagnostic> {
+        let written = if self.is_device() { self.pour(content) } else { self.replace(content) };
         written.map_err(|error| cannot_write(&self.shown, error))
     }
 
-    fn replace(&self, content: &str) -> io::Result<()> {
+    fn pour(&self, content: &mut dyn Read) -> io::Result<()> {
+        io::copy(content, &mut fs::File::create(&self.shown)?).map(drop)
+    }
+
+    fn replace(&self, content: &mut dyn Read) -> io::Result<()> {
         // A file made this way gets the usual permissions, where a temporary one would be private.
         let mut file =
             tempfile::Builder::new().prefix(".untime-").make_in(self.folder(), |path| fs::File::create_new(path))?;
         if let Ok(old) = fs::metadata(&self.real) {
             file.as_file().set_permissions(old.permissions())?;
         }
-        file.as_file_mut().write_all(content.as_bytes())?;
+        io::copy(content, file.as_file_mut())?;
         file.as_file().sync_all()?;
         file.persist(&self.real).map_err(|failure| failure.error)?;
         Ok(())

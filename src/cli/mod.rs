@@ -18,7 +18,7 @@ use serde_json::Value;
 use crate::present::json;
 use crate::source::{Diagnostic, one_line};
 use arguments::{Arguments, Command, Common};
-use commands::Done;
+use commands::{Done, Method};
 use console::Console;
 use findings::{Findings, Status};
 
@@ -30,8 +30,9 @@ pub fn main() -> ExitCode {
         Err(error) => return report_usage(&error),
     };
     match &command {
-        Command::Check { input, engine, deciding } => {
-            run(&input.common, |console, findings| commands::check(console, findings, input, deciding, *engine))
+        Command::Check { input, engine, certificate, deciding } => {
+            let method = Method { engine: *engine, certificates: certificate.as_deref() };
+            run(&input.common, |console, findings| commands::check(console, findings, input, deciding, method))
         }
         Command::Crosscheck { input, engines, deciding } => {
             run(&input.common, |console, findings| commands::crosscheck(console, findings, input, deciding, engines))
@@ -44,6 +45,9 @@ pub fn main() -> ExitCode {
         }
         Command::Replay(replaying) => {
             run(&replaying.common, |console, findings| commands::replay(console, findings, replaying))
+        }
+        Command::Verify(verifying) => {
+            run(&verifying.common, |console, findings| commands::verify(console, findings, verifying))
         }
         Command::Completions { shell } => print(&manual::completions(*shell)),
         Command::Man => print(&manual::man_page()),

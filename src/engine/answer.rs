@@ -1,6 +1,9 @@
 //! What an engine gives back: a verdict, or the reason why there is none.
 
+use std::sync::Arc;
+
 use crate::budget::GaveUp;
+use crate::certificate::{CertificateFile, Proof};
 use crate::run::gain::Supremum;
 use crate::run::{Ending, Path, Run, Step, Timer};
 use crate::semantics::machine::Fault;
@@ -42,6 +45,10 @@ pub(crate) struct Answer {
     /// Of a duration invariant.
     pub supremum: Option<Supremum>,
     pub run: Option<Run>,
+    /// Of a verdict that no run shows, if the task wants one.
+    pub proof: Option<Arc<Proof>>,
+    /// If the checker has accepted it, and it is to be saved.
+    pub certificate: Option<CertificateFile>,
     pub stats: Stats,
     pub warnings: Vec<String>,
 }

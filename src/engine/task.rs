@@ -5,6 +5,7 @@ use crate::analysis::learning::Learner;
 use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::analysis::ranges::Ranges;
 use crate::budget::Budget;
+use crate::certificate::ProofWriter;
 use crate::clock::{Bound, Constraint};
 use crate::network::Network;
 use crate::network::select::Choices;
@@ -24,6 +25,8 @@ pub(crate) struct Task<'a> {
     pub shortcuts: &'a ShortcutCounts,
     pub threads: usize,
     pub wants_run: bool,
+    /// Only the zone engine gives one, for UPPAAL's five forms.
+    pub wants_proof: bool,
     /// Without them, ceilings come from the range analysis alone.
     pub assumptions: Option<&'a Assumptions>,
 }
@@ -37,6 +40,11 @@ impl<'a> Task<'a> {
             budget: self.budget,
             assumptions: self.assumptions,
         }
+    }
+
+    /// `None` unless a proof is wanted.
+    pub fn proof_writer(&self) -> Option<ProofWriter<'a>> {
+        self.wants_proof.then(|| ProofWriter::new(self.network))
     }
 
     pub fn oversight(&self) -> Oversight<'a> {

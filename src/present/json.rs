@@ -6,11 +6,12 @@ use std::time::Duration;
 use serde_json::{Map, Value, json};
 
 use super::{Entry, describe_fit};
-use crate::check::Decision;
+use crate::check::certify::Verification;
 use crate::check::crosscheck::Comparison;
 use crate::check::inspect::{DeadEdge, Explored, Finding, Inspection};
 use crate::check::replay::{Fit, Replayed};
 use crate::check::trace::{NamedLocation, NamedValue, Trace, TraceEdge, TraceStep};
+use crate::check::{Decision, Verdict};
 use crate::recording::SCHEMA;
 use crate::run::Ending;
 use crate::run::gain::{Account, MeasuredTerm};
@@ -195,6 +196,20 @@ fn replay(replayed: &Replayed) -> Value {
         "trace": replayed.trace.as_ref().map(trace),
         "stats": { "steps": replayed.steps, "seconds": seconds(replayed.elapsed) },
     }))
+}
+
+/// The `results` of `verify`.
+pub(crate) fn verification(verification: &Verification) -> Value {
+    let result = without_nulls(json!({
+        "index": 1,
+        "query": verification.claim.as_ref().map(|claim| &claim.query),
+        "verdict": verification.finding.verdict().name(),
+        "engine": "verify",
+        "claim": verification.claimed_verdict().map(Verdict::name),
+        "reason": verification.finding.reason(),
+        "stats": { "seconds": seconds(verification.elapsed) },
+    }));
+    json!({ "results": [result] })
 }
 
 /// The fields that `inspect` adds to the top level.

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use anstyle::{AnsiColor, Style};
 
 use super::{Entry, describe_fit, describe_stats, describe_value, duration, grouped};
+use crate::check::certify::Verification;
 use crate::check::crosscheck::Agreement;
 use crate::check::inspect::{DeadEdge, Explored, Finding, Inspection};
 use crate::check::replay::Replayed;
@@ -209,6 +210,24 @@ pub(crate) fn replay(replayed: &Replayed) -> String {
     };
     let style = style(verdict);
     let _ = writeln!(out, "{style}{word}{style:#}: {}", one_line(&describe_fit(replayed)));
+    out
+}
+
+/// `proved: A[] not deadlock is satisfied`, or why not.
+pub(crate) fn verification(verification: &Verification) -> String {
+    let verdict = verification.finding.verdict();
+    let word = match verdict {
+        Verdict::Satisfied => "proved",
+        Verdict::Violated => "not proved",
+        _ => verdict.name(),
+    };
+    let style = style(verdict);
+    let mut out = format!("{style}{word}{style:#}");
+    if let (Some(claim), Some(claimed)) = (&verification.claim, verification.claimed_verdict()) {
+        let _ = write!(out, ": `{}` is {}", shortened(&one_line(&claim.query)), claimed.name());
+    }
+    let _ = writeln!(out, "  {DIM}({}){DIM:#}", duration(verification.elapsed));
+    write_indented(&mut out, GAP, &one_line(verification.finding.reason().unwrap_or_default()));
     out
 }
 

@@ -1,7 +1,9 @@
 //! `untime check` and `untime crosscheck`.
 
-use super::Done;
+use std::path::Path;
+
 use super::input::{Loaded, NumberedQuery};
+use super::{Done, certificates};
 use crate::check::crosscheck::{CrossCheck, DEFAULT_ENGINES};
 use crate::check::{Engine, Model, Options};
 use crate::cli::arguments::{Deciding, Input};
@@ -12,23 +14,40 @@ use crate::present::text::{self, Layout};
 use crate::present::{Entry, html};
 use crate::source::Diagnostic;
 
+/// How `check` decides.
+#[derive(Clone, Copy)]
+pub(in crate::cli) struct Method<'a> {
+    pub engine: Engine,
+    /// Where to save them.
+    pub certificates: Option<&'a Path>,
+}
+
 pub(in crate::cli) fn check(
     console: &Console,
     findings: &mut Findings,
     input: &Input,
     deciding: &Deciding,
-    engine: Engine,
+    method: Method,
 ) -> Done {
     let job = Job::new(console, findings, input, deciding)?;
+    let outputs = match method.certificates {
+        Some(path) => certificates::outputs(path, method.engine, &job.queries, &input.paths())?,
+        None => Vec::new(),
+    };
     let queries: Vec<_> = job.queries.iter().map(|numbered| numbered.query.clone()).collect();
-    let options = Options { engine, ..job.options.clone() };
-    job.model.check_each(&queries, &options, &mut |decision| {
-        let NumberedQuery { index, query } = job.queries[findings.entries.len()].clone();
+    let options = Options { engine: method.engine, keeps_certificates: !outputs.is_empty(), ..job.options.clone() };
+    let mut saved = Ok(());
+    job.model.check_each(&queries, &options, &mut |mut decision| {
+        let position = findings.entries.len();
+        if let Some(output) = outputs.get(position) {
+            saved = saved.clone().and(certificates::save(&mut decision, output));
+        }
+        let NumberedQuery { index, query } = job.queries[position].clone();
         let entry = Entry { index, query, decision, engines: None };
         console.print(&job.layout.result(&entry));
         findings.entries.push(entry);
     });
-    job.finish(console, findings)
+    job.finish(console, findings).and(saved)
 }
 
 pub(in crate::cli) fn crosscheck(

@@ -76,6 +76,12 @@ impl Packing {
         }
     }
 
+    /// Whether every bit of the cell is set in the key.
+    pub fn has_all_bits_of(&self, cell: u32, key: &[u64]) -> bool {
+        let field = self.fields[cell as usize];
+        (key[field.word as usize] >> field.shift) as u32 & field.mask == field.mask
+    }
+
     /// The words that hold the cells, each with their bits. Both come in ascending order.
     pub fn bits_of(&self, cells: impl Iterator<Item = usize>) -> Vec<WordBits> {
         let mut words = Vec::<WordBits>::new();

@@ -1,5 +1,6 @@
 //! The breadth-first search over all shards, for one width of entries.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::batch::Record;
@@ -10,6 +11,7 @@ use super::shard::{Finding, FindingKind, Layout, Shard, Worker};
 use super::threads::Round;
 use super::waiting::Sizes;
 use super::{Hit, Keeping, NodeId, Progress, Search, Setup, walks};
+use crate::certificate::{Proof, ProofWriter, Standing};
 use crate::dbm::lanes::Entry;
 use crate::dbm::zone::Zone;
 use crate::engine::{Outcome, Stat, Stats, Stop};
@@ -30,6 +32,8 @@ pub(super) struct BreadthFirst<'a, E: Entry> {
     layout: Layout,
     keeping: Keeping,
     largest_entry: i64,
+    /// If one is wanted. It has the ranked zones of a search for a persistent path.
+    proof: Option<ProofWriter<'a>>,
 }
 
 impl<'a, E: Entry> BreadthFirst<'a, E> {
@@ -40,7 +44,8 @@ impl<'a, E: Entry> BreadthFirst<'a, E> {
         let mut worker = Worker::new(setup, layout, largest_entry);
         worker.send_initial(layout).map_err(|fault| Stop::fault_after(setup.task.timer(), Vec::new(), fault))?;
         let shards = (0..count).map(|number| Shard::new(setup, keeping, layout, number)).collect();
-        let mut search = BreadthFirst { setup, worker, shards, layout, keeping, largest_entry };
+        let proof = setup.task.proof_writer();
+        let mut search = BreadthFirst { setup, worker, shards, layout, keeping, largest_entry, proof };
         search.empty_outbox();
         Ok(search)
     }
@@ -219,6 +224,7 @@ impl<E: Entry> Search for BreadthFirst<'_, E> {
         let mut finder = LassoFinder::new(self.setup, always, self.largest_entry);
         let path = self.persistent_path_in_stages(&mut finder, trigger)?;
         self.worker.report.expanded += finder.expanded;
+        self.proof = finder.proof;
         Ok(path)
     }
 
@@ -274,6 +280,26 @@ impl<E: Entry> Search for BreadthFirst<'_, E> {
         }
         steps.reverse();
         steps
+    }
+
+    fn write_reachable(&mut self, proof: &mut ProofWriter) -> Outcome<()> {
+        for node in self.nodes() {
+            self.setup.task.check()?;
+            let passed = &self.shards[self.layout.shard_of(node)].passed;
+            let index = self.layout.index_of(node);
+            let zone = passed.zone(index).expect("the node is not subsumed");
+            self.worker.expander.transcribe(passed.key(index), zone, Standing::Reachable, proof);
+        }
+        Ok(())
+    }
+
+    fn take_proof(&mut self) -> Outcome<Option<Arc<Proof>>> {
+        let Some(mut proof) = self.proof.take() else { return Ok(None) };
+        // A search for a path from the start never expands the initial zones breadth first.
+        if self.waiting().total() == 0 {
+            self.write_reachable(&mut proof)?;
+        }
+        Ok(Some(Arc::new(proof.finish())))
     }
 
     fn discrete_states(&self) -> u64 {

@@ -117,15 +117,20 @@ impl<'a, E: Entry> Expander<'a, E> {
     /// Makes a symbolic state the source, and lists its moves.
     #[inline]
     pub fn load(&mut self, key: &[u64], zone: &[Lanes<E>]) {
-        self.key.copy_from_slice(key);
-        self.setup.packing.unpack(key, self.stepper.machine.state_to_replace());
-        let size = self.lay_out_source();
-        self.source.load(size, zone);
+        self.load_without_moves(key, zone);
         let meets = |guard: &[Constraint]| {
             let mut narrowed = self.source.clone();
             guard.iter().all(|&constraint| constrain(&mut narrowed, &self.rows, constraint))
         };
         self.moves = self.stepper.collect(Selection::Meeting(&meets));
+    }
+
+    #[inline(always)]
+    pub fn load_without_moves(&mut self, key: &[u64], zone: &[Lanes<E>]) {
+        self.key.copy_from_slice(key);
+        self.setup.packing.unpack(key, self.stepper.machine.state_to_replace());
+        let size = self.lay_out_source();
+        self.source.load(size, zone);
     }
 
     /// Gives the number of rows.

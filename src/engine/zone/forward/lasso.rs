@@ -10,6 +10,7 @@ use super::batch::{Batch, Record};
 use super::expander::Expander;
 use super::passed::PassedList;
 use super::{Keeping, Setup};
+use crate::certificate::{ProofWriter, Standing};
 use crate::dbm::lanes::{Entry, is_within};
 use crate::engine::{Outcome, Stop};
 use crate::network::condition::{Condition, Predicate};
@@ -24,9 +25,9 @@ struct Frame {
     similar: Option<usize>,
 }
 
-pub(super) struct LassoFinder<'a, E: Entry> {
+pub(super) struct LassoFinder<'a, 'c, E: Entry> {
     expander: Expander<'a, E>,
-    always: &'a Condition,
+    always: &'c Condition,
     /// No such path starts in these zones.
     hopeless: PassedList<E>,
     /// The zones on the stack, each followed by its successors that are still to be searched.
@@ -35,14 +36,16 @@ pub(super) struct LassoFinder<'a, E: Entry> {
     /// By the hash of a discrete state: the highest frame that has it.
     topmost: FxHashMap<u64, usize>,
     pub expanded: u64,
+    /// If one is wanted. It gets each zone as it is finished, and so after all that its successors lie in.
+    pub proof: Option<ProofWriter<'a>>,
 }
 
 fn holds(condition: &Condition, machine: &mut Machine) -> Result<bool, Fault> {
     Ok(condition.residual(machine)? == Predicate::Constant(true))
 }
 
-impl<'a, E: Entry> LassoFinder<'a, E> {
-    pub fn new(setup: &'a Setup<'a>, always: &'a Condition, largest_entry: i64) -> LassoFinder<'a, E> {
+impl<'a, 'c, E: Entry> LassoFinder<'a, 'c, E> {
+    pub fn new(setup: &'a Setup<'a>, always: &'c Condition, largest_entry: i64) -> LassoFinder<'a, 'c, E> {
         LassoFinder {
             expander: Expander::new(setup, largest_entry),
             always,
@@ -51,6 +54,7 @@ impl<'a, E: Entry> LassoFinder<'a, E> {
             frames: Vec::new(),
             topmost: FxHashMap::default(),
             expanded: 0,
+            proof: setup.task.proof_writer(),
         }
     }
 
@@ -113,6 +117,9 @@ impl<'a, E: Entry> LassoFinder<'a, E> {
             Some(below) => self.topmost.insert(record.hash, below),
             None => self.topmost.remove(&record.hash),
         };
+        if let Some(proof) = &mut self.proof {
+            self.expander.transcribe(record.key, record.zone, Standing::Ranked, proof);
+        }
         self.hopeless.insert(record);
         self.pending.truncate(frame.record);
     }

@@ -23,6 +23,7 @@ mod rows;
 mod search;
 mod shard;
 mod threads;
+mod transcript;
 mod waiting;
 mod walks;
 

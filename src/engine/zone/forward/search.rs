@@ -1,6 +1,9 @@
 //! What can be asked of a forward search, whatever the width of its entries.
 
+use std::sync::Arc;
+
 use super::probe::Visitor;
+use crate::certificate::{Proof, ProofWriter};
 use crate::dbm::zone::Zone;
 use crate::engine::{Outcome, Stats, Stop};
 use crate::network::condition::Condition;
@@ -67,6 +70,12 @@ pub(crate) trait Search {
 
     /// The moves from the initial state to the node.
     fn steps_to(&self, node: NodeId) -> Vec<Step>;
+
+    /// Adds the zones of a complete search to the proof.
+    fn write_reachable(&mut self, proof: &mut ProofWriter) -> Outcome<()>;
+
+    /// If one is wanted, once a search for a goal or a persistent path has ended without finding any.
+    fn take_proof(&mut self) -> Outcome<Option<Arc<Proof>>>;
 
     fn discrete_states(&self) -> u64;
 

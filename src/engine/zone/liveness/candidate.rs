@@ -1,5 +1,8 @@
 //! From what a depth-first search found to an answer.
 
+use std::sync::Arc;
+
+use crate::certificate::Proof;
 use crate::engine::{Answer, Outcome, Stats, Task};
 use crate::run::Path;
 
@@ -7,14 +10,16 @@ use crate::run::Path;
 pub(super) struct Candidate {
     pub path: Option<Path>,
     pub stats: Stats,
+    /// That there is no path, if one is wanted.
+    pub proof: Option<Arc<Proof>>,
 }
 
 impl Candidate {
     /// Every witness is replayed, whether or not it is shown.
     pub fn replay(self, task: Task) -> Outcome {
-        let Candidate { path, stats } = self;
+        let Candidate { path, stats, proof } = self;
         let Some(path) = path else {
-            return Ok(Answer { holds: false, stats, ..Answer::default() });
+            return Ok(Answer { holds: false, stats, proof, ..Answer::default() });
         };
         let run = task.timer().run(&path, None)?;
         Ok(Answer { holds: true, run: task.wants_run.then_some(run), stats, ..Answer::default() })

@@ -13,7 +13,8 @@ pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Conditio
     let conditions: Vec<_> = trigger.into_iter().chain([always]).collect();
     if conditions.iter().all(|condition| condition.data().is_some()) {
         without_clocks::persist(task, trigger, always)
-    } else if conditions.iter().any(|condition| condition.mentions_deadlock()) {
+    } else if conditions.iter().any(|condition| condition.mentions_deadlock()) && !task.wants_proof {
+        // A fixpoint gives no ranks.
         with_deadlock::persist(task, trigger, always)
     } else {
         with_clocks::persist(task, trigger, always)

@@ -6,11 +6,13 @@
 //! (Laarman and others, 2013).
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::candidate::Candidate;
 use crate::analysis::lu_bounds::{Ceilings, Demands};
+use crate::certificate::{ProofWriter, Standing};
 use crate::clock::Constraint;
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
@@ -65,9 +67,11 @@ struct PathFinder<'a> {
     /// The indices in `stack` of the frames of each cell, from the bottom.
     on_stack: FxHashMap<CellId, Vec<usize>>,
     expanded: u64,
+    /// If one is wanted. It gets each zone as it is finished.
+    proof: Option<ProofWriter<'a>>,
 }
 
-/// UPPAAL's `E[] always`, from the start or from a reachable state with `trigger`. Neither mentions `deadlock`.
+/// UPPAAL's `E[] always`, from the start or from a reachable state with `trigger`.
 pub(super) fn persist(task: Task, trigger: Option<&Condition>, always: &Condition) -> Outcome {
     check_plain_zones_fit(task)?;
     let conditions = trigger.into_iter().chain([always]).collect();
@@ -94,6 +98,9 @@ fn from_trigger(setup: &Setup, trigger: &Condition, always: &Condition) -> Outco
         if let Some(path) = finder.search_from(state, zone, Some(trigger), &|| search.steps_to(node))? {
             return finder.answer(Some(path), search.stats());
         }
+    }
+    if let Some(proof) = &mut finder.proof {
+        search.write_reachable(proof)?;
     }
     finder.answer(None, search.stats())
 }
@@ -122,12 +129,14 @@ impl<'a> PathFinder<'a> {
             stack: Vec::new(),
             on_stack: FxHashMap::default(),
             expanded: 0,
+            proof: setup.task.proof_writer(),
         }
     }
 
-    fn answer(&self, path: Option<Path>, mut stats: Stats) -> Outcome {
+    fn answer(self, path: Option<Path>, mut stats: Stats) -> Outcome {
         stats.push(Stat::new("depth_first_zones", self.expanded));
-        Candidate { path, stats }.replay(self.task)
+        let proof = self.proof.filter(|_| path.is_none()).map(|proof| Arc::new(proof.finish()));
+        Candidate { path, stats, proof }.replay(self.task)
     }
 
     /// Searches from where the trigger holds in a zone. `prefix` gives the steps that lead to the zone.
@@ -219,6 +228,10 @@ impl<'a> PathFinder<'a> {
     fn finish_top(&mut self) {
         let Some(Frame { node, .. }) = self.stack.pop() else { return };
         self.on_stack.entry(node.cell).or_default().pop();
+        if let Some(proof) = &mut self.proof {
+            let state = self.space.cells(node.cell.state);
+            proof.add(Standing::Ranked, &|cell| Some(state[cell as usize]), &node.zone, &|clock| clock);
+        }
         let hopeless = self.hopeless.entry(node.cell).or_default();
         hopeless.retain(|known| !node.zone.includes(known));
         hopeless.push(node.zone);

@@ -30,5 +30,6 @@ fn search(task: Task, trigger: Option<&Condition>, always: &Condition, demands: 
     let setup = Setup::new(task, None, demands).observing_only(observed);
     let mut exploration = setup.start()?;
     let path = exploration.persistent_path(trigger, always)?;
-    Ok(Candidate { path, stats: exploration.search().stats() })
+    let proof = if path.is_none() { exploration.search().take_proof()? } else { None };
+    Ok(Candidate { path, stats: exploration.search().stats(), proof })
 }

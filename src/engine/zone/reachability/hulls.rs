@@ -5,6 +5,7 @@
 //! reachable valuation and perhaps more. So if it meets no goal and no run-time error, there is none. If it meets a
 //! goal, the moves that led there are tried as a run; where no delays fit them, the goal is left to the exact search.
 
+use super::unreachable_by;
 use crate::engine::zone::forward::{Exploration, Hit, Progress, Setup};
 use crate::engine::{Answer, Outcome, Stats};
 use crate::network::condition::Condition;
@@ -57,18 +58,20 @@ impl<'s> Hulls<'s> {
             let stats = exploration.search().stats();
             match progress {
                 Progress::Paused => break,
-                Progress::Complete => self.close_as_unreachable(&stats, decided),
+                Progress::Complete => {
+                    let answer = unreachable_by(exploration)?;
+                    self.close_as_unreachable(&answer, decided);
+                }
                 Progress::Hits(hits) => decided.extend(hits.into_iter().filter_map(|hit| self.try_as_run(hit, &stats))),
             }
         }
         Ok(())
     }
 
-    fn close_as_unreachable(&mut self, stats: &Stats, decided: &mut Vec<Decided>) {
+    fn close_as_unreachable(&mut self, answer: &Answer, decided: &mut Vec<Decided>) {
         for (goal, unmet) in self.unmet.iter_mut().enumerate() {
             if unmet.take().is_some() {
-                decided
-                    .push(Decided { goal, answer: Answer { holds: false, stats: stats.clone(), ..Answer::default() } });
+                decided.push(Decided { goal, answer: answer.clone() });
             }
         }
     }

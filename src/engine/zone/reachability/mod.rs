@@ -7,9 +7,9 @@
 mod hulls;
 mod portfolio;
 
-use super::forward::Setup;
+use super::forward::{Exploration, Setup};
 use crate::analysis::lu_bounds::Demands;
-use crate::engine::{Outcome, Task};
+use crate::engine::{Answer, Outcome, Task};
 use crate::network::condition::Condition;
 use crate::run::not_replayed;
 use crate::tuning::Shortcut;
@@ -78,6 +78,12 @@ fn search<'g>(
         Resolution::SpuriousDeadlock => spurious[goal] = goals[goal],
     });
     spurious
+}
+
+/// The answer for the goals that a complete search has not met.
+fn unreachable_by(exploration: &mut Exploration) -> Outcome {
+    let search = exploration.search();
+    Ok(Answer { holds: false, stats: search.stats(), proof: search.take_proof()?, ..Answer::default() })
 }
 
 fn indices_of_open(goals: &[Option<&Condition>]) -> impl Iterator<Item = usize> {

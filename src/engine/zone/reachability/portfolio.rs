@@ -5,7 +5,7 @@
 //! get an effort in proportion to that of the exact search. So neither can cost more than a constant factor.
 
 use super::hulls::Hulls;
-use super::indices_of_open;
+use super::{indices_of_open, unreachable_by};
 use crate::engine::zone::forward::{Exploration, Hit, Progress, Setup};
 use crate::engine::{Answer, Outcome};
 use crate::network::condition::Condition;
@@ -54,7 +54,7 @@ impl<'s, 'r> Portfolio<'s, 'r> {
         let mut exact = self.setup.start()?;
         while self.has_open_goal() {
             match exact.advance(&self.open, self.pause)? {
-                Progress::Complete => break,
+                Progress::Complete => return unreachable_by(&mut exact),
                 Progress::Hits(hits) => {
                     for hit in hits {
                         self.close_by_hit(hit, &mut exact);
@@ -63,7 +63,7 @@ impl<'s, 'r> Portfolio<'s, 'r> {
                 Progress::Paused => self.take_shortcuts(&mut exact),
             }
         }
-        Ok(Answer { holds: false, stats: exact.search().stats(), ..Answer::default() })
+        Ok(Answer::default())
     }
 
     fn has_open_goal(&self) -> bool {

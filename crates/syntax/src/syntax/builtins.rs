@@ -3,7 +3,7 @@
 use std::f64::consts;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Builtin {
+pub enum Builtin {
     Integer(i32),
     Double(f64),
     /// A range of integers.
@@ -18,7 +18,7 @@ pub(crate) enum Builtin {
 
 /// The functions of C's library, by the types that they take and give.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Function {
+pub enum Function {
     Abs,
     Unary(fn(f64) -> f64),
     Binary(fn(f64, f64) -> f64),
@@ -40,7 +40,7 @@ impl Function {
     }
 }
 
-pub(crate) fn builtin(name: &str) -> Option<Builtin> {
+pub fn builtin(name: &str) -> Option<Builtin> {
     if name == "cost" {
         return Some(Builtin::Cost);
     }
@@ -172,7 +172,7 @@ fn logb(value: f64) -> f64 {
 }
 
 /// The same number as a 32-bit integer, if it is one.
-pub(crate) fn exact_integer(value: f64) -> Option<i32> {
+pub fn exact_integer(value: f64) -> Option<i32> {
     let integer = value as i32;
     (f64::from(integer) == value).then_some(integer)
 }

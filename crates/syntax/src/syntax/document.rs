@@ -7,7 +7,7 @@ use super::ast::{Binder, Declaration, Expr, Name, Parameter};
 use crate::source::{Diagnostic, Span, Text};
 
 #[derive(Debug, Default)]
-pub(crate) struct Document {
+pub struct Document {
     pub globals: Vec<Declaration>,
     pub templates: Vec<Template>,
     /// The names of live sequence charts.
@@ -20,20 +20,20 @@ pub(crate) struct Document {
 }
 
 #[derive(Debug)]
-pub(crate) struct SavedQuery {
+pub struct SavedQuery {
     pub formula: Arc<Text>,
     pub comment: String,
 }
 
 /// A point in the editor's drawing.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Position {
+pub struct Position {
     pub x: i32,
     pub y: i32,
 }
 
 #[derive(Debug)]
-pub(crate) struct Template {
+pub struct Template {
     pub name: Name,
     pub parameters: Vec<Parameter>,
     pub declarations: Vec<Declaration>,
@@ -44,7 +44,7 @@ pub(crate) struct Template {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum LocationKind {
+pub enum LocationKind {
     Normal,
     Urgent,
     Committed,
@@ -52,7 +52,7 @@ pub(crate) enum LocationKind {
 }
 
 #[derive(Debug)]
-pub(crate) struct Location {
+pub struct Location {
     pub name: String,
     /// False if `name` was made up from the location's id.
     pub is_named: bool,
@@ -66,7 +66,7 @@ pub(crate) struct Location {
 }
 
 #[derive(Debug)]
-pub(crate) struct Edge {
+pub struct Edge {
     pub source: usize,
     pub target: usize,
     pub select: Vec<Binder>,
@@ -81,14 +81,14 @@ pub(crate) struct Edge {
 }
 
 #[derive(Debug)]
-pub(crate) struct Synchronisation {
+pub struct Synchronisation {
     pub channel: Expr,
     pub sends: bool,
 }
 
 /// A label's text, for showing.
 #[derive(Debug)]
-pub(crate) struct Caption {
+pub struct Caption {
     pub kind: LabelKind,
     pub text: Span,
     pub position: Option<Position>,
@@ -96,7 +96,7 @@ pub(crate) struct Caption {
 
 /// In the order in which XTA has them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum LabelKind {
+pub enum LabelKind {
     Invariant,
     Select,
     Guard,

@@ -8,21 +8,21 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Diagnostic;
 
-pub(crate) const BYTE_ORDER_MARK: char = '\u{feff}';
+pub const BYTE_ORDER_MARK: char = '\u{feff}';
 
 const MAX_FILE_MIB: u64 = 64;
 const MAX_FILE_BYTES: u64 = MAX_FILE_MIB << 20;
 /// How far into a file its XML declaration is looked for.
 const MAX_DECLARATION_BYTES: usize = 200;
 
-pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+pub fn read_file(path: &Path) -> Result<Vec<u8>, Diagnostic> {
     let name = path.display().to_string();
     let file = File::open(path).map_err(|error| Diagnostic::error(format!("cannot read {name}: {error}")))?;
     read_stream(&name, file)
 }
 
 /// Reads no more than `decode` needs to see that the input is too large.
-pub(crate) fn read_stream(name: &str, stream: impl Read) -> Result<Vec<u8>, Diagnostic> {
+pub fn read_stream(name: &str, stream: impl Read) -> Result<Vec<u8>, Diagnostic> {
     let mut bytes = Vec::new();
     match stream.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes) {
         Ok(_) => Ok(bytes),
@@ -33,7 +33,7 @@ pub(crate) fn read_stream(name: &str, stream: impl Read) -> Result<Vec<u8>, Diag
 /// Text with `\n` line ends.
 ///
 /// Names and operators are ASCII, so a wrong guess of a legacy code page can only garble comments.
-pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
+pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
     let refuse = |cause: &str| Err(Diagnostic::error(format!("{name} {cause}")));
     if bytes.len() as u64 > MAX_FILE_BYTES {
         return refuse(&format!("is larger than the limit of {MAX_FILE_MIB} MiB"));

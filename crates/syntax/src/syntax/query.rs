@@ -11,7 +11,7 @@ use super::precedence::{ABOVE_COMPARISON, binary_operator};
 use crate::source::{Diagnostic, Span, Text};
 
 #[derive(Debug)]
-pub(crate) enum Query {
+pub enum Query {
     /// `E<>`
     Possibly(Expr),
     /// `A[]`
@@ -33,7 +33,7 @@ pub(crate) enum Query {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Extremum {
+pub enum Extremum {
     Sup,
     Inf,
     Bounds,
@@ -41,7 +41,7 @@ pub(crate) enum Extremum {
 
 /// `smaller <= larger`, over observations whose length lies between `shortest` and `longest`.
 #[derive(Debug)]
-pub(crate) struct Duration {
+pub struct Duration {
     /// `ldi[]`: an observation may start at any time, and not only with the run.
     pub all_windows: bool,
     pub shortest: Option<Expr>,
@@ -64,12 +64,12 @@ enum WeakComparison {
 }
 
 /// Whether the text holds nothing but blanks and comments.
-pub(crate) fn is_blank(text: &Arc<Text>) -> bool {
+pub fn is_blank(text: &Arc<Text>) -> bool {
     tokenise(text, Language::Query).is_ok_and(|tokens| tokens.len() == 1)
 }
 
 /// `dialect` is that of the model.
-pub(crate) fn parse(text: &Arc<Text>, dialect: Dialect, warnings: &mut Vec<Diagnostic>) -> Parsed<Query> {
+pub fn parse(text: &Arc<Text>, dialect: Dialect, warnings: &mut Vec<Diagnostic>) -> Parsed<Query> {
     let mut notes = Notes::default();
     let mut parser = Parser::new(text, Language::Query, &mut notes)?;
     if let Some(reason) = parser.why_unsupported() {

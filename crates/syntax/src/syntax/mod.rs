@@ -3,17 +3,17 @@
 //! The parser works by recursive descent. `parser` has the cursor over the tokens, and each part of the grammar adds
 //! its rules to it as methods. A rule starts at the current token, and leaves the cursor after what it has read.
 
-pub(crate) mod ast;
-pub(crate) mod builtins;
+pub mod ast;
+pub mod builtins;
 mod declarations;
-pub(crate) mod document;
+pub mod document;
 mod expressions;
 mod labels;
 mod lexer;
 mod notes;
 mod parser;
 mod precedence;
-pub(crate) mod query;
+pub mod query;
 mod query_file;
 mod statements;
 mod temporal;
@@ -24,14 +24,14 @@ mod xta;
 
 use crate::source::{Diagnostic, Text};
 use document::Document;
-pub(crate) use lexer::{is_identifier, symbol_between};
-pub(crate) use notes::Dialect;
-pub(crate) use query_file::split_queries;
+pub use lexer::{is_identifier, symbol_between};
+pub use notes::Dialect;
+pub use query_file::split_queries;
 
 type Parsed<T> = Result<T, Diagnostic>;
 
 /// Parses a model. Its content decides the format, so that the file may have any name.
-pub(crate) fn parse_model(file: &str, content: String) -> Parsed<Document> {
+pub fn parse_model(file: &str, content: String) -> Parsed<Document> {
     let text = Text::at_line(file, 1, content);
     match text.content.trim_start().chars().next() {
         None => Err(Diagnostic::error(format!("{file} is empty"))),

@@ -18,7 +18,7 @@ const EXCERPT_REACH: usize = 100;
 const MAX_COMPARED_NAME: usize = 80;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Severity {
+pub enum Severity {
     Error,
     /// The input is valid, but has no exact symbolic meaning.
     Unsupported,
@@ -38,24 +38,29 @@ struct Details {
 }
 
 impl Diagnostic {
-    pub(crate) fn new(severity: Severity, message: impl Into<String>) -> Diagnostic {
+    #[doc(hidden)]
+    pub fn new(severity: Severity, message: impl Into<String>) -> Diagnostic {
         Diagnostic(Box::new(Details { severity, message: message.into(), span: None, help: None }))
     }
 
-    pub(crate) fn error(message: impl Into<String>) -> Diagnostic {
+    #[doc(hidden)]
+    pub fn error(message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(Severity::Error, message)
     }
 
-    pub(crate) fn warning(message: impl Into<String>) -> Diagnostic {
+    #[doc(hidden)]
+    pub fn warning(message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(Severity::Warning, message)
     }
 
-    pub(crate) fn at(mut self, span: &Span) -> Diagnostic {
+    #[doc(hidden)]
+    pub fn at(mut self, span: &Span) -> Diagnostic {
         self.0.span = Some(span.clone());
         self
     }
 
-    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
+    #[doc(hidden)]
+    pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
         self.0.help = Some(help.into());
         self
     }
@@ -69,7 +74,8 @@ impl Diagnostic {
     }
 
     /// Offers the candidate that `name` is most likely a misspelling of.
-    pub(crate) fn suggesting<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+    #[doc(hidden)]
+    pub fn suggesting<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Diagnostic {
         match closest(name, candidates) {
             Some(candidate) => self.with_help(format!("did you mean `{candidate}`?")),
             None => self,
@@ -91,15 +97,18 @@ impl Diagnostic {
         self.span().map(Span::line)
     }
 
-    pub(crate) fn severity(&self) -> Severity {
+    #[doc(hidden)]
+    pub fn severity(&self) -> Severity {
         self.0.severity
     }
 
-    pub(crate) fn span(&self) -> Option<&Span> {
+    #[doc(hidden)]
+    pub fn span(&self) -> Option<&Span> {
         self.0.span.as_ref()
     }
 
-    pub(crate) fn help(&self) -> Option<&str> {
+    #[doc(hidden)]
+    pub fn help(&self) -> Option<&str> {
         self.0.help.as_deref()
     }
 
@@ -113,7 +122,8 @@ impl Diagnostic {
     }
 
     /// The cause, the place and the help on one line.
-    pub(crate) fn summary(&self) -> String {
+    #[doc(hidden)]
+    pub fn summary(&self) -> String {
         let mut summary = self.0.message.clone();
         if let Some(span) = self.span() {
             let part = self.part_of_model().map(|part| format!(", {part}")).unwrap_or_default();
@@ -126,7 +136,8 @@ impl Diagnostic {
     }
 
     /// As `Display` gives it, with the colours of a terminal.
-    pub(crate) fn coloured(&self) -> String {
+    #[doc(hidden)]
+    pub fn coloured(&self) -> String {
         self.render(&Renderer::styled())
     }
 
@@ -190,7 +201,7 @@ fn printable(character: char) -> char {
 }
 
 /// Keeps the first few warnings with each message. The last of those says on which lines the others are.
-pub(crate) fn condensed(warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
+pub fn condensed(warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut by_message: IndexMap<String, Vec<Diagnostic>> = IndexMap::new();
     for warning in warnings {
         by_message.entry(warning.message().to_string()).or_default().push(warning);

@@ -6,7 +6,7 @@ use crate::source::Span;
 
 /// An identifier; its text is the span's.
 #[derive(Clone, Debug)]
-pub(crate) struct Name(Span);
+pub struct Name(Span);
 
 impl Name {
     pub fn new(span: Span) -> Name {
@@ -23,7 +23,7 @@ impl Name {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Operator {
+pub enum Operator {
     Power,
     Times,
     Divide,
@@ -65,20 +65,20 @@ impl Operator {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Quantifier {
+pub enum Quantifier {
     Forall,
     Exists,
     Sum,
 }
 
 #[derive(Debug)]
-pub(crate) struct Expr {
+pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
 #[derive(Debug)]
-pub(crate) enum ExprKind {
+pub enum ExprKind {
     Integer(i32),
     Boolean(bool),
     /// The literal alone, without the parentheses that the expression's span may have.
@@ -134,13 +134,13 @@ pub(crate) enum ExprKind {
 
 /// An operator of a chain, with the operand to its right.
 #[derive(Debug)]
-pub(crate) struct ChainLink {
+pub struct ChainLink {
     pub operator: Operator,
     pub operand: Expr,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Fixity {
+pub enum Fixity {
     /// `++i`, which gives the variable.
     Prefix,
     /// `i++`, which gives its old value.
@@ -149,13 +149,13 @@ pub(crate) enum Fixity {
 
 /// `name : type`, in a select, a quantifier or a loop.
 #[derive(Debug)]
-pub(crate) struct Binder {
+pub struct Binder {
     pub name: Name,
     pub ty: Type,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum PathQuantifier {
+pub enum PathQuantifier {
     /// `A`
     Universal,
     /// `E`
@@ -163,7 +163,7 @@ pub(crate) enum PathQuantifier {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Modality {
+pub enum Modality {
     Eventually,
     Always,
     Until,
@@ -173,7 +173,7 @@ pub(crate) enum Modality {
 
 /// A TCTL operator with its operands, such as `A[left U^k[<=5] right]` or `EF right`.
 #[derive(Debug)]
-pub(crate) struct Temporal {
+pub struct Temporal {
     pub quantifier: PathQuantifier,
     pub modality: Modality,
     /// The `k` of `^k`: a stretch that lasts no longer is ignored.
@@ -186,20 +186,20 @@ pub(crate) struct Temporal {
 
 /// A comparison of the elapsed time with a constant, such as `<=5`.
 #[derive(Debug)]
-pub(crate) struct TimeLimit {
+pub struct TimeLimit {
     pub comparison: Operator,
     pub time: Expr,
 }
 
 #[derive(Debug)]
-pub(crate) struct Type {
+pub struct Type {
     pub prefixes: Prefixes,
     pub base: BaseType,
     pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Prefixes {
+pub struct Prefixes {
     pub constant: bool,
     pub meta: bool,
     pub urgent: bool,
@@ -208,7 +208,7 @@ pub(crate) struct Prefixes {
 }
 
 #[derive(Debug)]
-pub(crate) enum BaseType {
+pub enum BaseType {
     Int(Option<Box<IntRange>>),
     /// With the size of its set.
     Scalar(Box<Expr>),
@@ -224,27 +224,27 @@ pub(crate) enum BaseType {
 
 /// The `[low, high]` of an `int`.
 #[derive(Debug)]
-pub(crate) struct IntRange {
+pub struct IntRange {
     pub low: Expr,
     pub high: Expr,
 }
 
 #[derive(Debug)]
-pub(crate) enum Dimension {
+pub enum Dimension {
     /// A size, or the name of a type.
     Size(Expr),
     Type(Type),
 }
 
 #[derive(Debug)]
-pub(crate) struct Declarator {
+pub struct Declarator {
     pub name: Name,
     pub dimensions: Vec<Dimension>,
     pub initialiser: Option<Initialiser>,
 }
 
 #[derive(Debug)]
-pub(crate) enum Initialiser {
+pub enum Initialiser {
     Value(Expr),
     /// `{ a, b }`
     List(Vec<ListItem>, Span),
@@ -252,26 +252,26 @@ pub(crate) enum Initialiser {
 
 /// `field : value`, where the field may be left out.
 #[derive(Debug)]
-pub(crate) struct ListItem {
+pub struct ListItem {
     pub field: Option<Name>,
     pub value: Initialiser,
 }
 
 /// `type a, b[2] = ..;`
 #[derive(Debug)]
-pub(crate) struct Variables {
+pub struct Variables {
     pub ty: Type,
     pub declarators: Vec<Declarator>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Import {
+pub struct Import {
     pub name: Name,
     pub parameters: Vec<Parameter>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Parameter {
+pub struct Parameter {
     /// Shared by the parameters of one group in the 3.x syntax.
     pub ty: Arc<Type>,
     pub by_reference: bool,
@@ -280,7 +280,7 @@ pub(crate) struct Parameter {
 }
 
 #[derive(Debug)]
-pub(crate) struct Function {
+pub struct Function {
     pub result: Type,
     pub name: Name,
     pub parameters: Vec<Parameter>,
@@ -289,7 +289,7 @@ pub(crate) struct Function {
 
 /// `name(parameters) = template(arguments);`
 #[derive(Debug)]
-pub(crate) struct Instantiation {
+pub struct Instantiation {
     pub name: Name,
     pub parameters: Vec<Parameter>,
     pub template: Name,
@@ -297,7 +297,7 @@ pub(crate) struct Instantiation {
 }
 
 #[derive(Debug)]
-pub(crate) enum Declaration {
+pub enum Declaration {
     Variables(Variables),
     Typedef(Variables),
     Function(Function),
@@ -316,14 +316,14 @@ pub(crate) enum Declaration {
 
 /// An item of a list such as `a, b < c`.
 #[derive(Debug)]
-pub(crate) struct Prioritised<T> {
+pub struct Prioritised<T> {
     pub item: T,
     /// The number of `<` before it.
     pub priority: u32,
 }
 
 #[derive(Debug)]
-pub(crate) enum Statement {
+pub enum Statement {
     Variables(Variables),
     Typedef(Variables),
     Expr(Expr),
@@ -348,14 +348,14 @@ pub(crate) enum Statement {
 
 /// `if (condition) then`
 #[derive(Debug)]
-pub(crate) struct Branch {
+pub struct Branch {
     pub condition: Expr,
     pub then: Statement,
 }
 
 /// When a loop tests its condition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum LoopTest {
+pub enum LoopTest {
     /// `while` and `for`
     BeforeBody,
     /// `do .. while`

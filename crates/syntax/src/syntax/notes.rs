@@ -4,7 +4,7 @@ use crate::source::{Diagnostic, Span};
 
 /// A file does not declare its dialect, so the forms that it uses decide.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Dialect {
+pub enum Dialect {
     #[default]
     Current,
     /// That of UPPAAL 3: the file has a form that only this one has, and none that it lacks.

@@ -156,12 +156,12 @@ fn continues_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || b"_$#".contains(&byte)
 }
 
-pub(crate) fn is_identifier(text: &str) -> bool {
+pub fn is_identifier(text: &str) -> bool {
     text.starts_with(starts_word) && text.bytes().all(continues_word)
 }
 
 /// The place of the operator between two operands, if it is written as `symbol`.
-pub(crate) fn symbol_between(left: &Span, right: &Span, symbol: &str) -> Option<Span> {
+pub fn symbol_between(left: &Span, right: &Span, symbol: &str) -> Option<Span> {
     let gap = left.gap_before(right);
     if !gap.source().contains(symbol) {
         return None;

@@ -8,7 +8,7 @@ use super::lexer::line_length;
 use crate::source::{BYTE_ORDER_MARK, Span, Text, count_lines};
 
 /// The queries of a file, each with the comment before it. A backslash or a block comment joins lines.
-pub(crate) fn split_queries(file: &str, content: String) -> Parsed<Vec<SavedQuery>> {
+pub fn split_queries(file: &str, content: String) -> Parsed<Vec<SavedQuery>> {
     let text = Text::at_line(file, 1, content);
     let mut splitter = Splitter { file: text.file.clone(), line: 1, ..Splitter::default() };
     let mut rest = text.content.as_str();

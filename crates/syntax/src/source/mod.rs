@@ -6,13 +6,13 @@ mod diagnostic;
 use std::fmt::Display;
 use std::sync::Arc;
 
-pub(crate) use decode::{BYTE_ORDER_MARK, decode, read_file, read_stream};
+pub use decode::{BYTE_ORDER_MARK, decode, read_file, read_stream};
 pub use diagnostic::Diagnostic;
-pub(crate) use diagnostic::{Severity, condensed};
+pub use diagnostic::{Severity, condensed};
 
 /// One piece of source that is parsed on its own: a label, a declaration block, a query or a whole file.
 #[derive(Debug)]
-pub(crate) struct Text {
+pub struct Text {
     pub content: String,
     pub file: Arc<str>,
     /// The line of the file on which `content` starts, from 1.
@@ -31,7 +31,7 @@ impl Text {
 
 /// A range of bytes in a text.
 #[derive(Clone, Debug)]
-pub(crate) struct Span {
+pub struct Span {
     pub text: Arc<Text>,
     pub start: u32,
     pub end: u32,
@@ -88,12 +88,12 @@ impl Span {
 }
 
 /// The number of line ends.
-pub(crate) fn count_lines(bytes: &[u8]) -> usize {
+pub fn count_lines(bytes: &[u8]) -> usize {
     bytes.iter().filter(|&&byte| byte == b'\n').count()
 }
 
 /// The text on one line, with each run of white space or control characters as one blank.
-pub(crate) fn one_line(text: &str) -> String {
+pub fn one_line(text: &str) -> String {
     let is_separator = |character: char| character.is_whitespace() || character.is_control();
     let words: Vec<&str> = text.split(is_separator).filter(|word| !word.is_empty()).collect();
     words.join(" ")

@@ -1,0 +1,19 @@
+//! The constants of the file format, which docs/certificates.md describes.
+
+/// The file starts with this, its version in decimal digits, and a line feed.
+pub const SIGNATURE: &str = "untime certificate ";
+/// The one that is written.
+pub const VERSION: u32 = 1;
+
+/// The last record. The checksum follows.
+pub const END: u8 = 0;
+/// A conjunction of constraints, which gets the next number.
+pub const ZONE: u8 = 1;
+/// A state with a zone, as a part of the set that holds all that is reachable.
+pub const REACHABLE: u8 = 2;
+/// A state with a zone and a rank.
+pub const RANKED: u8 = 3;
+/// The next move of the run.
+pub const MOVE: u8 = 4;
+/// The moves from here on repeat for ever.
+pub const LOOP: u8 = 5;

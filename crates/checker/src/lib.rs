@@ -1,0 +1,64 @@
+//! Checks that a certificate proves a verdict on a model.
+//!
+//! It shares only the syntax trees with the engines, and is written from UPPAAL's manual. It uses no ceiling, no
+//! extrapolation and no analysis, and believes nothing in the file. Each module uses only those before it:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `zone`, `formula` | Sets of clock valuations |
+//! | `language` | Names, types, expressions and functions; from templates to processes |
+//! | `system` | The transitions of the network |
+//! | `certificate` | The file |
+//! | `proof`, `witness` | What a set of zones, or a run, has to satisfy |
+//!
+//! This crate is a part of untime, and has no stable interface.
+
+mod certificate;
+mod claim;
+mod formula;
+mod language;
+mod proof;
+mod refusal;
+mod system;
+mod witness;
+mod zone;
+
+use untime_syntax::syntax::document::Document;
+
+pub use certificate::{Certificate, format};
+pub use claim::Claim;
+use claim::Statement;
+use language::Builder;
+use refusal::Checked;
+pub use refusal::{Cause, Refusal};
+use system::System;
+
+/// Asked now and then. The work ends when it says so.
+pub type ShouldStop<'s> = &'s dyn Fn() -> bool;
+
+/// Succeeds only if the certificate proves all the claims on the model. It recurses as deeply as the model nests.
+///
+/// The model must be one that untime loads: the checker does not repeat the rules for names and types.
+pub fn verify(model: &Document, certificate: &Certificate, claims: &[Claim], should_stop: ShouldStop) -> Checked<()> {
+    let mut builder = Builder::new(should_stop);
+    let network = builder.network(model)?;
+    let mut statements = Vec::new();
+    for claim in claims {
+        statements.push(Statement::of(claim, model, &mut builder)?);
+    }
+    let mut system = System::new(&network, builder.into_memory(), &certificate.names)?;
+
+    let mut unreachable_goals = Vec::new();
+    for statement in &statements {
+        match statement {
+            Statement::Reachable(goal) => witness::check_run_to(&mut system, &certificate.run, goal)?,
+            Statement::Unreachable(goal) => unreachable_goals.push(goal),
+            Statement::SomePath(path) => witness::check_maximal_run(&mut system, &certificate.run, path)?,
+            Statement::NoPath(path) => proof::check_no_path(&mut system, certificate, path)?,
+        }
+    }
+    if !unreachable_goals.is_empty() {
+        proof::check_unreachable(&mut system, certificate, &unreachable_goals)?;
+    }
+    Ok(())
+}

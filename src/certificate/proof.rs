@@ -1,0 +1,145 @@
+//! The records of a certificate: zones with their states, or the moves of a run.
+
+use rustc_hash::FxHashMap;
+use untime_checker::format;
+
+use super::bytes::Bytes;
+use super::minimal::minimal_constraints;
+use crate::clock::Clock;
+use crate::dbm::zone::Zone;
+use crate::network::{Firing, Network};
+use crate::run::{Ending, Run};
+
+#[derive(Debug)]
+pub(crate) struct Proof {
+    pub(super) records: Vec<u8>,
+    pub(super) has_zones: bool,
+}
+
+/// Which set of a proof a zone belongs to.
+#[derive(Clone, Copy)]
+pub(crate) enum Standing {
+    Reachable,
+    /// It gets a higher rank than all before it.
+    Ranked,
+}
+
+/// Encodes zones as they come.
+pub(crate) struct ProofWriter<'a> {
+    network: &'a Network,
+    records: Bytes,
+    /// By their records.
+    zone_numbers: FxHashMap<Bytes, usize>,
+    /// The cells of the last state, in the order of the file.
+    last_state: Vec<Option<i32>>,
+    next_rank: usize,
+}
+
+impl Proof {
+    pub fn of_run(network: &Network, run: &Run) -> Proof {
+        let mut records = Bytes::default();
+        for (index, event) in run.events.iter().enumerate() {
+            if matches!(run.ending, Ending::Loop(start) if start == index) {
+                records.byte(format::LOOP);
+            }
+            if !event.edges.is_empty() {
+                records.byte(format::MOVE);
+                records.count(event.edges.len());
+                for &firing in &event.edges {
+                    write_firing(network, firing, &mut records);
+                }
+            }
+        }
+        Proof { records: records.into_vec(), has_zones: false }
+    }
+}
+
+fn write_firing(network: &Network, firing: Firing, records: &mut Bytes) {
+    let edge = &network.edges[firing.edge as usize];
+    records.natural(edge.process.into());
+    records.count(edge.drawn.len());
+    for &position in &edge.drawn {
+        records.natural(position.into());
+    }
+    records.count(edge.selected.len());
+    for value in edge.selected_values(firing.choice) {
+        records.integer(value.into());
+    }
+}
+
+impl<'a> ProofWriter<'a> {
+    pub fn new(network: &'a Network) -> ProofWriter<'a> {
+        ProofWriter {
+            network,
+            records: Bytes::default(),
+            zone_numbers: FxHashMap::default(),
+            last_state: vec![Some(0); network.processes.len() + network.variables.len()],
+            next_rank: 0,
+        }
+    }
+
+    pub fn finish(self) -> Proof {
+        Proof { records: self.records.into_vec(), has_zones: true }
+    }
+
+    /// `value_of` gives each cell of the state unless it is forgotten, and `clock_of` the clock of each row of the zone.
+    pub fn add(
+        &mut self,
+        standing: Standing,
+        value_of: &dyn Fn(u32) -> Option<i32>,
+        zone: &Zone,
+        clock_of: &dyn Fn(Clock) -> Clock,
+    ) {
+        let zone_number = self.number_of(zone, clock_of);
+        self.records.byte(match standing {
+            Standing::Reachable => format::REACHABLE,
+            Standing::Ranked => format::RANKED,
+        });
+        self.write_changes(value_of);
+        self.records.count(zone_number);
+        if let Standing::Ranked = standing {
+            self.records.count(self.next_rank);
+            self.next_rank += 1;
+        }
+    }
+
+    /// Writes the zone, if it is new.
+    fn number_of(&mut self, zone: &Zone, clock_of: &dyn Fn(Clock) -> Clock) -> usize {
+        let constraints = minimal_constraints(zone);
+        let mut record = Bytes::default();
+        record.byte(format::ZONE);
+        record.count(constraints.len());
+        for constraint in constraints {
+            record.natural(clock_of(constraint.left).into());
+            record.natural(clock_of(constraint.right).into());
+            record.integer(constraint.bound.encoded());
+        }
+        let next_number = self.zone_numbers.len();
+        *self.zone_numbers.entry(record).or_insert_with_key(|record| {
+            self.records.append(record);
+            next_number
+        })
+    }
+
+    fn write_changes(&mut self, value_of: &dyn Fn(u32) -> Option<i32>) {
+        let locations = self.network.processes.iter().map(|process| process.cell);
+        let variables = self.network.variables.iter().map(|variable| variable.cell);
+        let mut changes = Bytes::default();
+        let mut change_count = 0;
+        let mut unchanged = 0;
+        for (last, cell) in self.last_state.iter_mut().zip(locations.chain(variables)) {
+            let value = value_of(cell);
+            if value == *last {
+                unchanged += 1;
+                continue;
+            }
+            *last = value;
+            changes.count(unchanged);
+            changes.cell(value);
+            change_count += 1;
+            unchanged = 0;
+        }
+        self.records.count(change_count);
+        self.records.append(&changes);
+    }
+}
