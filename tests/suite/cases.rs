@@ -56,6 +56,11 @@ fn zone() {
 }
 
 #[test]
+fn certificate() {
+    all_are_right(Engine::Certificate, cases(&["uppaal", "refusal"]));
+}
+
+#[test]
 fn quotient() {
     all_are_right(Engine::Quotient, cases(&PATHS));
 }

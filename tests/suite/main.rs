@@ -2,6 +2,7 @@
 
 mod awkward_files;
 mod cases;
+mod certificates;
 mod command_line;
 mod dead_variables;
 mod doubles;

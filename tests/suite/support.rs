@@ -46,14 +46,25 @@ pub fn answer(decision: &Decision) -> &str {
     decision.value().unwrap_or(decision.verdict().name())
 }
 
+/// Whether it has one of UPPAAL's five forms, and a verdict.
+fn has_certificate(query: &str, expected: &str) -> bool {
+    let has_form = ["E<>", "A[]", "E[]", "A<>"].iter().any(|form| query.starts_with(form)) || query.contains("-->");
+    has_form && ["satisfied", "violated"].contains(&expected)
+}
+
 /// The path queries are also given to the other engines.
 pub fn expect(text: &str, answers: &[(&str, &str)]) {
     let model = model(text);
     for (query, expected) in answers {
         let is_extremum = ["sup", "inf", "bounds"].iter().any(|word| query.starts_with(word));
-        let engines: &[Engine] =
-            if is_extremum { &[Engine::Zone] } else { &[Engine::Zone, Engine::Quotient, Engine::Region] };
-        for &engine in engines {
+        let mut engines = vec![Engine::Zone];
+        if !is_extremum {
+            engines.extend([Engine::Quotient, Engine::Region]);
+        }
+        if has_certificate(query, expected) {
+            engines.push(Engine::Certificate);
+        }
+        for engine in engines {
             let decision = decide(&model, query, engine);
             assert_eq!(answer(&decision), *expected, "{query} on {engine:?}: {:?}", decision.reason());
         }

@@ -98,12 +98,13 @@ impl Builder<'_> {
             let cell = &mut memory.cells[address];
             match kind {
                 Kind::Int { .. } | Kind::Bool => cell.name = Some(name.into()),
-                Kind::Double => *cell = Cell::INEXACT,
+                Kind::Double | Kind::Text => *cell = Cell::INEXACT,
                 Kind::Clock => {
                     cell.value = Some(Value::Clocks { plus: memory.clocks.len() as Clock, minus: 0, offset: 0 });
                     memory.clocks.push(name.into());
                 }
-                Kind::Channel { .. } | Kind::Inexact => {}
+                Kind::Channel { .. } => cell.value = Some(Value::Int(address as i32)),
+                Kind::Inexact => {}
             }
             address += 1;
         });

@@ -50,7 +50,7 @@ impl Builder<'_> {
             ExprKind::Integer(value) => Ok(literal(Value::Int(*value))),
             ExprKind::Boolean(truth) => Ok(literal(Value::Int((*truth).into()))),
             ExprKind::Decimal(digits) => Ok(literal(digits.source().parse().map_or(Value::Inexact, Value::Double))),
-            ExprKind::String(_) => Ok(literal(Value::Inexact)),
+            ExprKind::String(text) => Ok(literal(Value::Text(self.strings.insert_full(text.source().into()).0))),
             ExprKind::Name(name) => self.name(name.as_str()),
             ExprKind::Negate(operand) => negated(self.operand(operand)?),
             ExprKind::Chain { first, rest } if !rest.iter().any(is_logical) => self.arithmetic(first, rest),

@@ -74,7 +74,9 @@ impl Builder<'_> {
             for parameter in &written.parameters {
                 parameters.push(builder.parameter(parameter)?);
             }
-            let body = builder.statements(&written.body, result.as_ref())?;
+            // What has no meaning matters only if the function is called.
+            let body = builder.statements(&written.body, result.as_ref());
+            let body = body.unwrap_or_else(|refusal| code(move |_| Err(refusal.clone())));
             Ok(Function { parameters, result, body })
         })
     }

@@ -11,6 +11,9 @@ use super::network::Process;
 use super::{Access, Builder, Operand, Scope, Symbol, Type, Value, code};
 use crate::refusal::{Checked, check_limits, fault, unsupported};
 
+/// A template sees the global declarations, and not those of the system.
+const GLOBAL_SCOPES: usize = 1;
+
 /// A process, as a query sees it.
 pub(super) struct Instance {
     /// The values of the free parameters.
@@ -22,18 +25,25 @@ pub(super) struct Instance {
 #[derive(Clone, Copy)]
 pub(super) struct Blueprints<'d> {
     pub templates: &'d [Template],
-    pub instantiations: &'d [&'d Instantiation],
+    pub instantiations: &'d [Declared<'d>],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Declared<'d> {
+    pub written: &'d Instantiation,
+    /// How many scopes there were at its place. It sees only those.
+    pub scopes: usize,
 }
 
 enum Blueprint<'d> {
     Template(&'d Template),
     /// With what its right side may name.
-    Instantiation(&'d Instantiation, Blueprints<'d>),
+    Instantiation(Declared<'d>, Blueprints<'d>),
 }
 
 impl<'d> Blueprints<'d> {
     fn find(self, name: &str) -> Checked<Blueprint<'d>> {
-        if let Some(index) = self.instantiations.iter().rposition(|written| written.name.as_str() == name) {
+        if let Some(index) = self.instantiations.iter().rposition(|declared| declared.written.name.as_str() == name) {
             let earlier = Blueprints { instantiations: &self.instantiations[..index], ..self };
             return Ok(Blueprint::Instantiation(self.instantiations[index], earlier));
         }
@@ -47,13 +57,13 @@ impl<'d> Blueprints<'d> {
 impl Builder<'_> {
     /// One for each combination of the free parameters.
     pub(super) fn processes(&mut self, name: &str, blueprints: Blueprints) -> Checked<Vec<Process>> {
-        let parameters = match blueprints.find(name)? {
-            Blueprint::Template(template) => &template.parameters,
-            Blueprint::Instantiation(written, _) => &written.parameters,
+        let (parameters, scopes) = match blueprints.find(name)? {
+            Blueprint::Template(template) => (&template.parameters, GLOBAL_SCOPES),
+            Blueprint::Instantiation(Declared { written, scopes }, _) => (&written.parameters, scopes),
         };
         let mut combinations = vec![Vec::new()];
         for parameter in parameters {
-            let values = self.resolve(&parameter.ty, &parameter.dimensions)?.values()?;
+            let values = self.seeing_only(scopes, |builder| builder.resolve(&parameter.ty, &[]))?.values()?;
             for earlier in std::mem::take(&mut combinations) {
                 check_limits(self.memory.should_stop)?;
                 combinations.extend(values.clone().map(|value| [&earlier[..], &[value]].concat()));
@@ -77,24 +87,26 @@ impl Builder<'_> {
 
     fn instantiate(&mut self, blueprint: Blueprint, arguments: Vec<Operand>, name: &str) -> Checked<Process> {
         match blueprint {
-            Blueprint::Instantiation(written, earlier) => {
-                let passed_on = self.in_new_scope(|builder| {
+            Blueprint::Instantiation(Declared { written, scopes }, earlier) => {
+                let passed_on = self.seeing_only(scopes, |builder| {
                     builder.bind_parameters(&written.parameters, arguments, None)?;
                     written.arguments.iter().map(|argument| builder.operand(argument)).collect()
                 })?;
                 self.instantiate(earlier.find(written.template.as_str())?, passed_on, name)
             }
-            Blueprint::Template(template) => {
-                // A template sees the global declarations, and not those of the system.
-                let hidden = self.scopes.split_off(1);
-                let process = self.in_new_scope(|builder| {
-                    builder.bind_parameters(&template.parameters, arguments, Some(name))?;
-                    builder.process(template, name)
-                });
-                self.scopes.extend(hidden);
-                process
-            }
+            Blueprint::Template(template) => self.seeing_only(GLOBAL_SCOPES, |builder| {
+                builder.bind_parameters(&template.parameters, arguments, Some(name))?;
+                builder.process(template, name)
+            }),
         }
+    }
+
+    /// Works in a new scope, within the first so many.
+    fn seeing_only<T>(&mut self, scopes: usize, work: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+        let hidden = self.scopes.split_off(scopes);
+        let result = self.in_new_scope(work);
+        self.scopes.extend(hidden);
+        result
     }
 
     /// A value that is not `const` becomes a variable of the `process`, if there is one.

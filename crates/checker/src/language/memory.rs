@@ -123,6 +123,7 @@ impl<'s> Memory<'s> {
             Kind::Channel { .. } => return unsupported("an assignment to a channel"),
             Kind::Bool => Value::Int(value.truth()?.into()),
             Kind::Double => value.double().map_or(Value::Inexact, Value::Double),
+            Kind::Text => value,
             Kind::Int { low, high, .. } => match value.integer()? {
                 integer if (low..=high).contains(&integer) => Value::Int(integer),
                 integer => return fault(format!("the value {integer} is outside the range [{low},{high}]")),

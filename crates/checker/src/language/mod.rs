@@ -16,6 +16,7 @@ mod value;
 
 use std::rc::Rc;
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use untime_syntax::source::Span;
 
@@ -72,11 +73,17 @@ pub(crate) struct Builder<'s> {
     scopes: Vec<Scope>,
     /// By the names on the system line.
     instances: FxHashMap<String, Rc<[Instance]>>,
+    strings: IndexSet<String>,
 }
 
 impl<'s> Builder<'s> {
     pub fn new(should_stop: ShouldStop<'s>) -> Builder<'s> {
-        Builder { memory: Memory::new(should_stop), scopes: vec![Scope::default()], instances: FxHashMap::default() }
+        Builder {
+            memory: Memory::new(should_stop),
+            scopes: vec![Scope::default()],
+            instances: FxHashMap::default(),
+            strings: IndexSet::new(),
+        }
     }
 
     pub fn into_memory(self) -> Memory<'s> {

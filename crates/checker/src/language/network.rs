@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use untime_syntax::syntax::ast::{Declaration, Expr, Prioritised};
+use untime_syntax::syntax::ast::{Declaration, Expr, Name, Prioritised};
 use untime_syntax::syntax::document::{self, Document, LocationKind, Template};
 
 use super::declarations::Binder;
-use super::instances::Blueprints;
+use super::instances::{Blueprints, Declared};
 use super::{Address, Builder, Code, Kind, Operand, Scope, Symbol, Type, Value, located, sequence};
 use crate::formula::Formula;
 use crate::refusal::{Checked, check_limits, unsupported};
@@ -81,20 +81,26 @@ impl Builder<'_> {
     /// Afterwards the builder has the names that a query may use.
     pub fn network(&mut self, model: &Document) -> Checked<Network> {
         let mut network = Network::default();
-        let mut instantiations = Vec::new();
+        let mut instantiations = Vec::<Declared>::new();
         let mut system_line = &[][..];
-        for section in [&model.globals, &model.system] {
-            for declaration in section {
-                match declaration {
-                    Declaration::Instantiation(written) => instantiations.push(written),
-                    Declaration::System(names) => system_line = names,
-                    Declaration::ChannelPriority(items, _) => self.channel_priorities(items, &mut network)?,
-                    Declaration::BeforeUpdate(exprs, _) => network.before_update.push(self.effects(exprs)?),
-                    Declaration::AfterUpdate(exprs, _) => network.after_update.push(self.effects(exprs)?),
-                    other => self.declare(other, "")?,
+        for (position, declaration) in model.globals.iter().chain(&model.system).enumerate() {
+            let is_local_to_system = position >= model.globals.len();
+            let is_scope_closed = self.scopes.len() == instantiations.last().map_or(1, |last| last.scopes);
+            match declaration {
+                Declaration::Instantiation(written) => {
+                    instantiations.push(Declared { written, scopes: self.scopes.len() })
+                }
+                Declaration::System(names) => system_line = names,
+                Declaration::ChannelPriority(items, _) => self.channel_priorities(items, &mut network)?,
+                Declaration::BeforeUpdate(exprs, _) => network.before_update.push(self.effects(exprs)?),
+                Declaration::AfterUpdate(exprs, _) => network.after_update.push(self.effects(exprs)?),
+                other => {
+                    if is_local_to_system && is_scope_closed {
+                        self.scopes.push(Scope::default());
+                    }
+                    self.declare(other, "")?;
                 }
             }
-            self.scopes.push(Scope::default());
         }
         let blueprints = Blueprints { templates: &model.templates, instantiations: &instantiations };
         for Prioritised { item: name, priority } in system_line {
@@ -104,18 +110,25 @@ impl Builder<'_> {
             }
         }
         for hook in HOOKS {
-            let mut found = vec![self.lookup(hook)];
-            for name in system_line {
-                let instances = &self.instances[name.item.as_str()];
-                found.extend(instances.iter().map(|instance| instance.names.get(hook).cloned()));
-            }
-            for symbol in found {
-                if let Some(Symbol::Function(function)) = symbol {
-                    network.on_start.push(self.call_function(function, &[])?.effect());
-                }
-            }
+            network.on_start.extend(self.calls_of(hook, system_line)?);
         }
         Ok(network)
+    }
+
+    /// Of the global function with this name, and then of that of each process.
+    fn calls_of(&mut self, hook: &str, system_line: &[Prioritised<Name>]) -> Checked<Vec<Code<()>>> {
+        let mut found = vec![self.lookup(hook)];
+        for name in system_line {
+            let instances = &self.instances[name.item.as_str()];
+            found.extend(instances.iter().map(|instance| instance.names.get(hook).cloned()));
+        }
+        let mut calls = Vec::new();
+        for symbol in found {
+            if let Some(Symbol::Function(function)) = symbol {
+                calls.push(self.call_function(function, &[])?.effect());
+            }
+        }
+        Ok(calls)
     }
 
     fn channel_priorities(&mut self, items: &[Prioritised<Option<Expr>>], network: &mut Network) -> Checked<()> {

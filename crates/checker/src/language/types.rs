@@ -22,6 +22,7 @@ pub(crate) enum Kind {
     },
     Bool,
     Double,
+    Text,
     Clock,
     Channel {
         is_urgent: bool,
@@ -137,7 +138,8 @@ impl Builder<'_> {
             BaseType::Clock => Type::Cell(Kind::Clock),
             BaseType::Channel => Type::Cell(Kind::Channel { is_urgent: false, is_broadcast: false }),
             BaseType::Double => Type::DOUBLE,
-            BaseType::String | BaseType::Void => Type::Cell(Kind::Inexact),
+            BaseType::String => Type::Cell(Kind::Text),
+            BaseType::Void => Type::Cell(Kind::Inexact),
             BaseType::Struct(groups) => self.struct_type(groups)?,
             BaseType::Named(name) => match self.named_type(name.as_str()) {
                 Some(ty) => ty,

@@ -13,13 +13,15 @@ use crate::zone::{Clock, Constraint, MAX_CONSTANT, at_most};
 pub(crate) enum Value {
     Int(i32),
     Double(f64),
+    /// A string, by its number. Equal strings have the same.
+    Text(usize),
     /// `plus - minus + offset`, which does not wrap.
     Clocks {
         plus: Clock,
         minus: Clock,
         offset: i64,
     },
-    /// It comes from a `double` of the state, a random number, a stopwatch or an external function. It may be passed
+    /// It comes from a double or a string of the state, a random number, a stopwatch or an external function. It may be passed
     /// on, but must not decide anything.
     Inexact,
 }
@@ -44,7 +46,7 @@ impl Value {
         match self {
             Value::Int(value) => Some(value.into()),
             Value::Double(value) => Some(value),
-            Value::Clocks { .. } | Value::Inexact => None,
+            Value::Text(_) | Value::Clocks { .. } | Value::Inexact => None,
         }
     }
 
@@ -60,6 +62,11 @@ pub(super) fn operate(operator: Operator, left: Value, right: Value) -> Checked<
     }
     if let (Some(left), Some(right)) = (left.double(), right.double()) {
         return on_doubles(operator, left, right);
+    }
+    if let (Value::Text(left), Value::Text(right)) = (left, right)
+        && operator.is_equality()
+    {
+        return Ok(Value::Int(compares(operator, Some(left.cmp(&right))).into()));
     }
     let with_clocks = match operator {
         Operator::Plus => ClockSum::of(left).zip(ClockSum::of(right)),
