@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{ENDLESS, Folder, PROGRAM, Ran, fixture, project, run};
+use crate::support::{ENDLESS, Folder, PROGRAM, Ran, expect, fixture, one_step, project, run};
 
 /// Mutual exclusion rests on `x > 2`. `note` is written before each read, so the search forgets it.
 const LOCK: &str = "int id, note;
@@ -176,4 +176,44 @@ fn the_checker_depends_on_no_other_part_than_the_syntax() {
     let own_parts: Vec<_> = manifest.lines().filter(|line| line.contains("path =")).collect();
     assert!(own_parts.len() == 1 && own_parts[0].starts_with("untime-syntax "));
     assert!(!fs::read_to_string(project("crates/syntax/Cargo.toml")).unwrap().contains("path ="));
+}
+
+/// Makes a certificate on one model, and verifies it on another.
+fn verify_elsewhere(made_on: &str, query: &str, verified_on: &str) -> Ran {
+    let folder = Folder::new();
+    folder.write("made.xta", made_on);
+    folder.untime(&["check", "made.xta", "-q", query, "--certificate", "proof"]);
+    verify_on(&folder, verified_on)
+}
+
+#[test]
+fn an_error_in_the_guard_of_a_sender_counts_beside_a_committed_receiver() {
+    let model = |guard: &str| {
+        format!(
+            "int s; chan c; process P() {{ state A, B; init A; trans A -> B {{ guard {guard}; sync c!; }}; }}
+            process R() {{ state A, B; commit A; init A; trans A -> B {{ sync c?; }}; }} system P, R;"
+        )
+    };
+    let ran = verify_elsewhere(&model("s == 1"), "A[] P.A", &model("1 / s == 0"));
+    assert!(ran.code == Some(1) && ran.output.contains("division by zero"), "{}", ran.output);
+}
+
+#[test]
+fn the_checker_reads_rare_forms_as_the_engines_do() {
+    for (declarations, update, fact) in [
+        ("int r, s; before_update { s++ } before_update { s += 5 }", "r = s", "r == 5"),
+        ("int r, s; int f(int p) { string t; if (p) t = \"a\"; return t == \"a\"; }", "r = f(1), s = f(0)", "r > s"),
+        ("clock x, y; int r;", "x = y = 2, r = (y = 3)", "y - x == 1 && r == 3 && (x > 3) == (y > 4)"),
+        ("typedef const int C; C c = 3; const struct { int a; } s = { 100000 }; int r[c];", "r[2] = 1", "s.a > c"),
+        ("int r, k = 7; int f(int p) { if (p) int k = 3; return k; }", "f(1), r = f(0)", "r == 7"),
+    ] {
+        let model = one_step(declarations, &format!("assign {update};"));
+        expect(&model, &[("E<> P.B", "satisfied"), (&format!("A[] P.B imply ({fact})"), "satisfied")]);
+    }
+}
+
+#[test]
+fn a_reference_to_another_kind_of_variable_is_not_checked() {
+    let model = |ty: &str| one_step(&format!("int r; void set({ty} &p) {{ p = 5; }}"), "assign set(r);");
+    assert_eq!(verify_elsewhere(&model("int"), "E<> r == 5", &model("bool")).code, Some(3));
 }

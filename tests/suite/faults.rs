@@ -31,6 +31,9 @@ fn each_has_its_known_answer_on_every_engine_that_takes_it() {
             for engine in [Engine::Quotient, Engine::Region] {
                 assert_eq!(decide(&model, query, engine).verdict().name(), expected, "{line} on {engine:?}");
             }
+            let certified = decide(&model, query, Engine::Certificate);
+            let is_other_form = certified.reason().is_some_and(|reason| reason.contains("five forms"));
+            assert!(is_other_form || certified.verdict().name() == expected, "{line}: {:?}", certified.reason());
         }
     }
 }

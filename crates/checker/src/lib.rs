@@ -11,6 +11,9 @@
 //! | `certificate` | The file |
 //! | `proof`, `witness` | What a set of zones, or a run, has to satisfy |
 //!
+//! A loop whose length the file decides asks `ShouldStop`. A run-time error of the model is a refusal; only within
+//! `system` is it held back, beside the valuations that meet it, since a witness need not avoid the errors of other moves.
+//!
 //! This crate is a part of untime, and has no stable interface.
 
 mod certificate;

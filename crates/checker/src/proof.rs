@@ -101,12 +101,21 @@ impl<'p, 'n, 's> Prover<'p, 'n, 's> {
     fn visit_state(&mut self, state: &State, entries: &[Entry], visit: Visitor<Self>) -> Checked<()> {
         let Some(stay) = self.system.stay(state.clone())? else { return Ok(()) };
         for entry in entries {
-            let zone = self.system.everything().and_all(&self.zones[entry.zone as usize]);
-            if let Some(zone) = zone.and_then(|zone| zone.and_all(&stay.invariant)) {
+            if let Some(zone) = self.valuations(entry, &stay)? {
                 visit(self, &stay, zone, entry.rank)?;
             }
         }
         Ok(())
+    }
+
+    fn valuations(&self, entry: &Entry, stay: &Stay) -> Checked<Option<Zone>> {
+        let mut zone = self.system.everything();
+        for &constraint in self.zones[entry.zone as usize].iter().chain(&stay.invariant) {
+            check_limits(self.system.should_stop())?;
+            let Some(narrower) = zone.and(constraint) else { return Ok(None) };
+            zone = narrower;
+        }
+        Ok(Some(zone))
     }
 
     fn check_start(&mut self, cover: Cover) -> Checked<()> {

@@ -1,5 +1,6 @@
 //! Runs as proofs. The certificate names the moves, and the checker computes exactly which valuations they lead to.
 
+use crate::ShouldStop;
 use crate::certificate::{Firing, Run};
 use crate::claim::{PathGoal, Predicate};
 use crate::refusal::{Checked, check_limits, unproved, unsupported};
@@ -51,7 +52,7 @@ pub(crate) fn check_maximal_run(system: &mut System, run: &Run, path: &PathGoal)
     }
     let steps = close_loop(system, &stay, cycle, lead.len())?;
     let endless = endless_valuations(system, &steps, &path.always)?;
-    if intersection(&keeping, &endless).is_empty() {
+    if intersection(&keeping, &endless, system.should_stop())?.is_empty() {
         return unproved("the loop of the run cannot be repeated for ever in a way that shows the verdict");
     }
     Ok(())
@@ -65,7 +66,7 @@ fn follow(system: &mut System, moves: &[Vec<Firing>], path: Option<&PathGoal>) -
     for (index, firings) in moves.iter().enumerate() {
         let step = required_step(system, &position.stay, &position.reached, firings, index)?;
         let after_resets = |zones: Vec<Zone>| zones.into_iter().map(|zone| zone.after(&step.resets)).collect();
-        let keeping = after_resets(intersection(&step.departures, &position.keeping));
+        let keeping = after_resets(intersection(&step.departures, &position.keeping, system.should_stop())?);
         let reached = after_resets(step.departures);
         position = wait(system, Position { stay: step.target, reached, keeping }, path)?;
     }
@@ -75,7 +76,8 @@ fn follow(system: &mut System, moves: &[Vec<Firing>], path: Option<&PathGoal>) -
 /// Adds the delays to a position that has only the valuations at its arrival.
 fn wait(system: &mut System, arrived: Position, path: Option<&PathGoal>) -> Checked<Position> {
     let Position { stay, reached, keeping: mut beginnings } = arrived;
-    let reached = maximal(reached.into_iter().map(|zone| stay.delayed(zone, Way::Forwards)).collect())?;
+    let delayed = reached.into_iter().map(|zone| stay.delayed(zone, Way::Forwards)).collect();
+    let reached = maximal(delayed, system.should_stop())?;
     let mut keeping = Vec::new();
     if let Some(PathGoal { trigger, always }) = path {
         if let Some(trigger) = trigger {
@@ -87,7 +89,7 @@ fn wait(system: &mut System, arrived: Position, path: Option<&PathGoal>) -> Chec
             keeping.extend(system.delayed_keeping(&stay, zone, always, Way::Forwards)?);
         }
     }
-    Ok(Position { stay, reached, keeping: maximal(keeping)? })
+    Ok(Position { stay, reached, keeping: maximal(keeping, system.should_stop())? })
 }
 
 /// The move with this index in the run, from the zones. Some valuation has to be able to make it.
@@ -158,21 +160,23 @@ fn predecessors(system: &mut System, step: &LoopStep, targets: &[Zone], always: 
             zones.extend(system.delayed_keeping(source, departure, always, Way::Backwards)?);
         }
     }
-    maximal(zones)
+    maximal(zones, system.should_stop())
 }
 
-fn intersection(first: &[Zone], second: &[Zone]) -> Vec<Zone> {
+fn intersection(first: &[Zone], second: &[Zone], should_stop: ShouldStop) -> Checked<Vec<Zone>> {
     let mut zones = Vec::new();
     for constraints in second.iter().map(Zone::constraints) {
+        check_limits(should_stop)?;
         zones.extend(first.iter().filter_map(|zone| zone.clone().and_all(&constraints)));
     }
-    zones
+    Ok(zones)
 }
 
 /// The same valuations, without the zones that lie within another.
-fn maximal(zones: Vec<Zone>) -> Checked<Vec<Zone>> {
+fn maximal(zones: Vec<Zone>, should_stop: ShouldStop) -> Checked<Vec<Zone>> {
     let mut kept: Vec<Zone> = Vec::new();
     for zone in zones {
+        check_limits(should_stop)?;
         if !zone.is_moderate() {
             return unsupported("a run in which a clock grows this large");
         }

@@ -23,7 +23,8 @@ fn sum(first: Bound, second: Bound) -> Bound {
     if first == UNBOUNDED || second == UNBOUNDED {
         return UNBOUNDED;
     }
-    (first & !1) + (second & !1) + (first & second & 1)
+    // It panics where it would wrap.
+    (first & !1).strict_add(second & !1) | (first & second & 1)
 }
 
 /// `left - right` lies within `bound`.
@@ -179,8 +180,11 @@ impl Zone {
 
 /// Disjoint zones that make up the part of `zone` outside all the holes.
 pub(crate) fn outside(zone: Zone, holes: &[impl AsRef<[Constraint]>], should_stop: ShouldStop) -> Checked<Vec<Zone>> {
-    if holes.iter().any(|hole| zone.is_within(hole.as_ref())) {
-        return Ok(Vec::new());
+    for hole in holes {
+        check_limits(should_stop)?;
+        if zone.is_within(hole.as_ref()) {
+            return Ok(Vec::new());
+        }
     }
     let mut parts = vec![zone];
     for hole in holes {

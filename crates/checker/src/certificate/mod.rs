@@ -55,7 +55,14 @@ pub(crate) struct Firing {
 impl Certificate {
     /// Reads to the end of the source.
     pub fn read(source: &mut dyn Read, should_stop: ShouldStop) -> Checked<Certificate> {
-        let mut input = Input(BufReader::new(Checksummed { source, hasher: crc32fast::Hasher::new() }));
+        let read = Certificate::read_whole(source, should_stop);
+        // A limit ends the input as damage does.
+        check_limits(should_stop)?;
+        read
+    }
+
+    fn read_whole(source: &mut dyn Read, should_stop: ShouldStop) -> Checked<Certificate> {
+        let mut input = Input(BufReader::new(Checksummed { source, should_stop, hasher: crc32fast::Hasher::new() }));
         read_version(&mut input)?;
         let mut certificate = read_head(&mut input)?;
         // Each state is given by how it differs from the one before.

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
+use crate::ShouldStop;
 use crate::refusal::{Cause, Checked, Refusal};
 
 pub(super) fn damaged<T>(cause: impl Into<String>) -> Checked<T> {
@@ -72,14 +73,18 @@ pub(super) fn push_cell(bytes: &mut Vec<u8>, cell: Option<i32>) {
     bytes.push(number as u8);
 }
 
-/// Keeps the CRC-32 of all that is read through it.
-pub(super) struct Checksummed<R> {
+/// Keeps the CRC-32 of all that is read through it, and fails once a limit is reached.
+pub(super) struct Checksummed<'s, R> {
     pub source: R,
+    pub should_stop: ShouldStop<'s>,
     pub hasher: crc32fast::Hasher,
 }
 
-impl<R: Read> Read for Checksummed<R> {
+impl<R: Read> Read for Checksummed<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if (self.should_stop)() {
+            return Err(io::Error::other("a limit was reached"));
+        }
         let length = self.source.read(buffer)?;
         self.hasher.update(&buffer[..length]);
         Ok(length)

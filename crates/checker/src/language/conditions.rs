@@ -88,6 +88,14 @@ impl Builder<'_> {
             return self.rate(clock, left);
         }
         let operator = link.operator;
+        if operator.is_equality() && is_truth(left) && is_truth(&link.operand) {
+            let left = self.condition(left)?;
+            let right = self.condition(&link.operand)?;
+            return Ok(code(move |memory| {
+                let differ = connect(left(memory)?, Operator::Xor, &right, memory)?;
+                Ok(if operator == Operator::Equal { differ.negated() } else { differ })
+            }));
+        }
         let left = self.operand(left)?;
         let right = self.operand(&link.operand)?;
         if !matches!(left.ty, Type::Cell(_)) {
@@ -108,6 +116,14 @@ impl Builder<'_> {
             }
         }
         Ok(code(|_| Ok(Formula::Constant(true))))
+    }
+}
+
+/// Whether its form makes it 0 or 1.
+fn is_truth(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Chain { rest, .. } => rest.iter().all(|link| is_logical(link) || link.operator.is_comparison()),
+        other => matches!(other, ExprKind::Boolean(_) | ExprKind::Not(_) | ExprKind::Deadlock),
     }
 }
 

@@ -28,6 +28,7 @@ impl Binder {
 fn default_of(kind: Kind) -> Value {
     match kind {
         Kind::Int { low, high, .. } if !(low..=high).contains(&0) => Value::Int(low),
+        Kind::Text => Value::Text(0),
         _ => Value::Int(0),
     }
 }
@@ -58,7 +59,12 @@ impl Builder<'_> {
                     self.define(import.name.as_str(), Symbol::External);
                 }
             }
-            _ => return unsupported("a declaration of this kind, or in this place"),
+            Declaration::ChannelPriority(_, span)
+            | Declaration::BeforeUpdate(_, span)
+            | Declaration::AfterUpdate(_, span) => {
+                return unsupported("this declaration within a template").map_err(|refusal| refusal.at(span));
+            }
+            _ => return unsupported("dynamic templates, or instances within a template"),
         }
         Ok(())
     }
@@ -66,7 +72,7 @@ impl Builder<'_> {
     pub(super) fn declare_types(&mut self, types: &Variables) -> Checked<()> {
         for declarator in &types.declarators {
             let ty = self.resolve(&types.ty, &declarator.dimensions)?;
-            self.define(declarator.name.as_str(), Symbol::Type(ty));
+            self.define(declarator.name.as_str(), Symbol::Type { ty, is_constant: self.is_constant(&types.ty) });
         }
         Ok(())
     }
@@ -78,7 +84,7 @@ impl Builder<'_> {
             let address = self.allocate(&ty);
             let initialise = self.initialisation(&ty, address, declarator.initialiser.as_ref())?;
             let initialise = located(initialise, declarator.name.span());
-            let operand = if variables.ty.prefixes.constant {
+            let operand = if self.is_constant(&variables.ty) {
                 self.memory.evaluate(&initialise)?;
                 Operand::constant(ty, address)
             } else {
@@ -134,7 +140,7 @@ impl Builder<'_> {
         let mut steps = vec![code(move |memory| {
             for address in cells.clone() {
                 let kind = memory.cells[address].kind;
-                if matches!(kind, Kind::Int { .. } | Kind::Bool | Kind::Double) {
+                if matches!(kind, Kind::Int { .. } | Kind::Bool | Kind::Double | Kind::Text) {
                     memory.store(address, default_of(kind))?;
                 }
             }

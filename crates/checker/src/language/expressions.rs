@@ -50,7 +50,9 @@ impl Builder<'_> {
             ExprKind::Integer(value) => Ok(literal(Value::Int(*value))),
             ExprKind::Boolean(truth) => Ok(literal(Value::Int((*truth).into()))),
             ExprKind::Decimal(digits) => Ok(literal(digits.source().parse().map_or(Value::Inexact, Value::Double))),
-            ExprKind::String(text) => Ok(literal(Value::Text(self.strings.insert_full(text.source().into()).0))),
+            ExprKind::String(text) => {
+                Ok(literal(Value::Text(self.strings.insert_full(text.source().trim_matches('"').into()).0)))
+            }
             ExprKind::Name(name) => self.name(name.as_str()),
             ExprKind::Negate(operand) => negated(self.operand(operand)?),
             ExprKind::Chain { first, rest } if !rest.iter().any(is_logical) => self.arithmetic(first, rest),
@@ -181,11 +183,7 @@ fn sum(binder: Binder, body: Operand) -> Checked<Operand> {
 /// The choice with the index that `which` gives. There is at least one. It is a place if all are places of one shape.
 pub(super) fn one_of(which: Code<usize>, choices: Vec<Operand>) -> Checked<Operand> {
     let first = choices[0].clone();
-    let is_like_first = |choice: &Operand| match (&choice.ty, &first.ty) {
-        (Type::Cell(_), Type::Cell(_)) => (choice.ty == Type::DOUBLE) == (first.ty == Type::DOUBLE),
-        (other, first) => other.has_shape_of(first),
-    };
-    if choices.iter().all(is_like_first)
+    if choices.iter().all(|choice| choice.ty.has_shape_of(&first.ty))
         && let Ok(addresses) = choices.iter().map(Operand::address).collect::<Checked<Vec<_>>>()
     {
         let most_restricted = choices.iter().find(|choice| matches!(choice.access, Access::Constant(_)));
@@ -205,6 +203,9 @@ pub(super) fn one_of(which: Code<usize>, choices: Vec<Operand>) -> Checked<Opera
 /// Its result is the target.
 fn assign(target: Operand, operator: Option<Operator>, source: Operand) -> Checked<Operand> {
     let Access::Variable(address) = target.access else { return unsupported("an assignment to a constant") };
+    if target.ty == Type::Cell(Kind::Clock) && operator.is_none() {
+        return assign_clock(address, source);
+    }
     let values = source.values_for(&target.ty)?;
     let assignment = code(move |memory| {
         let address = address(memory)?;
@@ -216,6 +217,17 @@ fn assign(target: Operand, operator: Option<Operator>, source: Operand) -> Check
         Ok(address)
     });
     Ok(Operand { ty: target.ty, access: Access::Variable(assignment) })
+}
+
+/// Its result is the value, as in `x = y = 0`.
+fn assign_clock(address: Code<Address>, source: Operand) -> Checked<Operand> {
+    let value = source.value()?;
+    Ok(Operand::computed(Type::INTEGER, move |memory| {
+        let address = address(memory)?;
+        let value = value(memory)?;
+        memory.store(address, value)?;
+        Ok(value)
+    }))
 }
 
 fn increment(target: Operand, by: i32, fixity: Fixity) -> Checked<Operand> {

@@ -89,7 +89,7 @@ impl Builder<'_> {
             Some(pointer) => code(move |memory| Ok(memory.load(pointer)?.integer()? as Address)),
             None => code(move |_| Ok(slot.address)),
         };
-        let is_constant = written.ty.prefixes.constant;
+        let is_constant = self.is_constant(&written.ty);
         let access = if is_constant { Access::Constant(address) } else { Access::Variable(address) };
         self.define(written.name.as_str(), Symbol::Operand(Operand { ty, access }));
         Ok(Parameter { slot, pointer, is_constant })
@@ -145,7 +145,7 @@ impl Builder<'_> {
             let ty = self.resolve(&variables.ty, &declarator.dimensions)?;
             let address = self.allocate(&ty);
             let initialise = self.initialisation(&ty, address, declarator.initialiser.as_ref())?;
-            let operand = if variables.ty.prefixes.constant {
+            let operand = if self.is_constant(&variables.ty) {
                 // It may size a later array. If it is not the same in every call, it has no value until one runs.
                 if self.memory.evaluate(&initialise).is_err() {
                     self.memory.forget(address..address + ty.size());
@@ -253,10 +253,13 @@ impl Builder<'_> {
 impl Parameter {
     fn pass(&self, argument: Operand, passed: &mut Vec<Passed>) -> Checked<()> {
         let Slot { ty, address: copy } = self.slot.clone();
-        let may_refer = self.pointer.is_some() && argument.ty.size() == ty.size();
+        let may_refer = self.pointer.is_some() && argument.ty.has_shape_of(&ty);
         let target = match &argument.access {
             Access::Variable(address) if may_refer => address.clone(),
             Access::Constant(address) if may_refer && self.is_constant => address.clone(),
+            Access::Variable(_) if self.pointer.is_some() && !self.is_constant => {
+                return unsupported("a reference to a variable of another type");
+            }
             _ => {
                 passed.push(Passed { first: copy, values: argument.values_for(&ty)? });
                 code(move |_| Ok(copy))

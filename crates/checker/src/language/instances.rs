@@ -124,14 +124,17 @@ impl Builder<'_> {
             let ty = self.resolve(&parameter.ty, &parameter.dimensions)?;
             // As in version 3, a variable is passed by reference even without `&`.
             if let Access::Variable(address) = &argument.access {
+                if !argument.ty.has_shape_of(&ty) {
+                    return unsupported(format!("`{name}` refers to a variable of another type"));
+                }
                 let address = self.memory.evaluate(address)?;
-                self.define(name, Symbol::Operand(Operand::variable(argument.ty, address)));
+                self.define(name, Symbol::Operand(Operand::variable(ty, address)));
                 continue;
             }
             let address = self.allocate(&ty);
             let initialise = copying(argument, &ty, address)?;
             let operand = match process {
-                Some(process) if !parameter.ty.prefixes.constant => {
+                Some(process) if !self.is_constant(&parameter.ty) => {
                     self.add_to_state(&ty, address, &format!("{process}.{name}"), &initialise)?;
                     Operand::variable(ty, address)
                 }

@@ -2,7 +2,8 @@
 //!
 //! All variables, constants, clocks, channels and locals are cells of one `Memory`. There is no recursion, so a
 //! function has one fixed frame. Nothing is simplified, except that a closure can be tried beforehand: the variables
-//! have no values then, so it gives a result only if that is the same in every state.
+//! have no values then, so it gives a result only if that is the same in every state. A frame is never cleared: a call
+//! sets each parameter, and a declaration each cell of its local, before any code can name them.
 
 mod conditions;
 mod declarations;
@@ -59,7 +60,10 @@ enum Access {
 #[derive(Clone)]
 enum Symbol {
     Operand(Operand),
-    Type(Type),
+    Type {
+        ty: Type,
+        is_constant: bool,
+    },
     Function(Rc<Function>),
     /// From a shared library. It has no parameter through which it could write.
     External,
@@ -73,6 +77,7 @@ pub(crate) struct Builder<'s> {
     scopes: Vec<Scope>,
     /// By the names on the system line.
     instances: FxHashMap<String, Rc<[Instance]>>,
+    /// The empty one first.
     strings: IndexSet<String>,
 }
 
@@ -82,7 +87,7 @@ impl<'s> Builder<'s> {
             memory: Memory::new(should_stop),
             scopes: vec![Scope::default()],
             instances: FxHashMap::default(),
-            strings: IndexSet::new(),
+            strings: IndexSet::from([String::new()]),
         }
     }
 

@@ -24,8 +24,9 @@ pub(crate) struct Network {
     pub channel_priorities: FxHashMap<Address, u32>,
     pub default_priority: u32,
     pub has_priorities: bool,
-    pub before_update: Vec<Code<()>>,
-    pub after_update: Vec<Code<()>>,
+    /// Of two lists the last counts.
+    pub before_update: Option<Code<()>>,
+    pub after_update: Option<Code<()>>,
     pub on_start: Vec<Code<()>>,
 }
 
@@ -92,8 +93,8 @@ impl Builder<'_> {
                 }
                 Declaration::System(names) => system_line = names,
                 Declaration::ChannelPriority(items, _) => self.channel_priorities(items, &mut network)?,
-                Declaration::BeforeUpdate(exprs, _) => network.before_update.push(self.effects(exprs)?),
-                Declaration::AfterUpdate(exprs, _) => network.after_update.push(self.effects(exprs)?),
+                Declaration::BeforeUpdate(exprs, _) => network.before_update = Some(self.effects(exprs)?),
+                Declaration::AfterUpdate(exprs, _) => network.after_update = Some(self.effects(exprs)?),
                 other => {
                     if is_local_to_system && is_scope_closed {
                         self.scopes.push(Scope::default());

@@ -1,5 +1,6 @@
 //! Types, as layouts of cells.
 
+use std::mem::discriminant;
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
@@ -39,7 +40,7 @@ pub(super) enum Type {
     Struct(Rc<[Field]>),
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Field {
     pub name: String,
     pub ty: Type,
@@ -68,10 +69,10 @@ impl Type {
         }
     }
 
-    /// Whether the same indices and fields name the same cells in both.
+    /// Whether the same indices and fields name cells of the same kind in both. Ranges may differ.
     pub fn has_shape_of(&self, other: &Type) -> bool {
         match (self, other) {
-            (Type::Cell(_), Type::Cell(_)) => true,
+            (Type::Cell(kind), Type::Cell(other)) => discriminant(kind) == discriminant(other),
             (Type::Array { indices, element }, Type::Array { indices: other_indices, element: other_element }) => {
                 indices == other_indices && element.has_shape_of(other_element)
             }
@@ -103,7 +104,11 @@ impl Type {
             Type::Array { indices, element } => {
                 Type::Array { indices: indices.clone(), element: Rc::new(element.with_prefixes(prefixes)) }
             }
-            other => other.clone(),
+            Type::Struct(fields) => {
+                let with_prefixes = |field: &Field| Field { ty: field.ty.with_prefixes(prefixes), ..field.clone() };
+                Type::Struct(fields.iter().map(with_prefixes).collect())
+            }
+            Type::Cell(_) => self.clone(),
         }
     }
 }
@@ -113,6 +118,11 @@ impl Builder<'_> {
         let value = self.value(expr)?;
         let integer = self.memory.evaluate(&value).and_then(|value| value.integer());
         integer.or_else(|_| unsupported("this is not a constant")).map_err(|refusal| refusal.at(&expr.span))
+    }
+
+    pub(super) fn is_constant(&self, written: &ast::Type) -> bool {
+        let BaseType::Named(name) = &written.base else { return written.prefixes.constant };
+        written.prefixes.constant || matches!(self.lookup(name.as_str()), Some(Symbol::Type { is_constant: true, .. }))
     }
 
     /// The type of a name that is declared with these dimensions after it.
@@ -150,7 +160,7 @@ impl Builder<'_> {
 
     fn named_type(&self, name: &str) -> Option<Type> {
         match (self.lookup(name), builtin(name)) {
-            (Some(Symbol::Type(ty)), _) => Some(ty),
+            (Some(Symbol::Type { ty, .. }), _) => Some(ty),
             (None, Some(Builtin::Type { low, high })) => Some(Type::range(low, high)),
             _ => None,
         }

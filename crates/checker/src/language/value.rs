@@ -21,8 +21,8 @@ pub(crate) enum Value {
         minus: Clock,
         offset: i64,
     },
-    /// It comes from a double or a string of the state, a random number, a stopwatch or an external function. It may be passed
-    /// on, but must not decide anything.
+    /// It comes from a double or a string of the state, a random number, a stopwatch, an external function, or an
+    /// operation that has no exact value. It may be passed on, but must not decide anything.
     Inexact,
 }
 
@@ -31,7 +31,7 @@ impl Value {
         match self {
             Value::Int(value) => Ok(value),
             Value::Double(value) if let Some(whole) = exact_integer(value) => Ok(whole),
-            _ => unsupported("the model depends on a value that is not an exact integer"),
+            _ => unsupported("the model depends on a value that is not followed exactly, or is no integer"),
         }
     }
 

@@ -207,7 +207,10 @@ impl<'n> System<'n, '_> {
             }
         }
         if (0..self.locations.len()).any(|process| self.is_committed(process)) {
-            moves.retain(|candidate| candidate.offers.iter().any(|offer| self.is_committed(offer.process)));
+            // A sender whose guard fails has not got as far as its receivers.
+            let leaves_committed =
+                |candidate: &Move| candidate.offers.iter().any(|offer| self.is_committed(offer.process));
+            moves.retain(|candidate| leaves_committed(candidate) || candidate.offers[0].fault.is_some());
         }
         Ok(moves)
     }

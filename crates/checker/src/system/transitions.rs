@@ -90,7 +90,7 @@ impl System<'_, '_> {
 
     /// The sender's update runs first, and then those of the receivers.
     fn run_updates(&mut self, made: &Move, resets: &mut Vec<Reset>) -> Checked<()> {
-        for hook in &self.network.before_update {
+        if let Some(hook) = &self.network.before_update {
             resets.extend(self.memory.update(hook)?);
         }
         for offer in &made.offers {
@@ -102,7 +102,7 @@ impl System<'_, '_> {
             self.memory.set(process.address, offer.edge.target as i32);
             self.locations[offer.process] = &process.locations[offer.edge.target];
         }
-        for hook in &self.network.after_update {
+        if let Some(hook) = &self.network.after_update {
             resets.extend(self.memory.update(hook)?);
         }
         Ok(())

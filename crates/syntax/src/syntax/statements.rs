@@ -42,6 +42,17 @@ impl Parser<'_> {
         })
     }
 
+    /// Of a branch or a loop. A declaration gets a block, so that no later code can read a variable that it did not set.
+    fn body(&mut self) -> Parsed<Statement> {
+        let start = self.span();
+        let statement = self.statement()?;
+        if !matches!(statement, Statement::Variables(_) | Statement::Typedef(_)) {
+            return Ok(statement);
+        }
+        self.tolerate(&self.since(&start), "a declaration needs a block around it, and ends with that");
+        Ok(Statement::Block(vec![statement]))
+    }
+
     fn return_statement(&mut self) -> Parsed<Statement> {
         let start = self.span();
         self.expect("return")?;
@@ -98,13 +109,13 @@ impl Parser<'_> {
         let mut branches = Vec::new();
         loop {
             let condition = self.condition_after("if")?;
-            let then = self.statement()?;
+            let then = self.body()?;
             branches.push(Branch { condition, then });
             if !self.eat("else") {
                 return Ok(Statement::If { branches, otherwise: None });
             }
             if !self.at("if") {
-                let otherwise = Some(Box::new(self.statement()?));
+                let otherwise = Some(Box::new(self.body()?));
                 return Ok(Statement::If { branches, otherwise });
             }
         }
@@ -113,14 +124,14 @@ impl Parser<'_> {
     fn while_loop(&mut self) -> Parsed<Statement> {
         let span = self.span();
         let condition = Some(self.condition_after("while")?);
-        let body = Box::new(self.statement()?);
+        let body = Box::new(self.body()?);
         Ok(Statement::Loop { setup: Vec::new(), condition, step: Vec::new(), test: LoopTest::BeforeBody, body, span })
     }
 
     fn do_loop(&mut self) -> Parsed<Statement> {
         let span = self.span();
         self.expect("do")?;
-        let body = Box::new(self.statement()?);
+        let body = Box::new(self.body()?);
         let condition = Some(self.condition_after("while")?);
         self.expect(";")?;
         Ok(Statement::Loop { setup: Vec::new(), condition, step: Vec::new(), test: LoopTest::AfterBody, body, span })
@@ -134,7 +145,7 @@ impl Parser<'_> {
         if self.peek(1) == ":" {
             let binder = self.binder()?;
             self.expect(")")?;
-            return Ok(Statement::ForEach(binder, Box::new(self.statement()?)));
+            return Ok(Statement::ForEach(binder, Box::new(self.body()?)));
         }
         let setup = self.expressions_until(";")?;
         self.expect(";")?;
@@ -145,7 +156,7 @@ impl Parser<'_> {
         if setup.is_empty() || condition.is_none() || step.is_empty() {
             self.tolerate(&self.since(&span), "none of the three parts of a `for` can be left out");
         }
-        let body = Box::new(self.statement()?);
+        let body = Box::new(self.body()?);
         Ok(Statement::Loop { setup, condition, step, test: LoopTest::BeforeBody, body, span })
     }
 }
