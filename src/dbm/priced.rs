@@ -47,6 +47,15 @@ impl Priced {
         Some(Priced { zone: restrict(self.zone)?, ..self })
     }
 
+    /// The same function on another zone.
+    pub fn on(&self, zone: Zone) -> Priced {
+        Priced { zone, offset: self.offset, slopes: self.slopes.clone() }
+    }
+
+    pub fn depends_on(&self, clock: Clock) -> bool {
+        self.slopes[clock as usize] != 0
+    }
+
     /// What the resets lead into the zone, each valuation with the gain of the one that it leads to.
     pub fn before(mut self, resets: &[Reset]) -> Option<Priced> {
         for reset in resets {
@@ -115,16 +124,18 @@ impl Priced {
             return Err(Endless);
         }
         let free = self.zone.without(clock);
+        let is_as_tight = |limit: &Limit, rival: &Limit| {
+            if clock_slope > 0 {
+                Constraint::new(limit.clock, rival.clock, Bound::weak(rival.distance - limit.distance))
+            } else {
+                Constraint::new(rival.clock, limit.clock, Bound::weak(limit.distance - rival.distance))
+            }
+        };
+        let limits = decisive(limits, |limit, rival| free.implies(is_as_tight(limit, rival)));
         let first = out.len();
         for limit in &limits {
-            let is_as_tight_as = |rival: &Limit| {
-                if clock_slope > 0 {
-                    Constraint::new(limit.clock, rival.clock, Bound::weak(rival.distance - limit.distance))
-                } else {
-                    Constraint::new(rival.clock, limit.clock, Bound::weak(limit.distance - rival.distance))
-                }
-            };
-            let Some(zone) = limits.iter().map(is_as_tight_as).try_fold(free.clone(), Zone::and) else { continue };
+            let mut against_rivals = limits.iter().map(|rival| is_as_tight(limit, rival));
+            let Some(zone) = against_rivals.try_fold(free.clone(), Zone::and) else { continue };
             // The best value is that of the limit's clock plus the distance.
             let mut slopes = self.slopes.clone();
             if limit.clock != 0 {
@@ -223,6 +234,18 @@ fn lower_limits(zone: &Zone, clock: Clock) -> Vec<Limit> {
     let bound = |other: Clock| zone.at(other as usize, clock as usize);
     let others = (0..zone.dimension() as Clock).filter(|&other| other != clock && bound(other).is_finite());
     others.map(|other| Limit { clock: other, distance: -bound(other).constant() }).collect()
+}
+
+/// Leaves out each limit that another makes needless. Of those that are equal, the first stays.
+fn decisive(limits: Vec<Limit>, is_always_as_tight: impl Fn(&Limit, &Limit) -> bool) -> Vec<Limit> {
+    let mut kept: Vec<Limit> = Vec::new();
+    for limit in limits {
+        if !kept.iter().any(|earlier| is_always_as_tight(earlier, &limit)) {
+            kept.retain(|earlier| !is_always_as_tight(&limit, earlier));
+            kept.push(limit);
+        }
+    }
+    kept
 }
 
 /// What a clock wants to have shipped to it; negative for what it offers.

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use super::counts::Counts;
 use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::zone::Zone;
 use crate::engine::shared::plain_zones::initial_zone;
-use crate::engine::shared::zone_graph::{Faults, ZoneGraph};
+use crate::engine::shared::zone_graph::{Faults, Listing, ZoneGraph};
 use crate::engine::{Outcome, Task};
 use crate::query::duration::DurationInvariant;
 use crate::semantics::machine::Fault;
@@ -26,6 +27,7 @@ pub(super) struct Automaton<'a> {
     pub trap_guard: Vec<Constraint>,
     /// The valuation that the model starts in.
     pub initial: Zone,
+    pub counts: Counts,
 }
 
 impl<'a> Automaton<'a> {
@@ -33,14 +35,16 @@ impl<'a> Automaton<'a> {
     pub fn new(task: Task<'a>, invariant: Option<&DurationInvariant>) -> Outcome<Automaton<'a>> {
         let mut space = task.space()?;
         let ceilings = task.ceilings(&Demands::default());
+        let listing = if task.tuning.elimination.selects_moves { Listing::MeetingZones } else { Listing::All };
         // A rate that faults does so during the search, where the way to its node is known.
-        let graph = ZoneGraph::new(task, &mut space, &ceilings, &mut |space, node| {
+        let graph = ZoneGraph::with_listing(task, &mut space, &ceilings, listing, &mut |space, node| {
             rate(invariant, space, node.state)?;
             Ok(Faults::EndSearch)
         })?;
         let rates = graph.nodes.iter().map(|node| rate(invariant, &mut space, node.state)).collect::<Result<_, _>>()?;
         let length = task.network.dimension() as Clock;
         Ok(Automaton {
+            counts: Counts { unlisted_moves: graph.unlisted_moves, ..Counts::default() },
             space,
             ceilings,
             graph,
@@ -59,6 +63,17 @@ impl<'a> Automaton<'a> {
 
     pub fn state_of(&self, node: usize) -> StateId {
         self.graph.nodes[node].state
+    }
+
+    /// `None` if no time passes in the node.
+    pub fn rate_of_delay(&self, node: usize) -> Option<i64> {
+        self.space.stay(self.state_of(node)).may_delay.then_some(self.rates[node])
+    }
+
+    /// The first node in which waiting gains, and nothing ends the wait.
+    pub fn gaining_wait(&self) -> Option<usize> {
+        let may_last_forever = |node| self.space.stay(self.state_of(node)).may_last_forever();
+        (0..self.rates.len()).find(|&node| self.rates[node] > 0 && may_last_forever(node))
     }
 }
 

@@ -8,10 +8,18 @@
 //! - The conservative step: a star that neither theorem ends soon loses the constraints that reach from one turn into
 //!   the next. Its words then only bound the supremum from above, and each is checked by its real program.
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+
 use super::automaton::Automaton;
-use super::factors::Factor;
-use super::words::{Added, LastLetter, Words};
-use crate::budget::GaveUp;
+use super::outline::Outline;
+use super::promise::{Outlook, UNLIMITED};
+use super::scout::{Lead, Scout, Subject};
+use super::turns::TurnExaminer;
+use super::words::{LastLetter, Words, Worth};
 use crate::clock::Reset;
 use crate::dbm::priced::Priced;
 use crate::engine::shared::zone_graph::Edge;
@@ -22,15 +30,6 @@ use crate::tuning::Shortcut;
 
 /// If a head still gets better words after this many conservative steps, a cycle gains once it is relaxed.
 const MAX_RELAXATIONS: usize = 50;
-
-/// A word is compared with this many of its prefixes, to see whether its last turn improves on its own start.
-const PREFIXES_COMPARED: usize = 256;
-
-/// Theorem 2 is tried on each of this many improving turns, and after that whenever their number has doubled.
-const FIRST_TURNS_EXAMINED: u64 = 8;
-
-/// Theorem 2 is tried on the first word of this length, and after that whenever the length has grown by a quarter.
-const FIRST_LENGTH_EXAMINED: usize = 8;
 
 /// Why the expression is not read to its end.
 pub(super) enum Interruption {
@@ -48,61 +47,160 @@ impl<T: Into<Stop>> From<T> for Interruption {
 pub(super) struct Elimination<'e, 'a> {
     task: Task<'a>,
     automaton: &'e mut Automaton<'a>,
+    outline: &'e Outline,
     accountant: Accountant<'e>,
     words: &'e mut Words,
-    /// Theorem 2 is tried on the next word of this length.
-    length_to_examine: usize,
-    /// How many turns have improved on their own start.
-    improving_turns: u64,
+    outlook: Outlook,
+    scout: Scout,
+    examiner: TurnExaminer<'e>,
+    /// The nodes in which observations may start, and have not yet.
+    unopened: FixedBitSet,
+    /// The positions of the nodes in which words may be waiting.
+    pending: BTreeSet<usize>,
 }
 
 impl<'e, 'a> Elimination<'e, 'a> {
     pub fn new(
         task: Task<'a>,
         automaton: &'e mut Automaton<'a>,
+        outline: &'e Outline,
         accountant: Accountant<'e>,
         words: &'e mut Words,
     ) -> Self {
-        Elimination { task, automaton, accountant, words, length_to_examine: FIRST_LENGTH_EXAMINED, improving_turns: 0 }
-    }
-
-    /// Adds words until every word of the expression is dominated by those that have a piece.
-    pub fn run(&mut self, expression: &[Factor]) -> Result<(), Interruption> {
-        for node in self.automaton.starts() {
-            self.enter(self.automaton.opening(node), &[], node, None)?;
+        Elimination {
+            outlook: Outlook::new(automaton, outline, accountant.invariant),
+            scout: Scout::new(&task.tuning.elimination),
+            examiner: TurnExaminer::new(accountant),
+            unopened: FixedBitSet::with_capacity(outline.nodes.len()),
+            pending: BTreeSet::new(),
+            task,
+            automaton,
+            outline,
+            accountant,
+            words,
         }
-        self.read(expression)
     }
 
-    fn read(&mut self, factors: &[Factor]) -> Result<(), Interruption> {
-        for factor in factors {
-            match factor {
-                Factor::Node(node) => self.continue_words(*node)?,
-                Factor::Star { head, body } => loop {
-                    self.relax_if_stuck(*head)?;
-                    self.continue_words(*head)?;
-                    self.read(body)?;
-                    if self.words.at(*head).waiting.is_empty() {
-                        break;
-                    }
-                },
-            }
+    /// Adds words until none of the expression can gain more than those that are kept.
+    pub fn run(&mut self) -> Result<(), Interruption> {
+        self.note_openings();
+        self.look_ahead()?;
+        for factor in &self.outline.factors {
+            self.read(factor)?;
         }
         Ok(())
     }
 
-    /// Follows each word that waits in the node by each of its edges.
-    fn continue_words(&mut self, node: usize) -> Result<(), Interruption> {
+    /// Node 0 always counts, for the sake of the empty window.
+    fn note_openings(&mut self) {
+        for node in self.automaton.starts() {
+            let rate = self.automaton.rate_of_delay(node);
+            if node != 0 && self.may_open_later() && rate <= Some(0) {
+                self.automaton.counts.idle_starts += 1;
+                continue;
+            }
+            self.unopened.insert(node);
+            let subject = Subject::Opening { rate, node: Reverse(node) };
+            self.scout.note(Lead { promise: self.outlook.of_opening(node), gain: 0, subject });
+        }
+    }
+
+    /// Whether every end of an observation is one too. A start that gains nothing can then be cut off.
+    fn may_open_later(&self) -> bool {
+        let invariant = self.accountant.invariant;
+        self.task.tuning.elimination.drops_idle_starts && invariant.all_windows && invariant.shortest == 0
+    }
+
+    /// Each pass over the factor takes one more turn of each of its stars.
+    fn read(&mut self, factor: &Range<usize>) -> Result<(), Interruption> {
+        for position in factor.clone() {
+            self.open(self.outline.nodes[position])?;
+        }
+        let mut next = factor.start;
+        loop {
+            let in_this_pass = self.pending.range(next..factor.end).next();
+            let Some(&position) = in_this_pass.or_else(|| self.pending.range(factor.clone()).next()) else {
+                return Ok(());
+            };
+            self.pending.remove(&position);
+            self.read_node(self.outline.nodes[position])?;
+            next = position + 1;
+        }
+    }
+
+    fn read_node(&mut self, node: usize) -> Result<(), Interruption> {
+        if self.outline.heads[node] {
+            self.relax_if_stuck(node)?;
+        }
         for word in self.words.take_waiting(node) {
-            let Some(piece) = self.words[word].piece.clone() else { continue };
-            let state = self.automaton.state_of(node);
-            let transitions = self.automaton.space.transitions(state);
-            for Edge { transition, target } in self.automaton.graph.nodes[node].edges.clone() {
-                let transition = &transitions[transition];
-                if let Some(enabled) = piece.clone().restricted(|zone| zone.and_all(transition.guard.iter())) {
-                    let letter = LastLetter { prefix: word, action: transition.action };
-                    self.enter(enabled, &transition.resets, target, Some(letter))?;
+            if self.is_due(word) {
+                self.continue_word(word)?;
+                self.scout.earn();
+            }
+        }
+        self.look_ahead()
+    }
+
+    /// Follows the best leads, as far as the scout has credit. A head that is stuck is left to the conservative step.
+    fn look_ahead(&mut self) -> Result<(), Interruption> {
+        while let Some(lead) = self.scout.next_lead() {
+            self.task.budget.check()?;
+            match lead.subject {
+                Subject::Opening { node: Reverse(node), .. } if self.unopened[node] => self.open(node)?,
+                Subject::Word(word) if !self.is_stuck(self.words[word].node) && self.is_due(word) => {
+                    self.continue_word(word)?;
+                    self.automaton.counts.words_ahead += 1;
                 }
+                _ => continue,
+            }
+            self.scout.pay();
+        }
+        Ok(())
+    }
+
+    /// Whether the promise is no more than an exact word has gained.
+    fn is_outbid(&mut self, promise: i128) -> bool {
+        let is_matched = self.words.record().is_some_and(|record| promise <= record.gain);
+        let is_outbid = self.task.tuning.elimination.bounds_words && is_matched;
+        self.automaton.counts.outbid_words += u64::from(is_outbid);
+        is_outbid
+    }
+
+    /// Whether the word has to be continued. It is true once at most.
+    fn is_due(&mut self, word: usize) -> bool {
+        if !self.words.stop_waiting(word) {
+            return false;
+        }
+        let worth = self.words[word].worth;
+        if self.may_open_later() && worth.gain <= 0 {
+            self.automaton.counts.idle_starts += 1;
+            return false;
+        }
+        !self.is_outbid(worth.promise)
+    }
+
+    /// Starts the observations of the node, if that is still to do.
+    fn open(&mut self, node: usize) -> Result<(), Interruption> {
+        if !self.unopened[node] {
+            return Ok(());
+        }
+        self.unopened.remove(node);
+        if self.is_outbid(self.outlook.of_opening(node)) {
+            return Ok(());
+        }
+        self.enter(self.automaton.opening(node), &[], node, None)
+    }
+
+    /// Follows the word by each edge of its node.
+    fn continue_word(&mut self, word: usize) -> Result<(), Interruption> {
+        let Some(piece) = self.words[word].piece.clone() else { return Ok(()) };
+        let node = self.words[word].node;
+        let transitions = self.automaton.space.transitions(self.automaton.state_of(node));
+        for Edge { transition, target } in self.automaton.graph.nodes[node].edges.clone() {
+            let transition = &transitions[transition];
+            if let Some(enabled) = piece.clone().restricted(|zone| zone.and_all(transition.guard.iter())) {
+                let letter = LastLetter { prefix: word, action: transition.action };
+                self.enter(enabled, &transition.resets, target, Some(letter))?;
             }
         }
         Ok(())
@@ -121,70 +219,46 @@ impl<'e, 'a> Elimination<'e, 'a> {
         };
         for piece in pieces {
             self.task.budget.check()?;
-            let Some(added) = self.words.add(node, letter, piece) else { continue };
+            let worth = self.worth_of(node, &piece);
+            if self.is_outbid(worth.promise) {
+                continue;
+            }
+            let Some(added) = self.words.add(node, letter, piece, worth) else { continue };
             self.task.budget.count(1)?;
-            if let Some(run) = self.gaining_run(&added)? {
+            self.words.note_way_into_trap(added.word, &self.automaton.trap_guard);
+            self.pending.insert(self.outline.positions[node]);
+            self.scout.note(Lead { promise: worth.promise, gain: worth.gain, subject: Subject::Word(added.word) });
+            if let Some(run) = self.examiner.gaining_run(self.automaton, self.words, &added)? {
                 return Err(Interruption::Gaining(Box::new(run)));
             }
         }
         Ok(())
     }
 
-    /// Theorem 2. It is costly, and so is tried ever more rarely.
-    fn gaining_run(&mut self, added: &Added) -> Result<Option<Run>, GaveUp> {
-        let is_length_limited = self.accountant.invariant.longest.is_some();
-        if is_length_limited || self.words[added.word].relaxed_at.is_some() {
-            return Ok(None);
-        }
-        if let Some(run) = self.pump_last_turn(added)? {
-            return Ok(Some(run));
-        }
-        self.pump_long_word(added.word)
+    fn worth_of(&self, node: usize, piece: &Priced) -> Worth {
+        let gain = piece.supremum().unwrap_or(UNLIMITED);
+        Worth { gain, promise: self.outlook.of_piece(node, piece, gain) }
     }
 
-    /// A word that dominates one of its own prefixes ends in a turn that may gain again.
-    fn pump_last_turn(&mut self, added: &Added) -> Result<Option<Run>, GaveUp> {
-        if added.beaten.is_empty() {
-            return Ok(None);
-        }
-        let is_beaten = |prefix| added.beaten.contains(&prefix);
-        let Some(turn_length) = self.words.prefixes(added.word).take(PREFIXES_COMPARED).position(is_beaten) else {
-            return Ok(None);
-        };
-        self.improving_turns += 1;
-        let is_due = self.improving_turns <= FIRST_TURNS_EXAMINED || self.improving_turns.is_power_of_two();
-        if !is_due {
-            return Ok(None);
-        }
-        let steps = self.words.steps_to(self.automaton, added.word).steps;
-        let (lead, cycle) = steps.split_at(steps.len() - turn_length);
-        self.accountant.pumping_cycle(lead, cycle)
-    }
-
-    /// Looks for a gaining cycle anywhere in the word.
-    fn pump_long_word(&mut self, word: usize) -> Result<Option<Run>, GaveUp> {
-        if self.words[word].length < self.length_to_examine {
-            return Ok(None);
-        }
-        self.length_to_examine += self.length_to_examine / 4;
-        let observation = self.words.steps_into_trap(self.automaton, word);
-        self.accountant.pumping_run(&observation)
+    fn is_stuck(&self, node: usize) -> bool {
+        self.outline.heads[node] && self.words.at(node).added >= self.task.tuning.elimination.patience
     }
 
     /// The conservative step: the best word at the head stands for all, whatever the clocks are.
     fn relax_if_stuck(&mut self, head: usize) -> Outcome<()> {
-        let at_head = self.words.at(head);
-        let is_stuck = at_head.added >= self.task.tuning.elimination.patience && !at_head.waiting.is_empty();
-        if !is_stuck {
+        if !self.is_stuck(head) || !self.words.has_waiting(head) {
             return Ok(());
         }
         let Some(best) = self.words.best_at(head) else { return Ok(()) };
-        if at_head.relaxations >= MAX_RELAXATIONS {
+        if self.words.at(head).relaxations >= MAX_RELAXATIONS {
             let outcome = "gains on every turn once its turns are made independent";
             return Err(self.words.stopped_by(self.task, self.automaton, head, outcome));
         }
         self.task.shortcuts.add(Shortcut::ConservativeSteps, 1);
-        self.words.relax(head, best, self.automaton.anywhere(head, best.gain));
+        let piece = self.automaton.anywhere(head, best.gain);
+        let worth = self.worth_of(head, &piece);
+        let relaxed = self.words.relax(head, best, piece, worth);
+        self.words.note_way_into_trap(relaxed, &self.automaton.trap_guard);
         Ok(())
     }
 }

@@ -35,7 +35,12 @@ type Subgraph = DiGraph<usize, ()>;
 
 pub(super) fn factorise(graph: &ZoneGraph, budget: &Budget) -> Result<Vec<Factor>, GaveUp> {
     let all_nodes: Vec<_> = (0..graph.nodes.len()).collect();
-    factors_of(graph, &all_nodes, budget, 0)
+    factorise_part(graph, &all_nodes, budget)
+}
+
+/// The paths that stay among these nodes.
+pub(super) fn factorise_part(graph: &ZoneGraph, nodes: &[usize], budget: &Budget) -> Result<Vec<Factor>, GaveUp> {
+    factors_of(graph, nodes, budget, 0)
 }
 
 fn factors_of(graph: &ZoneGraph, nodes: &[usize], budget: &Budget, depth: usize) -> Result<Vec<Factor>, GaveUp> {

@@ -1,16 +1,23 @@
 //! Duration invariants by timed regular expressions and linear programs (Braberman and Dang Van Hung, 1998).
 //!
 //! The observations of the model are the words of an `automaton`, and so of a regular expression made of `factors`. The
-//! `elimination` of its stars leaves finitely many words, and the `optimum` is the best of their linear programs.
+//! `elimination` of its stars, in the order of its `outline`, leaves finitely many `words`, and the `optimum` is the best
+//! of their linear programs. A word is dropped for its `profile` or its `promise`, a `scout` takes some ahead of their
+//! turn, and `turns` finds those that gain without end.
 
 mod automaton;
+mod counts;
 mod definitions;
 mod elimination;
 mod factors;
 mod optimum;
+mod outline;
 mod printing;
 mod profile;
 mod program_file;
+mod promise;
+mod scout;
+mod turns;
 mod words;
 
 use untime_lp::Solver;
@@ -23,11 +30,12 @@ use automaton::Automaton;
 use elimination::{Elimination, Interruption};
 use factors::factorise;
 use optimum::{Optimiser, SolvedWord};
+use outline::Outline;
 use words::Words;
 
 /// What the method finds out about the supremum.
 enum Gain {
-    /// The words that were each the best so far. The last has the supremum.
+    /// Words in the order of their gains. The last has the supremum.
     Bounded(Vec<SolvedWord>),
     /// A run that gains without end.
     Unbounded(Box<Run>),
@@ -55,7 +63,7 @@ pub(crate) fn to_tcre(task: Task, invariant: Option<&DurationInvariant>, heading
 
 /// One program whose optimum is the supremum.
 pub(crate) fn to_lp(task: Task, invariant: &DurationInvariant, heading: &Heading) -> Outcome<String> {
-    let solution = task.learning(|task| solve(task, invariant, &Solver::default()))?;
+    let solution = task.learning(|task| solve(task, invariant, &Solver::default(), program_file::MOST_WORDS))?;
     Ok(match solution.gain {
         Gain::Bounded(words) => program_file::of_words(&words, invariant, heading),
         Gain::Unbounded(run) => program_file::of_gaining_run(&run, invariant, heading),
@@ -63,7 +71,7 @@ pub(crate) fn to_lp(task: Task, invariant: &DurationInvariant, heading: &Heading
 }
 
 fn decide(task: Task, invariant: &DurationInvariant, solver: &Solver) -> Outcome {
-    let Solution { gain, stats, correction } = solve(task, invariant, solver)?;
+    let Solution { gain, stats, correction } = solve(task, invariant, solver, 1)?;
     let mut answer = match gain {
         Gain::Bounded(mut words) => match words.pop() {
             Some(SolvedWord { observation, gain, .. }) => {
@@ -83,24 +91,43 @@ fn decide(task: Task, invariant: &DurationInvariant, solver: &Solver) -> Outcome
     Ok(answer)
 }
 
-fn solve(task: Task, invariant: &DurationInvariant, solver: &Solver) -> Outcome<Solution> {
+/// `wanted` is the number of best words whose programs are of interest.
+fn solve(task: Task, invariant: &DurationInvariant, solver: &Solver, wanted: usize) -> Outcome<Solution> {
     let mut automaton = Automaton::new(task, Some(invariant))?;
-    let expression = factorise(&automaton.graph, task.budget)?;
     let node_count = automaton.graph.nodes.len();
     let mut words = Words::new(node_count);
     let accountant = Accountant { timer: task.timer(), invariant };
     let mut optimiser = Optimiser::new(task, accountant, solver);
 
-    let eliminated = Elimination::new(task, &mut automaton, accountant, &mut words).run(&expression);
-    let gain = match eliminated {
-        Ok(()) => Gain::Bounded(optimiser.best_words(&mut automaton, &words)?),
+    let gain = match eliminate(task, &mut automaton, accountant, &mut words) {
+        Ok(()) => Gain::Bounded(optimiser.best_words(&mut automaton, &words, wanted)?),
         Err(Interruption::Gaining(run)) => Gain::Unbounded(run),
         Err(Interruption::Stop(stop)) => return Err(stop),
     };
-    let stats = vec![
+    let mut stats = vec![
         Stat::new("nodes", node_count as u64),
         Stat::new("words", words.count() as u64),
         Stat::new("linear_programs", optimiser.programs),
     ];
+    stats.extend(automaton.counts.stats());
     Ok(Solution { gain, stats, correction: optimiser.correction })
+}
+
+fn eliminate<'a>(
+    task: Task<'a>,
+    automaton: &mut Automaton<'a>,
+    accountant: Accountant,
+    words: &mut Words,
+) -> Result<(), Interruption> {
+    if task.tuning.elimination.looks_for_waits
+        && accountant.invariant.longest.is_none()
+        && let Some(node) = automaton.gaining_wait()
+    {
+        automaton.counts.gaining_waits += 1;
+        let run = accountant.waiting_run(automaton.graph.steps_to(node))?;
+        return Err(Interruption::Gaining(Box::new(run)));
+    }
+    let outline = Outline::new(task, &automaton.graph)?;
+    automaton.counts.searched_stars = outline.searched_stars;
+    Elimination::new(task, automaton, &outline, accountant, words).run()
 }

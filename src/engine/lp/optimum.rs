@@ -1,33 +1,27 @@
 //! The best of the words that star elimination has left, by their linear programs.
 //!
-//! The profile of a word promises a gain. The program of an exact word keeps that promise, but that of a relaxed word
-//! may fall short. The supremum is known only if no promise that was not kept exceeds the best real gain.
+//! The program of an exact word gains what its profile says, but that of a relaxed word may fall short. The supremum is
+//! known only if no profile of a relaxed word exceeds the best real gain.
+
+use std::cmp::Reverse;
 
 use untime_lp::{Optimum, Program, Solver};
 
 use super::automaton::Automaton;
-use super::words::{Word, Words};
+use super::words::{Gainer, Words};
 use crate::budget::GaveUp;
 use crate::engine::{Outcome, Task};
 use crate::run::gain::{Accountant, Observation};
 use crate::run::not_replayed;
 
-/// After this many have fallen short, the programs of relaxed words are no longer solved.
-const MAX_SHORTFALLS: usize = 20;
+/// The programs of at most this many relaxed words are solved.
+const MOST_RELAXED_PROGRAMS: usize = 20;
 
 /// A word into the trap, with its program.
 pub(super) struct SolvedWord {
     pub observation: Observation,
     pub program: Program,
     pub gain: i128,
-}
-
-/// A promise of a relaxed word that was not seen to be kept. Ordered by the promise first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Shortfall {
-    promise: i128,
-    /// Where the word was relaxed.
-    head: usize,
 }
 
 pub(super) struct Optimiser<'a> {
@@ -45,36 +39,37 @@ impl<'a> Optimiser<'a> {
         Optimiser { task, accountant, solver, programs: 0, correction: None }
     }
 
-    /// The words into the trap that were each the best so far; the last has the supremum. Only a word that promises
-    /// more than the best so far has its program solved.
-    pub fn best_words(&mut self, automaton: &mut Automaton, words: &Words) -> Outcome<Vec<SolvedWord>> {
+    /// Words into the trap in the order of their gains; the last has the supremum. At most `wanted` are exact.
+    pub fn best_words(&mut self, automaton: &mut Automaton, words: &Words, wanted: usize) -> Outcome<Vec<SolvedWord>> {
+        let records = exact_records(words);
+        let best_gain = |best_words: &[SolvedWord]| best_words.last().map(|best| best.gain);
         let mut best_words = Vec::new();
-        let mut best_gain = None;
-        let mut shortfalls = Vec::new();
-        for word in 0..words.count() {
-            self.task.budget.check()?;
-            let Some(promise) = promise_of(&words[word], automaton)? else { continue };
-            if !exceeds(promise, best_gain) {
-                continue;
-            }
-            let relaxed_at = words[word].relaxed_at;
-            let is_worth_solving = relaxed_at.is_none() || shortfalls.len() < MAX_SHORTFALLS;
-            let solved = if is_worth_solving { self.solve(words.steps_into_trap(automaton, word))? } else { None };
-            if solved.as_ref().is_none_or(|solved| solved.gain < promise) {
-                let head = relaxed_at.ok_or_else(|| not_replayed("a program falls short of its profile"))?;
-                shortfalls.push(Shortfall { promise, head });
-            }
-            if let Some(solved) = solved
-                && exceeds(solved.gain, best_gain)
-            {
-                best_gain = Some(solved.gain);
+        for record in &records[records.len().saturating_sub(wanted)..] {
+            // A program covers all pieces of its word, and so may gain more than one of them.
+            let solved = self.solve(words.steps_into_trap(automaton, record.word))?;
+            let Some(solved) = solved.filter(|solved| solved.gain >= record.gain) else {
+                return Err(not_replayed("a program falls short of its profile").into());
+            };
+            if exceeds(solved.gain, best_gain(&best_words)) {
                 best_words.push(solved);
             }
         }
-        if let Some(Shortfall { promise, head }) = shortfalls.into_iter().max()
-            && exceeds(promise, best_gain)
+
+        let relaxed = relaxed_from_the_best(words);
+        for candidate in relaxed.iter().take(MOST_RELAXED_PROGRAMS) {
+            if exceeds(candidate.gain, best_gain(&best_words))
+                && let Some(solved) = self.solve(words.steps_into_trap(automaton, candidate.word))?
+                && exceeds(solved.gain, best_gain(&best_words))
+            {
+                best_words.push(solved);
+            }
+        }
+        if let Some(highest) = relaxed.first()
+            && let Some(head) = words[highest.word].relaxed_at
+            && exceeds(highest.gain, best_gain(&best_words))
         {
-            return Err(words.stopped_by(self.task, automaton, head, &self.describe_bounds(best_gain, promise)));
+            let outcome = self.describe_bounds(best_gain(&best_words), highest.gain);
+            return Err(words.stopped_by(self.task, automaton, head, &outcome));
         }
         Ok(best_words)
     }
@@ -104,12 +99,29 @@ impl<'a> Optimiser<'a> {
     }
 }
 
-/// The most that the word's piece gains on its way into the trap; `None` if it is dominated or cannot get there.
-fn promise_of(word: &Word, automaton: &Automaton) -> Result<Option<i128>, GaveUp> {
-    let Some(piece) = word.piece.clone() else { return Ok(None) };
-    let Some(trapped) = piece.restricted(|zone| zone.and_all(&automaton.trap_guard)) else { return Ok(None) };
-    let promise = trapped.supremum().ok_or_else(|| not_replayed("a profile has no bound"))?;
-    Ok(Some(promise))
+/// The words that no other dominates and that lead into the trap, with what their profiles gain there.
+fn candidates(words: &Words) -> impl Iterator<Item = Gainer> + '_ {
+    let undominated = (0..words.count()).filter(|&word| words[word].piece.is_some());
+    undominated.filter_map(|word| Some(Gainer { gain: words[word].gain_in_trap?, word }))
+}
+
+/// The exact words that each gain more than all before them. The last gains most, even if a relaxed one dominates it.
+fn exact_records(words: &Words) -> Vec<Gainer> {
+    let exact = candidates(words).filter(|candidate| words[candidate.word].relaxed_at.is_none());
+    let mut records: Vec<Gainer> = Vec::new();
+    for candidate in exact.chain(words.record()) {
+        if exceeds(candidate.gain, records.last().map(|record| record.gain)) {
+            records.push(candidate);
+        }
+    }
+    records
+}
+
+fn relaxed_from_the_best(words: &Words) -> Vec<Gainer> {
+    let mut relaxed: Vec<_> =
+        candidates(words).filter(|candidate| words[candidate.word].relaxed_at.is_some()).collect();
+    relaxed.sort_by_key(|candidate| Reverse(candidate.gain));
+    relaxed
 }
 
 fn exceeds(gain: i128, best: Option<i128>) -> bool {

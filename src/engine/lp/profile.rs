@@ -9,6 +9,9 @@ use crate::dbm::priced::{Endless, Priced};
 use crate::engine::shared::extrapolation::{Strip, cut_along_diagonals};
 use crate::engine::{Outcome, Task};
 
+/// Extrapolation by this ceiling leaves a clock as it is.
+const EXACT: Ceiling = Ceiling::both(1 << 56);
+
 /// The pieces, unless waiting gains without end.
 pub(super) type Profile = Result<Vec<Priced>, Endless>;
 
@@ -47,40 +50,38 @@ impl Automaton<'_> {
         let state = self.state_of(node);
         let mut ceilings = Vec::new();
         self.ceilings.in_state(self.space.cells(state), &mut ceilings);
-        let Ok(stayed) = self.staying(piece, resets, node, &ceilings) else { return Ok(Err(Endless)) };
+        let limits: Vec<_> = self.space.stay(state).invariant.iter().chain(self.upper_limits()).copied().collect();
+        let Ok(stayed) = self.staying(piece, resets, node, &ceilings, &limits) else { return Ok(Err(Endless)) };
         let mut pieces = Vec::new();
         for piece in stayed {
             let strips = cut_along_diagonals(task, piece.zone.clone(), &self.ceilings.diagonals, &ceilings)?;
             for Strip { zone, sides } in strips {
-                let mut on_strip = piece.clone();
-                on_strip.zone = zone;
-                let Ok(parts) = self.extrapolated(on_strip, &ceilings) else { return Ok(Err(Endless)) };
-                pieces.extend(parts.into_iter().filter_map(|part| part.restricted(|zone| zone.and_all(&sides))));
+                let Ok(parts) = self.extrapolated(task, piece.on(zone), &ceilings)? else { return Ok(Err(Endless)) };
+                let put_back = |part: Priced| part.restricted(|zone| zone.and_all(sides.iter().chain(&limits)));
+                pieces.extend(parts.into_iter().filter_map(put_back));
             }
         }
         Ok(Ok(pieces))
     }
 
-    fn staying(&self, piece: Priced, resets: &[Reset], node: usize, ceilings: &[Ceiling]) -> Profile {
-        let stay = self.space.stay(self.state_of(node));
-        let limits: Vec<_> = stay.invariant.iter().chain(self.upper_limits()).copied().collect();
+    /// `limits` have to hold all along.
+    fn staying(
+        &self,
+        piece: Priced,
+        resets: &[Reset],
+        node: usize,
+        ceilings: &[Ceiling],
+        limits: &[Constraint],
+    ) -> Profile {
         let inactive = self.inactive_clocks(ceilings);
-
-        let mut pieces = vec![piece];
-        for reset in resets {
-            pieces = forgetting(pieces, reset.clock)?;
-        }
-        for &clock in &inactive {
-            pieces = forgetting(pieces, clock)?;
-        }
-
+        let unneeded = resets.iter().map(|reset| reset.clock).chain(inactive.iter().copied());
         let mut stayed = Vec::new();
-        for mut piece in pieces {
+        for mut piece in forgetting(piece, unneeded)? {
             piece.zone = piece.zone.after(resets);
-            if stay.may_delay {
-                piece = piece.delayed(self.rates[node], self.delay_clock());
+            if let Some(rate) = self.rate_of_delay(node) {
+                piece = piece.delayed(rate, self.delay_clock());
             }
-            let Some(mut piece) = piece.restricted(|zone| zone.and_all(&limits)) else { continue };
+            let Some(mut piece) = piece.restricted(|zone| zone.and_all(limits)) else { continue };
             for &clock in &inactive {
                 piece.zone = piece.zone.without(clock);
             }
@@ -99,46 +100,110 @@ impl Automaton<'_> {
         inactive
     }
 
-    /// Beyond its ceiling all values of a clock are alike, so the best of them counts for all. The same goes for the
-    /// lengths that are long enough, if none is too long.
-    fn extrapolated(&self, piece: Priced, ceilings: &[Ceiling]) -> Profile {
-        let mut pieces = vec![piece];
-        for (clock, &ceiling) in (1..self.length).zip(&ceilings[1..]) {
-            if ceiling != Ceiling::INACTIVE {
-                pieces = forgetting_beyond(pieces, Constraint::above(clock, ceiling.largest()))?;
-            }
-        }
+    /// Where all values of a clock are alike: beyond its ceiling, and the lengths that are long enough if none is too
+    /// long. Each is a lower bound on one clock.
+    fn far_ranges(&self, ceilings: &[Ceiling]) -> Vec<Constraint> {
+        let active = (1..self.length).zip(&ceilings[1..]).filter(|&(_, &ceiling)| ceiling != Ceiling::INACTIVE);
+        let mut ranges: Vec<_> = active.map(|(clock, ceiling)| Constraint::above(clock, ceiling.largest())).collect();
         if let [only_limit] = self.trap_guard[..]
             && only_limit.is_lower()
         {
-            pieces = forgetting_beyond(pieces, only_limit)?;
+            ranges.push(only_limit);
         }
-        Ok(pieces)
+        ranges
+    }
+
+    /// The LU bounds that the guard of the trap gives the length.
+    fn ceiling_of_length(&self) -> Ceiling {
+        let mut ceiling = Ceiling::INACTIVE;
+        for limit in &self.trap_guard {
+            if limit.is_lower() {
+                ceiling.lower = -limit.bound.constant();
+            } else {
+                ceiling.upper = limit.bound.constant();
+            }
+        }
+        ceiling
+    }
+
+    /// Adds only valuations that some of the piece simulate, each with the gain of such a one.
+    fn extrapolated(&mut self, task: Task, piece: Priced, ceilings: &[Ceiling]) -> Outcome<Profile> {
+        let far_ranges = self.far_ranges(ceilings);
+        if task.tuning.elimination.widens_profiles {
+            self.widened(task, piece, ceilings, &far_ranges)
+        } else {
+            cut_at_every_ceiling(task, piece, &far_ranges)
+        }
+    }
+
+    /// Cuts only at the ceilings of the clocks on which the gain depends. A valuation that differs from another in the
+    /// other clocks alone has the same gain, so those are extrapolated as in a plain zone.
+    fn widened(
+        &mut self,
+        task: Task,
+        piece: Priced,
+        ceilings: &[Ceiling],
+        far_ranges: &[Constraint],
+    ) -> Outcome<Profile> {
+        let of_all_clocks = [ceilings, &[self.ceiling_of_length(), Ceiling::INACTIVE]].concat();
+        let mut parts = Vec::new();
+        let mut uncut = vec![piece];
+        while let Some(piece) = uncut.pop() {
+            task.budget.check()?;
+            if let Some(&far) = far_ranges.iter().find(|&&far| piece.depends_on(far.right) && piece.zone.meets(far)) {
+                let Ok(()) = cut(piece, far, &mut uncut) else { return Ok(Err(Endless)) };
+                continue;
+            }
+            let ceiling_of = |(clock, &ceiling)| if piece.depends_on(clock) { EXACT } else { ceiling };
+            let in_piece: Vec<_> = (0..).zip(&of_all_clocks).map(ceiling_of).collect();
+            let zone = piece.zone.extrapolated(&in_piece);
+            self.counts.widened_profiles += u64::from(zone != piece.zone);
+            parts.push(piece.on(zone));
+        }
+        Ok(Ok(parts))
     }
 }
 
-/// The best that any value of the clock gives.
-fn forgetting(pieces: Vec<Priced>, clock: Clock) -> Profile {
+/// The best that any values of the clocks give. Those on which the gain does not depend go first, since each clock
+/// that is left can cut the piece.
+fn forgetting(mut piece: Priced, clocks: impl Iterator<Item = Clock>) -> Profile {
+    let mut weighty = Vec::new();
+    for clock in clocks {
+        if piece.depends_on(clock) {
+            weighty.push(clock);
+        } else {
+            piece.zone = piece.zone.without(clock);
+        }
+    }
+    let mut pieces = vec![piece];
+    for clock in weighty {
+        for piece in std::mem::take(&mut pieces) {
+            piece.forget(clock, &mut pieces)?;
+        }
+    }
+    Ok(pieces)
+}
+
+fn cut_at_every_ceiling(task: Task, piece: Priced, far_ranges: &[Constraint]) -> Outcome<Profile> {
+    let mut pieces = vec![piece];
+    for &far in far_ranges {
+        for piece in std::mem::take(&mut pieces) {
+            task.budget.check()?;
+            let Ok(()) = cut(piece, far, &mut pieces) else { return Ok(Err(Endless)) };
+        }
+    }
+    Ok(Ok(pieces))
+}
+
+/// Appends the part below `far`, a lower bound on one clock, as it is. From there on the best value counts for all.
+fn cut(piece: Priced, far: Constraint, parts: &mut Vec<Priced>) -> Result<(), Endless> {
     let mut forgotten = Vec::new();
-    for piece in pieces {
-        piece.forget(clock, &mut forgotten)?;
+    if piece.zone.meets(far)
+        && let Some(high) = piece.clone().restricted(|zone| zone.and(far))
+    {
+        high.forget(far.right, &mut forgotten)?;
     }
-    Ok(forgotten)
-}
-
-/// The same only among the values that satisfy `beyond`, a lower bound on one clock. The others stay as they are.
-fn forgetting_beyond(pieces: Vec<Priced>, beyond: Constraint) -> Profile {
-    let clock = beyond.right;
-    let mut parts = Vec::new();
-    for piece in pieces {
-        let mut forgotten = Vec::new();
-        if piece.zone.meets(beyond)
-            && let Some(high) = piece.clone().restricted(|zone| zone.and(beyond))
-        {
-            high.forget(clock, &mut forgotten)?;
-        }
-        parts.extend(piece.restricted(|zone| zone.and(beyond.negated())));
-        parts.extend(forgotten.into_iter().filter_map(|high| high.restricted(|zone| zone.and(beyond))));
-    }
-    Ok(parts)
+    parts.extend(piece.restricted(|zone| zone.and(far.negated())));
+    parts.extend(forgotten.into_iter().filter_map(|high| high.restricted(|zone| zone.and(far))));
+    Ok(())
 }

@@ -8,7 +8,7 @@ use crate::query::duration::DurationInvariant;
 use crate::run::Run;
 
 /// Only this many of the best words are written.
-const MOST_WORDS: usize = 8;
+pub(super) const MOST_WORDS: usize = 8;
 
 const ABOUT_WORDS: &str =
     "Each word that survived pruning has its own variables: the times of its steps. Strict bounds are made weak.";

@@ -3,6 +3,8 @@
 use std::ops::Index;
 
 use super::automaton::Automaton;
+use super::promise::UNLIMITED;
+use crate::clock::Constraint;
 use crate::dbm::priced::Priced;
 use crate::engine::{Stop, Task};
 use crate::run::Step;
@@ -23,6 +25,20 @@ pub(super) struct Word {
     pub piece: Option<Priced>,
     /// The head at which it or a prefix was relaxed. Its piece then only bounds its gain from above.
     pub relaxed_at: Option<usize>,
+    pub worth: Worth,
+    /// The most that its piece gains on the way into the trap; `None` if it cannot get there.
+    pub gain_in_trap: Option<i128>,
+    /// It has been neither continued nor dropped.
+    is_waiting: bool,
+}
+
+/// What a piece is worth.
+#[derive(Clone, Copy)]
+pub(super) struct Worth {
+    /// Its supremum.
+    pub gain: i128,
+    /// No continuation gains more.
+    pub promise: i128,
 }
 
 #[derive(Clone, Copy)]
@@ -35,9 +51,9 @@ pub(super) struct LastLetter {
 /// The words that end in one node.
 #[derive(Clone, Default)]
 pub(super) struct AtNode {
-    undominated: Vec<usize>,
-    /// Those that have not been continued yet.
-    pub waiting: Vec<usize>,
+    undominated: Vec<Gainer>,
+    /// Those that have come since the node was last read.
+    waiting: Vec<usize>,
     /// How many were ever added, without the relaxed ones that stand for others.
     pub added: usize,
     pub relaxations: usize,
@@ -46,6 +62,7 @@ pub(super) struct AtNode {
 pub(super) struct Words {
     words: Vec<Word>,
     by_node: Vec<AtNode>,
+    record: Option<Gainer>,
 }
 
 /// A word that no other dominated when it was added.
@@ -59,7 +76,28 @@ pub(super) struct Added {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Gainer {
     pub gain: i128,
-    word: usize,
+    pub word: usize,
+}
+
+impl Word {
+    /// Another word stands for it from now on.
+    fn retire(&mut self) {
+        self.piece = None;
+        self.is_waiting = false;
+    }
+
+    /// The supremum of its piece where the guard holds; `None` if that is nowhere.
+    fn gain_under(&self, guard: &[Constraint]) -> Option<i128> {
+        let piece = self.piece.as_ref()?;
+        if guard.iter().all(|&limit| piece.zone.implies(limit)) {
+            return Some(self.worth.gain);
+        }
+        if !guard.iter().all(|&limit| piece.zone.meets(limit)) {
+            return None;
+        }
+        let guarded = piece.clone().restricted(|zone| zone.and_all(guard))?;
+        Some(guarded.supremum().unwrap_or(UNLIMITED))
+    }
 }
 
 impl Index<usize> for Words {
@@ -72,7 +110,7 @@ impl Index<usize> for Words {
 
 impl Words {
     pub fn new(node_count: usize) -> Words {
-        Words { words: Vec::new(), by_node: vec![AtNode::default(); node_count] }
+        Words { words: Vec::new(), by_node: vec![AtNode::default(); node_count], record: None }
     }
 
     pub fn count(&self) -> usize {
@@ -87,51 +125,80 @@ impl Words {
         std::mem::take(&mut self.by_node[node].waiting)
     }
 
+    pub fn has_waiting(&self, node: usize) -> bool {
+        self.by_node[node].waiting.iter().any(|&word| self[word].is_waiting)
+    }
+
+    /// Whether the word was waiting until now.
+    pub fn stop_waiting(&mut self, word: usize) -> bool {
+        std::mem::take(&mut self.words[word].is_waiting)
+    }
+
+    /// The first of the exact words that gain most on their way into the trap.
+    pub fn record(&self) -> Option<Gainer> {
+        self.record
+    }
+
     /// Adds the word, unless one in the same node dominates its piece.
-    pub fn add(&mut self, node: usize, last_letter: Option<LastLetter>, piece: Priced) -> Option<Added> {
+    pub fn add(&mut self, node: usize, last_letter: Option<LastLetter>, piece: Priced, worth: Worth) -> Option<Added> {
         let words = &mut self.words;
         let at_node = &mut self.by_node[node];
-        let dominates = |&known: &usize| words[known].piece.as_ref().is_some_and(|known| known.dominates(&piece));
+        let piece_of = |known: &Gainer| words[known.word].piece.as_ref();
+        let dominates =
+            |known: &Gainer| known.gain >= worth.gain && piece_of(known).is_some_and(|known| known.dominates(&piece));
         if at_node.undominated.iter().rev().any(dominates) {
             return None;
         }
-        let is_beaten = |known: &mut usize| words[*known].piece.as_ref().is_some_and(|known| piece.dominates(known));
-        let beaten: Vec<_> = at_node.undominated.extract_if(.., is_beaten).collect();
+        let is_beaten = |known: &mut Gainer| {
+            known.gain <= worth.gain && piece_of(known).is_some_and(|known| piece.dominates(known))
+        };
+        let beaten: Vec<_> = at_node.undominated.extract_if(.., is_beaten).map(|known| known.word).collect();
         for &known in &beaten {
-            words[known].piece = None;
+            words[known].retire();
         }
 
         let prefix = last_letter.map(|letter| &words[letter.prefix]);
         let length = prefix.map_or(0, |prefix| prefix.length + 1);
         let relaxed_at = prefix.and_then(|prefix| prefix.relaxed_at);
         let word = words.len();
-        words.push(Word { node, last_letter, length, piece: Some(piece), relaxed_at });
-        at_node.undominated.push(word);
+        let piece = Some(piece);
+        words.push(Word { node, last_letter, length, piece, relaxed_at, worth, gain_in_trap: None, is_waiting: true });
+        at_node.undominated.push(Gainer { gain: worth.gain, word });
         at_node.waiting.push(word);
         at_node.added += 1;
         Some(Added { word, beaten })
     }
 
-    /// Of the words in the node whose gain has a bound, the latest with the largest.
-    pub fn best_at(&self, node: usize) -> Option<Gainer> {
-        let gainer = |&word: &usize| {
-            let gain = self[word].piece.as_ref()?.supremum()?;
-            Some(Gainer { gain, word })
-        };
-        self.by_node[node].undominated.iter().filter_map(gainer).max()
+    /// Finds what a new word gains under the guard of the trap, which may be a record.
+    pub fn note_way_into_trap(&mut self, word: usize, guard: &[Constraint]) {
+        let new = &mut self.words[word];
+        new.gain_in_trap = new.gain_under(guard);
+        if let Some(gain) = new.gain_in_trap
+            && new.relaxed_at.is_none()
+            && self.record.is_none_or(|record| gain > record.gain)
+        {
+            self.record = Some(Gainer { gain, word });
+        }
     }
 
-    /// Replaces all words in the head by a copy of the best one, with the given piece.
-    pub fn relax(&mut self, head: usize, best: Gainer, piece: Priced) {
+    /// Of the words in the node, the latest with the largest gain.
+    pub fn best_at(&self, node: usize) -> Option<Gainer> {
+        self.by_node[node].undominated.iter().copied().max()
+    }
+
+    /// Replaces all words in the head by a copy of the best one with the given piece, and gives the copy.
+    pub fn relax(&mut self, head: usize, best: Gainer, piece: Priced, worth: Worth) -> usize {
         let at_head = &mut self.by_node[head];
-        for &word in &at_head.undominated {
-            self.words[word].piece = None;
+        for known in &at_head.undominated {
+            self.words[known.word].retire();
         }
-        let relaxed = self.words.len();
-        self.words.push(Word { piece: Some(piece), relaxed_at: Some(head), ..self.words[best.word] });
-        at_head.undominated = vec![relaxed];
-        at_head.waiting = vec![relaxed];
+        let word = self.words.len();
+        let original = &self.words[best.word];
+        self.words.push(Word { piece: Some(piece), relaxed_at: Some(head), worth, is_waiting: true, ..*original });
+        at_head.undominated = vec![Gainer { gain: worth.gain, word }];
+        at_head.waiting = vec![word];
         at_head.relaxations += 1;
+        word
     }
 
     /// The word and its prefixes, from the longest.

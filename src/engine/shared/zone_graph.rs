@@ -3,6 +3,9 @@
 //! Zones are extrapolated by their ceilings, and an edge may lead into a larger zone than its image. So every run
 //! follows a path of the graph, and each valuation of a node is simulated by one that the node's own steps reach.
 
+use std::cell::Cell;
+use std::rc::Rc;
+
 use super::extrapolation::extrapolate;
 use super::plain_zones::{check_plain_zones_fit, initial_zone};
 use crate::analysis::lu_bounds::Ceilings;
@@ -10,7 +13,8 @@ use crate::dbm::zone::Zone;
 use crate::engine::{Outcome, Stop, Task};
 use crate::run::Step;
 use crate::semantics::machine::Fault;
-use crate::semantics::space::{Space, StateId};
+use crate::semantics::space::{Space, StateId, Transition};
+use crate::semantics::stepper::Selection;
 
 pub(in crate::engine) struct Node {
     pub state: StateId,
@@ -36,11 +40,21 @@ pub(in crate::engine) enum Faults {
     Ignored,
 }
 
+/// Which transitions of a state the space is asked for.
+#[derive(Clone, Copy)]
+pub(in crate::engine) enum Listing {
+    All,
+    /// Only the ways to receive a broadcast that meet a zone of the state. They may be exponentially fewer.
+    MeetingZones,
+}
+
 /// Node 0 holds the initial state.
 pub(in crate::engine) struct ZoneGraph {
     pub nodes: Vec<Node>,
     /// A tree, which also keeps the ways through nodes that were subsumed.
     arrivals: Vec<Arrival>,
+    /// How often a way to receive a broadcast, or a first part of one, missed a zone.
+    pub unlisted_moves: u64,
 }
 
 /// The move by which a node was found.
@@ -52,6 +66,8 @@ struct Arrival {
 }
 
 /// A breadth-first search with subsumption. The nodes that have not been expanded yet are the waiting list.
+///
+/// The transitions of a state may grow in number, so until the end an edge has the action in place of the index.
 struct Builder<'b, 'a> {
     task: Task<'a>,
     space: &'b mut Space<'a>,
@@ -62,6 +78,7 @@ struct Builder<'b, 'a> {
     /// By node: itself, or a later one that subsumes it.
     representatives: Vec<usize>,
     faults: Faults,
+    listing: Listing,
 }
 
 impl ZoneGraph {
@@ -72,15 +89,26 @@ impl ZoneGraph {
         ceilings: &Ceilings,
         visit: &mut dyn FnMut(&mut Space<'a>, &Node) -> Outcome<Faults>,
     ) -> Outcome<ZoneGraph> {
+        ZoneGraph::with_listing(task, space, ceilings, Listing::All, visit)
+    }
+
+    pub fn with_listing<'a>(
+        task: Task<'a>,
+        space: &mut Space<'a>,
+        ceilings: &Ceilings,
+        listing: Listing,
+        visit: &mut dyn FnMut(&mut Space<'a>, &Node) -> Outcome<Faults>,
+    ) -> Outcome<ZoneGraph> {
         check_plain_zones_fit(task)?;
         let mut builder = Builder {
             task,
             space,
             ceilings,
-            graph: ZoneGraph { nodes: Vec::new(), arrivals: Vec::new() },
+            graph: ZoneGraph { nodes: Vec::new(), arrivals: Vec::new(), unlisted_moves: 0 },
             passed: Vec::new(),
             representatives: Vec::new(),
             faults: Faults::EndSearch,
+            listing,
         };
         builder.arrive(Space::INITIAL, initial_zone(task.network), None)?;
         let mut next = 0;
@@ -120,9 +148,29 @@ impl Builder<'_, '_> {
         Stop::fault_after(self.task.timer(), steps, fault)
     }
 
+    /// Those of the node's state, with at least all that its zone enables.
+    fn transitions_of(&mut self, node: usize) -> Rc<[Transition]> {
+        let Node { state, zone, .. } = &self.graph.nodes[node];
+        if let Listing::All = self.listing {
+            return self.space.transitions(*state);
+        }
+        let misses = Cell::new(0);
+        let meets = |guard: &[_]| {
+            let is_met = guard.iter().all(|&part| zone.meets(part)) && zone.clone().and_all(guard).is_some();
+            misses.update(|count| count + u64::from(!is_met));
+            is_met
+        };
+        let transitions = self.space.select(*state, Selection::Meeting(&meets));
+        self.graph.unlisted_moves += misses.get();
+        transitions
+    }
+
     fn expand(&mut self, source: usize) -> Outcome<()> {
-        let Node { state, arrival: previous, .. } = self.graph.nodes[source];
-        for (index, transition) in self.space.transitions(state).iter().enumerate() {
+        let previous = self.graph.nodes[source].arrival;
+        for transition in self.transitions_of(source).iter() {
+            if !transition.guard.iter().all(|&part| self.graph.nodes[source].zone.meets(part)) {
+                continue;
+            }
             let Some(enabled) = self.graph.nodes[source].zone.clone().and_all(transition.guard.iter()) else {
                 continue;
             };
@@ -131,7 +179,7 @@ impl Builder<'_, '_> {
                 Ok(target_state) => {
                     let entered = enabled.after(&transition.resets);
                     for target in self.arrive(*target_state, entered, Some(Arrival { previous, action }))? {
-                        self.graph.nodes[source].edges.push(Edge { transition: index, target });
+                        self.graph.nodes[source].edges.push(Edge { transition: action as usize, target });
                     }
                 }
                 Err(fault) if self.faults == Faults::EndSearch => {
@@ -168,7 +216,7 @@ impl Builder<'_, '_> {
 
     /// The new node takes the place of those that it subsumes.
     fn add_node(&mut self, state: StateId, zone: Zone, arrival: Option<Arrival>) -> usize {
-        let ZoneGraph { nodes, arrivals } = &mut self.graph;
+        let ZoneGraph { nodes, arrivals, .. } = &mut self.graph;
         let new = nodes.len();
         let passed = &mut self.passed[state as usize];
         for subsumed in passed.extract_if(.., |known| zone.includes(&nodes[*known].zone)) {
@@ -202,13 +250,15 @@ impl Builder<'_, '_> {
         let mut nodes = Vec::with_capacity(kept.len());
         for old_number in kept {
             let mut node = old_nodes[old_number].take().expect("a node is kept once");
-            for Edge { target, .. } in &mut node.edges {
+            let transitions = self.space.transitions(node.state);
+            for Edge { transition, target } in &mut node.edges {
+                *transition = transitions.partition_point(|known| (known.action as usize) < *transition);
                 *target = numbers[self.representatives[*target]].expect("a representative is kept");
             }
             node.edges.dedup();
             nodes.push(node);
         }
-        ZoneGraph { nodes, arrivals: self.graph.arrivals }
+        ZoneGraph { nodes, arrivals: self.graph.arrivals, unlisted_moves: self.graph.unlisted_moves }
     }
 
     /// In their new order: the one that holds the initial state comes first.
