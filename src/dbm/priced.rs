@@ -23,6 +23,13 @@ pub(crate) struct Priced {
 #[derive(Debug)]
 pub(crate) struct Endless;
 
+/// Which values of a clock may stand in for a given one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Leeway {
+    Lower,
+    Higher,
+}
+
 /// A delay reaches the border of a zone when this clock has this value. Clock 0 stands for no delay at all.
 #[derive(Clone, Copy)]
 struct Stop {
@@ -175,6 +182,46 @@ impl Priced {
         self.zone.includes(&other.zone) && self.is_no_less_on(other, &other.zone)
     }
 
+    /// Whether for each valuation of `other` this has one that gains as much, or comes arbitrarily close, and differs
+    /// only in the clock, as the leeway allows.
+    ///
+    /// The best value of the clock lies at the tightest of its limits, so the best gain is the least of some linear
+    /// functions: one for each limit. The given value is a limit too if the leeway leads away from the gain.
+    pub fn dominates_with(&self, other: &Priced, clock: Clock, leeway: Leeway) -> bool {
+        if !self.includes_with(&other.zone, clock as usize, leeway) {
+            return false;
+        }
+        let slope = self.slopes[clock as usize];
+        let leeway_gains = if leeway == Leeway::Higher { slope > 0 } else { slope < 0 };
+        if !leeway_gains && !self.is_no_less_on(other, &other.zone) {
+            return false;
+        }
+        let limits = match slope.signum() {
+            1 => upper_limits(&self.zone, clock),
+            -1 => lower_limits(&self.zone, clock),
+            _ => return true,
+        };
+        limits.iter().all(|limit| {
+            let slope_at_limit = |index: usize| match index as Clock {
+                moved if moved == clock => 0,
+                limiting if limiting == limit.clock => self.slopes[index] + slope,
+                _ => self.slopes[index],
+            };
+            let offset_at_limit = self.offset + i128::from(slope) * i128::from(limit.distance);
+            let excess_slope = |index: usize| other.slopes[index] - slope_at_limit(index);
+            is_nowhere_positive(other.offset - offset_at_limit, excess_slope, &other.zone)
+        })
+    }
+
+    /// Inclusion without the upper bounds of a clock that may be lower, or the lower bounds of one that may be higher.
+    fn includes_with(&self, inner: &Zone, clock: usize, leeway: Leeway) -> bool {
+        let is_lifted = |left, right| clock == if leeway == Leeway::Lower { left } else { right };
+        let holds = |left, right| inner.at(left, right) <= self.zone.at(left, right) || is_lifted(left, right);
+        let clocks = 0..inner.dimension();
+        let holds_for_clock = clocks.clone().all(|other| holds(other, clock) && holds(clock, other));
+        holds_for_clock && clocks.clone().all(|left| clocks.clone().all(|right| holds(left, right)))
+    }
+
     /// Whether, wherever this is defined, one of the others is at least as large. One counts only if it is so on all
     /// that it shares with this zone.
     pub fn is_dominated_by_some<'p>(&self, others: impl Iterator<Item = &'p Priced>) -> bool {
@@ -197,17 +244,19 @@ impl Priced {
         false
     }
 
-    /// Whether the excess of `other` over this is nowhere positive. One corner is tried first, which is cheap.
     fn is_no_less_on(&self, other: &Priced, zone: &Zone) -> bool {
-        let excess_offset = other.offset - self.offset;
-        let excess_slope = |clock: usize| other.slopes[clock] - self.slopes[clock];
-        let at_lower_bound = |clock: usize| i128::from(excess_slope(clock)) * i128::from(-zone.at(0, clock).constant());
-        let at_lowest_corner: i128 = (1..self.slopes.len()).map(at_lower_bound).sum();
-        if excess_offset + at_lowest_corner > 0 {
-            return false;
-        }
-        supremum(zone, excess_slope).is_some_and(|most| excess_offset + most <= 0)
+        is_nowhere_positive(other.offset - self.offset, |clock| other.slopes[clock] - self.slopes[clock], zone)
     }
+}
+
+/// Of a linear function on a zone. One corner is tried first, which is cheap.
+fn is_nowhere_positive(offset: i128, slope: impl Fn(usize) -> i64, zone: &Zone) -> bool {
+    let at_lower_bound = |clock: usize| i128::from(slope(clock)) * i128::from(-zone.at(0, clock).constant());
+    let at_lowest_corner: i128 = (1..zone.dimension()).map(at_lower_bound).sum();
+    if offset + at_lowest_corner > 0 {
+        return false;
+    }
+    supremum(zone, slope).is_some_and(|most| offset + most <= 0)
 }
 
 /// Where the longest delay into the zone may end: at an upper bound.

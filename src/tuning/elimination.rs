@@ -12,6 +12,8 @@ pub(crate) struct Elimination {
     pub largest_nested_star: usize,
     /// In a profile, clocks on which the gain does not depend are extrapolated by their LU bounds.
     pub widens_profiles: bool,
+    /// A word also dominates those whose length is worse.
+    pub compares_lengths: bool,
     /// A word is not continued if it cannot beat the best so far.
     pub bounds_words: bool,
     /// Nor is one that has gained nothing, if the window may as well open later.
@@ -24,14 +26,15 @@ pub(crate) struct Elimination {
 
 impl Elimination {
     pub const SHIPPED: Elimination = Elimination {
-        patience: 3000,
+        patience: 10_000,
         selects_moves: true,
         looks_for_waits: true,
         largest_nested_star: 64,
         widens_profiles: true,
+        compares_lengths: true,
         bounds_words: true,
         drops_idle_starts: true,
         head_start: 2000,
-        ahead_percent: 50,
+        ahead_percent: 100,
     };
 }

@@ -16,7 +16,7 @@ use fixedbitset::FixedBitSet;
 
 use super::automaton::Automaton;
 use super::outline::Outline;
-use super::promise::{Outlook, UNLIMITED};
+use super::promise::Outlook;
 use super::scout::{Lead, Scout, Subject};
 use super::turns::TurnExaminer;
 use super::words::{LastLetter, Words, Worth};
@@ -24,8 +24,8 @@ use crate::clock::Reset;
 use crate::dbm::priced::Priced;
 use crate::engine::shared::zone_graph::Edge;
 use crate::engine::{Outcome, Stop, Task};
-use crate::run::Run;
 use crate::run::gain::Accountant;
+use crate::run::{Run, not_replayed};
 use crate::tuning::Shortcut;
 
 /// If a head still gets better words after this many conservative steps, a cycle gains once it is relaxed.
@@ -158,12 +158,21 @@ impl<'e, 'a> Elimination<'e, 'a> {
         Ok(())
     }
 
-    /// Whether the promise is no more than an exact word has gained.
+    /// Whether the promise is more than any exact word has gained.
+    fn may_win(&self, promise: i128) -> bool {
+        !self.task.tuning.elimination.bounds_words || self.words.record().is_none_or(|record| promise > record.gain)
+    }
+
+    /// The opposite of `may_win`, and counted.
     fn is_outbid(&mut self, promise: i128) -> bool {
-        let is_matched = self.words.record().is_some_and(|record| promise <= record.gain);
-        let is_outbid = self.task.tuning.elimination.bounds_words && is_matched;
+        let is_outbid = !self.may_win(promise);
         self.automaton.counts.outbid_words += u64::from(is_outbid);
         is_outbid
+    }
+
+    /// Whether a window that opens after the word does as well as one that goes on from it.
+    fn is_idle(&self, worth: Worth) -> bool {
+        self.may_open_later() && worth.gain <= 0
     }
 
     /// Whether the word has to be continued. It is true once at most.
@@ -172,7 +181,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
             return false;
         }
         let worth = self.words[word].worth;
-        if self.may_open_later() && worth.gain <= 0 {
+        if self.is_idle(worth) {
             self.automaton.counts.idle_starts += 1;
             return false;
         }
@@ -219,7 +228,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
         };
         for piece in pieces {
             self.task.budget.check()?;
-            let worth = self.worth_of(node, &piece);
+            let worth = self.worth_of(node, &piece)?;
             if self.is_outbid(worth.promise) {
                 continue;
             }
@@ -235,9 +244,9 @@ impl<'e, 'a> Elimination<'e, 'a> {
         Ok(())
     }
 
-    fn worth_of(&self, node: usize, piece: &Priced) -> Worth {
-        let gain = piece.supremum().unwrap_or(UNLIMITED);
-        Worth { gain, promise: self.outlook.of_piece(node, piece, gain) }
+    fn worth_of(&self, node: usize, piece: &Priced) -> Outcome<Worth> {
+        let gain = piece.supremum().ok_or_else(|| not_replayed("a profile has no bound"))?;
+        Ok(Worth { gain, promise: self.outlook.of_piece(node, piece, gain) })
     }
 
     fn is_stuck(&self, node: usize) -> bool {
@@ -246,7 +255,8 @@ impl<'e, 'a> Elimination<'e, 'a> {
 
     /// The conservative step: the best word at the head stands for all, whatever the clocks are.
     fn relax_if_stuck(&mut self, head: usize) -> Outcome<()> {
-        if !self.is_stuck(head) || !self.words.has_waiting(head) {
+        let matters = |worth: Worth| self.may_win(worth.promise) && !self.is_idle(worth);
+        if !self.is_stuck(head) || !self.words.waiting_in(head).any(matters) {
             return Ok(());
         }
         let Some(best) = self.words.best_at(head) else { return Ok(()) };
@@ -256,7 +266,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
         }
         self.task.shortcuts.add(Shortcut::ConservativeSteps, 1);
         let piece = self.automaton.anywhere(head, best.gain);
-        let worth = self.worth_of(head, &piece);
+        let worth = self.worth_of(head, &piece)?;
         let relaxed = self.words.relax(head, best, piece, worth);
         self.words.note_way_into_trap(relaxed, &self.automaton.trap_guard);
         Ok(())

@@ -8,6 +8,7 @@
 mod automaton;
 mod counts;
 mod definitions;
+mod dominance;
 mod elimination;
 mod factors;
 mod optimum;
@@ -27,6 +28,7 @@ use crate::query::duration::DurationInvariant;
 use crate::run::Run;
 use crate::run::gain::{Accountant, Supremum};
 use automaton::Automaton;
+use dominance::Dominance;
 use elimination::{Elimination, Interruption};
 use factors::factorise;
 use optimum::{Optimiser, SolvedWord};
@@ -95,7 +97,7 @@ fn decide(task: Task, invariant: &DurationInvariant, solver: &Solver) -> Outcome
 fn solve(task: Task, invariant: &DurationInvariant, solver: &Solver, wanted: usize) -> Outcome<Solution> {
     let mut automaton = Automaton::new(task, Some(invariant))?;
     let node_count = automaton.graph.nodes.len();
-    let mut words = Words::new(node_count);
+    let mut words = Words::new(node_count, Dominance::new(task, invariant, automaton.length));
     let accountant = Accountant { timer: task.timer(), invariant };
     let mut optimiser = Optimiser::new(task, accountant, solver);
 
@@ -109,6 +111,7 @@ fn solve(task: Task, invariant: &DurationInvariant, solver: &Solver, wanted: usi
         Stat::new("words", words.count() as u64),
         Stat::new("linear_programs", optimiser.programs),
     ];
+    automaton.counts.worse_lengths = words.dominance.by_length;
     stats.extend(automaton.counts.stats());
     Ok(Solution { gain, stats, correction: optimiser.correction })
 }

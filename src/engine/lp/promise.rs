@@ -10,7 +10,7 @@ use crate::dbm::priced::Priced;
 use crate::query::duration::DurationInvariant;
 
 /// The promise of a word that may lead to any gain.
-pub(super) const UNLIMITED: i128 = i128::MAX;
+const UNLIMITED: i128 = i128::MAX;
 
 pub(super) struct Outlook {
     /// By node: the highest rate of those that it leads to, itself included. `None` if time passes in none of them.

@@ -3,7 +3,7 @@
 use std::ops::Index;
 
 use super::automaton::Automaton;
-use super::promise::UNLIMITED;
+use super::dominance::Dominance;
 use crate::clock::Constraint;
 use crate::dbm::priced::Priced;
 use crate::engine::{Stop, Task};
@@ -48,10 +48,17 @@ pub(super) struct LastLetter {
     pub action: u32,
 }
 
+/// A word with a copy of its worth, which settles most comparisons without a look at its piece.
+#[derive(Clone, Copy)]
+struct Rival {
+    word: usize,
+    worth: Worth,
+}
+
 /// The words that end in one node.
 #[derive(Clone, Default)]
 pub(super) struct AtNode {
-    undominated: Vec<Gainer>,
+    undominated: Vec<Rival>,
     /// Those that have come since the node was last read.
     waiting: Vec<usize>,
     /// How many were ever added, without the relaxed ones that stand for others.
@@ -63,6 +70,7 @@ pub(super) struct Words {
     words: Vec<Word>,
     by_node: Vec<AtNode>,
     record: Option<Gainer>,
+    pub dominance: Dominance,
 }
 
 /// A word that no other dominated when it was added.
@@ -77,6 +85,13 @@ pub(super) struct Added {
 pub(super) struct Gainer {
     pub gain: i128,
     pub word: usize,
+}
+
+impl Worth {
+    /// A piece dominates only those whose worth it reaches.
+    fn reaches(self, other: Worth) -> bool {
+        self.gain >= other.gain && self.promise >= other.promise
+    }
 }
 
 impl Word {
@@ -96,7 +111,7 @@ impl Word {
             return None;
         }
         let guarded = piece.clone().restricted(|zone| zone.and_all(guard))?;
-        Some(guarded.supremum().unwrap_or(UNLIMITED))
+        Some(guarded.supremum().unwrap_or(self.worth.gain))
     }
 }
 
@@ -109,8 +124,8 @@ impl Index<usize> for Words {
 }
 
 impl Words {
-    pub fn new(node_count: usize) -> Words {
-        Words { words: Vec::new(), by_node: vec![AtNode::default(); node_count], record: None }
+    pub fn new(node_count: usize, dominance: Dominance) -> Words {
+        Words { words: Vec::new(), by_node: vec![AtNode::default(); node_count], record: None, dominance }
     }
 
     pub fn count(&self) -> usize {
@@ -125,8 +140,9 @@ impl Words {
         std::mem::take(&mut self.by_node[node].waiting)
     }
 
-    pub fn has_waiting(&self, node: usize) -> bool {
-        self.by_node[node].waiting.iter().any(|&word| self[word].is_waiting)
+    /// The worth of each word that waits in the node.
+    pub fn waiting_in(&self, node: usize) -> impl Iterator<Item = Worth> + '_ {
+        self.by_node[node].waiting.iter().map(|&word| &self[word]).filter(|word| word.is_waiting).map(|word| word.worth)
     }
 
     /// Whether the word was waiting until now.
@@ -143,14 +159,18 @@ impl Words {
     pub fn add(&mut self, node: usize, last_letter: Option<LastLetter>, piece: Priced, worth: Worth) -> Option<Added> {
         let words = &mut self.words;
         let at_node = &mut self.by_node[node];
-        let piece_of = |known: &Gainer| words[known.word].piece.as_ref();
-        let dominates =
-            |known: &Gainer| known.gain >= worth.gain && piece_of(known).is_some_and(|known| known.dominates(&piece));
-        if at_node.undominated.iter().rev().any(dominates) {
+        let dominance = &mut self.dominance;
+        let piece_of = |known: &Rival| words[known.word].piece.as_ref();
+        let dominates = |known: &Rival| {
+            known.worth.reaches(worth) && piece_of(known).is_some_and(|known| dominance.holds(known, &piece))
+        };
+        if let Some(position) = at_node.undominated.iter().rposition(dominates) {
+            // One that dominated once is likely to do so again, and is then found sooner.
+            at_node.undominated[position..].rotate_left(1);
             return None;
         }
-        let is_beaten = |known: &mut Gainer| {
-            known.gain <= worth.gain && piece_of(known).is_some_and(|known| piece.dominates(known))
+        let is_beaten = |known: &mut Rival| {
+            worth.reaches(known.worth) && piece_of(known).is_some_and(|known| dominance.holds(&piece, known))
         };
         let beaten: Vec<_> = at_node.undominated.extract_if(.., is_beaten).map(|known| known.word).collect();
         for &known in &beaten {
@@ -163,7 +183,7 @@ impl Words {
         let word = words.len();
         let piece = Some(piece);
         words.push(Word { node, last_letter, length, piece, relaxed_at, worth, gain_in_trap: None, is_waiting: true });
-        at_node.undominated.push(Gainer { gain: worth.gain, word });
+        at_node.undominated.push(Rival { word, worth });
         at_node.waiting.push(word);
         at_node.added += 1;
         Some(Added { word, beaten })
@@ -183,7 +203,7 @@ impl Words {
 
     /// Of the words in the node, the latest with the largest gain.
     pub fn best_at(&self, node: usize) -> Option<Gainer> {
-        self.by_node[node].undominated.iter().copied().max()
+        self.by_node[node].undominated.iter().map(|known| Gainer { gain: known.worth.gain, word: known.word }).max()
     }
 
     /// Replaces all words in the head by a copy of the best one with the given piece, and gives the copy.
@@ -195,7 +215,7 @@ impl Words {
         let word = self.words.len();
         let original = &self.words[best.word];
         self.words.push(Word { piece: Some(piece), relaxed_at: Some(head), worth, is_waiting: true, ..*original });
-        at_head.undominated = vec![Gainer { gain: worth.gain, word }];
+        at_head.undominated = vec![Rival { word, worth }];
         at_head.waiting = vec![word];
         at_head.relaxations += 1;
         word
