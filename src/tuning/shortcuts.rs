@@ -37,10 +37,18 @@ pub(crate) enum Shortcut {
     HullVerdicts,
     /// Goals that a random walk met.
     WalkWitnesses,
-    /// Quotients by simulation, in place of a crowded bisimulation.
+    /// Quotients by simulation, in place of a large bisimulation.
     SimulationQuotients,
-    /// Variables that were left out of the file for NuSMV.
+    /// Graphs that hold only the witness of their query.
+    PartialGraphs,
+    /// Variables that the quotient forgets although they are read, because nothing that matters depends on them.
+    IrrelevantVariables,
+    /// Nodes that were saved by merging across discrete states.
+    MergedAcrossStates,
+    /// Variables that were left out of the state of the file for NuSMV.
     OmittedVariables,
+    /// The states of a file for NuSMV that tells them apart by a number alone.
+    NumberedStates,
     /// Clocks of the network encoding that count whole units of time.
     WholeNumberClocks,
     /// The common factor of the constants, if the network encoding divided them by one.
@@ -53,7 +61,7 @@ pub(crate) enum Shortcut {
 
 impl Shortcut {
     /// In the order of their declaration.
-    pub const ALL: [Shortcut; 22] = [
+    pub const ALL: [Shortcut; 26] = [
         Shortcut::OpenSelects,
         Shortcut::SievedSelects,
         Shortcut::AssumedBounds,
@@ -71,7 +79,11 @@ impl Shortcut {
         Shortcut::HullVerdicts,
         Shortcut::WalkWitnesses,
         Shortcut::SimulationQuotients,
+        Shortcut::PartialGraphs,
+        Shortcut::IrrelevantVariables,
+        Shortcut::MergedAcrossStates,
         Shortcut::OmittedVariables,
+        Shortcut::NumberedStates,
         Shortcut::WholeNumberClocks,
         Shortcut::TimeUnit,
         Shortcut::ForgottenClocks,
@@ -98,7 +110,11 @@ impl Shortcut {
             Shortcut::HullVerdicts => "hull_verdicts",
             Shortcut::WalkWitnesses => "walk_witnesses",
             Shortcut::SimulationQuotients => "simulation_quotients",
+            Shortcut::PartialGraphs => "partial_graphs",
+            Shortcut::IrrelevantVariables => "irrelevant_variables",
+            Shortcut::MergedAcrossStates => "merged_across_states",
             Shortcut::OmittedVariables => "omitted_smv_variables",
+            Shortcut::NumberedStates => "numbered_smv_states",
             Shortcut::WholeNumberClocks => "whole_number_clocks",
             Shortcut::TimeUnit => "time_unit",
             Shortcut::ForgottenClocks => "forgotten_clocks",

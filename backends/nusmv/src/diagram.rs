@@ -4,6 +4,9 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
+/// NuSMV leaves a name with this prefix out of its traces.
+pub(crate) const HIDDEN: &str = "__";
+
 /// A node that is `TRUE` or `FALSE`, or else the number of a definition.
 type Node = u32;
 const FALSE: Node = 0;
@@ -48,7 +51,7 @@ pub(crate) struct Diagram<'a, R> {
 }
 
 impl<'a, R: Rows> Diagram<'a, R> {
-    /// Appends definitions whose names start with `prefix`, and gives the expression of the set; `None` if stopped.
+    /// Appends definitions whose names start with `HIDDEN` and `prefix`, and gives the expression of the set; `None` if stopped.
     /// Leaves `all_rows` in another order.
     pub fn write(
         rows: &'a R,
@@ -66,7 +69,7 @@ impl<'a, R: Rows> Diagram<'a, R> {
         match node {
             FALSE => "FALSE".into(),
             TRUE => "TRUE".into(),
-            _ => format!("{}#{}", self.prefix, node - TRUE),
+            _ => format!("{HIDDEN}{}#{}", self.prefix, node - TRUE),
         }
     }
 

@@ -5,8 +5,9 @@ use std::fmt::Write;
 use std::ops::RangeInclusive;
 
 use crate::comments::comment;
+use crate::derived::{Derivations, Derived};
 use crate::names::Names;
-use crate::{Domain, Graph};
+use crate::{Domain, Failure, Graph};
 
 /// NuSMV's time for one comparison grows with the range of the variable, so wider integers are split into digits.
 const WIDEST_RANGE: i64 = 64;
@@ -35,8 +36,20 @@ pub(crate) struct Encoding {
     pub declarations: String,
     /// The body of a `DEFINE` section.
     pub definitions: String,
+    /// The body of another, with the hidden parts of those definitions.
+    pub helpers: String,
     /// Symbols that no declaration may mention.
     pub constants: BTreeSet<String>,
+    /// The variables that are no part of the state.
+    others: Vec<Named>,
+}
+
+/// A variable of the graph, with the identifiers that it has whether or not it is a part of the state.
+struct Named {
+    index: usize,
+    name: String,
+    /// Of its values, if it is an enumeration.
+    symbols: Vec<String>,
 }
 
 /// A variable of the graph, about to be encoded.
@@ -75,10 +88,19 @@ impl Original {
     fn new(graph: &impl Graph, index: usize, name: String) -> Original {
         let name_in_graph = &graph.variables()[index].name;
         let line_end = if name == *name_in_graph { "\n".into() } else { comment("  ", name_in_graph) };
-        let values: Vec<_> = (0..graph.states()).map(|state| graph.value(state, index)).collect();
+        let values = (0..graph.states()).map(|state| graph.value(state, index)).collect();
+        Original::with_values(name, line_end, values)
+    }
+
+    fn with_values(name: String, line_end: String, values: Vec<i32>) -> Original {
         let lowest = values.iter().map(|&value| i64::from(value)).fold(i64::MAX, i64::min);
         let highest = values.iter().map(|&value| i64::from(value)).fold(i64::MIN, i64::max);
         Original { name, line_end, values, lowest, highest }
+    }
+
+    /// A line of a `DEFINE` section.
+    fn definition(&self, expression: &str) -> String {
+        format!("  {} := {expression};{}", self.name, self.line_end)
     }
 
     /// By state: how far its value lies above `base`.
@@ -88,20 +110,58 @@ impl Original {
 }
 
 impl Encoding {
-    /// A variable with one value becomes a definition, because NuSMV would warn about it.
-    pub fn new(graph: &impl Graph, names: &mut Names) -> Encoding {
+    /// Declares the variables with the indices `in_state`, which ascend. One with a single value becomes a definition,
+    /// because NuSMV would warn about it.
+    pub fn new(graph: &impl Graph, in_state: &[usize], names: &mut Names) -> Encoding {
         // Variables get their names before any constant does.
         let identifiers: Vec<_> = graph.variables().iter().map(|variable| names.fresh(&variable.name)).collect();
         let mut encoding = Encoding::default();
-        for (index, identifier) in identifiers.into_iter().enumerate() {
-            let original = Original::new(graph, index, identifier);
-            match &graph.variables()[index].domain {
-                Domain::Symbols(symbols) => encoding.add_enumeration(&original, distinct_constants(symbols, names)),
+        for (index, name) in identifiers.into_iter().enumerate() {
+            let domain = &graph.variables()[index].domain;
+            let symbols = match domain {
+                Domain::Symbols(symbols) => distinct_constants(symbols, names),
+                Domain::Boolean | Domain::Integer => Vec::new(),
+            };
+            if in_state.binary_search(&index).is_err() {
+                encoding.others.push(Named { index, name, symbols });
+                continue;
+            }
+            let original = Original::new(graph, index, name);
+            match domain {
+                Domain::Symbols(_) => encoding.add_enumeration(&original, symbols),
                 Domain::Boolean => encoding.add_boolean(&original),
                 Domain::Integer => encoding.add_integer(&original),
             }
         }
         encoding
+    }
+
+    /// Declares a variable that numbers the states.
+    pub fn add_number(&mut self, name: String, states: usize) {
+        let line_end = comment("  ", "the number of the state");
+        self.add_integer(&Original::with_values(name, line_end, (0..states as i32).collect()));
+    }
+
+    /// Defines the variables that are no part of the state. The columns tell all states apart.
+    pub fn define_others(&mut self, graph: &impl Graph, stop: &dyn Fn() -> bool) -> Result<(), Failure> {
+        let mut derivations = Derivations::new(&self.columns);
+        for Named { index, name, symbols } in self.others.drain(..) {
+            if stop() {
+                return Err(Failure::Stopped);
+            }
+            let original = Original::new(graph, index, name);
+            let text_of = |value: i32| match graph.variables()[index].domain {
+                Domain::Symbols(_) => symbols[value as usize].clone(),
+                Domain::Boolean if value == 0 => "FALSE".into(),
+                Domain::Boolean => "TRUE".into(),
+                Domain::Integer => integer(value.into()),
+            };
+            let expression = derivations.expression(&Derived { values: &original.values, text_of: &text_of });
+            self.definitions += &original.definition(&expression);
+            self.constants.extend(symbols);
+        }
+        self.helpers = derivations.helpers;
+        Ok(())
     }
 
     fn add_enumeration(&mut self, original: &Original, texts: Vec<String>) {
@@ -167,7 +227,7 @@ impl Encoding {
     }
 
     fn define(&mut self, original: &Original, expression: &str) {
-        let _ = write!(self.definitions, "  {} := {expression};{}", original.name, original.line_end);
+        self.definitions += &original.definition(expression);
     }
 }
 

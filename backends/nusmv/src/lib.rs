@@ -5,9 +5,11 @@
 
 mod comments;
 mod ctl;
+mod derived;
 mod diagram;
 mod encoding;
 mod failure;
+mod layout;
 mod names;
 mod output;
 mod program;
@@ -18,6 +20,7 @@ mod writing;
 
 pub use ctl::Ctl;
 pub use failure::Failure;
+pub use layout::{Key, Layout};
 pub use output::{Answer, Counterexample};
 pub use program::*;
 pub use running::find;

@@ -1,4 +1,4 @@
-//! Reads what NuSMV prints. Whatever is not plainly one verdict is a failure.
+//! Reads what NuSMV prints. Whatever is not plainly one verdict for each formula is a failure.
 
 use rustc_hash::FxHashMap;
 
@@ -21,6 +21,12 @@ pub struct Counterexample {
     pub states: Vec<(usize, Vec<u32>)>,
     /// The position at which the last state occurs before, if the path is a lasso.
     pub loop_start: Option<usize>,
+}
+
+/// The lines that NuSMV prints about one formula.
+struct Report<'a> {
+    verdict: &'a str,
+    rest: Vec<&'a str>,
 }
 
 /// A state of a trace as it is printed.
@@ -49,13 +55,29 @@ type Valuation<'a> = FxHashMap<&'a str, &'a str>;
 impl Smv {
     /// Reads NuSMV's standard output and standard error for this file.
     pub fn read(&self, output: &str, errors: &str) -> Result<Answer, Failure> {
+        Ok(self.read_answers(output, errors, 1)?.remove(0))
+    }
+
+    /// One answer for each of `count` formulas, in their order.
+    pub(crate) fn read_answers(&self, output: &str, errors: &str, count: usize) -> Result<Vec<Answer>, Failure> {
         if let Some(complaint) = first_message(errors).or_else(|| first_warning(output)) {
             return Err(Failure::Complained(shortened(complaint.trim_matches([' ', '*']))));
         }
-        let holds = read_verdict(output)?;
-        let trace = read_trace(output);
-        let counterexample = if holds || trace.is_empty() { None } else { Some(self.counterexample(&trace)?) };
-        Ok(Answer { holds, counterexample })
+        let reports = reports_in(output);
+        if reports.len() > count {
+            return Err(unreadable("it has several verdicts"));
+        }
+        if reports.len() < count {
+            return Err(unreadable("it has no verdict"));
+        }
+        let mut answers = Vec::new();
+        for report in reports {
+            let holds = read_verdict(report.verdict)?;
+            let trace = read_trace(&report.rest);
+            let counterexample = if holds || trace.is_empty() { None } else { Some(self.counterexample(&trace)?) };
+            answers.push(Answer { holds, counterexample });
+        }
+        Ok(answers)
     }
 
     fn counterexample(&self, trace: &[PrintedState]) -> Result<Counterexample, Failure> {
@@ -127,21 +149,32 @@ fn first_warning(output: &str) -> Option<&str> {
     output.lines().find(|line| line.contains("WARNING") && !line.starts_with("-- specification"))
 }
 
-fn read_verdict(output: &str) -> Result<bool, Failure> {
-    let verdicts: Vec<_> =
-        output.lines().filter(|line| line.starts_with("-- specification ")).map(str::trim_end).collect();
-    match verdicts.as_slice() {
-        [only] if only.ends_with(" is true") => Ok(true),
-        [only] if only.ends_with(" is false") => Ok(false),
-        [_, _, ..] => Err(unreadable("it has several verdicts")),
-        _ => Err(unreadable("it has no verdict")),
+fn reports_in(output: &str) -> Vec<Report<'_>> {
+    let mut reports = Vec::new();
+    for line in output.lines() {
+        if line.starts_with("-- specification ") {
+            reports.push(Report { verdict: line.trim_end(), rest: Vec::new() });
+        } else if let Some(report) = reports.last_mut() {
+            report.rest.push(line.trim());
+        }
+    }
+    reports
+}
+
+fn read_verdict(line: &str) -> Result<bool, Failure> {
+    if line.ends_with(" is true") {
+        Ok(true)
+    } else if line.ends_with(" is false") {
+        Ok(false)
+    } else {
+        Err(unreadable("it has no verdict"))
     }
 }
 
-fn read_trace(output: &str) -> Vec<PrintedState<'_>> {
+fn read_trace<'a>(lines: &[&'a str]) -> Vec<PrintedState<'a>> {
     let mut states = Vec::new();
     let mut may_start_loop = false;
-    for line in output.lines().map(str::trim) {
+    for line in lines {
         if line.starts_with("-- Loop starts here") {
             may_start_loop = true;
         } else if line.starts_with("-> State:") {

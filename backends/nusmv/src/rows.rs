@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use crate::diagram::Rows;
+use crate::diagram::{HIDDEN, Rows};
 use crate::encoding::{Column, MarkVariable};
 
 /// The states where a proposition holds, among those of the graph: a level for each column.
@@ -60,7 +60,7 @@ impl Change {
 
     /// Of its definition.
     fn name(self, column: &Column) -> String {
-        format!("{}#{}#{}", column.name, self.before, self.after)
+        format!("{HIDDEN}{}#{}#{}", column.name, self.before, self.after)
     }
 }
 

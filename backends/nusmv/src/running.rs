@@ -25,6 +25,28 @@ impl Smv {
         wants_counterexample: bool,
         stop: &dyn Fn(u32) -> bool,
     ) -> Result<Answer, Failure> {
+        let finished = self.run_to_end(program, wants_counterexample, stop)?;
+        self.read(&finished.output, &finished.errors)
+    }
+
+    /// Like [`Smv::check`], with an answer for each formula of the file, in their order.
+    pub fn check_all(
+        &self,
+        program: &Path,
+        wants_counterexamples: bool,
+        stop: &dyn Fn(u32) -> bool,
+    ) -> Result<Vec<Answer>, Failure> {
+        let finished = self.run_to_end(program, wants_counterexamples, stop)?;
+        self.read_answers(&finished.output, &finished.errors, self.formula_count)
+    }
+
+    /// Fails unless the program ends in good order.
+    fn run_to_end(
+        &self,
+        program: &Path,
+        wants_counterexample: bool,
+        stop: &dyn Fn(u32) -> bool,
+    ) -> Result<Finished, Failure> {
         let arguments: &[&str] = if wants_counterexample { &[FILE_NAME] } else { &[NO_COUNTEREXAMPLE, FILE_NAME] };
         let finished = match self.run(program, arguments, stop) {
             Ok(Some(finished)) => finished,
@@ -35,7 +57,7 @@ impl Smv {
             let message = first_message(&finished.errors).unwrap_or_default();
             return Err(Failure::Crashed(finished.status.to_string(), shortened(message.trim())));
         }
-        self.read(&finished.output, &finished.errors)
+        Ok(finished)
     }
 
     /// `None` if stopped.

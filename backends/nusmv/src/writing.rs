@@ -1,5 +1,6 @@
 //! The SMV file.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
@@ -9,7 +10,7 @@ use crate::encoding::{Column, Encoding, MarkVariable};
 use crate::names::Names;
 use crate::rows::{Edge, Relation, States};
 use crate::specification::specification;
-use crate::{Ctl, Failure, Fairness, Graph};
+use crate::{Ctl, Failure, Fairness, Graph, Key, Layout};
 
 /// An SMV file, with what it takes to read NuSMV's answer about it.
 pub struct Smv {
@@ -19,6 +20,82 @@ pub struct Smv {
     pub(crate) sink: Option<String>,
     /// One for each fairness condition that has a mark, in their order.
     pub(crate) marks: Vec<MarkVariable>,
+    key: Key,
+    /// How many formulas the file has.
+    pub(crate) formula_count: usize,
+}
+
+/// The variables of a file and its edges, which decide whether the choice of variables will do.
+struct Draft {
+    key: Key,
+    names: Names,
+    encoding: Encoding,
+    /// The identifier of each.
+    propositions: Vec<String>,
+    marks: Vec<MarkVariable>,
+    edges: Edges,
+}
+
+/// The edges as a decision diagram.
+struct Edges {
+    root: String,
+    /// The definitions of its tests.
+    changes: String,
+    /// The definitions of its nodes.
+    nodes: String,
+}
+
+impl Draft {
+    /// The state is made of the variables with these indices, or else is a number. `None` if stopped.
+    fn new(graph: &impl Graph, in_state: Option<Vec<usize>>, stop: &dyn Fn() -> bool) -> Option<Draft> {
+        let mut names = Names::new();
+        let mut encoding = Encoding::new(graph, in_state.as_deref().unwrap_or_default(), &mut names);
+        let propositions = graph.propositions().iter().map(|proposition| names.fresh(&proposition.name)).collect();
+        let marks = mark_variables(graph.fairness(), &mut names);
+        let key = match in_state {
+            Some(variables) => Key::Variables(variables),
+            None => {
+                let name = names.fresh("state");
+                encoding.add_number(name.clone(), graph.states());
+                Key::Number(name)
+            }
+        };
+        let edges = Edges::new(graph, &Relation { columns: &encoding.columns, marks: &marks }, stop)?;
+        Some(Draft { key, names, encoding, propositions, marks, edges })
+    }
+
+    /// Variables keep the structure behind the graph, so they are tried first.
+    fn within(graph: &impl Graph, layout: Layout, stop: &dyn Fn() -> bool) -> Result<Draft, Failure> {
+        let in_state = layout.state_variables(graph, stop)?;
+        // A diagram asks once for each of its nodes.
+        let node_count = Cell::new(0);
+        let is_too_large = || {
+            node_count.set(node_count.get() + 1);
+            layout.most_nodes.is_some_and(|most| node_count.get() > most)
+        };
+        if let Some(draft) = Draft::new(graph, Some(in_state), &|| is_too_large() || stop()) {
+            return Ok(draft);
+        }
+        if stop() {
+            return Err(Failure::Stopped);
+        }
+        Draft::new(graph, None, stop).ok_or(Failure::Stopped)
+    }
+}
+
+impl Edges {
+    /// `None` if stopped.
+    fn new(graph: &impl Graph, relation: &Relation, stop: &dyn Fn() -> bool) -> Option<Edges> {
+        let mut edges = Vec::new();
+        for source in 0..graph.states() {
+            for (target, marks) in graph.edges(source) {
+                edges.push(Edge { source: source as u32, target: target as u32, marks });
+            }
+        }
+        let mut nodes = String::new();
+        let root = Diagram::write(relation, &mut edges, "edges#", &mut nodes, stop)?;
+        Some(Edges { root, changes: relation.define_changes(&edges), nodes })
+    }
 }
 
 impl Smv {
@@ -29,22 +106,33 @@ impl Smv {
         header: &[String],
         stop: &dyn Fn() -> bool,
     ) -> Result<Smv, Failure> {
-        let mut names = Names::new();
-        let encoding = Encoding::new(graph, &mut names);
-        let propositions: Vec<_> =
-            graph.propositions().iter().map(|proposition| names.fresh(&proposition.name)).collect();
-        let marks = mark_variables(graph.fairness(), &mut names);
-        let sink = if graph.fairness().is_empty() { None } else { Some(names.fresh("stopped")) };
-        let specification = match formula {
-            Some(formula) => Some(specification(formula, &propositions)?),
-            None => None,
-        };
+        Smv::with_layout(graph, formula.as_slice(), header, Layout::default(), stop)
+    }
 
-        let mut smv = Smv { text: String::new(), columns: encoding.columns, sink, marks };
+    /// Like [`Smv::new`], with any number of formulas, and in a layout that suits a large graph.
+    pub fn with_layout(
+        graph: &impl Graph,
+        formulas: &[&Ctl],
+        header: &[String],
+        layout: Layout,
+        stop: &dyn Fn() -> bool,
+    ) -> Result<Smv, Failure> {
+        let Draft { key, mut names, mut encoding, propositions, marks, edges } = Draft::within(graph, layout, stop)?;
+        if !layout.omits_others {
+            encoding.define_others(graph, stop)?;
+        }
+        let sink = if graph.fairness().is_empty() { None } else { Some(names.fresh("stopped")) };
+        let mut specifications = Vec::new();
+        for formula in formulas {
+            specifications.push(specification(formula, &propositions)?);
+        }
+
+        let formula_count = formulas.len();
+        let mut smv = Smv { text: String::new(), columns: encoding.columns, sink, marks, key, formula_count };
         for line in header {
             smv.remark(line);
         }
-        if let Some(specification) = &specification {
+        for specification in &specifications {
             smv.remark(&format!("In CTL: {specification}"));
         }
         smv.text += "\nMODULE main\n";
@@ -53,12 +141,18 @@ impl Smv {
         smv.section("DEFINE", &encoding.definitions);
         smv.define_propositions(graph, &propositions, stop)?;
         smv.demand_fairness(graph.fairness(), &propositions);
-        if let Some(specification) = &specification {
+        for specification in &specifications {
             smv.section("CTLSPEC", &format!("  {specification}\n"));
         }
         smv.define_initial_state();
-        smv.define_edges(graph, stop)?;
+        smv.define_edges(&edges);
+        smv.section("-- How the other variables follow from the state.\nDEFINE", &encoding.helpers);
         Ok(smv)
+    }
+
+    /// What tells the states of the file apart.
+    pub fn key(&self) -> &Key {
+        &self.key
     }
 
     /// Appends a comment.
@@ -155,25 +249,15 @@ impl Smv {
     }
 
     /// Every state may enter the sink, and none leaves it.
-    fn define_edges(&mut self, graph: &impl Graph, stop: &dyn Fn() -> bool) -> Result<(), Failure> {
-        let mut edges = Vec::new();
-        for source in 0..graph.states() {
-            for (target, marks) in graph.edges(source) {
-                edges.push(Edge { source: source as u32, target: target as u32, marks });
-            }
-        }
-        let relation = Relation { columns: &self.columns, marks: &self.marks };
-        let changes = relation.define_changes(&edges);
-        let mut nodes = String::new();
-        let root = Diagram::write(&relation, &mut edges, "edges#", &mut nodes, stop).ok_or(Failure::Stopped)?;
+    fn define_edges(&mut self, edges: &Edges) {
+        let Edges { root, changes, nodes } = edges;
         let step = match &self.sink {
             Some(sink) => format!("next({sink}) | !{sink} & {root}"),
-            None => root,
+            None => root.clone(),
         };
         self.section("TRANS", &format!("  {step}\n"));
-        self.section("-- What a step may do to each variable.\nDEFINE", &changes);
-        self.section("-- The edges, as a decision diagram over the variables in their order.\nDEFINE", &nodes);
-        Ok(())
+        self.section("-- What a step may do to each variable.\nDEFINE", changes);
+        self.section("-- The edges, as a decision diagram over the variables in their order.\nDEFINE", nodes);
     }
 }
 

@@ -5,6 +5,7 @@
 //! states that differ in dead variables alone have the same moves under the same names, and again lead to such states.
 
 mod data_flow;
+mod relevance;
 
 use fixedbitset::FixedBitSet;
 
@@ -117,6 +118,16 @@ pub(crate) fn footprints_of(network: &Network, ranges: &Ranges, conditions: &[&C
         footprints.push(Footprint { kept: &read & &forgettable, may_run_long });
     }
     Some(footprints)
+}
+
+/// The cells of variables that are read, but on which nothing depends that matters, in ascending order. `observed` is
+/// all code that is run beside the model's own.
+pub(crate) fn irrelevant_cells(network: &Network, ranges: &Ranges, observed: &[&Code]) -> Vec<usize> {
+    if network.variables.is_empty() || are_too_many_sets(network, network.edges.len()) {
+        return Vec::new();
+    }
+    let Some(covering) = ranges_covering(network, ranges, observed) else { return Vec::new() };
+    relevance::irrelevant(network, &covering, &AccessFinder::new(&network.program, &covering), observed)
 }
 
 impl Forgetting {

@@ -6,28 +6,27 @@ use rustc_hash::FxHashMap;
 use untime_nusmv::Ctl;
 
 use super::kripke::{INITIAL_NODE, Kripke};
-use super::observer::Observer;
 use crate::budget::{Budget, GaveUp};
 use crate::engine::shared::graph::{Route, Set, complement};
 
 pub(super) struct Checker<'k> {
     kripke: &'k Kripke,
-    observer: &'k Observer<'k>,
+    formula: &'k Rc<Ctl>,
     /// By the address of a subformula, so that one that is shared is labelled once.
     sets: FxHashMap<*const Ctl, Set>,
 }
 
 impl<'k> Checker<'k> {
-    /// Labels the nodes with the observer's formula, from its innermost parts outwards.
-    pub fn new(kripke: &'k Kripke, observer: &'k Observer, budget: &Budget) -> Result<Checker<'k>, GaveUp> {
-        let mut checker = Checker { kripke, observer, sets: FxHashMap::default() };
-        checker.label(&observer.formula, budget)?;
+    /// Labels the nodes with the formula, from its innermost parts outwards.
+    pub fn new(kripke: &'k Kripke, formula: &'k Rc<Ctl>, budget: &Budget) -> Result<Checker<'k>, GaveUp> {
+        let mut checker = Checker { kripke, formula, sets: FxHashMap::default() };
+        checker.label(formula, budget)?;
         Ok(checker)
     }
 
     /// The nodes that satisfy the formula.
     pub fn satisfying(&self) -> &Set {
-        self.set(&self.observer.formula)
+        self.set(self.formula)
     }
 
     pub fn verdict(&self) -> bool {
@@ -36,7 +35,7 @@ impl<'k> Checker<'k> {
 
     /// A route from the initial node that shows the verdict, if one can.
     pub fn explain_verdict(&self) -> Option<Route> {
-        self.explain(&self.observer.formula, INITIAL_NODE)
+        self.explain(self.formula, INITIAL_NODE)
     }
 
     fn set(&self, formula: &Rc<Ctl>) -> &Set {
@@ -95,7 +94,7 @@ impl<'k> Checker<'k> {
                 let edges = graph.path(node, self.set(left), self.set(right));
                 Some(self.explain_after(node, edges, right))
             }
-            Ctl::Always(_) if holds && self.observer.is_divergence(formula) => Some(Route::default()),
+            Ctl::Always(_) if holds && self.kripke.is_divergence(formula) => Some(Route::default()),
             Ctl::Always(operand) if holds => Some(self.kripke.fair_lasso(node, self.set(operand))),
             _ => None,
         }

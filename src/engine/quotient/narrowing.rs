@@ -122,6 +122,15 @@ impl Narrowing {
     }
 }
 
+/// Constraints that define the zone, without those that follow from the others.
+pub(super) fn essential_constraints(zone: &Zone) -> Vec<Constraint> {
+    let mut essential: Vec<_> = zone.constraints().filter(|&side| is_essential(side, zone)).collect();
+    let defined = Zone::everything(zone.dimension()).and_all(&essential).expect("it includes the zone");
+    // Where clocks are at fixed distances, the detour that makes a side needless may itself have been left out.
+    essential.extend(zone.constraints().filter(|&side| !defined.implies(side)));
+    essential
+}
+
 /// Whether the side is tight, and no detour over a third clock implies it. A clock at a fixed distance from one of the
 /// side's own is no detour, or sides could be dropped in favour of each other.
 fn is_essential(side: Constraint, zone: &Zone) -> bool {

@@ -77,10 +77,11 @@ pub(super) struct Scope<'q> {
 pub(super) struct Observer<'q> {
     pub scopes: Vec<Scope<'q>>,
     pub propositions: Vec<Meaning<'q>>,
-    pub formula: Rc<Ctl>,
+    /// One for each query.
+    pub formulas: Vec<Rc<Ctl>>,
     /// Only time-divergent runs count, and not UPPAAL's maximal paths.
     pub is_fair: bool,
-    /// Of `E<>` and `A[]`: what settles the query once it is reached. It is the only proposition.
+    /// Of `E<>` or `A[]` alone: what settles the query once it is reached. It is the only proposition.
     pub goal: Option<&'q Atom>,
 }
 
@@ -90,7 +91,7 @@ impl<'q> Observer<'q> {
         Observer {
             scopes: vec![Scope { name: "idle".into(), ..Scope::default() }],
             propositions: Vec::new(),
-            formula: Rc::new(Ctl::True),
+            formulas: Vec::new(),
             is_fair: false,
             goal: None,
         }
@@ -107,12 +108,6 @@ impl<'q> Observer<'q> {
         }
         let most_resets = self.scopes.iter().map(|scope| scope.resets.len()).max().unwrap_or(0);
         most_resets.min(CLOCK_NAMES.len())
-    }
-
-    /// Whether this very formula says that time can diverge, which a witness need not show.
-    pub fn is_divergence(&self, formula: &Rc<Ctl>) -> bool {
-        let mut divergences = self.scopes.iter().filter_map(|scope| scope.divergence.as_ref());
-        divergences.any(|divergence| Rc::ptr_eq(divergence, formula))
     }
 
     /// Whether the formula asks how a block was entered.
@@ -169,7 +164,7 @@ impl<'q> Observer<'q> {
         }
     }
 
-    /// The formula that time can diverge in the scope. It is always the same one, so that `is_divergence` knows it.
+    /// The formula that time can diverge in the scope. It is always the same one, so that the checker knows it.
     pub fn divergence(&mut self, scope: usize) -> Rc<Ctl> {
         let inside = self.in_scope(scope);
         self.scopes[scope].divergence.get_or_insert_with(|| Rc::new(Ctl::Always(inside))).clone()

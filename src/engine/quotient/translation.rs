@@ -56,37 +56,39 @@ pub(super) fn observe_atom(atom: &Atom) -> Observer<'_> {
     observer
 }
 
-/// `clock` is the first that the model does not use.
-pub(super) fn observe_property<'q>(property: &'q Property, clock: Clock, label: Labeller) -> Outcome<Observer<'q>> {
-    let mut observer = match property {
-        Property::Reach { goal, .. } => observe_reaching(goal),
-        Property::Persist { trigger, always, .. } => observe_persisting(trigger.as_ref(), always),
-        Property::Tctl(formula) => observe_formula(formula, Evaluated::Initially, clock, label)?,
-        Property::Extremum { .. } | Property::Duration(_) => unreachable!("these were refused before"),
-    };
-    if let Property::Reach { negated: true, .. } | Property::Persist { negated: true, .. } = property {
-        observer.formula = Ctl::negated(observer.formula);
+/// The queries have UPPAAL's five forms, or are one of TCTL. `clock` is the first that the model does not use.
+pub(super) fn observe_properties<'q>(
+    properties: &[&'q Property],
+    clock: Clock,
+    label: Labeller,
+) -> Outcome<Observer<'q>> {
+    let mut observer = Observer::empty();
+    match properties {
+        [Property::Tctl(formula)] => return observe_formula(formula, Evaluated::Initially, clock, label),
+        [Property::Reach { goal, .. }] => observer.goal = Some(goal),
+        _ => {}
+    }
+    for property in properties {
+        let (exists, is_negated) = match property {
+            Property::Reach { goal, negated } => (eventually(observer.add_atom(goal, TOP_LEVEL)), *negated),
+            Property::Persist { trigger, always, negated } => {
+                (persisting(&mut observer, trigger.as_ref(), always), *negated)
+            }
+            _ => unreachable!("these were refused before"),
+        };
+        observer.formulas.push(if is_negated { Ctl::negated(exists) } else { exists });
     }
     Ok(observer)
 }
 
-fn observe_reaching(goal: &Atom) -> Observer<'_> {
-    let mut observer = Observer::empty();
-    observer.goal = Some(goal);
-    observer.formula = eventually(observer.add_atom(goal, TOP_LEVEL));
-    observer
-}
-
 /// The atom holds along some maximal path: from the start, or else from a reachable state in which the trigger holds.
-fn observe_persisting<'q>(trigger: Option<&'q Atom>, atom: &'q Atom) -> Observer<'q> {
-    let mut observer = Observer::empty();
+fn persisting<'q>(observer: &mut Observer<'q>, trigger: Option<&'q Atom>, atom: &'q Atom) -> Rc<Ctl> {
     let trigger = trigger.map(|trigger| observer.add_atom(trigger, TOP_LEVEL));
     let persists = always(observer.add_atom(atom, TOP_LEVEL));
-    observer.formula = match trigger {
+    match trigger {
         Some(trigger) => eventually(Ctl::all([trigger, persists])),
         None => persists,
-    };
-    observer
+    }
 }
 
 /// `clock` is the first that the model does not use.
@@ -99,7 +101,7 @@ pub(super) fn observe_formula<'q>(
     let mut observer = Observer { is_fair: true, ..Observer::empty() };
     observer.scopes[TOP_LEVEL].is_frozen = evaluated == Evaluated::Initially;
     let mut translator = Translator { observer, clock, label, tail: None };
-    translator.observer.formula = translator.translate(formula, TOP_LEVEL, &[])?;
+    translator.observer.formulas = vec![translator.translate(formula, TOP_LEVEL, &[])?];
     translator.show_every_run();
     Ok(translator.observer)
 }
@@ -294,11 +296,11 @@ fn until(left: Rc<Ctl>, right: Rc<Ctl>) -> Rc<Ctl> {
 }
 
 /// `EF goal`
-fn eventually(goal: Rc<Ctl>) -> Rc<Ctl> {
+pub(super) fn eventually(goal: Rc<Ctl>) -> Rc<Ctl> {
     until(Rc::new(Ctl::True), goal)
 }
 
 /// `EG operand`
-fn always(operand: Rc<Ctl>) -> Rc<Ctl> {
+pub(super) fn always(operand: Rc<Ctl>) -> Rc<Ctl> {
     Rc::new(Ctl::Always(operand))
 }

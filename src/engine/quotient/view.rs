@@ -1,36 +1,23 @@
-//! The quotient as NuSMV sees it: the model's own variables, the observer, and a small block number for the clocks.
+//! The graph as NuSMV sees it: the model's own variables, the observer, and a small block number for the clocks.
+//! A condensed graph has only the number of the class.
 
-use untime_nusmv::{self as smv, Domain, Graph as _, Variable};
+use rustc_hash::FxHashMap;
+use untime_nusmv::{self as smv, Domain, Variable};
 
+use super::captions::Captions;
+use super::graph::Quotient;
 use super::kripke::Kripke;
-use super::observer::Observer;
-use super::partition::{Table, intern};
-use crate::budget::{Budget, GaveUp};
 use crate::network::Network;
-use crate::query::monitor::Mode;
-use crate::semantics::space::Space;
 
 /// What a variable of the file stands for.
 #[derive(Clone, Copy)]
-enum Source {
+pub(super) enum Source {
     Observer,
     /// A location or a variable of the model.
     Cell(usize),
     Block,
     EnteredOpenly,
-}
-
-/// A value of the variable `observer`.
-#[derive(PartialEq, Eq, Hash)]
-struct ObserverState {
-    scope: u32,
-    mode: Mode,
-}
-
-/// The values that all nodes of one place share.
-struct PlaceValues {
-    observer: i32,
-    cells: Box<[i32]>,
+    Class,
 }
 
 struct ModelVariable {
@@ -38,39 +25,45 @@ struct ModelVariable {
     variable: Variable,
 }
 
-pub(super) struct View<'k> {
-    kripke: &'k Kripke,
+/// The variables of the file, and their values in each node.
+pub(super) struct Valuations {
     variables: Vec<Variable>,
     /// By variable.
-    sources: Vec<Source>,
-    /// By place.
-    places: Vec<PlaceValues>,
-    /// By block: the number of its class within its place.
-    numbers: Vec<i32>,
+    pub sources: Vec<Source>,
+    /// Of the original graph.
+    pub captions: Captions,
+    /// By node: an index into `cells`.
+    states: Vec<usize>,
+    cells: Vec<Box<[i32]>>,
+}
+
+pub(super) struct View<'v> {
+    pub kripke: &'v Kripke,
+    pub valuations: &'v Valuations,
 }
 
 impl smv::Graph for View<'_> {
     fn states(&self) -> usize {
-        self.kripke.nodes.len()
+        self.kripke.graph.len()
     }
 
     fn variables(&self) -> &[Variable] {
-        &self.variables
+        &self.valuations.variables
     }
 
-    fn value(&self, state: usize, variable: usize) -> i32 {
-        let node = self.kripke.nodes[state];
-        let place = &self.places[self.kripke.first_block(state).place as usize];
-        match self.sources[variable] {
-            Source::Observer => place.observer,
-            Source::Cell(cell) => place.cells[cell],
-            Source::Block => self.numbers[node.class as usize],
-            Source::EnteredOpenly => node.is_entered_openly.into(),
+    fn value(&self, node: usize, variable: usize) -> i32 {
+        let caption = &self.valuations.captions.by_node[node];
+        match self.valuations.sources[variable] {
+            Source::Observer => caption.observer as i32,
+            Source::Cell(cell) => self.valuations.cells_of(node)[cell],
+            Source::Block => caption.block,
+            Source::EnteredOpenly => caption.is_entered_openly.into(),
+            Source::Class => node as i32,
         }
     }
 
-    fn edges(&self, state: usize) -> impl Iterator<Item = (usize, &[u32])> {
-        self.kripke.graph.edges(state).map(|edge| (self.kripke.graph.target(edge), self.kripke.marks_of(edge)))
+    fn edges(&self, node: usize) -> impl Iterator<Item = (usize, &[u32])> {
+        self.kripke.graph.edges(node).map(|edge| (self.kripke.graph.target(edge), self.kripke.marks_of(edge)))
     }
 
     fn propositions(&self) -> &[smv::Proposition] {
@@ -82,64 +75,52 @@ impl smv::Graph for View<'_> {
     }
 }
 
-impl<'k> View<'k> {
-    pub fn new(kripke: &'k Kripke, observer: &Observer, network: &Network, space: &mut Space) -> View<'k> {
-        let mut observer_states = Table::default();
-        let mut places = Vec::with_capacity(kripke.partition.places.len());
-        for place in &kripke.partition.places {
-            let number = intern(&mut observer_states, ObserverState { scope: place.scope, mode: place.mode });
-            places.push(PlaceValues { observer: number as i32, cells: space.cells(place.state).into() });
+impl Valuations {
+    pub fn new(quotient: &mut Quotient) -> Valuations {
+        let mut valuations = Valuations {
+            variables: Vec::new(),
+            sources: Vec::new(),
+            captions: quotient.captions(),
+            states: Vec::new(),
+            cells: Vec::new(),
+        };
+        if quotient.condensed.is_some() {
+            valuations.add(Source::Class, "class", Domain::Integer);
+            return valuations;
         }
-
-        let numbers = kripke.numbers_within_places();
-        let mut view = View { kripke, variables: Vec::new(), sources: Vec::new(), places, numbers };
-        for ModelVariable { cell, variable } in model_variables(network) {
-            view.add(Source::Cell(cell), variable);
+        valuations.read_cells(quotient);
+        for ModelVariable { cell, variable } in model_variables(quotient.task.network) {
+            valuations.add(Source::Cell(cell), &variable.name, variable.domain);
         }
-        if observer_states.len() > 1 {
-            let names = observer_states.iter().map(|state| observer.describe(state.scope, state.mode)).collect();
-            view.add(Source::Observer, Variable { name: "observer".into(), domain: Domain::Symbols(names) });
+        if valuations.captions.observers.len() > 1 {
+            valuations.add(Source::Observer, "observer", Domain::Symbols(valuations.captions.observers.clone()));
         }
-        view.add(Source::Block, Variable { name: "block".into(), domain: Domain::Integer });
-        if observer.tells_entries_apart() {
-            view.add(Source::EnteredOpenly, Variable { name: "entered_openly".into(), domain: Domain::Boolean });
+        valuations.add(Source::Block, "block", Domain::Integer);
+        if quotient.tells_entries_apart() {
+            valuations.add(Source::EnteredOpenly, "entered_openly", Domain::Boolean);
         }
-        view
+        valuations
     }
 
-    fn add(&mut self, source: Source, variable: Variable) {
+    /// For a graph that is not condensed.
+    pub fn cells_of(&self, node: usize) -> &[i32] {
+        &self.cells[self.states[node]]
+    }
+
+    fn add(&mut self, source: Source, name: &str, domain: Domain) {
         self.sources.push(source);
-        self.variables.push(variable);
+        self.variables.push(Variable { name: name.into(), domain });
     }
 
-    /// Leaves out each variable whose value follows from those before it. The others still tell all states apart.
-    pub fn without_determined_variables(self, budget: &Budget) -> Result<View<'k>, GaveUp> {
-        let informative = self.informative_variables(budget)?;
-        let mut reduced = View { variables: Vec::new(), sources: Vec::new(), ..self };
-        for (index, variable) in self.variables.into_iter().enumerate() {
-            if informative[index] {
-                reduced.add(self.sources[index], variable);
+    fn read_cells(&mut self, quotient: &mut Quotient) {
+        let mut numbers = FxHashMap::default();
+        for caption in &self.captions.by_node {
+            let number = *numbers.entry(caption.state).or_insert(self.cells.len());
+            if number == self.cells.len() {
+                self.cells.push(quotient.basis.space().cells(caption.state).into());
             }
+            self.states.push(number);
         }
-        Ok(reduced)
-    }
-
-    /// By variable: whether it tells apart two states that agree on all variables before it.
-    fn informative_variables(&self, budget: &Budget) -> Result<Vec<bool>, GaveUp> {
-        // States that agree on the variables so far are in one group.
-        let mut group_of = vec![0; self.states()];
-        let mut group_count = 1;
-        let mut informative = Vec::new();
-        for variable in 0..self.variables.len() {
-            budget.check()?;
-            let mut finer_groups = Table::default();
-            for (state, group) in group_of.iter_mut().enumerate() {
-                *group = intern(&mut finer_groups, (*group, self.value(state, variable)));
-            }
-            informative.push(finer_groups.len() > group_count);
-            group_count = finer_groups.len();
-        }
-        Ok(informative)
     }
 }
 

@@ -1,13 +1,13 @@
 //! From a route through the merged quotient back to steps through its convex blocks.
 
-use super::kripke::Kripke;
+use super::bisimulation::Bisimulation;
 use super::partition::{EdgeKind, Exit};
 use crate::clock::{Clock, Constraint};
 use crate::engine::shared::graph::Route;
 use crate::run::{Ending, Path, Step};
 
 struct Follower<'k> {
-    kripke: &'k Kripke,
+    bisimulation: &'k Bisimulation,
     first_observer_clock: Clock,
     /// Where the steps so far end.
     block: usize,
@@ -21,8 +21,8 @@ struct Turn {
 }
 
 /// The route starts in the initial node.
-pub(super) fn path(kripke: &Kripke, route: &Route, first_observer_clock: Clock) -> Path {
-    let mut follower = Follower { kripke, first_observer_clock, block: 0, steps: Vec::new() };
+pub(super) fn path(bisimulation: &Bisimulation, route: &Route, first_observer_clock: Clock) -> Path {
+    let mut follower = Follower { bisimulation, first_observer_clock, block: 0, steps: Vec::new() };
     let (prefix, cycle) = route.edges.split_at(route.loop_start.unwrap_or(route.edges.len()));
     follower.follow(prefix);
     let ending = follower.end_with(cycle);
@@ -34,8 +34,8 @@ impl Follower<'_> {
         if cycle.is_empty() {
             return Ending::Here;
         }
-        let kripke = self.kripke;
-        let mut kinds = cycle.iter().map(|&edge| kripke.edges[edge].kind);
+        let bisimulation = self.bisimulation;
+        let mut kinds = cycle.iter().map(|&edge| bisimulation.edges[edge]);
         let only_waits = kinds.clone().all(|kind| matches!(kind, EdgeKind::Forever | EdgeKind::Stuck));
         if !only_waits {
             return self.go_round(cycle);
@@ -58,7 +58,7 @@ impl Follower<'_> {
 
     fn follow(&mut self, edges: &[usize]) {
         for &edge in edges {
-            match self.kripke.edges[edge].kind {
+            match self.bisimulation.edges[edge] {
                 EdgeKind::Forever | EdgeKind::Stuck => self.wait_within_class(),
                 EdgeKind::Delay { .. } => {
                     self.wait_within_class();
@@ -71,7 +71,7 @@ impl Follower<'_> {
 
     /// Time may pass within the block before an action, but not before a step of the observer.
     fn take_instant_edge(&mut self, kind: EdgeKind) {
-        let partition = &self.kripke.partition;
+        let partition = &self.bisimulation.partition;
         let block = &partition.blocks[self.block];
         let edge =
             block.edges.iter().find(|edge| edge.kind == kind).expect("the blocks of a class have the same edges");
@@ -88,7 +88,7 @@ impl Follower<'_> {
     }
 
     fn wait_within_class(&mut self) {
-        let blocks_ahead = self.kripke.classes.waiting(&self.kripke.partition, self.block).count() - 1;
+        let blocks_ahead = self.bisimulation.classes.waiting(&self.bisimulation.partition, self.block).count() - 1;
         for _ in 0..blocks_ahead {
             self.enter_next_block();
         }
@@ -96,7 +96,7 @@ impl Follower<'_> {
 
     /// Waits until the face of the block, and beyond it if the face is still within the block.
     fn enter_next_block(&mut self) {
-        let partition = &self.kripke.partition;
+        let partition = &self.bisimulation.partition;
         let block = &partition.blocks[self.block];
         let delay = block.delay().expect("time leads on from this block");
         let exit = Exit::of(&block.marker, &block.sides).expect("time leads on from this block");

@@ -6,6 +6,7 @@ use super::Refiner;
 use crate::clock::{Constraint, Reset};
 use crate::dbm::point::Point;
 use crate::engine::Outcome;
+use crate::engine::quotient::faces::{not_crossed_before, on_reaching};
 use crate::engine::quotient::narrowing::Narrowing;
 use crate::engine::quotient::partition::{BlockId, Edge, EdgeKind, Exit, Origin, Place};
 use crate::query::monitor::Noticed;
@@ -72,22 +73,4 @@ fn keep_leading_into(narrowing: &mut Narrowing, exit: Exit, target_sides: &[Cons
         on_face.extend_from_slice(target_sides);
     }
     narrowing.keep_all(on_face.iter().map(|&constraint| on_reaching(exit.face, constraint)));
-}
-
-/// What holds on `face` if `side` is not crossed earlier. A strict face already lies outside the block.
-fn not_crossed_before(face: Constraint, side: Constraint) -> Constraint {
-    if face.bound.is_strict() { side.just_after() } else { side }
-}
-
-/// What a constraint says about the valuations from which time leads to `face`, where it is evaluated.
-fn on_reaching(face: Constraint, constraint: Constraint) -> Constraint {
-    let clock = face.left;
-    let value = face.bound.constant();
-    if constraint.is_upper() {
-        Constraint::new(constraint.left, clock, constraint.bound.shifted(-value))
-    } else if constraint.is_lower() {
-        Constraint::new(clock, constraint.right, constraint.bound.shifted(value))
-    } else {
-        constraint
-    }
 }

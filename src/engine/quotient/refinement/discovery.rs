@@ -56,6 +56,7 @@ impl Refiner<'_, '_> {
         let labels = self.label(&mut draft)?;
         let moves = self.moves(&mut draft, &labels)?;
 
+        self.edge_count += moves.edges.len();
         let id = self.partition.blocks.len() as BlockId;
         let mut narrowing = draft.narrowing;
         let leaf = self.partition.assign(free_leaf.node, id, narrowing.take_cuts());
@@ -76,6 +77,7 @@ impl Refiner<'_, '_> {
         self.is_queued.push(true);
         self.queue.push_back(id);
         self.task.budget.count(1)?;
+        self.check_allowance()?;
         Ok(id)
     }
 
@@ -210,12 +212,12 @@ impl Refiner<'_, '_> {
             if !draft.narrowing.decide_all(&transition.guard) {
                 continue;
             }
-            match &transition.target {
+            match self.forgetter.target(self.space, transition) {
                 Ok(state) => {
-                    let to = Place { state: *state, ..draft.place };
+                    let to = Place { state, ..draft.place };
                     edges.push(self.unchecked_edge(EdgeKind::Action(transition.action), to, &transition.resets));
                 }
-                Err(fault) => self.report_fault(draft, Some(transition.action), fault.clone())?,
+                Err(fault) => self.report_fault(draft, Some(transition.action), fault)?,
             }
         }
         Ok(())

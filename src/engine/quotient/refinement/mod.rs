@@ -11,15 +11,29 @@ mod stability;
 
 use std::collections::VecDeque;
 
+use super::forgetting::Forgetter;
 use super::observer::Observer;
 use super::partition::{BlockId, Pace, Partition, Place};
 use crate::dbm::point::Point;
 use crate::engine::shared::plain_zones::check_plain_zones_fit;
-use crate::engine::{Outcome, Task};
+use crate::engine::{Outcome, Stop, Task};
 use crate::semantics::space::Space;
 
-/// A limit on the number of blocks that is never passed.
-pub(super) const NO_LIMIT: usize = usize::MAX;
+/// How far refinement goes before it gives up.
+#[derive(Clone, Copy)]
+pub(super) enum Allowance {
+    Unlimited,
+    /// So many blocks, or more if there are still no more than `per_place` for each place.
+    Blocks {
+        least: usize,
+        per_place: usize,
+    },
+    /// So many blocks and edges together. The second holds once the goal of a reachability query has been met.
+    Size {
+        whole: usize,
+        after_goal: usize,
+    },
+}
 
 /// An edge of some block.
 struct Dependant {
@@ -31,7 +45,9 @@ struct Dependant {
 struct Refiner<'r, 'a> {
     task: Task<'a>,
     space: &'r mut Space<'a>,
+    forgetter: &'r mut Forgetter,
     observer: &'r Observer<'r>,
+    allowance: Allowance,
     partition: Partition,
     /// By block: the edges that were found stable with respect to it as it is now.
     dependants: Vec<Vec<Dependant>>,
@@ -41,40 +57,50 @@ struct Refiner<'r, 'a> {
     is_queued: Vec<bool>,
     /// A run-time error that comes after the goal of a reachability query no longer matters.
     has_met_goal: bool,
+    /// Of all blocks, without their delays.
+    edge_count: usize,
 }
 
-/// A partition in which each edge leads all of its block into one block.
-/// `None` beyond `limit` blocks, or if a reachability query makes the places crowded.
+/// A partition in which each edge leads all of its block into one block; `None` beyond the allowance.
 pub(super) fn refine<'a>(
     task: Task<'a>,
     space: &mut Space<'a>,
+    forgetter: &mut Forgetter,
     observer: &Observer,
-    limit: usize,
+    allowance: Allowance,
 ) -> Outcome<Option<Partition>> {
     check_plain_zones_fit(task)?;
     let mut refiner = Refiner {
         task,
         space,
+        forgetter,
         observer,
+        allowance,
         partition: Partition::default(),
         dependants: Vec::new(),
         queue: VecDeque::new(),
         is_queued: Vec::new(),
         has_met_goal: false,
+        edge_count: 0,
     };
-    refiner.add_initial_block()?;
-    while let Some(block) = refiner.queue.pop_front() {
-        task.budget.check()?;
-        refiner.is_queued[block as usize] = false;
-        refiner.stabilise(block)?;
-        if refiner.partition.blocks.len() > limit || refiner.should_simulate() {
-            return Ok(None);
-        }
+    match refiner.stabilise_all() {
+        Ok(()) => Ok(Some(refiner.partition)),
+        Err(Stop::Unknown(_)) if refiner.is_beyond_allowance() => Ok(None),
+        Err(stop) => Err(stop),
     }
-    Ok(Some(refiner.partition))
 }
 
 impl Refiner<'_, '_> {
+    fn stabilise_all(&mut self) -> Outcome<()> {
+        self.add_initial_block()?;
+        while let Some(block) = self.queue.pop_front() {
+            self.task.budget.check()?;
+            self.is_queued[block as usize] = false;
+            self.stabilise(block)?;
+        }
+        Ok(())
+    }
+
     fn add_initial_block(&mut self) -> Outcome<()> {
         // Every block starts with pace 0.
         self.partition.paces.insert(Pace::default());
@@ -85,11 +111,19 @@ impl Refiner<'_, '_> {
         Ok(())
     }
 
-    /// Whether a simulation quotient would do, and the places are so crowded that it is the better way.
-    fn should_simulate(&self) -> bool {
-        let tuning = self.task.tuning.quotient;
-        let most_blocks = tuning.crowded_blocks.max(tuning.crowded_per_place * self.partition.places.len());
-        let is_crowded = self.partition.blocks.len() > most_blocks;
-        tuning.may_simulate && self.observer.goal.is_some() && is_crowded
+    fn check_allowance(&self) -> Outcome<()> {
+        if self.is_beyond_allowance() { Err(Stop::Unknown("the quotient is too large".into())) } else { Ok(()) }
+    }
+
+    fn is_beyond_allowance(&self) -> bool {
+        let block_count = self.partition.blocks.len();
+        match self.allowance {
+            Allowance::Unlimited => false,
+            Allowance::Blocks { least, per_place } => block_count > least.max(per_place * self.partition.places.len()),
+            Allowance::Size { whole, after_goal } => {
+                let size = block_count + self.edge_count;
+                size > whole || (self.has_met_goal && size > after_goal)
+            }
+        }
     }
 }

@@ -1,0 +1,125 @@
+//! One exploration for all queries that are open. Each leaves it as soon as its witness is found.
+
+use super::explorer::{Explorer, Sides};
+use super::quest::{Finding, Lead, Quest};
+use super::reaching::Reaching;
+use super::walks::{Position, Walker};
+use super::zones::Zones;
+use super::{partial, whole};
+use crate::engine::quotient::kripke::{INITIAL_NODE, Kripke};
+use crate::engine::{Outcome, Stop, Task};
+use crate::query::Property;
+use crate::tuning::Shortcut;
+
+/// `'t` is the lifetime of one attempt at the clock bounds, and `'a` that of the results.
+pub(super) struct Search<'s, 't, 'a, 'q> {
+    /// Without the assumptions of the attempt.
+    task: Task<'a>,
+    sides: Sides,
+    explorer: Explorer<'t>,
+    open: Vec<Quest<'q>>,
+    /// By query.
+    findings: &'s mut [Finding<'a>],
+}
+
+impl<'s, 't, 'a, 'q> Search<'s, 't, 'a, 'q> {
+    /// Notes what it finds, and gives the graph for the queries that stay open.
+    pub fn run(
+        task: Task<'a>,
+        attempt: Task<'t>,
+        sides: Sides,
+        properties: &[&'q Property],
+        findings: &'s mut [Finding<'a>],
+    ) -> Outcome<(Kripke, Zones<'a>)> {
+        let indices = (0..properties.len()).filter(|&index| matches!(findings[index], Finding::Open));
+        let open: Vec<_> = indices.map(|index| Quest::new(index, properties[index])).collect();
+        let open_properties: Vec<_> = open.iter().map(|quest| quest.property).collect();
+        let explorer = Explorer::new(attempt, sides, &open_properties)?;
+        let mut search = Search { task, sides, explorer, open, findings };
+
+        search.ask_each(|quest, explorer| quest.look_from_start(explorer))?;
+        let mut reaching = Reaching::new(&mut search.explorer)?;
+        search.explore(&mut reaching)?;
+        if !search.needs_reachable_states() {
+            // What there is of the graph serves nobody.
+            reaching = Reaching::new(&mut search.explorer)?;
+        }
+        whole::graph(task, search.explorer, &reaching, &search.open)
+    }
+
+    fn needs_reachable_states(&self) -> bool {
+        self.open.iter().any(Quest::needs_reachable_states)
+    }
+
+    fn explore(&mut self, reaching: &mut Reaching) -> Outcome<()> {
+        let mut walker = Walker::new(&reaching.nodes[INITIAL_NODE]);
+        self.look_for_goals(reaching, INITIAL_NODE)?;
+        while self.needs_reachable_states()
+            && let Some(node) = reaching.next_waiting()
+        {
+            self.ask_each(|quest, explorer| quest.look_from_trigger(explorer, reaching, node))?;
+            let first_new = reaching.nodes.len();
+            let error = reaching.expand(&mut self.explorer, node)?;
+            if let Some(stop) = error {
+                return self
+                    .ask_each(|quest, _| if quest.needs_reachable_states() { Err(stop.clone()) } else { Ok(None) });
+            }
+            self.look_for_goals(reaching, first_new)?;
+            self.walk(&mut walker, reaching.nodes.len())?;
+        }
+        Ok(())
+    }
+
+    /// In the nodes from `first` on.
+    fn look_for_goals(&mut self, reaching: &Reaching, first: usize) -> Outcome<()> {
+        for (index, node) in reaching.nodes.iter().enumerate().skip(first) {
+            let position = Position { state: node.state, zone: node.zone.clone() };
+            self.ask_each(|quest, explorer| quest.look_for_goal(explorer, &position, &|| reaching.steps_to(index)))?;
+        }
+        Ok(())
+    }
+
+    /// Gives the walks their share of the work, now that the graph has so many nodes.
+    fn walk(&mut self, walker: &mut Walker, node_count: usize) -> Outcome<()> {
+        let walks = self.task.tuning.quotient.walks;
+        let has_goal = |open: &[Quest]| open.iter().any(|quest| quest.lasting.is_none());
+        let share = node_count.saturating_sub(walks.least_zones) / walks.zones_per_step;
+        while walks.is_on && walker.step_count < share && has_goal(&self.open) {
+            walker.advance(&mut self.explorer)?;
+            self.ask_each(|quest, explorer| {
+                let lead = quest.look_for_goal(explorer, &walker.position, &|| walker.steps())?;
+                explorer.task.shortcuts.add(Shortcut::WalkWitnesses, lead.iter().count());
+                Ok(lead)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// A quest that has a lead, or is stopped, leaves the search.
+    fn ask_each(&mut self, mut look: impl FnMut(&mut Quest, &mut Explorer) -> Outcome<Option<Lead>>) -> Outcome<()> {
+        let mut position = 0;
+        while let Some(quest) = self.open.get_mut(position) {
+            match look(quest, &mut self.explorer).transpose() {
+                Some(outcome) => self.conclude(position, outcome)?,
+                None => position += 1,
+            }
+        }
+        Ok(())
+    }
+
+    fn conclude(&mut self, position: usize, outcome: Outcome<Lead>) -> Outcome<()> {
+        // Nothing is noted from an attempt that is void.
+        self.explorer.task.check()?;
+        let quest = self.open.remove(position);
+        let finding = match outcome {
+            Ok(lead) => partial::confirmed(self.task, quest.property, lead)?,
+            Err(stop) => Finding::Stopped(stop),
+        };
+        let starts_again = matches!(finding, Finding::Spurious) && self.sides == Sides::AsWritten;
+        self.findings[quest.index] = finding;
+        if starts_again {
+            return Err(Stop::Unknown("the search needs two-sided ceilings".into()));
+        }
+        Ok(())
+    }
+}
