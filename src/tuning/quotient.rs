@@ -4,18 +4,23 @@ use super::Walks;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quotient {
-    /// The bisimulation is built whole, and without any analysis, up to this many blocks and edges together.
-    pub whole_size: usize,
+    /// The bisimulation is built whole, and without any analysis, up to this much work, in blocks and moves.
+    pub whole_work: usize,
     /// The same once the goal of a reachability query has been met.
-    pub size_after_goal: usize,
+    pub work_after_goal: usize,
     /// Beyond that, or beyond `most_edges` after all merging, UPPAAL's five forms turn to a simulation quotient.
     pub may_simulate: bool,
     pub most_edges: usize,
     /// The simulation looks for stuck states under LU bounds first.
     pub tries_lu_for_deadlock: bool,
+    /// Convex hulls beside the simulation, once it has more nodes than `hulls_from`, and than `zones_per_state` for
+    /// each discrete state.
+    pub tries_hulls: bool,
+    pub hulls_from: usize,
+    pub zones_per_state: usize,
     /// Random walks beside the simulation, for goals.
     pub walks: Walks,
-    /// In a simulation, and in a bisimulation beyond `whole_size`.
+    /// In a simulation, and in a bisimulation beyond `whole_work`.
     pub forgets_dead_variables: bool,
     pub forgets_irrelevant_variables: bool,
     /// A graph of more than `many_edges` is merged across discrete states, if that divides its nodes by `least_gain`.
@@ -37,16 +42,19 @@ pub(crate) struct Quotient {
 
 impl Quotient {
     pub const SHIPPED: Quotient = Quotient {
-        whole_size: 100_000,
-        size_after_goal: 5_000,
+        whole_work: 250_000,
+        work_after_goal: 8_000,
         may_simulate: true,
-        most_edges: 15_000,
+        most_edges: 30_000,
         tries_lu_for_deadlock: true,
+        tries_hulls: true,
+        hulls_from: 10_000,
+        zones_per_state: 3,
         walks: Walks { is_on: true, least_zones: 10_000, zones_per_step: 4 },
         forgets_dead_variables: true,
         forgets_irrelevant_variables: true,
         merges_across_states: true,
-        many_edges: 5_000,
+        many_edges: 20_000,
         least_gain: 4,
         crowded_blocks: 30_000,
         crowded_per_place: 50,

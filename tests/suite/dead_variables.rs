@@ -1,4 +1,6 @@
-//! The zone engine merges states that differ only in variables which nothing will read.
+//! The zone engine, and a large quotient, merge states that differ only in variables which cannot matter.
+
+use serde_json::Value;
 
 use crate::support::Folder;
 
@@ -70,4 +72,51 @@ fn a_loop_that_changes_a_dead_variable_in_its_first_turn_replays() {
     let text = "clock x; int n;
         process P() { state A { x <= 1 }, B; init A; trans A -> A { assign n = 1, x = 0; }; } system P;";
     assert_eq!(check(text, "A<> P.B").verdict, "violated");
+}
+
+/// The result of the quotient on a model that would be far too large with the values of `noise`.
+fn beside_noise(declarations: &str, update: &str, query: &str) -> Value {
+    let folder = Folder::new();
+    let text = format!(
+        "int noise[3]; int[0,3] n; {declarations}
+        process Noise() {{ state A; init A;
+            trans A -> A {{ select i : int[0,2]; assign noise[i] = (noise[i] + 1) % 1000; }}; }}
+        process P() {{ state A, B; init A; trans A -> A {{ assign {update}; }}, A -> B {{ guard n == 2; }}; }}
+        system Noise, P;"
+    );
+    folder.write("model.xta", text);
+    let ran = folder.untime(&["check", "model.xta", "-q", query, "--engine", "quotient", "--json", "--trace"]);
+    ran.json()["results"][0].clone()
+}
+
+#[test]
+fn a_large_quotient_forgets_variables_that_only_feed_themselves() {
+    for query in ["A[] P.A", "AG P.A"] {
+        let result = beside_noise("", "n = 1", query);
+        assert_eq!(result["verdict"], "satisfied");
+        assert_eq!(result["stats"]["irrelevant_variables"], 3);
+    }
+}
+
+#[test]
+fn a_loop_is_repeated_until_its_forgotten_variables_are_back() {
+    let result = beside_noise("", "n = 1", "A<> P.B");
+    assert_eq!(result["verdict"], "violated");
+    assert!(result["trace"]["steps"].as_array().unwrap().len() >= 1000);
+}
+
+#[test]
+fn a_variable_matters_if_it_flows_into_a_guard() {
+    // The counter comes round so late that the whole bisimulation is given up first.
+    let result = beside_noise("int[0,99] k; bool late;", "k = (k + 1) % 100, late = k == 99, n = 2 * late", "E<> P.B");
+    assert_eq!(result["verdict"], "satisfied");
+    assert_eq!(result["stats"]["irrelevant_variables"], 3);
+}
+
+#[test]
+fn a_variable_matters_if_it_can_cause_an_error() {
+    for update in ["k = k + 1", "k = (k + 1) % 100, out = 1 / (99 - k)", "k = (k + 1) % 100, table[k] = true"] {
+        let result = beside_noise("int[0,99] k; int out; bool table[99];", update, "A[] P.A");
+        assert_eq!(result["verdict"], "error", "{update}");
+    }
 }

@@ -2,7 +2,7 @@
 
 use untime::{Engine, Format, Options, Query};
 
-use crate::support::{Folder, decide, fixture, model, project};
+use crate::support::{Folder, decide, fixture, model, nusmv, project, run};
 
 fn export(text: &str, query: Option<&str>, format: Format) -> String {
     model(text).export(query.map(Query::new).as_ref(), format, &Options::default()).unwrap()
@@ -74,6 +74,89 @@ fn a_crowded_bisimulation_gives_way_to_a_simulation_for_reachability() {
     assert!(smv.contains("simulation quotient, exact for"));
     let decision = decide(&model(&text), "E<> Station1.backoff && Bus.y > 800", Engine::Nusmv);
     assert!(decision.trace().unwrap().contains("occupied"));
+}
+
+#[test]
+fn a_picture_of_a_crowded_model_shows_all_of_its_reachability_graph() {
+    let text = std::fs::read_to_string(project("benches/models/csmacd-4.xml")).unwrap();
+    let dot = export(&text, Some("E<> Station1.sending"), Format::Dot);
+    assert!(dot.contains("Station4.backoff") && !dot.contains("delay"));
+}
+
+#[test]
+fn the_header_says_what_is_left_to_nusmv() {
+    let header = |query| export(&fixture("railroad"), Some(query), Format::Smv);
+    let safety = header("A[] not deadlock");
+    assert!(safety.contains("NuSMV only reads off") && safety.contains("--encoding network"), "{safety}");
+    assert!(header("Train.Near --> Gate.Down").contains("NuSMV decides the formula"));
+}
+
+#[test]
+fn nusmvs_traces_have_no_helper_definitions() {
+    let folder = Folder::new();
+    folder.write("model.smv", export(&fixture("fischer"), Some("A[] not P(1).Critical"), Format::Smv));
+    let trace = run(folder.command(nusmv()).arg("model.smv"), b"").output;
+    assert!(trace.contains("P_1 = Critical") && !trace.contains('#'), "{trace}");
+}
+
+/// Two counters up to `top`, which a clock paces.
+fn grid(top: u32) -> String {
+    format!(
+        "clock x; int a, b; process P() {{ state A {{ x <= 1 }}, End; init A;
+            trans A -> A {{ guard a < {top}; assign a++, x = 0; }}, A -> A {{ guard b < {top}; assign b++, x = 0; }},
+                A -> End {{ guard a == {top} && b == {top}; }}; }}
+        system P;"
+    )
+}
+
+/// The file, once NuSMV has given it this verdict.
+fn decided_file(text: &str, query: &str, holds: bool) -> String {
+    let folder = Folder::new();
+    let smv = export(text, Some(query), Format::Smv);
+    folder.write("model.smv", &smv);
+    assert_eq!(folder.nusmv_verdict("model.smv"), holds, "{query}");
+    smv
+}
+
+#[test]
+fn a_witness_near_the_start_of_a_huge_model_gives_a_partial_graph() {
+    for (query, holds) in [("E<> a == 3 && b == 2", true), ("A[] a + b < 4", false)] {
+        let smv = decided_file(&grid(30_000), query, holds);
+        assert!(smv.contains("PARTIAL") && smv.len() < 5000, "{smv}");
+    }
+    assert!(!decided_file(&grid(5), "E<> a == 3 && b == 2", true).contains("PARTIAL"));
+}
+
+#[test]
+fn a_liveness_query_on_a_huge_model_needs_only_the_paths_that_keep_its_condition() {
+    let smv = decided_file(&grid(30_000), "A<> a + b == 6", true);
+    assert!(smv.contains("simulation quotient") && smv.len() < 10_000, "{smv}");
+}
+
+#[test]
+fn only_a_large_graph_is_merged_across_discrete_states() {
+    let small = decided_file(&grid(5), "A<> P.End", true);
+    assert!(small.contains("a : 0..5") && !small.contains("class"), "{small}");
+    let large = decided_file(&grid(120), "A<> P.End", true);
+    assert!(large.contains("14642 blocks, 242 after merging") && large.contains("`class`"), "{large}");
+    let decision = decide(&model(&grid(120)), "E[] a <= 120", Engine::Nusmv);
+    assert!(decision.trace().unwrap().contains("End"));
+}
+
+/// Each step scrambles all variables, so they have no structure that a decision diagram could share.
+#[test]
+fn variables_without_structure_are_defined_from_a_number() {
+    let text = "bool bit[12]; int seed; int[0,2] digit;
+        void next() { int i; seed = (seed * 37 + 11) % 4093; for (i = 0; i < 12; i++) bit[i] = (seed >> i) % 2; }
+        process P() { state A, B, Never; init A;
+            trans A -> B { assign next(); }, B -> A { assign next(), digit = seed % 3; }; }
+        system P;";
+    let smv = export(text, None, Format::Smv);
+    assert!(smv.contains("the number of the state") && smv.contains("seed := "), "{smv:.2000}");
+    let folder = Folder::new();
+    let specification = "CTLSPEC EX (P = B & seed = 11 & EX (seed = 418 & digit = 1 & bit_1 & !bit_0)) & AG P != Never";
+    folder.write("own.smv", format!("{smv}\n{specification}\n"));
+    assert!(folder.nusmv_verdict("own.smv"));
 }
 
 #[test]

@@ -75,7 +75,7 @@ fn a_time_limit_or_a_signal_ends_the_child_and_its_files() {
 }
 
 #[test]
-fn variables_that_follow_from_others_are_left_out_unless_the_file_is_exported() {
+fn variables_that_follow_from_others_are_left_out_of_the_state() {
     let folder = stand_in("for file; do :; done; cp \"$file\" \"$TMPDIR/../given.smv\"");
     folder.write(
         "log.xta",
@@ -91,7 +91,11 @@ fn variables_that_follow_from_others_are_left_out_unless_the_file_is_exported() 
     folder.untime(&[&checking[..], &["--nusmv", "./stand in; x"]].concat());
     let given = std::fs::read_to_string(folder.path("given.smv")).unwrap();
     assert!(given.contains("length : 0..40") && !given.contains("log_38"), "{given}");
-    assert!(folder.untime(&["export", "log.xta", "--to", "smv"]).output.contains("log_38 : boolean"));
+    let exported = folder.untime(&["export", "log.xta", "--to", "smv"]).output;
+    assert!(exported.contains("log_38 := ") && !exported.contains("log[38] ="), "{exported}");
+    let specification = "CTLSPEC AG (P = a & (log_38 <-> length > 38) & (log_0 <-> length > 0))";
+    folder.write("own.smv", format!("{exported}\n{specification}\n"));
+    assert!(folder.nusmv_verdict("own.smv"));
 }
 
 /// `timeout` also moves into a process group of its own.

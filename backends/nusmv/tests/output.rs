@@ -2,7 +2,9 @@
 
 use std::rc::Rc;
 
-use untime_nusmv::{Answer, Counterexample, Ctl, Domain, Failure, Fairness, Graph, Proposition, Smv, Variable};
+use untime_nusmv::{
+    Answer, Counterexample, Ctl, Domain, Failure, Fairness, Graph, Key, Layout, Proposition, Smv, Variable,
+};
 
 /// A ring of three states.
 struct Ring {
@@ -36,15 +38,19 @@ impl Graph for Ring {
     }
 }
 
-fn file() -> Smv {
+fn ring() -> Ring {
     let variables = vec![
         Variable { name: "n".into(), domain: Domain::Integer },
         Variable { name: "last".into(), domain: Domain::Boolean },
     ];
     let propositions = vec![Proposition { name: "p".into(), meaning: String::new(), holds: vec![true; 3] }];
+    Ring { variables, propositions }
+}
+
+fn file() -> Smv {
     let always = Ctl::Always(Rc::new(Ctl::Proposition(0)));
     let formula = Ctl::Not(Rc::new(always));
-    Smv::new(&Ring { variables, propositions }, Some(&formula), &[], &|| false).unwrap()
+    Smv::new(&ring(), Some(&formula), &[], &|| false).unwrap()
 }
 
 const LASSO: &str = "*** This is NuSMV\n\n-- specification AF !p  is false\n-- as demonstrated by the following execution sequence
@@ -69,6 +75,23 @@ fn only_one_plain_verdict_counts() {
     assert!(matches!(file().read(&format!("**** WARNING ****\n{verdict}"), ""), Err(Failure::Complained(_))));
     for output in [String::new(), verdict.repeat(2), verdict.replace("true", "tr"), LASSO.replace("n = 1", "n = 7")] {
         assert!(matches!(file().read(&output, ""), Err(Failure::Unreadable(_))), "{output}");
+    }
+}
+
+#[test]
+fn a_trace_is_read_from_whatever_the_state_is_made_of() {
+    let mut few_variables = Layout::default();
+    few_variables.many_variables = Some(0);
+    let mut numbered = Layout::default();
+    numbered.most_nodes = Some(0);
+    for (layout, key, output) in [
+        (few_variables, Key::Variables(vec![0]), LASSO.to_string()),
+        (numbered, Key::Number("state".into()), LASSO.replace(" n = ", " state = ")),
+    ] {
+        let smv = Smv::with_layout(&ring(), &[&Ctl::True], &[], layout, &|| false).unwrap();
+        assert_eq!(*smv.key(), key);
+        assert_eq!(smv.read(&output, ""), file().read(LASSO, ""));
+        assert!(smv.into_text().contains("last := "));
     }
 }
 

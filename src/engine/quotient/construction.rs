@@ -32,9 +32,9 @@ pub(super) fn parts_for<'a, 'q>(task: Task<'a>, queries: &[Asked<'q>]) -> Vec<Pa
     let may_simulate = tuning.may_simulate && !matches!(properties[..], [Property::Tctl(_)]);
     let may_forget = tuning.forgets_dead_variables || tuning.forgets_irrelevant_variables;
     let allowance = if may_simulate {
-        Allowance::Size { whole: tuning.whole_size, after_goal: tuning.size_after_goal }
+        Allowance::Work { whole: tuning.whole_work, after_goal: tuning.work_after_goal }
     } else if may_forget {
-        Allowance::Size { whole: tuning.whole_size, after_goal: tuning.whole_size }
+        Allowance::Work { whole: tuning.whole_work, after_goal: tuning.whole_work }
     } else {
         Allowance::Unlimited
     };

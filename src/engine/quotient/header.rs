@@ -11,7 +11,7 @@ const PARTIAL: &[&str] = &[
 ];
 
 const SIMULATION: &[&str] = &[
-    "A step is a delay and an action. A block is a zone; zones may overlap, and the legend at the end gives each.",
+    "A step is a delay and an action. A block is a zone; zones may overlap, and may hold more than is reachable.",
     "For a liveness query, the observer watches the paths that keep its condition; one that cannot leads `elsewhere`.",
     "untime found no witness while it built the graph, and so has decided the query; NuSMV only reads off that result.",
 ];

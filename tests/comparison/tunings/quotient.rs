@@ -7,6 +7,7 @@ pub(super) fn plain() -> Quotient {
     let shipped = Quotient::SHIPPED;
     Quotient {
         may_simulate: false,
+        tries_hulls: false,
         walks: Walks { is_on: false, ..shipped.walks },
         forgets_dead_variables: false,
         forgets_irrelevant_variables: false,
@@ -19,11 +20,14 @@ pub(super) fn plain() -> Quotient {
 
 pub(super) fn random(draw: &mut Generator) -> Quotient {
     Quotient {
-        whole_size: draw.pick(&[0, 0, 30, 100_000]),
-        size_after_goal: draw.pick(&[0, 30]),
+        whole_work: draw.pick(&[0, 0, 30, 250_000]),
+        work_after_goal: draw.pick(&[0, 30]),
         may_simulate: is_on(draw),
-        most_edges: draw.pick(&[10, 15_000]),
+        most_edges: draw.pick(&[10, 30_000]),
         tries_lu_for_deadlock: is_on(draw),
+        tries_hulls: is_on(draw),
+        hulls_from: draw.pick(&[0, 8]),
+        zones_per_state: draw.pick(&[0, 1]),
         walks: Walks { is_on: is_on(draw), least_zones: draw.pick(&[0, 4]), zones_per_step: draw.pick(&[1, 2]) },
         forgets_dead_variables: is_on(draw),
         forgets_irrelevant_variables: is_on(draw),

@@ -36,7 +36,10 @@ impl Moves {
 impl Refiner<'_, '_> {
     /// The block that holds a reachable valuation. If there is none, the valuation becomes the marker of a new one.
     pub(super) fn locate(&mut self, place: u32, valuation: Point, origin: Option<Origin>) -> Outcome<BlockId> {
-        let leaf = self.partition.descend(place, |cut| valuation.satisfies(cut));
+        let leaf = self.partition.descend(place, |cut| {
+            self.cut_count += 1;
+            valuation.satisfies(cut)
+        });
         match leaf.block {
             Some(block) => Ok(block),
             None => self.add_block(place, valuation, origin),
@@ -56,7 +59,6 @@ impl Refiner<'_, '_> {
         let labels = self.label(&mut draft)?;
         let moves = self.moves(&mut draft, &labels)?;
 
-        self.edge_count += moves.edges.len();
         let id = self.partition.blocks.len() as BlockId;
         let mut narrowing = draft.narrowing;
         let leaf = self.partition.assign(free_leaf.node, id, narrowing.take_cuts());
@@ -208,7 +210,10 @@ impl Refiner<'_, '_> {
 
     /// Adds an edge for each transition that the marker enables.
     fn add_actions(&mut self, draft: &mut Draft, edges: &mut Vec<Edge>) -> Outcome<()> {
-        for transition in self.space.transitions(draft.place.state).iter() {
+        let transitions = self.space.transitions(draft.place.state);
+        self.move_count += transitions.len();
+        self.check_allowance()?;
+        for transition in transitions.iter() {
             if !draft.narrowing.decide_all(&transition.guard) {
                 continue;
             }

@@ -19,6 +19,9 @@ use crate::engine::shared::plain_zones::check_plain_zones_fit;
 use crate::engine::{Outcome, Stop, Task};
 use crate::semantics::space::Space;
 
+/// So many cuts cost about as much as one move.
+const CUTS_PER_MOVE: usize = 32;
+
 /// How far refinement goes before it gives up.
 #[derive(Clone, Copy)]
 pub(super) enum Allowance {
@@ -28,8 +31,8 @@ pub(super) enum Allowance {
         least: usize,
         per_place: usize,
     },
-    /// So many blocks and edges together. The second holds once the goal of a reachability query has been met.
-    Size {
+    /// So much work, in blocks and moves. The second limit holds once the goal of a reachability query has been met.
+    Work {
         whole: usize,
         after_goal: usize,
     },
@@ -57,8 +60,10 @@ struct Refiner<'r, 'a> {
     is_queued: Vec<bool>,
     /// A run-time error that comes after the goal of a reachability query no longer matters.
     has_met_goal: bool,
-    /// Of all blocks, without their delays.
-    edge_count: usize,
+    /// The moves that all blocks together have tested, whether or not they can make them.
+    move_count: usize,
+    /// The cuts that were passed on the ways to blocks. They take most of the time where places are crowded.
+    cut_count: usize,
 }
 
 /// A partition in which each edge leads all of its block into one block; `None` beyond the allowance.
@@ -81,7 +86,8 @@ pub(super) fn refine<'a>(
         queue: VecDeque::new(),
         is_queued: Vec::new(),
         has_met_goal: false,
-        edge_count: 0,
+        move_count: 0,
+        cut_count: 0,
     };
     match refiner.stabilise_all() {
         Ok(()) => Ok(Some(refiner.partition)),
@@ -95,6 +101,7 @@ impl Refiner<'_, '_> {
         self.add_initial_block()?;
         while let Some(block) = self.queue.pop_front() {
             self.task.budget.check()?;
+            self.check_allowance()?;
             self.is_queued[block as usize] = false;
             self.stabilise(block)?;
         }
@@ -120,9 +127,9 @@ impl Refiner<'_, '_> {
         match self.allowance {
             Allowance::Unlimited => false,
             Allowance::Blocks { least, per_place } => block_count > least.max(per_place * self.partition.places.len()),
-            Allowance::Size { whole, after_goal } => {
-                let size = block_count + self.edge_count;
-                size > whole || (self.has_met_goal && size > after_goal)
+            Allowance::Work { whole, after_goal } => {
+                let work = block_count + self.move_count + self.cut_count / CUTS_PER_MOVE;
+                work > whole || (self.has_met_goal && work > after_goal)
             }
         }
     }

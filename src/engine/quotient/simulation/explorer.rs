@@ -68,7 +68,8 @@ impl<'a> Explorer<'a> {
         Ok(zones)
     }
 
-    fn shared(&mut self, zone: Zone) -> Rc<Zone> {
+    /// The one copy of the zone.
+    pub fn shared(&mut self, zone: Zone) -> Rc<Zone> {
         if let Some(known) = self.zones.get(&zone) {
             return known.clone();
         }

@@ -5,10 +5,11 @@
 //! zones, which may overlap. A query whose witness is found gets a partial graph, which holds that path alone. The
 //! others share the graph of all that was explored.
 //!
-//! `search` leads the work, on the zones of `explorer`: `reaching` and `walks` look for goals, and `lasting` for
-//! maximal paths. `whole` and `partial` make the graphs, which are `zones`.
+//! `search` leads the work, on the zones of `explorer`: `reaching`, `hulls` and `walks` look for goals, and `lasting`
+//! for maximal paths. `whole` and `partial` make the graphs, and `zones` says what their nodes are.
 
 mod explorer;
+mod hulls;
 mod lasting;
 mod partial;
 mod quest;
@@ -19,12 +20,12 @@ mod whole;
 mod zones;
 
 use super::kripke::Kripke;
-use crate::engine::{Outcome, Stop, Task};
+use crate::engine::{Outcome, Task};
 use crate::query::Property;
 use crate::tuning::Shortcut;
 use explorer::{Explorer, Sides};
 use quest::{Finding, Quest};
-use reaching::Reaching;
+use reaching::{Reaching, Storage};
 use search::Search;
 pub(super) use zones::{Role, Zones};
 
@@ -83,9 +84,9 @@ fn explore<'a>(task: Task<'a>, properties: &[&Property], findings: &mut [Finding
 pub(super) fn reachability_graph<'a>(task: Task<'a>, property: &Property) -> Outcome<(Kripke, Zones<'a>)> {
     task.shortcuts.add(Shortcut::SimulationQuotients, 1);
     let sides = if Quest::looks_for_stuck_states(property) { Sides::Both } else { Sides::AsWritten };
-    task.learning(|attempt| -> Result<_, Stop> {
+    task.learning(|attempt| {
         let mut explorer = Explorer::keeping_variables(attempt, sides, &[property])?;
-        let mut reaching = Reaching::new(&mut explorer)?;
+        let mut reaching = Reaching::new(&mut explorer, Storage::Zones)?;
         while let Some(node) = reaching.next_waiting() {
             if let Some(fault) = reaching.expand(&mut explorer, node)? {
                 return Err(fault);

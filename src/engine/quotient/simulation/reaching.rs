@@ -30,9 +30,20 @@ pub(super) struct Node {
     subsumed_by: Option<u32>,
 }
 
+/// What a discrete state keeps of the zones that arrive in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Storage {
+    /// Those that no other subsumes.
+    Zones,
+    /// Their convex hull. The steps to such a node need not be those of a run.
+    Hulls,
+}
+
 /// Node 0 holds the initial state.
-#[derive(Default)]
 pub(super) struct Reaching {
+    storage: Storage,
+    /// How many discrete states have a node.
+    pub state_count: usize,
     pub nodes: Vec<Node>,
     /// By state: the nodes that no other subsumes.
     passed: Vec<Vec<u32>>,
@@ -41,8 +52,8 @@ pub(super) struct Reaching {
 }
 
 impl Reaching {
-    pub fn new(explorer: &mut Explorer) -> Outcome<Reaching> {
-        let mut reaching = Reaching::default();
+    pub fn new(explorer: &mut Explorer, storage: Storage) -> Outcome<Reaching> {
+        let mut reaching = Reaching { storage, state_count: 0, nodes: Vec::new(), passed: Vec::new(), next: 0 };
         let start = Entry { state: Space::INITIAL, zone: initial_zone(explorer.task.network) };
         reaching.arrive(explorer, start, None)?;
         Ok(reaching)
@@ -101,11 +112,18 @@ impl Reaching {
         self.passed.resize(explorer.space.len(), Vec::new());
         let state = entry.state;
         let mut targets = Vec::new();
-        for zone in explorer.settle(entry, &[])? {
+        for mut zone in explorer.settle(entry, &[])? {
             let passed = &self.passed[state as usize];
             if let Some(&known) = passed.iter().rfind(|&&known| includes(&self.nodes[known as usize].zone, &zone)) {
                 targets.push(known);
                 continue;
+            }
+            match passed.first() {
+                None => self.state_count += 1,
+                Some(&known) if self.storage == Storage::Hulls => {
+                    zone = explorer.shared(zone.hull(&self.nodes[known as usize].zone));
+                }
+                Some(_) => {}
             }
             explorer.task.budget.count(1)?;
             targets.push(self.add(Node { state, zone, edges: Vec::new(), arrival, subsumed_by: None }));

@@ -1,8 +1,9 @@
 //! One exploration for all queries that are open. Each leaves it as soon as its witness is found.
 
 use super::explorer::{Explorer, Sides};
+use super::hulls::Hulls;
 use super::quest::{Finding, Lead, Quest};
-use super::reaching::Reaching;
+use super::reaching::{Reaching, Storage};
 use super::walks::{Position, Walker};
 use super::zones::Zones;
 use super::{partial, whole};
@@ -38,12 +39,7 @@ impl<'s, 't, 'a, 'q> Search<'s, 't, 'a, 'q> {
         let mut search = Search { task, sides, explorer, open, findings };
 
         search.ask_each(|quest, explorer| quest.look_from_start(explorer))?;
-        let mut reaching = Reaching::new(&mut search.explorer)?;
-        search.explore(&mut reaching)?;
-        if !search.needs_reachable_states() {
-            // What there is of the graph serves nobody.
-            reaching = Reaching::new(&mut search.explorer)?;
-        }
+        let reaching = search.explore()?;
         whole::graph(task, search.explorer, &reaching, &search.open)
     }
 
@@ -51,23 +47,43 @@ impl<'s, 't, 'a, 'q> Search<'s, 't, 'a, 'q> {
         self.open.iter().any(Quest::needs_reachable_states)
     }
 
-    fn explore(&mut self, reaching: &mut Reaching) -> Outcome<()> {
+    /// The reachability graph. If no open query needs it, it has its first node alone.
+    fn explore(&mut self) -> Outcome<Reaching> {
+        let mut reaching = Reaching::new(&mut self.explorer, Storage::Zones)?;
+        let mut hulls = Hulls::new(&mut self.explorer)?;
         let mut walker = Walker::new(&reaching.nodes[INITIAL_NODE]);
-        self.look_for_goals(reaching, INITIAL_NODE)?;
-        while self.needs_reachable_states()
-            && let Some(node) = reaching.next_waiting()
-        {
-            self.ask_each(|quest, explorer| quest.look_from_trigger(explorer, reaching, node))?;
-            let first_new = reaching.nodes.len();
-            let error = reaching.expand(&mut self.explorer, node)?;
-            if let Some(stop) = error {
-                return self
-                    .ask_each(|quest, _| if quest.needs_reachable_states() { Err(stop.clone()) } else { Ok(None) });
+        self.look_for_goals(&reaching, INITIAL_NODE)?;
+        while self.needs_reachable_states() {
+            if self.are_hulls_enough(&mut hulls, &reaching)? {
+                self.task.shortcuts.add(Shortcut::HullVerdicts, 1);
+                return Ok(hulls.reaching);
             }
-            self.look_for_goals(reaching, first_new)?;
+            let Some(node) = reaching.next_waiting() else { return Ok(reaching) };
+            self.visit(&mut reaching, node)?;
             self.walk(&mut walker, reaching.nodes.len())?;
         }
-        Ok(())
+        Reaching::new(&mut self.explorer, Storage::Zones)
+    }
+
+    /// A run-time error ends each query that needs the reachable states.
+    fn visit(&mut self, reaching: &mut Reaching, node: usize) -> Outcome<()> {
+        self.ask_each(|quest, explorer| quest.look_from_trigger(explorer, reaching, node))?;
+        let first_new = reaching.nodes.len();
+        let Some(error) = reaching.expand(&mut self.explorer, node)? else {
+            return self.look_for_goals(reaching, first_new);
+        };
+        self.ask_each(|quest, _| if quest.needs_reachable_states() { Err(error.clone()) } else { Ok(None) })
+    }
+
+    /// Gives the hulls their share of the work, if the exact graph is large and crowded.
+    fn are_hulls_enough(&mut self, hulls: &mut Hulls, exact: &Reaching) -> Outcome<bool> {
+        let tuning = self.task.tuning.quotient;
+        let node_count = exact.nodes.len();
+        let is_crowded = node_count > tuning.hulls_from && node_count > tuning.zones_per_state * exact.state_count;
+        if !tuning.tries_hulls || !is_crowded {
+            return Ok(false);
+        }
+        hulls.advance(&mut self.explorer, &self.open, node_count)
     }
 
     /// In the nodes from `first` on.
