@@ -79,7 +79,7 @@ fn beside_noise(declarations: &str, update: &str, query: &str) -> Value {
     let folder = Folder::new();
     let text = format!(
         "int noise[3]; int[0,3] n; {declarations}
-        process Noise() {{ state A; init A;
+        process Noise() {{ state A; urgent A; init A;
             trans A -> A {{ select i : int[0,2]; assign noise[i] = (noise[i] + 1) % 1000; }}; }}
         process P() {{ state A, B; init A; trans A -> A {{ assign {update}; }}, A -> B {{ guard n == 2; }}; }}
         system Noise, P;"

@@ -141,7 +141,7 @@ fn an_error_ends_only_the_queries_that_meet_it() {
     let counter = "int[0,5] n; process P() { state A; init A; trans A -> A { assign n++; }; } system P;";
     expect(
         counter,
-        &[("A[] n <= 5", "error"), ("E<> n == 2", "satisfied, with a run"), ("n == 1 --> n == 2", "error")],
+        &[("A[] n <= 5", "error"), ("E<> n == 2", "satisfied, with a run"), ("n == 9 --> n == 2", "error")],
     );
     expect(LAMP, &[("E<> 1 / uses == 2", "error"), ("A[] uses == 0", "satisfied")]);
 }
