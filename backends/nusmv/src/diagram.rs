@@ -51,8 +51,8 @@ pub(crate) struct Diagram<'a, R> {
 }
 
 impl<'a, R: Rows> Diagram<'a, R> {
-    /// Appends definitions whose names start with `HIDDEN` and `prefix`, and gives the expression of the set; `None` if stopped.
-    /// Leaves `all_rows` in another order.
+    /// Appends definitions whose names start with `HIDDEN` and `prefix`, and gives the expression of the set;
+    /// `None` if stopped. Leaves `all_rows` in another order.
     pub fn write(
         rows: &'a R,
         all_rows: &mut [R::Row],

@@ -1,7 +1,7 @@
 //! The variables that can influence neither the control, nor a clock, nor the query, nor a run-time error.
 //!
-//! A *quiet* assignment is a statement whose value cannot fault, has no effect, and fits its target, whichever values of
-//! their ranges the variables have. What it reads matters only if its target does. Every other read matters. So a
+//! A *quiet* assignment is a statement whose value cannot fault, has no effect, and fits its target, whichever values
+//! of their ranges the variables have. What it reads matters only if its target does. Every other read matters. So a
 //! variable that does not matter may have any value of its range, such as its first, and all moves stay as they are.
 
 use fixedbitset::FixedBitSet;

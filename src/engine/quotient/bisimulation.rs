@@ -2,7 +2,7 @@
 
 use untime_nusmv as smv;
 
-use super::kripke::{Kripke, MarkedEdge, NO_MARKS};
+use super::kripke::{Founded, Kripke, MarkedEdge, NO_MARKS};
 use super::merging::Classes;
 use super::observer::{CLOCK_NAMES, Meaning, Observer};
 use super::partition::{Block, EdgeKind, Pace, Partition, Place, TOP_LEVEL, Table, intern};
@@ -33,7 +33,7 @@ impl Bisimulation {
         partition: Partition,
         observer: &Observer,
         budget: &Budget,
-    ) -> Result<(Kripke, Bisimulation), GaveUp> {
+    ) -> Result<Founded<Bisimulation>, GaveUp> {
         let classes = Classes::new(&partition, budget)?;
         let nodes = Table::from_iter([Node { class: 0, is_entered_openly: false }]);
         let mut bisimulation = Bisimulation { partition, classes, nodes, edges: Vec::new() };
@@ -45,7 +45,7 @@ impl Bisimulation {
         if observer.is_fair {
             bisimulation.demand_divergence(&mut kripke, network);
         }
-        Ok((kripke, bisimulation))
+        Ok(Founded { kripke, basis: bisimulation })
     }
 
     /// By list of resets in the partition: the marks of an edge that makes them. Only fairness reads marks.

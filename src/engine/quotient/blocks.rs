@@ -3,7 +3,7 @@
 use super::bisimulation::Bisimulation;
 use super::ctl::Checker;
 use super::forgetting::{Forgetter, with_closed_loop};
-use super::kripke::Kripke;
+use super::kripke::Founded;
 use super::labelled::Labelled;
 use super::observer::{CLOCK_NAMES, Observer};
 use super::refinement::{Allowance, refine};
@@ -41,24 +41,27 @@ impl<'a> Builder<'a> {
         mut self,
         properties: &[&'q Property],
         allowance: Allowance,
-    ) -> Outcome<Option<(Kripke, Blocks<'a, 'q>)>> {
+    ) -> Outcome<Option<Founded<Blocks<'a, 'q>>>> {
         let clock = first_observer_clock(self.task);
         let observer = observe_properties(properties, clock, &mut |operand| self.label(operand))?;
         self.finish(observer, allowance)
     }
 
     /// A quotient that only tells where the atom holds. `None` beyond the allowance.
-    pub fn for_atom<'q>(self, atom: &'q Atom, allowance: Allowance) -> Outcome<Option<(Kripke, Blocks<'a, 'q>)>> {
+    pub fn for_atom<'q>(self, atom: &'q Atom, allowance: Allowance) -> Outcome<Option<Founded<Blocks<'a, 'q>>>> {
         self.finish(observe_atom(atom), allowance)
     }
 
-    fn finish<'q>(mut self, observer: Observer<'q>, allowance: Allowance) -> Outcome<Option<(Kripke, Blocks<'a, 'q>)>> {
-        let Some((kripke, bisimulation)) = self.quotient(&observer, allowance)? else { return Ok(None) };
+    fn finish<'q>(mut self, observer: Observer<'q>, allowance: Allowance) -> Outcome<Option<Founded<Blocks<'a, 'q>>>> {
+        let Some(Founded { kripke, basis: bisimulation }) = self.quotient(&observer, allowance)? else {
+            return Ok(None);
+        };
         let forgets_variables = self.forgetter.forgets_any;
-        Ok(Some((kripke, Blocks { space: self.space, observer, bisimulation, forgets_variables })))
+        let basis = Blocks { space: self.space, observer, bisimulation, forgets_variables };
+        Ok(Some(Founded { kripke, basis }))
     }
 
-    fn quotient(&mut self, observer: &Observer, allowance: Allowance) -> Outcome<Option<(Kripke, Bisimulation)>> {
+    fn quotient(&mut self, observer: &Observer, allowance: Allowance) -> Outcome<Option<Founded<Bisimulation>>> {
         let Some(partition) = refine(self.task, &mut self.space, &mut self.forgetter, observer, allowance)? else {
             return Ok(None);
         };
@@ -69,7 +72,8 @@ impl<'a> Builder<'a> {
     fn label(&mut self, formula: &Formula) -> Outcome<Labelled> {
         let clock = first_observer_clock(self.task);
         let observer = observe_formula(formula, Evaluated::Everywhere, clock, &mut |operand| self.label(operand))?;
-        let (kripke, bisimulation) = self.quotient(&observer, Allowance::Unlimited)?.expect("there is no limit");
+        let quotient = self.quotient(&observer, Allowance::Unlimited)?;
+        let Founded { kripke, basis: bisimulation } = quotient.expect("there is no limit");
         let checker = Checker::new(&kripke, &kripke.formulas[0], self.task.budget)?;
 
         let block_count = bisimulation.partition.blocks.len();

@@ -3,7 +3,7 @@
 use super::blocks::Blocks;
 use super::condensing::{Condensed, bisimilar_classes};
 use super::ctl::Checker;
-use super::kripke::{INITIAL_NODE, Kripke};
+use super::kripke::{Founded, INITIAL_NODE, Kripke};
 use super::simulation::Zones;
 use crate::engine::shared::graph::Route;
 use crate::engine::{Answer, Outcome, Stat, Task, VACUOUS};
@@ -36,12 +36,12 @@ impl<'a> Basis<'a, '_> {
 }
 
 impl<'a, 'q> Quotient<'a, 'q> {
-    pub fn of_blocks(task: Task<'a>, (original, blocks): (Kripke, Blocks<'a, 'q>)) -> Quotient<'a, 'q> {
-        Quotient { task, original, basis: Basis::Blocks(Box::new(blocks)), condensed: None }
+    pub fn of_blocks(task: Task<'a>, graph: Founded<Blocks<'a, 'q>>) -> Quotient<'a, 'q> {
+        Quotient { task, original: graph.kripke, basis: Basis::Blocks(Box::new(graph.basis)), condensed: None }
     }
 
-    pub fn of_zones(task: Task<'a>, (original, zones): (Kripke, Zones<'a>)) -> Quotient<'a, 'q> {
-        Quotient { task, original, basis: Basis::Zones(Box::new(zones)), condensed: None }
+    pub fn of_zones(task: Task<'a>, graph: Founded<Zones<'a>>) -> Quotient<'a, 'q> {
+        Quotient { task, original: graph.kripke, basis: Basis::Zones(Box::new(graph.basis)), condensed: None }
     }
 
     /// The graph that the checkers get.
@@ -80,9 +80,10 @@ impl<'a, 'q> Quotient<'a, 'q> {
 
     /// The built-in checker on the formula with this index.
     pub fn checker(&self, formula: usize) -> Outcome<Checker<'_>> {
-        // A partial graph is one path. It keeps its verdict when the work on other queries has used up the limits.
-        let budget = if self.witness().is_some() { Oversight::none().budget } else { self.task.budget };
         let kripke = self.kripke();
+        // UPPAAL's forms take a few passes over the graph. They keep their verdicts when the work on other queries has
+        // used up the limits.
+        let budget = if kripke.is_fair() { self.task.budget } else { Oversight::none().budget };
         Ok(Checker::new(kripke, &kripke.formulas[formula], budget)?)
     }
 

@@ -6,7 +6,8 @@ use super::construction::{Asked, Part, parts_for};
 use crate::engine::{Outcome, Task};
 use crate::query::Property;
 
-/// The queries of UPPAAL's five forms share one exploration, and each of TCTL has its own.
+/// The queries of UPPAAL's five forms share one bisimulation. If that is large, those share a search that make it no
+/// larger. Each query of TCTL has a graph of its own, which is built after the others.
 pub(crate) struct Joint<'a, 'q> {
     parts: Vec<Part<'a, 'q>>,
 }
@@ -27,8 +28,8 @@ impl<'a, 'q> Joint<'a, 'q> {
         Joint { parts }
     }
 
-    /// The built-in checker's answer to the query with this index. One whose witness was found in a large graph is
-    /// answered even after a limit has been reached.
+    /// The built-in checker's answer to the query with this index. One of UPPAAL's forms whose graph is finished, or
+    /// whose witness was found, is answered even after a limit has been reached.
     pub fn check(&self, index: usize) -> Outcome {
         for part in &self.parts {
             if let Some(formula) = part.queries.iter().position(|asked| asked.index == index) {

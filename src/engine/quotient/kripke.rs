@@ -36,6 +36,12 @@ pub(super) struct Kripke {
     pub divergences: Vec<Rc<Ctl>>,
 }
 
+/// A graph, with what its nodes and edges stand for.
+pub(super) struct Founded<B> {
+    pub kripke: Kripke,
+    pub basis: B,
+}
+
 impl Kripke {
     /// It has no nodes yet.
     pub fn new() -> Kripke {

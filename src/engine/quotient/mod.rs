@@ -3,6 +3,7 @@
 //!
 //! `construction` chooses the graph. For the bisimulation, `translation` makes the observer, `refinement` the blocks,
 //! and `bisimulation` their graph. `simulation` makes coarser ones. `condensing` shrinks either kind.
+//! A `graph` is the result, which `ctl` decides and `smv` writes.
 
 mod bisimulation;
 mod blocks;

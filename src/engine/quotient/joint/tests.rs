@@ -130,10 +130,16 @@ fn a_path_ends_where_it_is_stuck_only_if_the_condition_lasts_that_long() {
 
 #[test]
 fn queries_without_a_witness_share_one_graph() {
-    let queries = ["A[] L.On imply x <= 5", "L.On --> !L.On", "E<> uses == 1", "A<> L.Off"];
+    let queries = ["A[] L.On || L.Off || L.Broken", "L.On --> !L.On", "E<> L.On && deadlock"];
     for tuning in ALL_TUNINGS {
         assert_eq!(with_joint(LAMP, &queries, tuning, &Limits::default(), |joint, _, _| joint.parts.len()), 1);
     }
+}
+
+#[test]
+fn a_query_that_would_enlarge_the_search_of_others_has_its_own() {
+    let queries = ["E<> L.On && deadlock", "A[] L.On imply x <= 5", "E<> uses == 1", "A<> L.Off"];
+    assert_eq!(with_joint(LAMP, &queries, SIMULATION, &Limits::default(), |joint, _, _| joint.parts.len()), 4);
 }
 
 #[test]

@@ -3,12 +3,13 @@
 //! A bisimulation has to count how often a short timer expires within a long one, and can come close to the region
 //! graph in size. These queries only ask whether some path exists, so simulation is enough: the blocks are extrapolated
 //! zones, which may overlap. A query whose witness is found gets a partial graph, which holds that path alone. The
-//! others share the graph of all that was explored.
+//! others of its `grouping` share the graph of all that was explored.
 //!
 //! `search` leads the work, on the zones of `explorer`: `reaching`, `hulls` and `walks` look for goals, and `lasting`
 //! for maximal paths. `whole` and `partial` make the graphs, and `zones` says what their nodes are.
 
 mod explorer;
+mod grouping;
 mod hulls;
 mod lasting;
 mod partial;
@@ -19,7 +20,7 @@ mod walks;
 mod whole;
 mod zones;
 
-use super::kripke::Kripke;
+use super::kripke::Founded;
 use crate::engine::{Outcome, Task};
 use crate::query::Property;
 use crate::tuning::Shortcut;
@@ -34,18 +35,25 @@ pub(super) struct Simulated<'a> {
     /// Their positions in the list that was given, in the order of the graph's formulas.
     pub queries: Vec<usize>,
     /// `None` if the zones could not tell.
-    pub graph: Outcome<Option<(Kripke, Zones<'a>)>>,
+    pub graph: Outcome<Option<Founded<Zones<'a>>>>,
 }
 
 /// Each query is in one of the results.
 pub(super) fn simulate<'a>(task: Task<'a>, properties: &[&Property]) -> Vec<Simulated<'a>> {
+    let groups = grouping::groups(task, properties);
+    groups.iter().flat_map(|group| simulate_group(task, properties, group)).collect()
+}
+
+/// One search for the queries at these positions.
+fn simulate_group<'a>(task: Task<'a>, all: &[&Property], group: &[usize]) -> Vec<Simulated<'a>> {
     task.shortcuts.add(Shortcut::SimulationQuotients, 1);
-    let mut findings: Vec<_> = properties.iter().map(|_| Finding::Open).collect();
-    let whole = explore(task, properties, &mut findings);
+    let properties: Vec<_> = group.iter().map(|&query| all[query]).collect();
+    let mut findings: Vec<_> = group.iter().map(|_| Finding::Open).collect();
+    let whole = explore(task, &properties, &mut findings);
 
     let mut results = Vec::new();
     let mut without_witness = Vec::new();
-    for (query, finding) in findings.into_iter().enumerate() {
+    for (&query, finding) in group.iter().zip(findings) {
         match finding {
             Finding::Open => without_witness.push(query),
             Finding::Witness(partial) => results.push(Simulated { queries: vec![query], graph: Ok(Some(*partial)) }),
@@ -63,7 +71,7 @@ pub(super) fn simulate<'a>(task: Task<'a>, properties: &[&Property]) -> Vec<Simu
 ///
 /// LU bounds lose no stuck valuation, but may add some. So they are tried first, and a witness that does not replay
 /// starts the search again with two-sided ceilings.
-fn explore<'a>(task: Task<'a>, properties: &[&Property], findings: &mut [Finding<'a>]) -> Outcome<(Kripke, Zones<'a>)> {
+fn explore<'a>(task: Task<'a>, properties: &[&Property], findings: &mut [Finding<'a>]) -> Outcome<Founded<Zones<'a>>> {
     let may_be_spurious = properties.iter().any(|property| Quest::looks_for_stuck_states(property));
     let tries_lu = task.tuning.quotient.tries_lu_for_deadlock || !may_be_spurious;
     if tries_lu && !properties.iter().any(|property| Quest::needs_two_sides(property)) {
@@ -81,7 +89,7 @@ fn explore<'a>(task: Task<'a>, properties: &[&Property], findings: &mut [Finding
 }
 
 /// The reachability graph with all variables, under ceilings that suit the query. It has no formula.
-pub(super) fn reachability_graph<'a>(task: Task<'a>, property: &Property) -> Outcome<(Kripke, Zones<'a>)> {
+pub(super) fn reachability_graph<'a>(task: Task<'a>, property: &Property) -> Outcome<Founded<Zones<'a>>> {
     task.shortcuts.add(Shortcut::SimulationQuotients, 1);
     let sides = if Quest::looks_for_stuck_states(property) { Sides::Both } else { Sides::AsWritten };
     task.learning(|attempt| {

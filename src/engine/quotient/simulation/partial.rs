@@ -11,7 +11,7 @@ use super::zones::{Role, ZoneEdge, ZoneNode, Zones};
 use crate::budget::GaveUp;
 use crate::dbm::zone::Zone;
 use crate::engine::quotient::forgetting::{transition_named, with_closed_loop};
-use crate::engine::quotient::kripke::Kripke;
+use crate::engine::quotient::kripke::{Founded, Kripke};
 use crate::engine::shared::plain_zones::initial_zone;
 use crate::engine::{Outcome, Task};
 use crate::query::Property;
@@ -41,7 +41,7 @@ pub(super) fn confirmed<'a>(task: Task<'a>, property: &Property, lead: Lead) -> 
     add_nodes(task, &mut kripke, &mut zones, path, lead.watched_from)?;
     zones.pose(&mut kripke, property);
     zones.witness = Some(run);
-    Ok(Finding::Witness(Box::new((kripke, zones))))
+    Ok(Finding::Witness(Box::new(Founded { kripke, basis: zones })))
 }
 
 fn feasible_path(task: Task, candidate: Candidate) -> Outcome<Option<Path>> {

@@ -7,7 +7,7 @@ use super::lasting::{Candidate, Lasting, Node, Searched};
 use super::reaching::Reaching;
 use super::walks::Position;
 use super::zones::Zones;
-use crate::engine::quotient::kripke::{INITIAL_NODE, Kripke};
+use crate::engine::quotient::kripke::{Founded, INITIAL_NODE};
 use crate::engine::shared::plain_zones::initial_zone;
 use crate::engine::{Outcome, Stop};
 use crate::query::Property;
@@ -17,7 +17,7 @@ use crate::semantics::space::Space;
 pub(super) enum Finding<'a> {
     Open,
     /// The partial graph of a witness that has been replayed.
-    Witness(Box<(Kripke, Zones<'a>)>),
+    Witness(Box<Founded<Zones<'a>>>),
     /// A witness that does not replay.
     Spurious,
     Stopped(Stop),
@@ -65,13 +65,13 @@ impl<'q> Quest<'q> {
         self.lasting.as_ref().map_or(&[], |lasting| &lasting.nodes)
     }
 
-    pub fn needs_reachable_states(&self) -> bool {
-        !matches!(self.property, Property::Persist { trigger: None, .. })
+    pub fn needs_reachable_states(property: &Property) -> bool {
+        !matches!(property, Property::Persist { trigger: None, .. })
     }
 
     /// Looks for a maximal path from the initial state, if the query asks for one.
     pub fn look_from_start(&mut self, explorer: &mut Explorer) -> Outcome<Option<Lead>> {
-        if self.needs_reachable_states() {
+        if Quest::needs_reachable_states(self.property) {
             return Ok(None);
         }
         let entry = Entry { state: Space::INITIAL, zone: initial_zone(explorer.task.network) };

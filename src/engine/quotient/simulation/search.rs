@@ -1,4 +1,6 @@
-//! One exploration for all queries that are open. Each leaves it as soon as its witness is found.
+//! One exploration for a group of queries. Each leaves it as soon as its witness is found.
+//!
+//! A query for a maximal path from the start is a group of its own.
 
 use super::explorer::{Explorer, Sides};
 use super::hulls::Hulls;
@@ -7,7 +9,7 @@ use super::reaching::{Reaching, Storage};
 use super::walks::{Position, Walker};
 use super::zones::Zones;
 use super::{partial, whole};
-use crate::engine::quotient::kripke::{INITIAL_NODE, Kripke};
+use crate::engine::quotient::kripke::{Founded, INITIAL_NODE};
 use crate::engine::{Outcome, Stop, Task};
 use crate::query::Property;
 use crate::tuning::Shortcut;
@@ -31,7 +33,7 @@ impl<'s, 't, 'a, 'q> Search<'s, 't, 'a, 'q> {
         sides: Sides,
         properties: &[&'q Property],
         findings: &'s mut [Finding<'a>],
-    ) -> Outcome<(Kripke, Zones<'a>)> {
+    ) -> Outcome<Founded<Zones<'a>>> {
         let indices = (0..properties.len()).filter(|&index| matches!(findings[index], Finding::Open));
         let open: Vec<_> = indices.map(|index| Quest::new(index, properties[index])).collect();
         let open_properties: Vec<_> = open.iter().map(|quest| quest.property).collect();
@@ -44,7 +46,7 @@ impl<'s, 't, 'a, 'q> Search<'s, 't, 'a, 'q> {
     }
 
     fn needs_reachable_states(&self) -> bool {
-        self.open.iter().any(Quest::needs_reachable_states)
+        self.open.iter().any(|quest| Quest::needs_reachable_states(quest.property))
     }
 
     /// The reachability graph. If no open query needs it, it has its first node alone.
@@ -65,14 +67,14 @@ impl<'s, 't, 'a, 'q> Search<'s, 't, 'a, 'q> {
         Reaching::new(&mut self.explorer, Storage::Zones)
     }
 
-    /// A run-time error ends each query that needs the reachable states.
+    /// A run-time error ends each query that is still open.
     fn visit(&mut self, reaching: &mut Reaching, node: usize) -> Outcome<()> {
         self.ask_each(|quest, explorer| quest.look_from_trigger(explorer, reaching, node))?;
         let first_new = reaching.nodes.len();
         let Some(error) = reaching.expand(&mut self.explorer, node)? else {
             return self.look_for_goals(reaching, first_new);
         };
-        self.ask_each(|quest, _| if quest.needs_reachable_states() { Err(error.clone()) } else { Ok(None) })
+        self.ask_each(|_, _| Err(error.clone()))
     }
 
     /// Gives the hulls their share of the work, if the exact graph is large and crowded.

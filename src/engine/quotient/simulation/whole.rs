@@ -4,7 +4,7 @@ use super::explorer::Explorer;
 use super::quest::Quest;
 use super::reaching::Reaching;
 use super::zones::{Role, ZoneEdge, ZoneNode, Zones};
-use crate::engine::quotient::kripke::{INITIAL_NODE, Kripke};
+use crate::engine::quotient::kripke::{Founded, INITIAL_NODE, Kripke};
 use crate::engine::quotient::partition::{Table, intern};
 use crate::engine::{Outcome, Task};
 
@@ -34,7 +34,7 @@ pub(super) fn graph<'a>(
     explorer: Explorer,
     reaching: &Reaching,
     quests: &[Quest],
-) -> Outcome<(Kripke, Zones<'a>)> {
+) -> Outcome<Founded<Zones<'a>>> {
     let mut kripke = Kripke::new();
     let mut zones = Zones::new(explorer.space.under(task.network, task.oversight()));
     zones.forgets_variables = explorer.forgetter.forgets_any;
@@ -47,7 +47,7 @@ pub(super) fn graph<'a>(
     for quest in quests {
         zones.pose(&mut kripke, quest.property);
     }
-    Ok((kripke, zones))
+    Ok(Founded { kripke, basis: zones })
 }
 
 impl Assembly<'_, '_> {
@@ -90,11 +90,8 @@ impl Assembly<'_, '_> {
             let target = Source::Reached(self.reaching.representative(link.node as usize));
             edges.push(ZoneEdge { action: Some(link.action), ..self.edge_to(target) });
         }
-        let is_initial = self.sources[INITIAL_NODE] == Source::Reached(node);
         for (query, quest) in self.quests.iter().enumerate() {
-            // The paths from the start are noted at the first node, even if another has subsumed that.
-            let noted_at = if is_initial && !quest.needs_reachable_states() { INITIAL_NODE } else { node };
-            for &start in quest.starts.get(&noted_at).into_iter().flatten() {
+            for &start in quest.starts.get(&node).into_iter().flatten() {
                 edges.push(self.edge_to(Source::Watched { query, node: start }));
             }
         }

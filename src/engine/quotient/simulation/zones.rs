@@ -99,7 +99,7 @@ impl<'a> Zones<'a> {
         kripke.formulas.push(if is_negated { Ctl::negated(exists) } else { exists });
     }
 
-    /// By node, for a graph that has no witness: classes whose merging adds none, since heights fall along watched paths.
+    /// By node, for a graph without a witness: classes whose merging adds none, as heights fall along watched paths.
     pub fn classes_by_height(&self) -> Vec<u32> {
         let mut classes = Table::default();
         self.nodes.iter().map(|node| intern(&mut classes, (node.role, node.height))).collect()
