@@ -36,7 +36,10 @@ impl Moves {
 impl Refiner<'_, '_> {
     /// The block that holds a reachable valuation. If there is none, the valuation becomes the marker of a new one.
     pub(super) fn locate(&mut self, place: u32, valuation: Point, origin: Option<Origin>) -> Outcome<BlockId> {
-        let leaf = self.partition.descend(place, |cut| valuation.satisfies(cut));
+        let leaf = self.partition.descend(place, |cut| {
+            self.cut_count += 1;
+            valuation.satisfies(cut)
+        });
         match leaf.block {
             Some(block) => Ok(block),
             None => self.add_block(place, valuation, origin),
@@ -76,6 +79,7 @@ impl Refiner<'_, '_> {
         self.is_queued.push(true);
         self.queue.push_back(id);
         self.task.budget.count(1)?;
+        self.check_allowance()?;
         Ok(id)
     }
 
@@ -206,16 +210,19 @@ impl Refiner<'_, '_> {
 
     /// Adds an edge for each transition that the marker enables.
     fn add_actions(&mut self, draft: &mut Draft, edges: &mut Vec<Edge>) -> Outcome<()> {
-        for transition in self.space.transitions(draft.place.state).iter() {
+        let transitions = self.space.transitions(draft.place.state);
+        self.move_count += transitions.len();
+        self.check_allowance()?;
+        for transition in transitions.iter() {
             if !draft.narrowing.decide_all(&transition.guard) {
                 continue;
             }
-            match &transition.target {
+            match self.forgetter.target(self.space, transition) {
                 Ok(state) => {
-                    let to = Place { state: *state, ..draft.place };
+                    let to = Place { state, ..draft.place };
                     edges.push(self.unchecked_edge(EdgeKind::Action(transition.action), to, &transition.resets));
                 }
-                Err(fault) => self.report_fault(draft, Some(transition.action), fault.clone())?,
+                Err(fault) => self.report_fault(draft, Some(transition.action), fault)?,
             }
         }
         Ok(())
