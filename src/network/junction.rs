@@ -1,6 +1,6 @@
 //! The two ways to join truths.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Junction {
     And,
     Or,

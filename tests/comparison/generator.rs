@@ -63,6 +63,10 @@ impl Generator {
         }
     }
 
+    pub fn has_large_constants(&self) -> bool {
+        self.scale > 1
+    }
+
     pub fn one_in(&mut self, count: u32) -> bool {
         self.rng.u32(..count) == 0
     }

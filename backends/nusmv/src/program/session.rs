@@ -1,0 +1,105 @@
+//! Lets one run of NuSMV check several specifications of a file, so that it finds the reachable states once.
+
+use std::fmt::Write;
+use std::path::Path;
+use std::{fs, io};
+
+use untime_child::Workspace;
+
+use super::findings::{END_OF_FINDING, Ending, Findings};
+use crate::Failure;
+use crate::failure::{first_message, shortened};
+
+const MODEL_FILE: &str = "model.smv";
+const SCRIPT_FILE: &str = "commands";
+const ORDER_FILE: &str = "order";
+/// Where a workspace keeps the program's streams.
+const OUTPUT_FILE: &str = "stdout";
+const ERROR_FILE: &str = "stderr";
+
+/// No identifier starts with the prefix, so a trace has every variable.
+const PREAMBLE: &str = "set on_failure_script_quits 1\nset traces_show_defines 0\nset traces_hiding_prefix \"@\"\n";
+
+/// The kind of a specification.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Logic {
+    /// `INVARSPEC`
+    Invariant,
+    /// `CTLSPEC`
+    Ctl,
+}
+
+/// A specification to check.
+#[derive(Clone, Debug)]
+pub struct Check {
+    /// What follows `NAME` in the file.
+    pub name: String,
+    /// Its kind.
+    pub logic: Logic,
+    /// Whether a counterexample is wanted.
+    pub wants_trace: bool,
+}
+
+/// A file, and what NuSMV is to do with it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Session {
+    /// The file.
+    pub text: String,
+    /// They are made in this order.
+    pub checks: Vec<Check>,
+    /// All variables or their bits, from the top of the decision diagrams down. If empty, NuSMV chooses.
+    pub order: Vec<String>,
+    /// Each is a variable of NuSMV's shell, a blank and a value.
+    pub settings: Vec<String>,
+}
+
+impl Session {
+    /// Runs `program` in a temporary folder. `stop` is asked now and then, with the process id.
+    pub fn run(&self, program: &Path, stop: &dyn Fn(u32) -> bool) -> Findings {
+        let failed = |error| Findings::none(Failure::NotStarted(format!("{}: {error}", program.display())));
+        self.try_to_run(program, stop).unwrap_or_else(failed)
+    }
+
+    fn try_to_run(&self, program: &Path, stop: &dyn Fn(u32) -> bool) -> io::Result<Findings> {
+        let workspace = Workspace::new()?;
+        fs::write(workspace.path(MODEL_FILE), &self.text)?;
+        fs::write(workspace.path(SCRIPT_FILE), self.script())?;
+        fs::write(workspace.path(ORDER_FILE), self.order.join("\n") + "\n")?;
+        if let Ok(folder) = std::env::var("KEEPSMV") {
+            for file in [MODEL_FILE, SCRIPT_FILE, ORDER_FILE] {
+                fs::copy(workspace.path(file), Path::new(&folder).join(file))?;
+            }
+        }
+        let Some(finished) = workspace.run(program, &["-source", SCRIPT_FILE, MODEL_FILE], stop)? else {
+            let output = workspace.read(OUTPUT_FILE)?;
+            return Ok(Findings::read(&output, &workspace.read(ERROR_FILE)?, self.checks.len(), Ending::Stopped));
+        };
+        if !finished.status.success() {
+            let message = first_message(&finished.errors).unwrap_or_default();
+            return Ok(Findings::none(Failure::Crashed(finished.status.to_string(), shortened(message.trim()))));
+        }
+        Ok(Findings::read(&finished.output, &finished.errors, self.checks.len(), Ending::Finished))
+    }
+
+    fn script(&self) -> String {
+        let mut script = String::from(PREAMBLE);
+        if !self.order.is_empty() {
+            let _ = writeln!(script, "set bdd_static_order_heuristics none\nset input_order_file {ORDER_FILE}");
+        }
+        for setting in &self.settings {
+            let _ = writeln!(script, "set {setting}");
+        }
+        script += "go\n";
+        for Check { name, logic, wants_trace } in &self.checks {
+            let command = match logic {
+                Logic::Invariant => "check_invar",
+                Logic::Ctl => "check_ctlspec",
+            };
+            let _ = writeln!(script, "set counter_examples {}", u8::from(*wants_trace));
+            let _ = writeln!(script, "{command} -P {name}\necho {END_OF_FINDING}");
+        }
+        script + "quit\n"
+    }
+}

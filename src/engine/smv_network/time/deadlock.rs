@@ -1,0 +1,125 @@
+//! `deadlock` as a truth about one region: no action is possible now or after any delay that is allowed.
+//!
+//! An action that is impossible now and possible later becomes so when a clock passes one of its lower bounds. So it is
+//! enough to look at those instants (Loos and Weispfenning, 1993). There each test compares two clocks, which the whole
+//! parts and the ranks settle.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Clocks, Timer};
+use crate::clock::Strictness;
+use crate::engine::Outcome;
+use crate::engine::smv_network::execution::Memory;
+use crate::engine::smv_network::moves::Moves;
+use crate::engine::smv_network::terms::{ClockAtom, Node, Term, Terms};
+use crate::network::Junction;
+
+/// A part of a truth.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Occurrence {
+    term: Term,
+    is_negated: bool,
+}
+
+impl Clocks {
+    /// `actions` are those of the moves.
+    pub fn deadlock(&self, memory: Memory, moves: &Moves, actions: &[Term]) -> Outcome<Term> {
+        let terms = memory.terms;
+        let slack = self.slack(memory, moves);
+        let mut in_time = FxHashMap::default();
+        let mut later = Vec::new();
+        for action in terms.split(Junction::Or, terms.any_of(actions.iter().copied())) {
+            for obstacle in obstacles(terms, action) {
+                memory.check()?;
+                let Some(timer) = self.timers.get(&obstacle.left) else { continue };
+                let is_in_time = *in_time.entry(obstacle).or_insert_with(|| match slack {
+                    Some(slack) => terms.at_most(self.time_until_failure(terms, timer, obstacle), slack),
+                    None => self.at_failure(terms, timer, obstacle, moves.invariant),
+                });
+                let is_possible = self.at_failure(terms, timer, obstacle, action);
+                later.push(terms.all_of([terms.clock_test(obstacle), is_possible, is_in_time]));
+            }
+        }
+        let now = terms.named("can_act", "An action is possible now.", terms.any_of(actions.iter().copied()));
+        let later = terms.and(moves.may_delay, terms.any_of(later));
+        Ok(terms.not(terms.or(now, terms.named("can_act_later", "An action is possible after a delay.", later))))
+    }
+
+    /// The truth at the first instant at which the obstacle fails, or just after the last at which it holds.
+    fn at_failure(&self, terms: &Terms, passing: &Timer, obstacle: ClockAtom, truth: Term) -> Term {
+        let threshold = self.unit.count(terms, obstacle.bound);
+        self.with_tests(terms, truth, |timer, bound, strictness| {
+            let strictness = if obstacle.strictness == Strictness::Weak { Strictness::Strict } else { strictness };
+            let limit = terms.minus(bound, threshold);
+            let wholes = terms.minus(timer.whole(terms), passing.whole(terms));
+            let by_fractions = terms.below(timer.rank(terms), passing.rank(terms), strictness);
+            terms.or(terms.less(wholes, limit), terms.and(terms.equal(wholes, limit), by_fractions))
+        })
+    }
+
+    /// How long the invariants let time pass, in the measure of `time_until`. With it the file stays linear in the
+    /// clocks; `None` if they are so few that NuSMV is quicker comparing them in pairs.
+    fn slack(&self, memory: Memory, moves: &Moves) -> Option<Term> {
+        let terms = memory.terms;
+        let uppers: Vec<_> = moves.invariant_tests.iter().filter(|test| test.atom.right == 0).collect();
+        let bounded: BTreeSet<_> = uppers.iter().map(|test| test.atom.left).collect();
+        if bounded.len() <= memory.task.tuning.untiming.most_paired_clocks {
+            return None;
+        }
+        let longest = self.timers.values().map(|timer| timer.beyond).max()?;
+        let mut slack = terms.number(2 * longest * self.steps_per_unit());
+        for test in uppers {
+            let until_bound = self.time_until(terms, &self.timers[&test.atom.left], test.atom);
+            let allowed = terms.minus(until_bound, terms.number((test.atom.strictness == Strictness::Strict).into()));
+            slack = terms.choice(test.condition, terms.min(slack, allowed), slack);
+        }
+        Some(slack)
+    }
+
+    /// A region holds the valuation in which each fraction is its rank, divided by this.
+    pub(super) fn steps_per_unit(&self) -> i64 {
+        self.timers.len() as i64 + 1
+    }
+
+    /// The time until the clock has the value of the bound, in half steps.
+    fn time_until(&self, terms: &Terms, timer: &Timer, atom: ClockAtom) -> Term {
+        let wholes = terms.minus(self.unit.count(terms, atom.bound), timer.whole(terms));
+        terms.times(terms.minus(terms.times(wholes, self.steps_per_unit()), timer.rank(terms)), 2)
+    }
+
+    fn time_until_failure(&self, terms: &Terms, timer: &Timer, obstacle: ClockAtom) -> Term {
+        let just_after = terms.number((obstacle.strictness == Strictness::Weak).into());
+        terms.plus(self.time_until(terms, timer, obstacle), just_after)
+    }
+}
+
+/// The tests of one clock whose failure can make the truth hold.
+fn obstacles(terms: &Terms, truth: Term) -> Vec<ClockAtom> {
+    let mut obstacles = Vec::new();
+    let mut seen = FxHashSet::default();
+    let mut pending = vec![Occurrence { term: truth, is_negated: false }];
+    while let Some(occurrence) = pending.pop() {
+        let Occurrence { term, is_negated } = occurrence;
+        if !terms.facts(term).has_clock || !seen.insert(occurrence) {
+            continue;
+        }
+        let node = terms.node(term);
+        let signs: &[bool] = match node {
+            Node::Not(_) => &[!is_negated],
+            Node::Junction(..) | Node::Named(..) => &[is_negated],
+            _ => &[false, true],
+        };
+        if let Node::Clock(atom) = node
+            && atom.right == 0
+            && is_negated
+        {
+            obstacles.push(atom);
+        }
+        for term in node.operands() {
+            pending.extend(signs.iter().map(|&is_negated| Occurrence { term, is_negated }));
+        }
+    }
+    obstacles
+}
