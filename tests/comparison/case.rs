@@ -26,6 +26,20 @@ impl Case {
         Case { network, queries, tuning }
     }
 
+    /// The same without strict tests, and with its queries about reachability only. Whole-number clocks are exact for
+    /// few networks as they are drawn.
+    pub fn closed(&self) -> Case {
+        let mut case = self.clone();
+        case.queries.retain(|query| query.text().starts_with("E<>") || query.text().starts_with("A[]"));
+        for process in &mut case.network.processes {
+            let guards = process.edges.iter_mut().flat_map(|edge| &mut edge.guard);
+            for test in guards.chain(process.locations.iter_mut().flat_map(|location| &mut location.invariant)) {
+                *test = test.replace(" < ", " <= ").replace(" > ", " >= ");
+            }
+        }
+        case
+    }
+
     /// Leaves out parts for as long as the rest `is_faulty`.
     pub fn shrunk(mut self, is_faulty: impl Fn(&Case) -> bool) -> Case {
         while let Some(smaller) = self.smaller().into_iter().find(&is_faulty) {

@@ -16,6 +16,10 @@ use crate::{Decision, Engine, Model, Options, Query, Verdict, recording};
 /// Starting NuSMV takes longer than all the rest, so it gets only the first queries of a case.
 const QUERIES_FOR_NUSMV: usize = 2;
 
+/// The network encoding gets so many of the queries that it takes, and less time than the others.
+const QUERIES_FOR_NETWORK: usize = 2;
+const TIME_FOR_NETWORK: Duration = Duration::from_secs(3);
+
 /// Parts of the reasons for which an engine may answer `unknown`.
 const FAIR_REASONS: [&str; 5] =
     ["limit of", "too large", "could not be eliminated", "40 bits", "finitely many intervals"];
@@ -42,12 +46,31 @@ struct Judge<'c> {
 pub(super) fn complaints(case: &Case, tally: &mut Tally) -> Vec<String> {
     let judge = Judge { case, tuned: Subject::new(case, case.tuning), plain: Subject::new(case, tunings::plain()) };
     let queries: Vec<_> = case.queries.iter().map(|query| Query::new(&query.text())).collect();
+    let queries: Vec<_> = queries
+        .into_iter()
+        .filter(|query| {
+            std::env::var("ONLY").is_err()
+                || !["ldi", "sup", "inf", "bounds"].iter().any(|word| query.text().starts_with(word))
+                    && !query.text().contains('^')
+        })
+        .take(if std::env::var("ONLY").is_ok() { 2 } else { 99 })
+        .collect();
     let together = judge.tuned.replayer.model.check_all(&queries, &judge.tuned.options(Engine::Zone, 1));
     let mut complaints = Vec::new();
+    let mut given_to_network = 0;
     for (index, (query, decision)) in queries.iter().zip(together).enumerate() {
         let mut opinions = vec![Opinion { way: "zone, with the other queries", decision }];
-        opinions.extend(judge.opinions(query));
-        if index < QUERIES_FOR_NUSMV {
+        let only = std::env::var("ONLY").is_ok();
+        if !only {
+            opinions.extend(judge.opinions(query));
+        }
+        if given_to_network < QUERIES_FOR_NETWORK {
+            let decision = judge.tuned.decide(query, Engine::NusmvNetwork, 1);
+            if decision.verdict == Verdict::Unknown || decision.warnings.iter().any(|warning| warning.message().contains("no run is shown")) { eprintln!("NOTE {} {:?} {:?}", query.text(), decision.verdict, decision.reason()); }
+            given_to_network += usize::from(decision.verdict != Verdict::Unsupported);
+            opinions.push(Opinion { way: "nusmv-network", decision });
+        }
+        if index < QUERIES_FOR_NUSMV && !only {
             opinions.push(Opinion { way: "nusmv", decision: judge.tuned.decide(query, Engine::Nusmv, 1) });
         }
         for opinion in &opinions {
@@ -76,7 +99,7 @@ impl Subject {
             engine,
             trace: true,
             threads: Some(threads),
-            timeout: Some(Duration::from_secs(10)),
+            timeout: Some(if engine == Engine::NusmvNetwork { TIME_FOR_NETWORK } else { Duration::from_secs(10) }),
             region_limit: Some(60_000),
             tuning: self.tuning,
             ..Options::default()
@@ -147,6 +170,9 @@ impl Judge<'_> {
             Verdict::Unknown if !FAIR_REASONS.iter().any(|fair| reason.contains(fair)) => Some("it gave up"),
             Verdict::Unsupported if reason.contains("NuSMV was not found") => Some("NuSMV is missing"),
             Verdict::Unsupported if decision.engine == Engine::Zone => Some("the generator made something unsupported"),
+            Verdict::Unsupported if decision.engine == Engine::NusmvNetwork && reason.contains("SMV") => {
+                Some("the network was not translated")
+            }
             Verdict::Violated if is_duration_invariant(query) && !has_run => Some("the violation has no run"),
             Verdict::Error if !has_run && !reason.contains("(query:") => Some("the error has no run"),
             _ if misses_run && !self.case.network.has_large_constants() => Some("its run is missing"),

@@ -12,6 +12,7 @@ mod judging;
 mod network;
 mod queries;
 mod tally;
+mod together;
 mod tunings;
 
 use std::ops::Range;
@@ -23,6 +24,7 @@ use judging::complaints;
 use tally::Tally;
 
 const QUICK_SEEDS: Range<u64> = 0..300;
+const SEEDS_PER_CLOSED_CASE: u64 = 4;
 
 fn seeds() -> Range<u64> {
     let Ok(text) = std::env::var("UNTIME_SEEDS") else { return QUICK_SEEDS };
@@ -35,11 +37,16 @@ fn all_engines_agree_on_random_cases() {
     let mut tally = Tally::default();
     let mut failed_seeds = Vec::new();
     for seed in seeds() {
-        let case = Case::random(seed);
-        let first_complaints = complaints(&case, &mut tally);
-        if !first_complaints.is_empty() {
-            report(seed, case, &first_complaints);
-            failed_seeds.push(seed);
+        let mut cases = vec![Case::random(seed)];
+        if seed % SEEDS_PER_CLOSED_CASE == 0 {
+            cases.push(cases[0].closed());
+        }
+        for case in cases {
+            let first_complaints = complaints(&case, &mut tally);
+            if !first_complaints.is_empty() {
+                report(seed, case, &first_complaints);
+                failed_seeds.push(seed);
+            }
         }
     }
     println!("{tally}");
@@ -53,6 +60,7 @@ fn all_engines_agree_on_random_cases() {
 /// A fault that depends on the timing of threads may not show again, so the first complaints are printed too.
 fn report(seed: u64, case: Case, first_complaints: &[String]) {
     eprintln!("seed {seed}:\n{}", first_complaints.concat());
+    if std::env::var("ONLY").is_ok_and(|only| only == "1") { return; }
     let complaints_of = |case: &Case| complaints(case, &mut Tally::default());
     let smallest = case.shrunk(|case| !complaints_of(case).is_empty());
     eprintln!("shrunk:\n{}{}{:?}\n", smallest.network.to_xta(), complaints_of(&smallest).concat(), smallest.tuning);

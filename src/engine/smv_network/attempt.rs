@@ -20,6 +20,9 @@ use crate::query::Property;
 use crate::run::Run;
 use crate::run::evidence::{Evidence, examine};
 
+/// NuSMV's own threshold leaves the transition relation in so many parts that an image takes several times as long.
+const CLUSTER_SIZE: &str = "conj_part_threshold 20000";
+
 /// What an attempt gives for a query that does not end in a `Stop`.
 pub(super) enum Conclusion {
     Decided(Answer),
@@ -73,15 +76,15 @@ pub(super) fn attempt(
 
     let mut omitted = 0;
     if tuning.omits_idle_variables {
-        let observed =
-            encoding.translation.moves.movers().map(|mover| mover.is_taken).chain([encoding.trouble.has_failed]);
-        omitted = encoding.system.omit_idle_variables(&encoding.translation.terms, observed.collect());
+        let followed = encoding.followed_terms();
+        omitted = encoding.system.omit_idle_variables(&encoding.translation.terms, followed);
     }
     let variables = encoding.ordered_variables();
     session.text = text::write(encoding.terms(), &encoding.system, &variables, &[], task.budget)?;
     if tuning.orders_variables {
         session.order = encoding.order_of_bits(&variables);
     }
+    session.settings = vec![CLUSTER_SIZE.into()];
     if let Ok(settings) = std::env::var("SETTINGS") {
         session.settings = settings.split(',').map(String::from).collect();
     }
@@ -102,6 +105,8 @@ impl Encoding<'_> {
             Stat::new("guessed_ranges", assumed.guess_count() as u64),
             Stat::new("idle_variables", omitted as u64),
             Stat::new("leaping_clocks", self.passage.leap.as_ref().map_or(0, |_| self.clocks.timers.len() as u64)),
+            Stat::new("ordered_variables", session.order.len() as u64),
+            Stat::new("settled_searches", self.ends_settled_paths.into()),
             Stat::new("stuck_searches", self.observer.stuck.is_some().into()),
         ];
         stats.retain(|stat| stat.count > 0);

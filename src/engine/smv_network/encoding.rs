@@ -1,5 +1,6 @@
 //! Puts a network and its queries together as the content of one SMV file.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use super::execution::{Memory, Place};
@@ -35,7 +36,7 @@ pub(super) struct Translation {
     pub terms: Terms,
     pub variables: Variables,
     pub moves: Moves,
-    /// The names of the two definitions that a user may rely on.
+    /// It is taken before the names of the model are.
     pub deadlock_identifier: String,
 }
 
@@ -46,6 +47,8 @@ pub(super) struct Encoding<'a> {
     pub clocks: Clocks,
     pub passage: Passage,
     pub trouble: Trouble,
+    /// Paths end where they have settled the query.
+    pub ends_settled_paths: bool,
     pub system: System,
 }
 
@@ -132,7 +135,7 @@ impl Translation {
                 .steps
                 .push(Arm { condition: group.is_chosen, value: terms.and(group.is_possible, group.is_unblocked) });
             if group.kind == Kind::Handshake {
-                let receives = terms.any_of(group.receivers.iter().map(|receiver| receiver.is_taken));
+                let receives = terms.any_of(group.receivers.iter().map(|receiver| receiver.is_named));
                 pairings.push(terms.implies(receives, group.is_chosen));
             }
         }
@@ -169,11 +172,20 @@ impl<'a> Encoding<'a> {
         if let Some(scopes) = &observer.scopes {
             scopes.add_to(terms, &moves.inputs, &passage, &mut system);
         }
-        let mut encoding = Encoding { task, translation, observer, clocks, passage, trouble, system };
-        let halted = match questions.as_slice() {
-            [Ok(only)] => encoding.terms().or(encoding.trouble_of(only), encoding.settling(only, purpose)),
-            _ => encoding.terms().or(trouble.error, trouble.overflow),
-        };
+        let mut halted = terms.or(trouble.error, trouble.overflow);
+        let mut ends_settled_paths = false;
+        if let [Ok(only)] = questions.as_slice() {
+            halted = terms.or(halted, only.fault);
+            if let Form::Persist { trigger: None, always } = only.form
+                && purpose == Purpose::Checking
+                && task.tuning.untiming.ends_settled_paths
+            {
+                halted = terms.implies(always, halted);
+                ends_settled_paths = true;
+            }
+        }
+        let mut encoding =
+            Encoding { task, translation, observer, clocks, passage, trouble, ends_settled_paths, system };
         encoding.add_stop(halted)?;
         Ok(encoding)
     }
@@ -189,15 +201,6 @@ impl<'a> Encoding<'a> {
     /// The states that give this question no answer.
     pub fn trouble_of(&self, question: &Question) -> Term {
         self.terms().or(self.error_of(question), self.trouble.overflow)
-    }
-
-    /// Where the rest of a path cannot change the verdict, if paths are to end there.
-    pub fn settling(&self, question: &Question, purpose: Purpose) -> Term {
-        let may_end = purpose == Purpose::Checking && self.task.tuning.untiming.ends_settled_paths;
-        match question.form {
-            Form::Persist { trigger: None, always } if may_end => self.terms().not(always),
-            _ => Term::FALSE,
-        }
     }
 
     /// Adds the step in which nothing happens. With it every path goes on, as NuSMV needs.
@@ -254,7 +257,7 @@ impl<'a> Encoding<'a> {
 
         let Translation { terms, moves, .. } = translation;
         let terms = &*terms;
-        let meaning = std::cell::Cell::new(Term::FALSE);
+        let meaning = Cell::new(Term::FALSE);
         let mut rewriter = Rewriter::of_clocks(terms, Labels::Kept, |node| match *node {
             Node::Clock(atom) => Some(clocks.truth_of(terms, atom)),
             Node::Deadlock => Some(meaning.get()),

@@ -14,6 +14,9 @@ use crate::engine::{Heading, Outcome, Task};
 use crate::network::Junction;
 use crate::query::Property;
 
+const OVERFLOW: &str = "The flag `overflow` checks the ranges, and counts like an error. No run of the model sets it.";
+const ADVICE: &str = "NuSMV is often several times as quick with the option -thresh 20000.";
+
 pub(crate) fn to_smv(task: Task, property: Option<&Property>, heading: &Heading) -> Outcome<String> {
     let assumed = Assumed::analysed(task);
     let mut questions = Vec::new();
@@ -40,9 +43,13 @@ pub(crate) fn to_smv(task: Task, property: Option<&Property>, heading: &Heading)
     encoding.finish()?;
 
     let mut header = heading.lines();
-    header.push(String::new());
-    header.extend(encoding.explanation(question.as_ref()));
-    header.push(explain_errors(error, &error_identifier, question.as_ref()));
+    let mut paragraphs = encoding.explanation(question.as_ref());
+    paragraphs.push(explain_errors(error, &error_identifier, question.as_ref()));
+    if encoding.trouble.overflow != Term::FALSE {
+        paragraphs.push(OVERFLOW.into());
+    }
+    paragraphs.push(ADVICE.into());
+    header.extend(paragraphs.into_iter().flat_map(|paragraph| [String::new(), paragraph]));
     text::write(encoding.terms(), &encoding.system, &encoding.ordered_variables(), &header, task.budget)
 }
 

@@ -1,6 +1,7 @@
 //! Follows NuSMV's trace on the model's own semantics, which gives a path that can be timed and replayed.
 
 use super::encoding::Encoding;
+use super::terms::Term;
 use super::time::Region;
 use super::valuations::{Valuation, unreadable};
 use crate::clock::{Clock, Constraint, Reset};
@@ -38,6 +39,18 @@ struct Turn {
 
 fn lost() -> Stop {
     unreadable("its trace takes a step that the model does not have")
+}
+
+impl Encoding<'_> {
+    /// What a trace has to tell, so that it can be followed.
+    pub fn followed_terms(&self) -> Vec<Term> {
+        let mut followed: Vec<_> = self.translation.moves.movers().map(|mover| mover.is_taken).collect();
+        followed.push(self.trouble.has_failed);
+        let of_timers = self.clocks.timers.values().flat_map(|timer| [timer.whole].into_iter().chain(timer.rank));
+        let of_clocks = of_timers.chain(self.clocks.differences.values().copied());
+        followed.extend(of_clocks.map(|variable| self.terms().read(variable)));
+        followed
+    }
 }
 
 impl<'a> Follower<'a> {

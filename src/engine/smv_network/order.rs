@@ -2,7 +2,7 @@
 //!
 //! The inputs come first, so that the transition relation is a sum over the steps and no product. What indexes an array
 //! comes before the arrays. The rest follows the processes, each variable beside the process that it belongs to. Words
-//! that are compared or computed together have their bits interleaved.
+//! that are compared or computed together have their bits interleaved. So do the clocks that are words, at the bottom.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -28,7 +28,7 @@ enum Position {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Part {
-    /// A later process uses it too.
+    /// Another process uses it too, or it is an index.
     Shared,
     Choice,
     Location,
@@ -83,13 +83,10 @@ impl Encoding<'_> {
             positions.extend(variable.map(|variable| (variable, users.position())));
         }
         for variable in self.indices() {
-            if let Some(position) = positions.get_mut(&variable) {
-                match position {
-                    Position::With { part: part @ Part::Data, .. } if std::env::var("IDXTOP").is_err() => {
-                        *part = Part::Shared
-                    }
-                    _ => *position = Position::Index,
-                }
+            match positions.get_mut(&variable) {
+                Some(Position::With { part: part @ Part::Data, .. }) => *part = Part::Shared,
+                Some(position) => *position = Position::Index,
+                None => {}
             }
         }
         for (index, process) in network.processes.iter().enumerate() {
@@ -99,11 +96,8 @@ impl Encoding<'_> {
         }
         for timer in self.clocks.timers.values() {
             let reader = timer.ceilings.by_site.keys().next();
-            let mut position =
+            let position =
                 reader.map_or(Position::Last, |site| Position::With { process: site.process, part: Part::Clock });
-            if std::env::var("CLOCKMIX").is_ok() {
-                position = Position::Last;
-            }
             positions.extend([timer.whole].into_iter().chain(timer.rank).map(|variable| (variable, position)));
         }
         positions.extend(self.clocks.differences.values().map(|&variable| (variable, Position::Last)));
@@ -126,17 +120,17 @@ impl Encoding<'_> {
             families.entry(kinship.head_of(variable)).or_default().push(variable);
         }
         let mut lines = Vec::new();
-        let mut late = Vec::new();
+        let mut of_clocks = Vec::new();
         for &variable in variables {
             if !terms.facts(terms.read(variable)).is_wide {
                 lines.push(terms.variable(variable).identifier.clone());
             } else if let Some(family) = families.remove(&kinship.head_of(variable)) {
-                let is_clock = self.clocks.timers.values().any(|timer| family.contains(&timer.whole));
-                if is_clock && std::env::var("CLOCKMIX").is_ok() { &mut late } else { &mut lines }
-                    .extend(interleaved(terms, &family));
+                let has_clock = self.clocks.timers.values().any(|timer| family.contains(&timer.whole));
+                let place = if has_clock && std::env::var("NOMIX").is_err() { &mut of_clocks } else { &mut lines };
+                place.extend(interleaved(terms, &family));
             }
         }
-        lines.extend(late);
+        lines.extend(of_clocks);
         lines
     }
 
@@ -162,7 +156,7 @@ impl Encoding<'_> {
         for update in &self.system.updates {
             relate(update.arms.iter().map(|arm| arm.value).chain([terms.read(update.variable)]).collect());
         }
-        if std::env::var("CLOCKMIX").is_ok() {
+        if std::env::var("NOMIX").is_err() {
             relate(self.clocks.timers.values().map(|timer| terms.read(timer.whole)).collect());
         }
         kinship

@@ -3,14 +3,8 @@
 use crate::Failure;
 use crate::failure::{first_message, shortened};
 
-/// The script prints this after each check, so that one which was cut short is not taken for whole.
+/// The script writes this after each answer, so that one which was cut short is not taken for whole.
 pub(super) const END_OF_FINDING: &str = "untime_end_of_finding";
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Ending {
-    Finished,
-    Stopped,
-}
 
 /// A path from the initial state.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -47,35 +41,33 @@ impl Findings {
         Findings { found: Vec::new(), failure: Some(failure) }
     }
 
-    pub(super) fn read(output: &str, errors: &str, check_count: usize, ending: Ending) -> Findings {
-        // A verdict repeats the formula, whose names may contain any word.
-        let warning = output.lines().find(|line| line.starts_with('*') && line.contains("WARNING"));
-        if let Some(complaint) = first_message(errors).or(warning) {
+    /// `if_missing` is the reason if one of the answers is not whole.
+    pub(super) fn read(answers: impl Iterator<Item = String>, complaints: &str, if_missing: Failure) -> Findings {
+        if let Some(complaint) = first_message(complaints) {
             return Findings::none(Failure::Complained(shortened(complaint.trim_matches([' ', '*']))));
         }
-        let lines: Vec<_> = output.lines().map(str::trim).collect();
-        let mut parts: Vec<_> = lines.split(|&line| line == END_OF_FINDING).collect();
-        // What follows the last mark is incomplete, or nothing.
-        parts.pop();
-        let Some(found) = parts.into_iter().map(read_finding).collect::<Option<Vec<_>>>() else {
-            return Findings::none(Failure::Unreadable("a check has no verdict, or several".into()));
-        };
-        if found.len() == check_count {
-            Findings { found, failure: None }
-        } else if found.len() < check_count && ending == Ending::Stopped {
-            Findings { found, failure: Some(Failure::Stopped) }
-        } else {
-            Findings::none(Failure::Unreadable("it has not one verdict for each check".into()))
+        let mut found = Vec::new();
+        for answer in answers {
+            let Some(finding) = read_finding(&answer) else { return Findings { found, failure: Some(if_missing) } };
+            found.push(finding);
         }
+        Findings { found, failure: None }
     }
 }
 
-fn read_finding(lines: &[&str]) -> Option<Finding> {
-    let is_verdict = |line: &&&str| line.starts_with("-- specification ") || line.starts_with("-- invariant ");
-    let verdicts: Vec<_> = lines.iter().filter(is_verdict).collect();
+fn read_finding(answer: &str) -> Option<Finding> {
+    let lines: Vec<_> = answer.trim_end().strip_suffix(END_OF_FINDING)?.lines().map(str::trim).collect();
+    let mut verdicts = Vec::new();
+    for &line in &lines {
+        if line.starts_with("-- specification ") || line.starts_with("-- invariant ") {
+            verdicts.push(line);
+        } else if line.starts_with('*') && line.contains("WARNING") {
+            return None;
+        }
+    }
     match verdicts.as_slice() {
         [only] if only.ends_with(" is true") => Some(Finding { holds: true, trace: None }),
-        [only] if only.ends_with(" is false") => Some(Finding { holds: false, trace: read_trace(lines) }),
+        [only] if only.ends_with(" is false") => Some(Finding { holds: false, trace: read_trace(&lines) }),
         _ => None,
     }
 }
@@ -101,4 +93,40 @@ fn read_trace(lines: &[&str]) -> Option<Trace> {
         }
     }
     (!trace.changes.is_empty()).then_some(trace)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HOLDS: &str = "-- invariant !bad  is true\nuntime_end_of_finding \n";
+    const FAILS: &str = "-- specification AF done  is false\n-> State: 1.1 <-\n  n = 0\n-> Input: 1.2 <-\n  step = go\n\
+        -- Loop starts here\n-> State: 1.2 <-\n  n = 1\n-> Input: 1.3 <-\n-> State: 1.3 <-\nuntime_end_of_finding \n";
+
+    fn read(answers: &[&str], complaints: &str) -> Findings {
+        Findings::read(answers.iter().map(|answer| answer.to_string()), complaints, Failure::Stopped)
+    }
+
+    #[test]
+    fn inputs_go_with_the_state_that_they_lead_to() {
+        let trace = read(&[FAILS], "").found.remove(0).trace.unwrap();
+        assert_eq!(trace.changes, [vec!["n = 0"], vec!["step = go", "n = 1"], vec![]]);
+        assert!(trace.is_lasso);
+    }
+
+    #[test]
+    fn only_the_answers_before_one_that_is_not_whole_count() {
+        let cut_short = &FAILS[..FAILS.len() / 2];
+        let warned = format!("*** WARNING ***\n{HOLDS}");
+        for broken in [cut_short, "", &HOLDS.repeat(2), &warned] {
+            let findings = read(&[HOLDS, broken, HOLDS], "");
+            assert_eq!(findings.found, [Finding { holds: true, trace: None }], "{broken}");
+            assert_eq!(findings.failure, Some(Failure::Stopped));
+        }
+    }
+
+    #[test]
+    fn after_a_complaint_nothing_counts() {
+        assert_eq!(read(&[HOLDS], "\n***\nno fair path\n"), Findings::none(Failure::Complained("no fair path".into())));
+    }
 }

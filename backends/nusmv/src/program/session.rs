@@ -6,15 +6,14 @@ use std::{fs, io};
 
 use untime_child::Workspace;
 
-use super::findings::{END_OF_FINDING, Ending, Findings};
+use super::findings::{END_OF_FINDING, Findings};
 use crate::Failure;
 use crate::failure::{first_message, shortened};
 
 const MODEL_FILE: &str = "model.smv";
 const SCRIPT_FILE: &str = "commands";
 const ORDER_FILE: &str = "order";
-/// Where a workspace keeps the program's streams.
-const OUTPUT_FILE: &str = "stdout";
+/// Where a workspace keeps the standard error of the program.
 const ERROR_FILE: &str = "stderr";
 
 /// No identifier starts with the prefix, so a trace has every variable.
@@ -55,6 +54,11 @@ pub struct Session {
     pub settings: Vec<String>,
 }
 
+/// NuSMV holds back its standard output, so a check that is to outlast a limit writes a file of its own.
+fn answer_file(check: usize) -> String {
+    format!("answer-{check}")
+}
+
 impl Session {
     /// Runs `program` in a temporary folder. `stop` is asked now and then, with the process id.
     pub fn run(&self, program: &Path, stop: &dyn Fn(u32) -> bool) -> Findings {
@@ -72,15 +76,18 @@ impl Session {
                 fs::copy(workspace.path(file), Path::new(&folder).join(file))?;
             }
         }
-        let Some(finished) = workspace.run(program, &["-source", SCRIPT_FILE, MODEL_FILE], stop)? else {
-            let output = workspace.read(OUTPUT_FILE)?;
-            return Ok(Findings::read(&output, &workspace.read(ERROR_FILE)?, self.checks.len(), Ending::Stopped));
+        let finished = workspace.run(program, &["-source", SCRIPT_FILE, MODEL_FILE], stop)?;
+        let answers = (0..self.checks.len()).map(|check| workspace.read(&answer_file(check)).unwrap_or_default());
+        let Some(finished) = finished else {
+            return Ok(Findings::read(answers, &workspace.read(ERROR_FILE)?, Failure::Stopped));
         };
         if !finished.status.success() {
             let message = first_message(&finished.errors).unwrap_or_default();
             return Ok(Findings::none(Failure::Crashed(finished.status.to_string(), shortened(message.trim()))));
         }
-        Ok(Findings::read(&finished.output, &finished.errors, self.checks.len(), Ending::Finished))
+        let warnings = finished.output.lines().filter(|line| line.contains("WARNING"));
+        let complaints = finished.errors + &warnings.collect::<String>();
+        Ok(Findings::read(answers, &complaints, Failure::Unreadable("a check has not just one verdict".into())))
     }
 
     fn script(&self) -> String {
@@ -92,13 +99,14 @@ impl Session {
             let _ = writeln!(script, "set {setting}");
         }
         script += "go\n";
-        for Check { name, logic, wants_trace } in &self.checks {
+        for (check, Check { name, logic, wants_trace }) in self.checks.iter().enumerate() {
             let command = match logic {
                 Logic::Invariant => "check_invar",
                 Logic::Ctl => "check_ctlspec",
             };
             let _ = writeln!(script, "set counter_examples {}", u8::from(*wants_trace));
-            let _ = writeln!(script, "{command} -P {name}\necho {END_OF_FINDING}");
+            let file = answer_file(check);
+            let _ = writeln!(script, "{command} -P {name} -o {file}\necho -o {file} -a {END_OF_FINDING}");
         }
         script + "quit\n"
     }

@@ -7,7 +7,7 @@ use super::ports::{Ends, Ports};
 use super::{ClockUsage, Group, Inputs, Kind, Mover, Port, Site};
 use crate::engine::Outcome;
 use crate::engine::smv_network::execution::{Executor, Memory, Place, Store};
-use crate::engine::smv_network::terms::{Domain, Interval, Role, Term};
+use crate::engine::smv_network::terms::{Domain, Interval, Role, Term, Terms};
 use crate::network::code::Code;
 use crate::syntax::document::LocationKind;
 
@@ -29,9 +29,17 @@ struct Progress {
 }
 
 impl Mover {
-    fn new(port: &Port, is_taken: Term, fires: Term) -> Mover {
-        let port = port.clone();
-        Mover { port, is_taken, fires, may_set: Vec::new(), must_set: Vec::new(), cells_written: Vec::new() }
+    /// `is_chosen` says that the step is one of its group.
+    fn new(terms: &Terms, port: &Port, is_chosen: Term, fires: Term) -> Mover {
+        Mover {
+            port: port.clone(),
+            is_named: Term::FALSE,
+            is_taken: terms.and(is_chosen, fires),
+            fires,
+            may_set: Vec::new(),
+            must_set: Vec::new(),
+            cells_written: Vec::new(),
+        }
     }
 
     fn note_changes(&mut self, before: &Store, after: &Store) {
@@ -144,8 +152,9 @@ impl Composer<'_> {
         let terms = self.memory.terms;
         let mut senders = Vec::new();
         for port in ports {
-            let is_taken = terms.add_symbol(self.inputs.step, &port.name);
-            senders.push(Mover::new(port, is_taken, if ports.len() == 1 { Term::TRUE } else { is_taken }));
+            let is_named = terms.add_symbol(self.inputs.step, &port.name);
+            let fires = if ports.len() == 1 { Term::TRUE } else { is_named };
+            senders.push(Mover { is_named, ..Mover::new(terms, port, is_named, fires) });
         }
         progress.guards.push(terms.any_of(senders.iter().map(|sender| terms.and(sender.fires, sender.port.ready))));
         senders
@@ -160,12 +169,14 @@ impl Composer<'_> {
     /// The receivers of a handshake.
     fn partners(&self, ports: &[&Port], senders: &[Mover], progress: &mut Progress) -> Vec<Mover> {
         let terms = self.memory.terms;
+        let is_chosen = terms.any_of(senders.iter().map(|sender| sender.is_taken));
         let mut partners = Vec::new();
         let mut options = Vec::new();
         for port in ports {
-            let is_taken = terms.add_symbol(self.inputs.partner, &port.name);
-            options.push(terms.all_of([is_taken, port.ready, terms.not(self.sends(port.source.process, senders))]));
-            partners.push(Mover::new(port, is_taken, if ports.len() == 1 { Term::TRUE } else { is_taken }));
+            let is_named = terms.add_symbol(self.inputs.partner, &port.name);
+            options.push(terms.all_of([is_named, port.ready, terms.not(self.sends(port.source.process, senders))]));
+            let fires = if ports.len() == 1 { Term::TRUE } else { is_named };
+            partners.push(Mover { is_named, ..Mover::new(terms, port, is_chosen, fires) });
         }
         progress.guards.push(terms.any_of(options));
         partners
@@ -192,7 +203,7 @@ impl Composer<'_> {
                 are_picked.push(fires);
                 *number += 1;
             }
-            reactions.push(Mover::new(port, terms.and(is_chosen, fires), fires));
+            reactions.push(Mover::new(terms, port, is_chosen, fires));
         }
         progress.guards.push(terms.implies(terms.any_of(are_ready), terms.any_of(are_picked)));
         reactions

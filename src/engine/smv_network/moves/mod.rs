@@ -50,7 +50,9 @@ pub(super) struct Port {
 /// A port as a part of a group.
 pub(super) struct Mover {
     pub port: Port,
-    /// The step takes it.
+    /// `step` or `partner` names it. False for the receiver of a broadcast.
+    pub is_named: Term,
+    /// The step takes it. Both inputs are tested, or NuSMV's parts of the relation would have to tell all pairs apart.
     pub is_taken: Term,
     /// The same, given that the step is one of the group.
     pub fires: Term,

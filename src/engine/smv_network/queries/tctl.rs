@@ -79,7 +79,8 @@ impl Translator<'_> {
             entered_openly: has_left_operand.then(|| declare("entered_openly", Domain::Boolean)),
         };
         let translated = self.formula(formula, 0, &scopes)?;
-        if !translated.fits(&mut MAX_NODES.clone()) {
+        let mut room = MAX_NODES;
+        if !translated.fits(&mut room) {
             let reason = format!("written out in CTL, the formula has more than the limit of {MAX_NODES} parts");
             return Err(Stop::Unsupported(reason));
         }
@@ -93,7 +94,7 @@ impl Translator<'_> {
 
     fn formula(&mut self, formula: &Formula, scope: i64, scopes: &Scopes) -> Outcome<Rc<Ctl>> {
         match formula {
-            Formula::Atom(atom) => Ok(Ctl::state(self.named_truth_of("p", atom)?)),
+            Formula::Atom(atom) => Ok(Ctl::state(self.named_truth_of(&format!("p{}", self.faults.len() + 1), atom)?)),
             Formula::Not(operand) => Ok(self.formula(operand, scope, scopes)?.negated()),
             Formula::And(operands) | Formula::Or(operands) => {
                 let junction = if matches!(formula, Formula::And(_)) { Junction::And } else { Junction::Or };

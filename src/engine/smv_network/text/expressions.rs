@@ -135,6 +135,19 @@ impl<'a> Printer<'a> {
         sort.converted(self.done[&request].clone(), wanted)
     }
 
+    /// A value for an integer variable. NuSMV checks its range in all states, also in those where a word holds a value
+    /// that its variable never has.
+    pub fn integer_within(&mut self, number: Term, interval: Interval) -> Phrase {
+        if !self.terms.facts(number).is_wide {
+            return self.phrase(number, Sort::Integer);
+        }
+        let sort = Sort::Word(Format::of(self.terms.interval(number).join(interval)));
+        let word = self.phrase(number, sort);
+        let test = |operator, end| Phrase::joined([word.clone(), sort.literal(end)], operator, Binding::Comparison);
+        let fits = Phrase::joined([test(">=", interval.low), test("<=", interval.high)], "&", Binding::Junction);
+        sort.converted(Phrase::choice(fits, word, sort.literal(interval.low)), Sort::Integer)
+    }
+
     fn is_shared(&self, term: Term) -> bool {
         self.uses.get(&term).is_some_and(|&uses| uses > 1)
     }
@@ -299,11 +312,13 @@ impl<'a> Printer<'a> {
         };
         let common =
             sort.holding(self.terms.interval(term).join(self.terms.interval(left)).join(self.terms.interval(right)));
-        let text = format!(
-            "{} {operator} {}",
-            self.phrase(left, common).as_primary(),
-            self.phrase(right, common).as_primary()
-        );
+        let mut second = self.phrase(right, common);
+        if matches!(operation, Operation::Divide | Operation::Remainder) && self.terms.facts(right).is_wide {
+            // A word may hold values that its variable never has, and NuSMV refuses to divide by 0 in any state.
+            let is_zero = Phrase::joined([second.clone(), common.literal(0)], "=", Binding::Comparison);
+            second = Phrase::choice(is_zero, common.literal(1), second);
+        }
+        let text = format!("{} {operator} {}", self.phrase(left, common).as_primary(), second.as_primary());
         let binding = if operation.is_bitwise() { Binding::Loosest } else { Binding::Arithmetic };
         common.converted(Phrase::new(text, binding), sort)
     }

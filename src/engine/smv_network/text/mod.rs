@@ -132,6 +132,11 @@ impl Writer<'_> {
             return symbols[self.terms.constant(number).expect("a location is a constant") as usize].clone();
         }
         let sort = self.printer.sort_of(like);
+        if let Domain::Numbers(interval) = domain
+            && sort == Sort::Integer
+        {
+            return self.printer.integer_within(number, *interval).tighter_than(Binding::Loosest);
+        }
         self.printer.phrase(as_written(self.terms, domain, number), sort).tighter_than(Binding::Loosest)
     }
 
@@ -180,21 +185,10 @@ impl Writer<'_> {
     fn transitions(&mut self, system: &System) -> Outcome<()> {
         self.text += "\n";
         self.comment("", "Where each step is possible.");
-        let one = std::env::var("ONECASE").is_ok();
-        if one {
-            self.text += "TRANS case\n";
-        }
         for arm in system.steps.iter().filter(|arm| arm.value != Term::TRUE) {
             self.budget.check()?;
             let sides = [self.printer.truth(arm.condition), self.printer.truth(arm.value)];
-            if one {
-                self.statement("", &format!("{};", Phrase::joined(sides, ":", Binding::Loosest).text));
-                continue;
-            }
             self.statement("", &format!("TRANS {}", Phrase::joined(sides, "->", Binding::Loosest).text));
-        }
-        if one {
-            self.text += "TRUE : TRUE; esac\n";
         }
         self.sections("TRANS", &system.constraints)
     }

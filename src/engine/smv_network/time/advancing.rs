@@ -119,7 +119,7 @@ impl Clocks {
 
 /// An input that has the value during a delay. With it, the update of each clock depends on no other clock.
 fn announced(terms: &Terms, delay: Term, value: Term, identifier: &str, comment: &str, system: &mut System) -> Term {
-    if terms.interval(value).high <= 1 || std::env::var("NOAUX").is_ok() {
+    if terms.interval(value).high <= 1 {
         return value;
     }
     let input = terms.read(terms.declare(identifier.into(), Domain::Numbers(terms.interval(value)), Role::Input));
