@@ -4,7 +4,9 @@
 
 mod families;
 mod measuring;
+mod opinions;
 mod sections;
+mod tables;
 
 use std::path::PathBuf;
 
@@ -15,11 +17,13 @@ struct Section {
     measure: fn(&Bench),
 }
 
-const SECTIONS: [Section; 6] = [
+const SECTIONS: [Section; 8] = [
     Section { name: "race", measure: sections::race },
     Section { name: "growth", measure: sections::growth },
     Section { name: "queries", measure: sections::queries },
-    Section { name: "quotient", measure: sections::quotient },
+    Section { name: "certificates", measure: opinions::certificates },
+    Section { name: "network", measure: opinions::network },
+    Section { name: "quotient", measure: opinions::quotient },
     Section { name: "constants", measure: sections::constants },
     Section { name: "durations", measure: sections::durations },
 ];

@@ -1,28 +1,11 @@
-//! What is measured. Each section prints one table.
+//! What is measured of the zone engine. Each section prints one table.
 
 use std::fs;
 use std::path::PathBuf;
 
 use crate::families::{Instance, csmacd, fischer};
-use crate::measuring::{BYTES_PER_MIB, Bench, Measured, model, project};
-
-fn head(columns: &[&str]) {
-    println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
-}
-
-fn time(seconds: f64) -> String {
-    if seconds < 0.01 {
-        format!("{:.1} ms", seconds * 1e3)
-    } else if seconds < 1.0 {
-        format!("{:.0} ms", seconds * 1e3)
-    } else {
-        format!("{seconds:.2} s")
-    }
-}
-
-fn cost(measured: &Measured) -> String {
-    format!("{}, {:.0} MiB", time(measured.seconds), measured.mib)
-}
+use crate::measuring::{BYTES_PER_MIB, Bench, model, project};
+use crate::tables::{cost, head, time};
 
 /// Against TChecker with its best options for each model.
 pub fn race(bench: &Bench) {
@@ -98,34 +81,6 @@ pub fn queries(bench: &Bench) {
     let small = time(bench.safety(&project("fixtures/railroad.xml"), &[]).seconds);
     let idle = time(bench.measure(bench.untime().arg("--version")).seconds);
     println!("\nThe railroad's safety query takes {small}, and `untime --version` {idle}.");
-}
-
-pub fn quotient(bench: &Bench) {
-    head(&["Model", "Blocks", "After merging", "`quotient`", "µs per block", "`nusmv`"]);
-    for name in
-        ["fischer-5", "fischer-6", "fischer-7", "fischer-8", "train-gate-6", "train-gate-7", "fddi-6", "csmacd-5"]
-    {
-        let built_in = bench.safety(&model(name), &["--engine", "quotient"]);
-        let by_nusmv = match untime_nusmv::find() {
-            Some(_) => cost(&bench.safety(&model(name), &["--engine", "nusmv"])),
-            None => "-".into(),
-        };
-        let per_block = match (built_in.stat("blocks"), built_in.stat("seconds")) {
-            (Some(blocks), Some(seconds)) => format!("{:.1}", seconds * 1e6 / blocks),
-            _ => "-".into(),
-        };
-        let blocks = match built_in.stat("blocks") {
-            Some(blocks) => blocks.to_string(),
-            None => format!("{} (simulation)", built_in.stat_or_nan("simulation_blocks")),
-        };
-        let merged = built_in.stat_or_nan("merged_blocks");
-        println!("| {name} | {blocks} | {merged} | {} | {per_block} | {by_nusmv} |", cost(&built_in));
-    }
-    if let Some(peer) = bench.tchecker("fischer-8", "covreach", "bfs") {
-        let stored = peer.output.lines().find_map(|line| line.strip_prefix("STORED_STATES ")?.parse::<f64>().ok());
-        let microseconds = peer.seconds * 1e6 / stored.unwrap_or(f64::NAN);
-        println!("\nOn fischer-8 TChecker takes {microseconds:.0} µs per stored state.");
-    }
 }
 
 /// A model and a query whose constants can be made large.

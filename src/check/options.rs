@@ -166,6 +166,10 @@ impl Options {
         }
     }
 
+    pub(super) fn wanted_threads(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+
     /// The NuSMV program.
     pub(super) fn find_nusmv(&self) -> Outcome<PathBuf> {
         let found = self.nusmv.clone().or_else(untime_nusmv::find);
@@ -179,7 +183,6 @@ impl Options {
         work: impl FnOnce(Task) -> T + Send,
     ) -> Result<T, GaveUp> {
         supervise(&self.limits(), |budget| {
-            let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
             let is_certified = self.engine == Engine::Certificate;
             work(Task {
                 network: &model.network,
@@ -187,7 +190,7 @@ impl Options {
                 budget,
                 tuning: &self.tuning,
                 shortcuts: &ShortcutCounts::default(),
-                threads: affordable_threads(threads),
+                threads: affordable_threads(self.wanted_threads()),
                 wants_run: self.trace || is_certified,
                 wants_proof: is_certified,
                 assumptions: None,

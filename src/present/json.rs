@@ -7,11 +7,10 @@ use serde_json::{Map, Value, json};
 
 use super::{Entry, describe_fit};
 use crate::check::certify::Verification;
-use crate::check::crosscheck::Comparison;
 use crate::check::inspect::{DeadEdge, Explored, Finding, Inspection};
 use crate::check::replay::{Fit, Replayed};
 use crate::check::trace::{NamedLocation, NamedValue, Trace, TraceEdge, TraceStep};
-use crate::check::{Decision, Verdict};
+use crate::check::{Decision, Engine, Verdict};
 use crate::recording::SCHEMA;
 use crate::run::Ending;
 use crate::run::gain::{Account, MeasuredTerm};
@@ -68,9 +67,10 @@ fn diagnostic(diagnostic: &Diagnostic, index: Option<usize>) -> Value {
 
 fn entry(entry: &Entry) -> Value {
     let mut joint = result(entry, &entry.decision);
-    if let Some(Comparison { agreement, decisions }) = &entry.engines {
-        joint["agreement"] = agreement.name().into();
-        joint["engines"] = decisions.iter().map(|decision| result(entry, decision)).collect();
+    if let Some(comparison) = &entry.engines {
+        joint["agreement"] = comparison.agreement.name().into();
+        joint["independent"] = comparison.independent().into_iter().map(Engine::name).collect();
+        joint["engines"] = comparison.decisions.iter().map(|decision| result(entry, decision)).collect();
     }
     joint
 }

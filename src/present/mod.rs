@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use crate::check::crosscheck::{Agreement, Comparison};
 use crate::check::replay::{Fit, Replayed};
-use crate::check::{Decision, Query};
+use crate::check::{Decision, Engine, Query};
 use crate::recording::Difference;
 
 /// One query with its result.
@@ -61,6 +61,12 @@ fn describe_value(decision: &Decision) -> Option<String> {
         (Some(bound), None) => format!("supremum {value}, bound {bound}"),
         (Some(bound), Some(slack)) => format!("supremum {value}, bound {bound}, slack {slack}"),
     })
+}
+
+/// Of an agreement: `independent: certificate, nusmv-network`
+fn describe_independence(comparison: &Comparison) -> String {
+    let names: Vec<_> = comparison.independent().into_iter().map(Engine::name).collect();
+    if names.is_empty() { "none is independent".into() } else { format!("independent: {}", names.join(", ")) }
 }
 
 /// `the model has this run of 12 steps`

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Entry, describe_fit, describe_stats, describe_value, duration, grouped};
+use super::{Entry, describe_fit, describe_independence, describe_stats, describe_value, duration, grouped};
 use crate::check::certify::Verification;
 use crate::check::crosscheck::Agreement;
 use crate::check::inspect::{DeadEdge, Explored, Finding, Inspection};
@@ -15,10 +15,8 @@ use crate::source::one_line;
 const DIM: Style = Style::new().dimmed();
 const BOLD: Style = Style::new().bold();
 const VERDICT_WIDTH: usize = "unsupported".len();
-/// The two parts of a cell, with a space between them.
-const CELL_VERDICT_WIDTH: usize = "satisfied".len();
-const CELL_TIME_WIDTH: usize = "100.0 s".len();
-const CELL_WIDTH: usize = CELL_VERDICT_WIDTH + 1 + CELL_TIME_WIDTH;
+/// A cell has a time, or one of the words `unknown` and `error`.
+const CELL_WIDTH: usize = "100.0 s".len();
 /// The spaces between two columns.
 const GAP: usize = 2;
 /// In characters.
@@ -92,41 +90,57 @@ impl Layout {
     }
 
     pub fn table_head(&self, engines: &[Engine]) -> String {
-        let names: String = engines.iter().map(|engine| format!("{:CELL_WIDTH$}  ", engine.name())).collect();
-        format!("{:width$}  {BOLD}{names}together{BOLD:#}\n", "", width = self.index_width)
+        let names: Vec<_> = engines.iter().map(|&engine| padded(engine.name(), engine)).collect();
+        format!("{:width$}  {BOLD}{}{BOLD:#}\n", "", names.concat().trim_end(), width = self.index_width)
     }
 
-    /// The query on a line of its own, and below it a cell for each engine.
+    /// The query, below it a cell for each engine, and then what they say together.
     pub fn table_row(&self, entry: &Entry) -> String {
         let width = self.index_width;
         let indent = width + GAP;
         let query = shortened(&entry.query.on_one_line());
-        let mut out = format!("\n{:>width$}  {query}\n{:indent$}", entry.index, "");
-        for decision in entry.decisions() {
-            let _ = write!(out, "{}  ", engine_cell(decision));
-        }
-        let _ = writeln!(out, "{}", agreement_cell(entry.agreement()));
+        let mut out = format!("\n{:>width$}  {query}\n", entry.index);
+        let cells: String = entry.decisions().iter().map(engine_cell).collect();
+        write_indented(&mut out, indent, cells.trim_end());
+        write_indented(&mut out, indent, &conclusion(entry));
         self.write_details(&mut out, indent, &entry.decision);
         out
     }
 }
 
-fn engine_cell(decision: &Decision) -> String {
-    if decision.verdict == Verdict::Unsupported {
-        return format!("{DIM}{:CELL_WIDTH$}{DIM:#}", "-");
-    }
-    let style = style(decision.verdict);
-    let verdict = decision.verdict.name();
-    let time = duration(decision.elapsed);
-    format!("{style}{verdict:CELL_VERDICT_WIDTH$}{style:#} {DIM}{time:>CELL_TIME_WIDTH$}{DIM:#}")
+/// The blanks that fill the engine's column after this text.
+fn padding(text: &str, engine: Engine) -> String {
+    " ".repeat(CELL_WIDTH.max(engine.name().len()).saturating_sub(text.len()) + GAP)
 }
 
-fn agreement_cell(agreement: Option<Agreement>) -> String {
+fn padded(text: &str, engine: Engine) -> String {
+    format!("{text}{}", padding(text, engine))
+}
+
+/// The time in which the engine has decided, or else that it has not.
+fn engine_cell(decision: &Decision) -> String {
+    let (text, style) = match decision.verdict {
+        Verdict::Satisfied | Verdict::Violated => (duration(decision.elapsed), style(decision.verdict)),
+        Verdict::Unsupported => ("-".into(), DIM),
+        verdict => (verdict.name().into(), style(verdict)),
+    };
+    format!("{style}{text}{style:#}{}", padding(&text, decision.engine))
+}
+
+/// `satisfied: 6 engines agree; independent: certificate`
+fn conclusion(entry: &Entry) -> String {
+    let Some(comparison) = &entry.engines else { return String::new() };
+    let verdict = entry.decision.verdict;
     let styled = |word: &str, style: Style| format!("{style}{word}{style:#}");
-    match agreement {
-        Some(Agreement::Agreed) => styled("agree", style(Verdict::Satisfied)),
-        Some(Agreement::Disagreed) => styled("DISAGREE", style(Verdict::Error).bold()),
-        Some(Agreement::Unconfirmed) | None => styled("unconfirmed", style(Verdict::Unknown)),
+    match comparison.agreement {
+        Agreement::Agreed => {
+            let verdict = styled(verdict.name(), style(verdict));
+            format!("{verdict}: {} engines agree; {}", comparison.deciding(), describe_independence(comparison))
+        }
+        Agreement::Disagreed => styled("DISAGREE", style(Verdict::Error).bold()),
+        Agreement::Unconfirmed => {
+            format!("{}: {}", styled(verdict.name(), style(verdict)), styled("unconfirmed", style(Verdict::Unknown)))
+        }
     }
 }
 

@@ -57,11 +57,27 @@ pub(crate) enum Shortcut {
     ForgottenClocks,
     /// Relaxations of a star in the `lp` engine.
     ConservativeSteps,
+    /// Ways to receive a broadcast, or first parts of them, that missed a zone of its graph.
+    UnlistedMoves,
+    /// Nodes in which waiting gains for ever, found before any word was read.
+    GainingWaits,
+    /// Stars that have their heads from one depth-first search.
+    SearchedStars,
+    /// Pieces of profiles that extrapolation made larger.
+    WidenedProfiles,
+    /// Pieces of profiles that were dominated only because their length is worse.
+    WorseLengths,
+    /// Words whose promise did not beat the best.
+    OutbidWords,
+    /// Words that had gained nothing, where the window may open later.
+    IdleStarts,
+    /// Words that were continued ahead of their turn.
+    WordsAhead,
 }
 
 impl Shortcut {
     /// In the order of their declaration.
-    pub const ALL: [Shortcut; 26] = [
+    pub const ALL: [Shortcut; 34] = [
         Shortcut::OpenSelects,
         Shortcut::SievedSelects,
         Shortcut::AssumedBounds,
@@ -88,6 +104,14 @@ impl Shortcut {
         Shortcut::TimeUnit,
         Shortcut::ForgottenClocks,
         Shortcut::ConservativeSteps,
+        Shortcut::UnlistedMoves,
+        Shortcut::GainingWaits,
+        Shortcut::SearchedStars,
+        Shortcut::WidenedProfiles,
+        Shortcut::WorseLengths,
+        Shortcut::OutbidWords,
+        Shortcut::IdleStarts,
+        Shortcut::WordsAhead,
     ];
 
     /// Its name in the statistics.
@@ -119,14 +143,27 @@ impl Shortcut {
             Shortcut::TimeUnit => "time_unit",
             Shortcut::ForgottenClocks => "forgotten_clocks",
             Shortcut::ConservativeSteps => "conservative_steps",
+            Shortcut::UnlistedMoves => "unlisted_moves",
+            Shortcut::GainingWaits => "gaining_waits",
+            Shortcut::SearchedStars => "searched_stars",
+            Shortcut::WidenedProfiles => "widened_profiles",
+            Shortcut::WorseLengths => "worse_lengths",
+            Shortcut::OutbidWords => "outbid_words",
+            Shortcut::IdleStarts => "idle_starts",
+            Shortcut::WordsAhead => "words_ahead",
         }
     }
 }
 
 /// Shared by all searches and threads that work on one query.
-#[derive(Default)]
 pub(crate) struct ShortcutCounts {
     counts: [AtomicU64; Shortcut::ALL.len()],
+}
+
+impl Default for ShortcutCounts {
+    fn default() -> ShortcutCounts {
+        ShortcutCounts { counts: [const { AtomicU64::new(0) }; Shortcut::ALL.len()] }
+    }
 }
 
 impl ShortcutCounts {

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::input::{Loaded, NumberedQuery};
 use super::{Done, certificates};
 use crate::check::crosscheck::{CrossCheck, DEFAULT_ENGINES};
-use crate::check::{Engine, Model, Options};
+use crate::check::{Engine, Model, Options, Query};
 use crate::cli::arguments::{Deciding, Input};
 use crate::cli::console::Console;
 use crate::cli::files::Output;
@@ -34,10 +34,9 @@ pub(in crate::cli) fn check(
         Some(path) => certificates::outputs(path, method.engine, &job.queries, &input.paths())?,
         None => Vec::new(),
     };
-    let queries: Vec<_> = job.queries.iter().map(|numbered| numbered.query.clone()).collect();
     let options = Options { engine: method.engine, keeps_certificates: !outputs.is_empty(), ..job.options.clone() };
     let mut saved = Ok(());
-    job.model.check_each(&queries, &options, &mut |mut decision| {
+    job.model.check_each(&job.plain_queries(), &options, &mut |mut decision| {
         let position = findings.entries.len();
         if let Some(output) = outputs.get(position) {
             saved = saved.clone().and(certificates::save(&mut decision, output));
@@ -60,12 +59,12 @@ pub(in crate::cli) fn crosscheck(
     let engines = engines_to_compare(named);
     let job = Job::new(console, findings, input, deciding)?;
     console.print(&job.layout.table_head(&engines));
-    for NumberedQuery { index, query } in &job.queries {
-        let CrossCheck { joint, comparison } = job.model.crosscheck(query, &engines, &job.options);
-        let entry = Entry { index: *index, query: query.clone(), decision: joint, engines: Some(comparison) };
+    job.model.crosscheck(&job.plain_queries(), &engines, &job.options, &mut |CrossCheck { joint, comparison }| {
+        let NumberedQuery { index, query } = job.queries[findings.entries.len()].clone();
+        let entry = Entry { index, query, decision: joint, engines: Some(comparison) };
         console.print(&job.layout.table_row(&entry));
         findings.entries.push(entry);
-    }
+    });
     console.print(&text::absences(&findings.entries));
     job.finish(console, findings)
 }
@@ -106,6 +105,10 @@ impl Job {
         let layout = Layout { index_width, shows_traces: deciding.trace, shows_stats: deciding.stats };
         let options = console.attend(deciding.refine(input.common.options()));
         Ok(Job { model, queries, options, layout, report })
+    }
+
+    fn plain_queries(&self) -> Vec<Query> {
+        self.queries.iter().map(|numbered| numbered.query.clone()).collect()
     }
 
     fn finish(self, console: &Console, findings: &Findings) -> Done {

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use super::counts::Counts;
+use super::zone_graph::ZoneGraph;
 use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::clock::{Clock, Constraint};
 use crate::dbm::zone::Zone;
 use crate::engine::shared::plain_zones::initial_zone;
-use crate::engine::shared::zone_graph::{Faults, Listing, ZoneGraph};
 use crate::engine::{Outcome, Task};
 use crate::query::duration::DurationInvariant;
 use crate::semantics::machine::Fault;
@@ -27,7 +26,6 @@ pub(super) struct Automaton<'a> {
     pub trap_guard: Vec<Constraint>,
     /// The valuation that the model starts in.
     pub initial: Zone,
-    pub counts: Counts,
 }
 
 impl<'a> Automaton<'a> {
@@ -35,16 +33,13 @@ impl<'a> Automaton<'a> {
     pub fn new(task: Task<'a>, invariant: Option<&DurationInvariant>) -> Outcome<Automaton<'a>> {
         let mut space = task.space()?;
         let ceilings = task.ceilings(&Demands::default());
-        let listing = if task.tuning.elimination.selects_moves { Listing::MeetingZones } else { Listing::All };
         // A rate that faults does so during the search, where the way to its node is known.
-        let graph = ZoneGraph::with_listing(task, &mut space, &ceilings, listing, &mut |space, node| {
-            rate(invariant, space, node.state)?;
-            Ok(Faults::EndSearch)
+        let graph = ZoneGraph::new(task, &mut space, &ceilings, &mut |space, node| {
+            rate(invariant, space, node.state).map(drop)
         })?;
         let rates = graph.nodes.iter().map(|node| rate(invariant, &mut space, node.state)).collect::<Result<_, _>>()?;
         let length = task.network.dimension() as Clock;
         Ok(Automaton {
-            counts: Counts { unlisted_moves: graph.unlisted_moves, ..Counts::default() },
             space,
             ceilings,
             graph,

@@ -14,7 +14,7 @@ pub(super) struct Dominance {
     leeway: Option<Leeway>,
     long_enough: Constraint,
     /// How many pieces were dominated only for a better length.
-    pub by_length: u64,
+    pub by_length: usize,
 }
 
 impl Dominance {
@@ -29,7 +29,7 @@ impl Dominance {
         let applies = |&leeway: &Leeway| leeway == Leeway::Higher || winner.zone.implies(self.long_enough);
         let Some(leeway) = self.leeway.filter(applies) else { return winner.dominates(loser) };
         let holds = winner.dominates_with(loser, self.length, leeway);
-        self.by_length += u64::from(holds && !winner.zone.includes(&loser.zone));
+        self.by_length += usize::from(holds && !winner.zone.includes(&loser.zone));
         holds
     }
 }

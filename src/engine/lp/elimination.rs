@@ -20,9 +20,9 @@ use super::promise::Outlook;
 use super::scout::{Lead, Scout, Subject};
 use super::turns::TurnExaminer;
 use super::words::{LastLetter, Words, Worth};
+use super::zone_graph::Edge;
 use crate::clock::Reset;
 use crate::dbm::priced::Priced;
-use crate::engine::shared::zone_graph::Edge;
 use crate::engine::{Outcome, Stop, Task};
 use crate::run::gain::Accountant;
 use crate::run::{Run, not_replayed};
@@ -96,7 +96,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
         for node in self.automaton.starts() {
             let rate = self.automaton.rate_of_delay(node);
             if node != 0 && self.may_open_later() && rate <= Some(0) {
-                self.automaton.counts.idle_starts += 1;
+                self.task.shortcuts.add(Shortcut::IdleStarts, 1);
                 continue;
             }
             self.unopened.insert(node);
@@ -149,7 +149,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
                 Subject::Opening { node: Reverse(node), .. } if self.unopened[node] => self.open(node)?,
                 Subject::Word(word) if !self.is_stuck(self.words[word].node) && self.is_due(word) => {
                     self.continue_word(word)?;
-                    self.automaton.counts.words_ahead += 1;
+                    self.task.shortcuts.add(Shortcut::WordsAhead, 1);
                 }
                 _ => continue,
             }
@@ -164,9 +164,9 @@ impl<'e, 'a> Elimination<'e, 'a> {
     }
 
     /// The opposite of `may_win`, and counted.
-    fn is_outbid(&mut self, promise: i128) -> bool {
+    fn is_outbid(&self, promise: i128) -> bool {
         let is_outbid = !self.may_win(promise);
-        self.automaton.counts.outbid_words += u64::from(is_outbid);
+        self.task.shortcuts.add(Shortcut::OutbidWords, usize::from(is_outbid));
         is_outbid
     }
 
@@ -182,7 +182,7 @@ impl<'e, 'a> Elimination<'e, 'a> {
         }
         let worth = self.words[word].worth;
         if self.is_idle(worth) {
-            self.automaton.counts.idle_starts += 1;
+            self.task.shortcuts.add(Shortcut::IdleStarts, 1);
             return false;
         }
         !self.is_outbid(worth.promise)

@@ -10,8 +10,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
+use super::zone_graph::ZoneGraph;
 use crate::budget::{Budget, GaveUp};
-use crate::engine::shared::zone_graph::ZoneGraph;
 
 /// Deeper than this, the stack would not last.
 const MAX_DEPTH: usize = 20_000;

@@ -6,7 +6,6 @@
 //! turn, and `turns` finds those that gain without end.
 
 mod automaton;
-mod counts;
 mod definitions;
 mod dominance;
 mod elimination;
@@ -20,6 +19,7 @@ mod promise;
 mod scout;
 mod turns;
 mod words;
+mod zone_graph;
 
 use untime_lp::Solver;
 
@@ -27,6 +27,7 @@ use super::{Answer, Heading, Outcome, Stat, Stats, Task};
 use crate::query::duration::DurationInvariant;
 use crate::run::Run;
 use crate::run::gain::{Accountant, Supremum};
+use crate::tuning::Shortcut;
 use automaton::Automaton;
 use dominance::Dominance;
 use elimination::{Elimination, Interruption};
@@ -106,13 +107,12 @@ fn solve(task: Task, invariant: &DurationInvariant, solver: &Solver, wanted: usi
         Err(Interruption::Gaining(run)) => Gain::Unbounded(run),
         Err(Interruption::Stop(stop)) => return Err(stop),
     };
-    let mut stats = vec![
+    let stats = vec![
         Stat::new("nodes", node_count as u64),
         Stat::new("words", words.count() as u64),
         Stat::new("linear_programs", optimiser.programs),
     ];
-    automaton.counts.worse_lengths = words.dominance.by_length;
-    stats.extend(automaton.counts.stats());
+    task.shortcuts.add(Shortcut::WorseLengths, words.dominance.by_length);
     Ok(Solution { gain, stats, correction: optimiser.correction })
 }
 
@@ -126,11 +126,10 @@ fn eliminate<'a>(
         && accountant.invariant.longest.is_none()
         && let Some(node) = automaton.gaining_wait()
     {
-        automaton.counts.gaining_waits += 1;
+        task.shortcuts.add(Shortcut::GainingWaits, 1);
         let run = accountant.waiting_run(automaton.graph.steps_to(node))?;
         return Err(Interruption::Gaining(Box::new(run)));
     }
     let outline = Outline::new(task, &automaton.graph)?;
-    automaton.counts.searched_stars = outline.searched_stars;
     Elimination::new(task, automaton, &outline, accountant, words).run()
 }

@@ -9,9 +9,10 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 
 use super::factors::{Factor, factorise_part};
+use super::zone_graph::ZoneGraph;
 use crate::budget::GaveUp;
 use crate::engine::Task;
-use crate::engine::shared::zone_graph::ZoneGraph;
+use crate::tuning::Shortcut;
 
 /// Every edge leads forwards, or to a head within the same outermost factor.
 pub(super) struct Outline {
@@ -23,8 +24,6 @@ pub(super) struct Outline {
     pub factors: Vec<Range<usize>>,
     /// A set of nodes.
     pub heads: FixedBitSet,
-    /// How many of the outermost stars have their heads from the search.
-    pub searched_stars: u64,
 }
 
 /// What a depth-first search finds.
@@ -49,13 +48,12 @@ impl Outline {
             positions: vec![0; node_count],
             factors: Vec::new(),
             heads: FixedBitSet::with_capacity(node_count),
-            searched_stars: 0,
         };
         for component in search.components(task, graph)? {
             let start = outline.nodes.len();
             let is_large = component.len() > task.tuning.elimination.largest_nested_star;
             if is_large || component.len() == 1 {
-                outline.searched_stars += u64::from(is_large);
+                task.shortcuts.add(Shortcut::SearchedStars, usize::from(is_large));
                 outline.heads.extend(component.iter().copied().filter(|&node| search.heads[node]));
                 outline.nodes.extend(component);
             } else {

@@ -8,6 +8,7 @@ use crate::clock::{Ceiling, Clock, Constraint, Reset};
 use crate::dbm::priced::{Endless, Priced};
 use crate::engine::shared::extrapolation::{Strip, cut_along_diagonals};
 use crate::engine::{Outcome, Task};
+use crate::tuning::Shortcut;
 
 /// Extrapolation by this ceiling leaves a clock as it is.
 const EXACT: Ceiling = Ceiling::both(1 << 56);
@@ -157,7 +158,7 @@ impl Automaton<'_> {
             let ceiling_of = |(clock, &ceiling)| if piece.depends_on(clock) { EXACT } else { ceiling };
             let in_piece: Vec<_> = (0..).zip(&of_all_clocks).map(ceiling_of).collect();
             let zone = piece.zone.extrapolated(&in_piece);
-            self.counts.widened_profiles += u64::from(zone != piece.zone);
+            task.shortcuts.add(Shortcut::WidenedProfiles, usize::from(zone != piece.zone));
             parts.push(piece.on(zone));
         }
         Ok(Ok(parts))

@@ -38,6 +38,7 @@ pub(super) struct Successor<M> {
 }
 
 /// A run-time error in a node.
+#[derive(Clone)]
 pub(super) struct NodeFault {
     pub node: usize,
     /// The move that fails, if it is a move.

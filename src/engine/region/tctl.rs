@@ -14,7 +14,7 @@ use crate::run::{Ending, Path, Step};
 
 struct Labeller<'s, 'a> {
     system: &'s mut System<'a>,
-    base: RegionGraph,
+    base: &'s mut RegionGraph,
     /// The regions from which time can diverge.
     diverging: Set,
 }
@@ -28,7 +28,7 @@ struct Product {
     unmet: Set,
 }
 
-pub(super) fn check(system: &mut System, base: RegionGraph, formula: &Formula) -> Outcome {
+pub(super) fn check(system: &mut System, base: &mut RegionGraph, formula: &Formula) -> Outcome {
     let task = system.task;
     let diverging = base.diverging_within(&base.graph.all_nodes(), task.network.dimension());
     let mut warnings = Vec::new();
@@ -57,7 +57,7 @@ impl Labeller<'_, '_> {
     /// Where the formula holds. Only the first `count` regions are labelled rightly.
     fn label(&mut self, formula: &Formula, count: usize) -> Outcome<Set> {
         match formula {
-            Formula::Atom(atom) => Ok(self.system.satisfying(&mut self.base, &atom.condition)),
+            Formula::Atom(atom) => Ok(self.system.satisfying(self.base, &atom.condition)),
             Formula::Not(operand) => Ok(complement(self.label(operand, count)?)),
             Formula::And(operands) => {
                 let mut holding = self.base.graph.all_nodes();
@@ -90,7 +90,7 @@ impl Labeller<'_, '_> {
         let region_count = self.base.nodes.len();
         let left = self.label(&temporal.left, region_count)?;
         let right = self.label(&temporal.right, region_count)?;
-        let monitor = Monitor::new(self.system, &self.base, temporal, Operands { left, right });
+        let monitor = Monitor::new(self.system, self.base, temporal, Operands { left, right });
         let starts: Vec<_> = from_regions.map(|region| monitor.start(self.system, &self.base.nodes[region])).collect();
         let explored = self.system.explore(starts, |system, node| monitor.successors(system, node))?;
 

@@ -5,4 +5,3 @@ pub(super) mod extrapolation;
 pub(super) mod graph;
 pub(super) mod plain_zones;
 pub(super) mod splitting;
-pub(super) mod zone_graph;

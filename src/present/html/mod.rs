@@ -9,7 +9,8 @@ mod timeline;
 use std::fmt::Write;
 use std::time::Duration;
 
-use super::{Entry, describe_fit, describe_stats, describe_value, duration, text};
+use super::{Entry, describe_fit, describe_independence, describe_stats, describe_value, duration, text};
+use crate::check::crosscheck::Agreement;
 use crate::check::replay::Replayed;
 use crate::check::trace::Trace;
 use crate::check::{Decision, Model, Options, Verdict};
@@ -102,8 +103,10 @@ fn table_row(entry: &Entry) -> String {
     for decision in entry.decisions() {
         out += &table_cell(decision);
     }
-    if let Some(agreement) = entry.agreement() {
-        let _ = write!(out, "<td>{}</td>", coloured(agreement.name()));
+    if let Some(comparison) = &entry.engines {
+        let is_agreed = comparison.agreement == Agreement::Agreed;
+        let independence = if is_agreed { describe_independence(comparison) } else { String::new() };
+        let _ = write!(out, "<td>{} <small>{independence}</small></td>", coloured(comparison.agreement.name()));
     }
     out + "</tr>\n"
 }

@@ -52,6 +52,7 @@ fn with_joint<T: Send>(
             shortcuts: &ShortcutCounts::default(),
             threads: 1,
             wants_run: true,
+            wants_proof: false,
             assumptions: None,
         };
         work(&mut Joint::new(task, &properties), &properties, task)

@@ -1,21 +1,9 @@
-//! One query on every engine that takes it, and whether they agree.
+//! What the engines say together about one query.
 
-use std::time::Duration;
-
-use super::loading::Prepared;
-use super::{Decision, Engine, Model, Options, Query, Verdict};
+use crate::check::loading::Prepared;
+use crate::check::{Decision, Engine, Verdict};
 use crate::query::Property;
 use crate::source::Diagnostic;
-
-pub(crate) const DEFAULT_ENGINES: [Engine; 5] =
-    [Engine::Zone, Engine::Quotient, Engine::Nusmv, Engine::Region, Engine::Lp];
-
-/// Without `--timeout`: the time of each engine until one has decided.
-const FIRST_TURN: Duration = Duration::from_secs(120);
-/// After that each gets this many times as long as the fastest took, and at least `SHORTEST_TURN`.
-const PATIENCE: u32 = 20;
-const SHORTEST_TURN: Duration = Duration::from_secs(15);
-const MAX_REGIONS: usize = 300_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Agreement {
@@ -48,32 +36,38 @@ impl Agreement {
     }
 }
 
-impl Model {
-    /// Needs at least one engine. They run one after the other.
-    pub(crate) fn crosscheck(&self, query: &Query, engines: &[Engine], options: &Options) -> CrossCheck {
-        let prepared = self.prepare(query);
-        let mut decisions = Vec::new();
-        for &engine in engines {
-            let timeout = Some(options.timeout.unwrap_or_else(|| next_turn(&decisions)));
-            let options = Options { engine, timeout, region_limit: Some(MAX_REGIONS), ..options.clone() };
-            decisions.push(self.decide(&prepared, &options));
-        }
+impl Comparison {
+    /// How many engines gave a verdict.
+    pub fn deciding(&self) -> usize {
+        self.decisions.iter().filter(|decision| decision.verdict.is_definite()).count()
+    }
+
+    /// The engines that agree with the others, and have explored the model on their own.
+    pub fn independent(&self) -> Vec<Engine> {
+        let is_agreed = self.agreement == Agreement::Agreed;
+        let agreeing = self.decisions.iter().filter(|decision| is_agreed && decision.verdict.is_definite());
+        agreeing.map(|decision| decision.engine).filter(|engine| engine.explores_on_its_own()).collect()
+    }
+}
+
+impl Engine {
+    /// The others get the successors of a state from one and the same code.
+    pub(super) fn explores_on_its_own(self) -> bool {
+        matches!(self, Engine::Certificate | Engine::NusmvNetwork)
+    }
+}
+
+impl CrossCheck {
+    /// Needs at least one decision.
+    pub(super) fn of(prepared: &Prepared, decisions: Vec<Decision>) -> CrossCheck {
         let claims = Claims::of(&decisions);
-        let agreement = claims.agreement(&prepared);
+        let agreement = claims.agreement(prepared);
         let mut joint = match agreement {
             Agreement::Disagreed => claims.disagreement(),
             Agreement::Agreed | Agreement::Unconfirmed => most_telling(&decisions).clone(),
         };
-        joint.warnings = merged_warnings(prepared.warnings, &decisions);
+        joint.warnings = merged_warnings(prepared.warnings.clone(), &decisions);
         CrossCheck { joint, comparison: Comparison { agreement, decisions } }
-    }
-}
-
-fn next_turn(earlier: &[Decision]) -> Duration {
-    let decided = earlier.iter().filter(|decision| decision.verdict.is_definite());
-    match decided.map(|decision| decision.elapsed).min() {
-        Some(fastest) => (fastest * PATIENCE).max(SHORTEST_TURN),
-        None => FIRST_TURN,
     }
 }
 

@@ -6,17 +6,18 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::extrapolation::extrapolate;
-use super::plain_zones::{check_plain_zones_fit, initial_zone};
 use crate::analysis::lu_bounds::Ceilings;
 use crate::dbm::zone::Zone;
+use crate::engine::shared::extrapolation::extrapolate;
+use crate::engine::shared::plain_zones::{check_plain_zones_fit, initial_zone};
 use crate::engine::{Outcome, Stop, Task};
 use crate::run::Step;
 use crate::semantics::machine::Fault;
 use crate::semantics::space::{Space, StateId, Transition};
 use crate::semantics::stepper::Selection;
+use crate::tuning::Shortcut;
 
-pub(in crate::engine) struct Node {
+pub(super) struct Node {
     pub state: StateId,
     /// Within the invariant, and closed under the delays that this allows.
     pub zone: Zone,
@@ -26,35 +27,17 @@ pub(in crate::engine) struct Node {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::engine) struct Edge {
+pub(super) struct Edge {
     /// An index into the transitions of the source's state.
     pub transition: usize,
     pub target: usize,
 }
 
-/// What the search does with a move that has a run-time error.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::engine) enum Faults {
-    EndSearch,
-    /// The move is left out.
-    Ignored,
-}
-
-/// Which transitions of a state the space is asked for.
-#[derive(Clone, Copy)]
-pub(in crate::engine) enum Listing {
-    All,
-    /// Only the ways to receive a broadcast that meet a zone of the state. They may be exponentially fewer.
-    MeetingZones,
-}
-
 /// Node 0 holds the initial state.
-pub(in crate::engine) struct ZoneGraph {
+pub(super) struct ZoneGraph {
     pub nodes: Vec<Node>,
     /// A tree, which also keeps the ways through nodes that were subsumed.
     arrivals: Vec<Arrival>,
-    /// How often a way to receive a broadcast, or a first part of one, missed a zone.
-    pub unlisted_moves: u64,
 }
 
 /// The move by which a node was found.
@@ -77,50 +60,32 @@ struct Builder<'b, 'a> {
     passed: Vec<Vec<usize>>,
     /// By node: itself, or a later one that subsumes it.
     representatives: Vec<usize>,
-    faults: Faults,
-    listing: Listing,
 }
 
 impl ZoneGraph {
-    /// `visit` sees each node before it is expanded. Once it has said that faults are ignored, they stay so.
+    /// `visit` sees each node before it is expanded.
     pub fn new<'a>(
         task: Task<'a>,
         space: &mut Space<'a>,
         ceilings: &Ceilings,
-        visit: &mut dyn FnMut(&mut Space<'a>, &Node) -> Outcome<Faults>,
-    ) -> Outcome<ZoneGraph> {
-        ZoneGraph::with_listing(task, space, ceilings, Listing::All, visit)
-    }
-
-    pub fn with_listing<'a>(
-        task: Task<'a>,
-        space: &mut Space<'a>,
-        ceilings: &Ceilings,
-        listing: Listing,
-        visit: &mut dyn FnMut(&mut Space<'a>, &Node) -> Outcome<Faults>,
+        visit: &mut dyn FnMut(&mut Space<'a>, &Node) -> Result<(), Fault>,
     ) -> Outcome<ZoneGraph> {
         check_plain_zones_fit(task)?;
         let mut builder = Builder {
             task,
             space,
             ceilings,
-            graph: ZoneGraph { nodes: Vec::new(), arrivals: Vec::new(), unlisted_moves: 0 },
+            graph: ZoneGraph { nodes: Vec::new(), arrivals: Vec::new() },
             passed: Vec::new(),
             representatives: Vec::new(),
-            faults: Faults::EndSearch,
-            listing,
         };
         builder.arrive(Space::INITIAL, initial_zone(task.network), None)?;
         let mut next = 0;
         while next < builder.graph.nodes.len() {
             task.budget.count(1)?;
             if !builder.is_subsumed(next) {
-                match visit(builder.space, &builder.graph.nodes[next]) {
-                    Ok(Faults::EndSearch) => {}
-                    Ok(Faults::Ignored) => builder.faults = Faults::Ignored,
-                    Err(Stop::Fault { fault, run: None }) => return Err(builder.fault_in(next, None, fault)),
-                    Err(stop) => return Err(stop),
-                }
+                let visited = visit(builder.space, &builder.graph.nodes[next]);
+                visited.map_err(|fault| builder.fault_in(next, None, fault))?;
                 builder.expand(next)?;
             }
             next += 1;
@@ -148,20 +113,20 @@ impl Builder<'_, '_> {
         Stop::fault_after(self.task.timer(), steps, fault)
     }
 
-    /// Those of the node's state, with at least all that its zone enables.
+    /// Those of the node's state, with at least all that its zone enables. Of a broadcast that may be exponentially fewer.
     fn transitions_of(&mut self, node: usize) -> Rc<[Transition]> {
         let Node { state, zone, .. } = &self.graph.nodes[node];
-        if let Listing::All = self.listing {
+        if !self.task.tuning.elimination.selects_moves {
             return self.space.transitions(*state);
         }
         let misses = Cell::new(0);
         let meets = |guard: &[_]| {
             let is_met = guard.iter().all(|&part| zone.meets(part)) && zone.clone().and_all(guard).is_some();
-            misses.update(|count| count + u64::from(!is_met));
+            misses.update(|count| count + usize::from(!is_met));
             is_met
         };
         let transitions = self.space.select(*state, Selection::Meeting(&meets));
-        self.graph.unlisted_moves += misses.get();
+        self.task.shortcuts.add(Shortcut::UnlistedMoves, misses.get());
         transitions
     }
 
@@ -182,10 +147,7 @@ impl Builder<'_, '_> {
                         self.graph.nodes[source].edges.push(Edge { transition: action as usize, target });
                     }
                 }
-                Err(fault) if self.faults == Faults::EndSearch => {
-                    return Err(self.fault_in(source, Some(action), fault.clone()));
-                }
-                Err(_) => {}
+                Err(fault) => return Err(self.fault_in(source, Some(action), fault.clone())),
             }
         }
         Ok(())
@@ -258,7 +220,7 @@ impl Builder<'_, '_> {
             node.edges.dedup();
             nodes.push(node);
         }
-        ZoneGraph { nodes, arrivals: self.graph.arrivals, unlisted_moves: self.graph.unlisted_moves }
+        ZoneGraph { nodes, arrivals: self.graph.arrivals }
     }
 
     /// In their new order: the one that holds the initial state comes first.
