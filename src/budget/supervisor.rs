@@ -32,7 +32,7 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    fn is_interrupted(&self) -> bool {
+    pub fn is_interrupted(&self) -> bool {
         self.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
     }
 }

@@ -1,6 +1,7 @@
 //! The engine `certificate`: a verdict of the zone engine stands only if the independent checker accepts its proof.
 
 use std::io::Read;
+use std::num::NonZero;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,6 +12,8 @@ use super::{Model, Options, Query, Verdict};
 use crate::certificate::{CertificateFile, Proof};
 use crate::engine::{Answer, Outcome, Stat, Stop, Task};
 use crate::source::Diagnostic;
+
+const MAX_THREADS: usize = 64;
 
 /// An answer of the zone engine, with its run or its proof, that is still to be checked.
 pub(super) struct Claimed<'p> {
@@ -90,13 +93,20 @@ pub(super) fn certify_together(task: Task, claimed: Vec<Claimed>, options: &Opti
 fn check(task: Task, file: &CertificateFile, claims: &[Claim]) -> Outcome<()> {
     let should_stop = || task.budget.check().is_err();
     let checked = Certificate::read(&mut file.content(), &should_stop)
-        .and_then(|certificate| verify(&task.network.document, &certificate, claims, &should_stop));
+        .and_then(|certificate| run_checker(task, &certificate, claims));
     match Finding::of(task, checked) {
         Finding::Proved => Ok(()),
         Finding::NotProved(place) => Err(Stop::Unknown(format!("the checker refuses the certificate: {place}"))),
         Finding::Unknown(reason) => Err(Stop::Unknown(reason)),
         Finding::Unsupported(reason) => Err(Stop::Unsupported(reason)),
     }
+}
+
+fn run_checker(task: Task, certificate: &Certificate, claims: &[Claim]) -> Result<(), Refusal> {
+    let is_large = certificate.state_count() >= task.tuning.threads.least_zones;
+    let wanted = if is_large { task.threads.min(MAX_THREADS) } else { 1 };
+    let threads = NonZero::new(wanted).unwrap_or(NonZero::<usize>::MIN);
+    verify(&task.network.document, certificate, claims, threads, &|| task.budget.check().is_err())
 }
 
 impl Finding {
@@ -177,6 +187,6 @@ impl Model {
             Err(Stop::Unsupported(reason) | Stop::Unknown(reason)) => return Ok(Finding::Unsupported(reason)),
         }
         let claims = std::slice::from_ref(claim);
-        Ok(Finding::of(task, verify(&task.network.document, &certificate, claims, &should_stop)))
+        Ok(Finding::of(task, run_checker(task, &certificate, claims)))
     }
 }

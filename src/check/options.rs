@@ -166,6 +166,10 @@ impl Options {
         }
     }
 
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.limits().is_interrupted()
+    }
+
     pub(super) fn wanted_threads(&self) -> usize {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }

@@ -66,7 +66,7 @@ fn describe_value(decision: &Decision) -> Option<String> {
 /// Of an agreement: `independent: certificate, nusmv-network`
 fn describe_independence(comparison: &Comparison) -> String {
     let names: Vec<_> = comparison.independent().into_iter().map(Engine::name).collect();
-    if names.is_empty() { "none is independent".into() } else { format!("independent: {}", names.join(", ")) }
+    if names.is_empty() { "all run on one semantics".into() } else { format!("independent: {}", names.join(", ")) }
 }
 
 /// `the model has this run of 12 steps`

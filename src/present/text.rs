@@ -138,6 +138,7 @@ fn conclusion(entry: &Entry) -> String {
             format!("{verdict}: {} engines agree; {}", comparison.deciding(), describe_independence(comparison))
         }
         Agreement::Disagreed => styled("DISAGREE", style(Verdict::Error).bold()),
+        Agreement::Unconfirmed if !verdict.is_definite() => styled(verdict.name(), style(verdict)),
         Agreement::Unconfirmed => {
             format!("{}: {}", styled(verdict.name(), style(verdict)), styled("unconfirmed", style(Verdict::Unknown)))
         }
@@ -155,6 +156,10 @@ struct Absence<'a> {
 fn find_absences(entries: &[Entry]) -> Vec<Absence<'_>> {
     let mut absences: Vec<Absence> = Vec::new();
     for entry in entries {
+        // A reason that all engines give stands under its query.
+        if entry.decisions().iter().all(|decision| decision.reason == entry.decision.reason) {
+            continue;
+        }
         for decision in entry.decisions() {
             if !matches!(decision.verdict, Verdict::Unknown | Verdict::Unsupported) {
                 continue;

@@ -117,3 +117,15 @@ fn the_memory_of_a_program_behind_a_wrapper_counts() {
     let ran = check(&folder, &["--memory", "100", "--timeout", "50"]);
     assert!(ran.output.contains("memory limit"), "{}", ran.output);
 }
+
+/// Asked for all its formulas at once, NuSMV answers the one with the smallest cone of influence first.
+#[test]
+fn the_answers_of_one_run_belong_to_their_queries() {
+    let folder = Folder::new();
+    folder.write("step.xta", "process P() { state A, B, C; init A; trans A -> B { }; } system P;");
+    let ran = folder.untime(&["crosscheck", "step.xta", "-q", "E<> P.B", "-q", "E<> P.C", "--trace", "--json"]);
+    for (result, verdict) in ran.json()["results"].as_array().unwrap().iter().zip(["satisfied", "violated"]) {
+        let engines = result["engines"].as_array().unwrap();
+        assert_eq!(engines.iter().filter(|engine| engine["verdict"] == verdict).count(), 6, "{result:#}");
+    }
+}

@@ -6,9 +6,11 @@ use std::{env, fs, io};
 use untime_child::{Finished, Workspace};
 
 use crate::failure::{first_message, shortened};
+use crate::writing::formula_name;
 use crate::{Answer, Failure, Smv};
 
 const FILE_NAME: &str = "model.smv";
+const SCRIPT_NAME: &str = "commands";
 const NO_COUNTEREXAMPLE: &str = "-dcx";
 
 /// The program that `$NUSMV` names, or else NuSMV or nuXmv on the search path.
@@ -47,8 +49,7 @@ impl Smv {
         wants_counterexample: bool,
         stop: &dyn Fn(u32) -> bool,
     ) -> Result<Finished, Failure> {
-        let arguments: &[&str] = if wants_counterexample { &[FILE_NAME] } else { &[NO_COUNTEREXAMPLE, FILE_NAME] };
-        let finished = match self.run(program, arguments, stop) {
+        let finished = match self.run(program, wants_counterexample, stop) {
             Ok(Some(finished)) => finished,
             Ok(None) => return Err(Failure::Stopped),
             Err(error) => return Err(Failure::NotStarted(format!("{}: {error}", program.display()))),
@@ -61,9 +62,29 @@ impl Smv {
     }
 
     /// `None` if stopped.
-    fn run(&self, program: &Path, arguments: &[&str], stop: &dyn Fn(u32) -> bool) -> io::Result<Option<Finished>> {
+    fn run(
+        &self,
+        program: &Path,
+        wants_counterexample: bool,
+        stop: &dyn Fn(u32) -> bool,
+    ) -> io::Result<Option<Finished>> {
         let workspace = Workspace::new()?;
         fs::write(workspace.path(FILE_NAME), &self.text)?;
-        workspace.run(program, arguments, stop)
+        let mut arguments = Vec::new();
+        if !wants_counterexample {
+            arguments.push(NO_COUNTEREXAMPLE);
+        }
+        if self.formula_count > 1 {
+            fs::write(workspace.path(SCRIPT_NAME), self.script())?;
+            arguments.extend(["-source", SCRIPT_NAME]);
+        }
+        arguments.push(FILE_NAME);
+        workspace.run(program, &arguments, stop)
+    }
+
+    /// Asks for each formula by its name. Left to itself, NuSMV may answer them in an order of its own.
+    fn script(&self) -> String {
+        let checks = (0..self.formula_count).map(|index| format!("check_ctlspec -P \"{}\"\n", formula_name(index)));
+        format!("set on_failure_script_quits\ngo\n{}quit\n", checks.collect::<String>())
     }
 }

@@ -141,8 +141,9 @@ impl Smv {
         smv.section("DEFINE", &encoding.definitions);
         smv.define_propositions(graph, &propositions, stop)?;
         smv.demand_fairness(graph.fairness(), &propositions);
-        for specification in &specifications {
-            smv.section("CTLSPEC", &format!("  {specification}\n"));
+        for (index, specification) in specifications.iter().enumerate() {
+            let name = if formula_count > 1 { format!("NAME {} := ", formula_name(index)) } else { String::new() };
+            smv.section("CTLSPEC", &format!("  {name}{specification}\n"));
         }
         smv.define_initial_state();
         smv.define_edges(&edges);
@@ -259,6 +260,11 @@ impl Smv {
         self.section("-- What a step may do to each variable.\nDEFINE", changes);
         self.section("-- The edges, as a decision diagram over the variables in their order.\nDEFINE", nodes);
     }
+}
+
+/// In a file with several. No other name starts so.
+pub(crate) fn formula_name(index: usize) -> String {
+    format!("__formula_{index}")
 }
 
 fn mark_variables(conditions: &[Fairness], names: &mut Names) -> Vec<MarkVariable> {

@@ -26,8 +26,14 @@ mod system;
 mod witness;
 mod zone;
 
+use std::num::NonZero;
+use std::panic::resume_unwind;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread;
+
 use untime_syntax::syntax::document::Document;
 
+use certificate::Share;
 pub use certificate::{Certificate, format};
 pub use claim::Claim;
 use claim::Statement;
@@ -37,12 +43,53 @@ pub use refusal::{Cause, Refusal};
 use system::System;
 
 /// Asked now and then. The work ends when it says so.
-pub type ShouldStop<'s> = &'s dyn Fn() -> bool;
+pub type ShouldStop<'s> = &'s (dyn Fn() -> bool + Sync);
+
+/// Deep enough for the deepest nesting that untime loads.
+const STACK_BYTES: usize = 64 << 20;
 
 /// Succeeds only if the certificate proves all the claims on the model. It recurses as deeply as the model nests.
 ///
-/// The model must be one that untime loads: the checker does not repeat the rules for names and types.
-pub fn verify(model: &Document, certificate: &Certificate, claims: &[Claim], should_stop: ShouldStop) -> Checked<()> {
+/// The model must be one that untime loads: the checker does not repeat the rules for names and types. Each of the
+/// threads reads the model for itself, and takes a share of the states.
+pub fn verify(
+    model: &Document,
+    certificate: &Certificate,
+    claims: &[Claim],
+    threads: NonZero<usize>,
+    should_stop: ShouldStop,
+) -> Checked<()> {
+    let has_failed = AtomicBool::new(false);
+    let check = |first: usize| {
+        let share = Share { first, stride: threads.get() };
+        let checked = verify_share(model, certificate, claims, share, &|| has_failed.load(Relaxed) || should_stop());
+        // Only the first to fail has a reason of its own.
+        match checked {
+            Err(_) if has_failed.swap(true, Relaxed) => Ok(()),
+            checked => checked,
+        }
+    };
+    thread::scope(|scope| {
+        let start = |first| thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || check(first));
+        let others: Vec<_> = (1..threads.get()).map(start).collect();
+        let mut checked = check(0);
+        for (first, other) in (1..).zip(others) {
+            checked = checked.and(match other {
+                Ok(thread) => thread.join().unwrap_or_else(|panic| resume_unwind(panic)),
+                Err(_) => check(first),
+            });
+        }
+        checked
+    })
+}
+
+fn verify_share(
+    model: &Document,
+    certificate: &Certificate,
+    claims: &[Claim],
+    share: Share,
+    should_stop: ShouldStop,
+) -> Checked<()> {
     let mut builder = Builder::new(should_stop);
     let network = builder.network(model)?;
     let mut statements = Vec::new();
@@ -57,11 +104,11 @@ pub fn verify(model: &Document, certificate: &Certificate, claims: &[Claim], sho
             Statement::Reachable(goal) => witness::check_run_to(&mut system, &certificate.run, goal)?,
             Statement::Unreachable(goal) => unreachable_goals.push(goal),
             Statement::SomePath(path) => witness::check_maximal_run(&mut system, &certificate.run, path)?,
-            Statement::NoPath(path) => proof::check_no_path(&mut system, certificate, path)?,
+            Statement::NoPath(path) => proof::check_no_path(&mut system, certificate, share, path)?,
         }
     }
     if !unreachable_goals.is_empty() {
-        proof::check_unreachable(&mut system, certificate, &unreachable_goals)?;
+        proof::check_unreachable(&mut system, certificate, share, &unreachable_goals)?;
     }
     Ok(())
 }

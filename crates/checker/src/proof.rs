@@ -9,7 +9,7 @@
 //! holds the first leg, and every leg from one of its valuations lies in zones of a lower rank, a path that keeps
 //! `always` has finitely many actions. If it cannot end in the table either, there is no such path.
 
-use crate::certificate::{Certificate, Entry, State, Table};
+use crate::certificate::{Certificate, Entry, Share, State, Table};
 use crate::claim::{PathGoal, Predicate};
 use crate::refusal::{Checked, check_limits, unproved};
 use crate::system::{Start, Stay, System, Way};
@@ -29,13 +29,20 @@ struct Prover<'p, 'n, 's> {
     system: &'p mut System<'n, 's>,
     /// The certificate's, on the model's clocks.
     zones: Vec<Vec<Constraint>>,
+    /// The states whose entries it checks. Legs may lie in any.
+    share: Share,
 }
 
 /// Gets the valuations of an entry, and its rank.
 type Visitor<'v, P> = &'v dyn Fn(&mut P, &Stay, Zone, u32) -> Checked<()>;
 
-pub(crate) fn check_unreachable(system: &mut System, certificate: &Certificate, goals: &[&Predicate]) -> Checked<()> {
-    Prover::new(system, certificate).check_reachable(&certificate.reachable, &|prover, stay, zone, _| {
+pub(crate) fn check_unreachable(
+    system: &mut System,
+    certificate: &Certificate,
+    share: Share,
+    goals: &[&Predicate],
+) -> Checked<()> {
+    Prover::new(system, certificate, share).check_reachable(&certificate.reachable, &|prover, stay, zone, _| {
         for goal in goals {
             if let Some(meeting) = prover.system.satisfying(stay, zone.clone(), goal)?.pop() {
                 let meeting = prover.system.describe(&stay.state, &meeting);
@@ -46,8 +53,13 @@ pub(crate) fn check_unreachable(system: &mut System, certificate: &Certificate, 
     })
 }
 
-pub(crate) fn check_no_path(system: &mut System, certificate: &Certificate, path: &PathGoal) -> Checked<()> {
-    let mut prover = Prover::new(system, certificate);
+pub(crate) fn check_no_path(
+    system: &mut System,
+    certificate: &Certificate,
+    share: Share,
+    path: &PathGoal,
+) -> Checked<()> {
+    let mut prover = Prover::new(system, certificate, share);
     let any_rank = Cover { table: &certificate.ranked, always: Some(&path.always), below: None };
     match &path.trigger {
         None => prover.check_start(any_rank)?,
@@ -70,13 +82,13 @@ pub(crate) fn check_no_path(system: &mut System, certificate: &Certificate, path
 }
 
 impl<'p, 'n, 's> Prover<'p, 'n, 's> {
-    fn new(system: &'p mut System<'n, 's>, certificate: &Certificate) -> Prover<'p, 'n, 's> {
+    fn new(system: &'p mut System<'n, 's>, certificate: &Certificate, share: Share) -> Prover<'p, 'n, 's> {
         let mut zones = certificate.zones.clone();
         for constraint in zones.iter_mut().flatten() {
             constraint.left = system.clocks[usize::from(constraint.left)];
             constraint.right = system.clocks[usize::from(constraint.right)];
         }
-        Prover { system, zones }
+        Prover { system, zones, share }
     }
 
     /// That the table holds all that is reachable. `visit` gets each of its entries.
@@ -90,7 +102,7 @@ impl<'p, 'n, 's> Prover<'p, 'n, 's> {
     }
 
     fn for_each_entry(&mut self, table: &Table, visit: Visitor<Self>) -> Checked<()> {
-        for (state, entries) in table.states() {
+        for (state, entries) in table.states(self.share) {
             check_limits(self.system.should_stop())?;
             let visited = self.visit_state(&state, entries, visit);
             visited.map_err(|refusal| refusal.within(format!("in {}", self.system.describe_state(&state))))?;

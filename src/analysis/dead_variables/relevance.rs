@@ -14,6 +14,9 @@ use crate::network::condition::Condition;
 use crate::network::types::Range;
 use crate::syntax::ast::Operator;
 
+/// Once the flows name this many cells, all that further assignments read counts as mattering.
+const MAX_FLOW_CELLS: usize = 1 << 20;
+
 /// A quiet assignment.
 struct Flow {
     targets: Vec<usize>,
@@ -27,6 +30,8 @@ struct Relevance<'a> {
     /// The cells that are known to matter.
     relevant: FixedBitSet,
     flows: Vec<Flow>,
+    /// How many cells they name in all.
+    flow_cells: usize,
     /// By function: whether its body has been looked at as a statement.
     is_visited: Vec<bool>,
 }
@@ -40,6 +45,7 @@ pub(super) fn irrelevant(network: &Network, ranges: &Ranges, finder: &AccessFind
         finder,
         relevant: finder.read_by(observed.iter().copied()),
         flows: Vec::new(),
+        flow_cells: 0,
         is_visited: vec![false; program.functions.len()],
     };
     relevance.visit_network(network);
@@ -90,10 +96,12 @@ impl Relevance<'_> {
                 self.visit_statement(otherwise);
             }
             Code::Call { function, arguments, .. } if arguments.is_empty() => self.visit_function(*function as usize),
-            Code::Assign(assign) if self.is_quiet(assign) => {
+            Code::Assign(assign) if self.flow_cells < MAX_FLOW_CELLS && self.is_quiet(assign) => {
                 self.note_reads(&assign.address);
-                let targets = self.ranges.state_cells(self.program, &assign.address).collect();
-                self.flows.push(Flow { targets, sources: self.finder.of(&assign.value).read.ones().collect() });
+                let targets: Vec<_> = self.ranges.state_cells(self.program, &assign.address).collect();
+                let sources: Vec<_> = self.finder.of(&assign.value).read.ones().collect();
+                self.flow_cells += targets.len() + sources.len();
+                self.flows.push(Flow { targets, sources });
             }
             _ => self.note_reads(code),
         }
@@ -112,8 +120,12 @@ impl Relevance<'_> {
         if assign.operator.is_some() || !is_in_state || !self.is_harmless(&assign.value) {
             return false;
         }
+        let values = self.ranges.values(self.program, &assign.value);
         let mut targets = self.ranges.state_cells(self.program, &assign.address);
-        targets.all(|cell| self.lies_within(&assign.value, self.program.state[cell].range))
+        targets.all(|cell| {
+            let range = self.program.state[cell].range;
+            i64::from(range.low) <= values.low && values.high <= i64::from(range.high)
+        })
     }
 
     fn lies_within(&self, code: &Code, range: Range) -> bool {

@@ -11,7 +11,7 @@ use crate::check::{Decision, Engine, Verdict};
 const FIRST_TURN: Duration = Duration::from_secs(120);
 /// After that each gets this many times as long as the fastest took, and at least `SHORTEST_TURN`.
 const PATIENCE: u32 = 20;
-/// The checker is plain, and has one thread.
+/// The checker takes several times as long as the search.
 const PATIENCE_WITH_CERTIFICATE: u32 = 60;
 const SHORTEST_TURN: Duration = Duration::from_secs(15);
 /// Once an engine has confirmed a verdict on its own, further opinions are worth less waiting.

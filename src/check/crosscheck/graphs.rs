@@ -80,13 +80,16 @@ impl<'c, 'a> GraphWork<'c, 'a> {
 
     /// Whether the engine may decide the query on a part of the graph, as far as is known.
     fn may_stop_early(&self, engine: Engine, query: usize) -> bool {
+        let may_have_witness = |negated: bool| {
+            let without_witness = if negated { Verdict::Satisfied } else { Verdict::Violated };
+            self.checker.board.verdict(query, Engine::Zone) != Some(without_witness)
+        };
         match *self.property(query) {
             _ if engine == Engine::Region => false,
-            Property::Reach { negated, .. } => {
-                let without_witness = if negated { Verdict::Satisfied } else { Verdict::Violated };
-                self.checker.board.verdict(query, Engine::Zone) != Some(without_witness)
-            }
-            Property::Persist { trigger: None, .. } => engine != Engine::NusmvNetwork,
+            Property::Reach { negated, .. } => may_have_witness(negated),
+            _ if engine == Engine::NusmvNetwork => false,
+            // From the start, only the paths that keep the condition are needed.
+            Property::Persist { ref trigger, negated, .. } => trigger.is_none() || may_have_witness(negated),
             _ => false,
         }
     }
@@ -126,7 +129,7 @@ impl<'c, 'a> GraphWork<'c, 'a> {
                 post(engine, position, Err(stop.clone()));
             }
         }
-        if matches!(stop, Stop::Unknown(_)) { engines } else { Vec::new() }
+        if matches!(stop, Stop::Unknown(_)) && !options.is_interrupted() { engines } else { Vec::new() }
     }
 }
 

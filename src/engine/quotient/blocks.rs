@@ -92,7 +92,7 @@ impl Blocks<'_, '_> {
         let first_clock = first_observer_clock(task);
         let mut path = witness::path(&self.bisimulation, route, first_clock);
         if self.forgets_variables {
-            path = with_closed_loop(task, path)?;
+            path = with_closed_loop(task, path, usize::MAX)?.expect("only the limits end the repetition");
         }
         if self.observer.is_fair {
             let spare_clock = first_clock + CLOCK_NAMES.len() as Clock;

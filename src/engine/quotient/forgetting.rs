@@ -101,19 +101,22 @@ pub(super) fn transition_named(space: &mut Space, state: StateId, action: u32) -
 }
 
 /// Forgotten variables need not be back at their values after one turn of a loop, so it is repeated until they are.
-pub(super) fn with_closed_loop(task: Task, mut path: Path) -> Outcome<Path> {
-    let Ending::Loop(start) = path.ending else { return Ok(path) };
+/// `None` if that takes more than two turns and `patience` steps.
+pub(super) fn with_closed_loop(task: Task, mut path: Path, patience: usize) -> Outcome<Option<Path>> {
+    let Ending::Loop(start) = path.ending else { return Ok(Some(path)) };
     let mut space = task.space()?;
     let cycle = path.steps.split_off(start);
     let mut state = state_after(task, &mut space, Space::INITIAL, &path.steps)?;
     let mut turn_starts = FxHashMap::default();
-    loop {
+    let most_steps = patience.saturating_add(start + 2 * cycle.len());
+    while path.steps.len() <= most_steps {
         if let Some(earlier) = turn_starts.insert(state, path.steps.len()) {
-            return Ok(Path { ending: Ending::Loop(earlier), ..path });
+            return Ok(Some(Path { ending: Ending::Loop(earlier), ..path }));
         }
         state = state_after(task, &mut space, state, &cycle)?;
         path.steps.extend_from_slice(&cycle);
     }
+    Ok(None)
 }
 
 fn state_after(task: Task, space: &mut Space, mut state: StateId, steps: &[Step]) -> Outcome<StateId> {

@@ -27,7 +27,7 @@ impl Quotient<'_, '_> {
     pub fn smv_to_export(&mut self, property: Option<&Property>, heading: &Heading) -> Outcome<String> {
         let mut header = heading.lines();
         header.extend(self.explanation(property));
-        let valuations = Valuations::new(self);
+        let valuations = Valuations::new(self)?;
         let mut file = self.write(&valuations, &self.kripke().formulas, &header, Reader::User)?;
         self.add_legend(&mut file, &valuations)?;
         Ok(file.into_text())
@@ -37,7 +37,7 @@ impl Quotient<'_, '_> {
     pub fn check_by_nusmv(&mut self, properties: &[&Property], program: &Path) -> Outcome<Vec<Outcome>> {
         // A graph of zones has its witness at hand, if there is one.
         let wants_routes = self.task.wants_run && matches!(self.basis, Basis::Blocks(_));
-        let valuations = Valuations::new(self);
+        let valuations = Valuations::new(self)?;
         // NuSMV shows only counterexamples, so the witness of an existential formula is that to its negation.
         let is_negated = |formula: &Ctl| wants_routes && formula.is_existential();
         let formulas = &self.kripke().formulas;

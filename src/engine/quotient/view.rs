@@ -7,6 +7,7 @@ use untime_nusmv::{self as smv, Domain, Variable};
 use super::captions::Captions;
 use super::graph::Quotient;
 use super::kripke::Kripke;
+use crate::budget::GaveUp;
 use crate::network::Network;
 
 /// What a variable of the file stands for.
@@ -76,7 +77,7 @@ impl smv::Graph for View<'_> {
 }
 
 impl Valuations {
-    pub fn new(quotient: &mut Quotient) -> Valuations {
+    pub fn new(quotient: &mut Quotient) -> Result<Valuations, GaveUp> {
         let mut valuations = Valuations {
             variables: Vec::new(),
             sources: Vec::new(),
@@ -86,9 +87,9 @@ impl Valuations {
         };
         if quotient.condensed.is_some() {
             valuations.add(Source::Class, "class", Domain::Integer);
-            return valuations;
+            return Ok(valuations);
         }
-        valuations.read_cells(quotient);
+        valuations.read_cells(quotient)?;
         for ModelVariable { cell, variable } in model_variables(quotient.task.network) {
             valuations.add(Source::Cell(cell), &variable.name, variable.domain);
         }
@@ -99,7 +100,7 @@ impl Valuations {
         if quotient.tells_entries_apart() {
             valuations.add(Source::EnteredOpenly, "entered_openly", Domain::Boolean);
         }
-        valuations
+        Ok(valuations)
     }
 
     /// For a graph that is not condensed.
@@ -112,15 +113,17 @@ impl Valuations {
         self.variables.push(Variable { name: name.into(), domain });
     }
 
-    fn read_cells(&mut self, quotient: &mut Quotient) {
+    fn read_cells(&mut self, quotient: &mut Quotient) -> Result<(), GaveUp> {
         let mut numbers = FxHashMap::default();
         for caption in &self.captions.by_node {
+            quotient.task.budget.check()?;
             let number = *numbers.entry(caption.state).or_insert(self.cells.len());
             if number == self.cells.len() {
                 self.cells.push(quotient.basis.space().cells(caption.state).into());
             }
             self.states.push(number);
         }
+        Ok(())
     }
 }
 

@@ -10,7 +10,7 @@ use crate::refusal::{Checked, check_limits};
 use crate::zone::{Bound, Clock, Constraint, MAX_CONSTANT};
 use crate::{Claim, ShouldStop};
 use numbers::{Checksummed, Input, damaged, unreadable};
-pub(crate) use table::{Entry, State, Table};
+pub(crate) use table::{Entry, Share, State, Table};
 
 /// The CRC-32 of any bytes that end in their own.
 const CHECKSUM_RESIDUE: u32 = 0x2144_df1c;
@@ -59,6 +59,11 @@ impl Certificate {
         // A limit ends the input as damage does.
         check_limits(should_stop)?;
         read
+    }
+
+    /// How many discrete states its sets of zones have.
+    pub fn state_count(&self) -> usize {
+        self.reachable.state_count() + self.ranked.state_count()
     }
 
     fn read_whole(source: &mut dyn Read, should_stop: ShouldStop) -> Checked<Certificate> {

@@ -17,6 +17,13 @@ pub(crate) struct Entry {
     pub rank: u32,
 }
 
+/// The states of a table at the positions `first`, `first + stride` and so on.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    pub first: usize,
+    pub stride: usize,
+}
+
 #[derive(Default)]
 pub(crate) struct Table {
     process_count: usize,
@@ -61,8 +68,12 @@ impl Table {
         self.entries.get(key_of(&state).as_slice()).map_or(&[], Vec::as_slice)
     }
 
-    pub fn states(&self) -> impl Iterator<Item = (State, &[Entry])> {
-        self.entries.iter().map(|(key, entries)| {
+    pub(super) fn state_count(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn states(&self, share: Share) -> impl Iterator<Item = (State, &[Entry])> {
+        self.entries.iter().skip(share.first).step_by(share.stride).map(|(key, entries)| {
             let mut input = Input(&key[..]);
             let state = (0..self.width).map(|_| input.cell().expect("a key is made of cells")).collect();
             (state, entries.as_slice())

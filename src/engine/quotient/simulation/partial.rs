@@ -22,6 +22,8 @@ use crate::tuning::Shortcut;
 
 /// The partial graph has one formula.
 const QUERY: usize = 0;
+/// A loop that takes longer to close is left to the bisimulation, whose verdict needs no run.
+const MAX_REPEATED_STEPS: usize = 100_000;
 
 /// The state and the valuations after some steps.
 struct Follower {
@@ -32,7 +34,7 @@ struct Follower {
 /// The partial graph, if the lead replays and shows what it should.
 pub(super) fn confirmed<'a>(task: Task<'a>, property: &Property, lead: Lead) -> Outcome<Finding<'a>> {
     let Some(path) = feasible_path(task, lead.candidate)? else { return Ok(Finding::Spurious) };
-    let path = with_closed_loop(task, path)?;
+    let Some(path) = with_closed_loop(task, path, MAX_REPEATED_STEPS)? else { return Ok(Finding::Spurious) };
     let Some(run) = replayed(task, property, &path)? else { return Ok(Finding::Spurious) };
     task.shortcuts.add(Shortcut::PartialGraphs, 1);
 
