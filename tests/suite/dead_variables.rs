@@ -1,8 +1,9 @@
 //! The zone engine, and a large quotient, merge states that differ only in variables which cannot matter.
 
 use serde_json::Value;
+use untime::{Engine, Options, Query};
 
-use crate::support::Folder;
+use crate::support::{Folder, model};
 
 #[derive(Debug, PartialEq)]
 struct Checked {
@@ -119,4 +120,13 @@ fn a_variable_matters_if_it_can_cause_an_error() {
         let result = beside_noise("int[0,99] k; int out; bool table[99];", update, "A[] P.A");
         assert_eq!(result["verdict"], "error", "{update}");
     }
+}
+
+#[test]
+fn a_loop_whose_forgotten_counter_takes_long_to_recur_still_has_its_verdict() {
+    let text = "int[0,99999999] n; process P() { clock x; state A { x <= 1 }; init A;
+        trans A -> A { guard x == 1; assign x = 0, n = (n + 1) % 100000000; }; } system P;";
+    let mut options = Options::default();
+    options.engine = Engine::Quotient;
+    assert_eq!(model(text).check(&Query::new("E[] P.A"), &options).verdict().name(), "satisfied");
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::support::project;
 
-const ENGINES: [&str; 4] = ["zone", "quotient", "lp", "region"];
+const ENGINES: [&str; 5] = ["zone", "quotient", "lp", "region", "smv_network"];
 
 /// The beginnings of the paths that not every engine may use.
 const SHARED_BY_SOME: [&str; 4] = ["analysis", "dbm", "engine::shared", "query::monitor"];

@@ -4,6 +4,7 @@ mod awkward_files;
 mod cases;
 mod certificates;
 mod command_line;
+mod crosscheck;
 mod dead_variables;
 mod doubles;
 mod durations;
