@@ -66,7 +66,11 @@ pub(super) fn complaints(case: &Case, tally: &mut Tally) -> Vec<String> {
         }
         if given_to_network < QUERIES_FOR_NETWORK {
             let decision = judge.tuned.decide(query, Engine::NusmvNetwork, 1);
-            if decision.verdict == Verdict::Unknown || decision.warnings.iter().any(|warning| warning.message().contains("no run is shown")) { eprintln!("NOTE {} {:?} {:?}", query.text(), decision.verdict, decision.reason()); }
+            if decision.verdict == Verdict::Unknown
+                || decision.warnings.iter().any(|warning| warning.message().contains("no run is shown"))
+            {
+                eprintln!("NOTE {} {:?} {:?}", query.text(), decision.verdict, decision.reason());
+            }
             given_to_network += usize::from(decision.verdict != Verdict::Unsupported);
             opinions.push(Opinion { way: "nusmv-network", decision });
         }

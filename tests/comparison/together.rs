@@ -14,7 +14,11 @@ use crate::tuning::{ShortcutCounts, Tuning};
 use crate::{Model, Options, Query, Verdict};
 
 const COUNTER: &str = "int n; clock x;
-    int collatz(int start) { int steps; while (start != 1) { start = start % 2 ? 3 * start + 1 : start / 2; steps++; } return steps; }
+    int collatz(int start) {
+        int steps;
+        while (start != 1) { start = start % 2 ? 3 * start + 1 : start / 2; steps++; }
+        return steps;
+    }
     process P() { state A { x <= 2 }, B; init A;
         trans A -> A { guard x > 1 && n < 40; assign n++, x = 0; }, A -> B { guard n == 40; }; }
     system P;";

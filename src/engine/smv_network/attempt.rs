@@ -21,7 +21,7 @@ use crate::run::Run;
 use crate::run::evidence::{Evidence, examine};
 
 /// NuSMV's own threshold leaves the transition relation in so many parts that an image takes several times as long.
-const CLUSTER_SIZE: &str = "conj_part_threshold 20000";
+const CLUSTER_SIZE: &str = "conj_part_threshold 50000";
 
 /// What an attempt gives for a query that does not end in a `Stop`.
 pub(super) enum Conclusion {
@@ -85,9 +85,6 @@ pub(super) fn attempt(
         session.order = encoding.order_of_bits(&variables);
     }
     session.settings = vec![CLUSTER_SIZE.into()];
-    if let Ok(settings) = std::env::var("SETTINGS") {
-        session.settings = settings.split(',').map(String::from).collect();
-    }
     let stats = encoding.stats(&session, assumed, omitted);
     let findings = session.run(program, &|child| task.budget.stops_child(child));
     task.budget.forget_child();
@@ -99,13 +96,14 @@ pub(super) fn attempt(
 impl Encoding<'_> {
     /// Those that are not 0.
     fn stats(&self, session: &Session, assumed: &Assumed, omitted: usize) -> Stats {
+        let variable_count = self.system.updates.len() as u64;
         let mut stats = vec![
-            Stat::new("smv_variables", self.system.updates.len() as u64),
+            Stat::new("smv_variables", variable_count),
             Stat::new("smv_bytes", session.text.len() as u64),
             Stat::new("guessed_ranges", assumed.guess_count() as u64),
             Stat::new("idle_variables", omitted as u64),
             Stat::new("leaping_clocks", self.passage.leap.as_ref().map_or(0, |_| self.clocks.timers.len() as u64)),
-            Stat::new("ordered_variables", session.order.len() as u64),
+            Stat::new("ordered_variables", if session.order.is_empty() { 0 } else { variable_count }),
             Stat::new("settled_searches", self.ends_settled_paths.into()),
             Stat::new("stuck_searches", self.observer.stuck.is_some().into()),
         ];
@@ -135,10 +133,10 @@ impl Planner<'_, '_> {
         }
         // NuSMV shows only counterexamples, so a formula that may have a run for either verdict is asked both ways.
         if wants_run && witness.negated().claims_path() {
-            plan.assertion = Some(self.add_formula(witness.clone()));
+            plan.assertion = Some(self.add_formula(Rc::new(Ctl::Not(witness.negated()))));
         }
         if plan.assertion.is_none() || witness.claims_path() {
-            plan.denial = Some(self.add_formula(witness.negated()));
+            plan.denial = Some(self.add_formula(Rc::new(Ctl::Not(witness))));
         }
         plan.divergence = divergence.map(|divergence| self.add_formula(divergence));
         plan

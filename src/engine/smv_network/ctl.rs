@@ -37,11 +37,11 @@ impl Ctl {
         }
     }
 
-    /// NuSMV's trace follows the first operand that has a path, so those that claim one come first.
+    /// NuSMV's trace follows the first disjunct that has a path, and the last conjunct. Those that claim one go there.
     pub fn joined(junction: Junction, operands: impl IntoIterator<Item = Rc<Ctl>>) -> Rc<Ctl> {
         let neutral = Term::of_truth(junction.neutral_truth());
         let mut operands: Vec<_> = operands.into_iter().filter(|operand| !operand.is(neutral)).collect();
-        operands.sort_by_key(|operand| operand.rank());
+        operands.sort_by_key(|operand| operand.rank_in(junction));
         match operands.len() {
             0 => Ctl::state(neutral),
             1 => operands.remove(0),
@@ -49,18 +49,24 @@ impl Ctl {
         }
     }
 
-    pub fn in_this_order(junction: Junction, operands: [Rc<Ctl>; 2]) -> Rc<Ctl> {
-        Rc::new(Ctl::Junction(junction, operands.into()))
+    pub fn either_in_order(first: Rc<Ctl>, second: Rc<Ctl>) -> Rc<Ctl> {
+        Rc::new(Ctl::Junction(Junction::Or, vec![first, second]))
     }
 
     /// Its place among the operands of a junction.
-    fn rank(&self) -> u8 {
-        match self {
-            Ctl::State(_) => 0,
-            Ctl::Not(operand) if matches!(**operand, Ctl::State(_)) => 0,
-            _ if self.claims_path() => 1,
-            _ => 2,
+    fn rank_in(&self, junction: Junction) -> u8 {
+        if !self.is_temporal() {
+            0
+        } else if self.claims_path() == (junction == Junction::Or) {
+            1
+        } else {
+            2
         }
+    }
+
+    fn is_temporal(&self) -> bool {
+        matches!(self, Ctl::Next(_) | Ctl::Until(..) | Ctl::Always(_))
+            || self.operands().into_iter().any(|operand| operand.is_temporal())
     }
 
     pub fn all(operands: impl IntoIterator<Item = Rc<Ctl>>) -> Rc<Ctl> {

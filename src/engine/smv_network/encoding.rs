@@ -166,7 +166,7 @@ impl<'a> Encoding<'a> {
 
         let mut system = System { updates: translation.updates(task, assumed), ..System::default() };
         let trouble = translation.trouble(assumed, &mut system);
-        let passage = clocks.passage(memory, moves, !observation.sees_delays, &mut system);
+        let passage = clocks.passage(memory, moves, observation, &mut system);
         translation.add_actions(&mut system);
         clocks.add_updates(memory, moves, &passage, observation.restart, &mut system)?;
         if let Some(scopes) = &observer.scopes {

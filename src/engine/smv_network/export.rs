@@ -11,11 +11,15 @@ use super::terms::Term;
 use super::text;
 use super::time::Grain;
 use crate::engine::{Heading, Outcome, Task};
-use crate::network::Junction;
 use crate::query::Property;
 
+const LEFT_TO_NUSMV: &str = "This is the network itself, with its clocks untimed. untime has explored nothing: the \
+    reachable states and every verdict are left to NuSMV. Only the ranges of the variables and the ceilings of the \
+    clocks were worked out, from the text of the model.";
+const REGIONS: &str = "Clocks are regions: `x` is the whole part, and `x#rank` is 0 if there is no fraction, and else \
+    1 more than the number of clocks with a smaller positive fraction. A delay leads into the next region.";
 const OVERFLOW: &str = "The flag `overflow` checks the ranges, and counts like an error. No run of the model sets it.";
-const ADVICE: &str = "NuSMV is often several times as quick with the option -thresh 20000.";
+const ADVICE: &str = "NuSMV is often several times as quick with the option -thresh 50000.";
 
 pub(crate) fn to_smv(task: Task, property: Option<&Property>, heading: &Heading) -> Outcome<String> {
     let assumed = Assumed::analysed(task);
@@ -67,8 +71,8 @@ impl Encoding<'_> {
         }
     }
 
-    /// It holds only if the query does, whatever errors there are. If it fails and an error is reachable, the trace goes
-    /// there, because NuSMV follows the first part of a formula that has a path.
+    /// It holds only if the query does, whatever errors there are. If it fails and an error is reachable, the trace
+    /// goes there, because NuSMV follows the first disjunct that has a path. It does not do so in a conjunction.
     fn exported_claim(&self, question: &Question) -> Claim {
         let terms = self.terms();
         let trouble = self.trouble_of(question);
@@ -83,12 +87,12 @@ impl Encoding<'_> {
             return Claim::Ctl(verdict);
         }
         let on_the_way = if let Form::Persist { trigger: None, always } = question.form { always } else { Term::TRUE };
-        let mut is_sound = Ctl::until(Ctl::state(on_the_way), Ctl::state(trouble)).negated();
-        if !question.is_negated && !matches!(question.form, Form::Tctl(_)) {
-            // A witness is real even if another run meets an error.
-            is_sound = Ctl::in_this_order(Junction::Or, [is_sound, verdict.clone()]);
-        }
-        Claim::Ctl(Ctl::in_this_order(Junction::And, [is_sound, verdict]))
+        let meets_trouble = Ctl::until(Ctl::state(on_the_way), Ctl::state(trouble));
+        let fails = Ctl::either_in_order(meets_trouble, verdict.negated());
+        let holds_untroubled = Rc::new(Ctl::Not(fails));
+        // A witness is real even if another run meets an error.
+        let has_witness = !question.is_negated && !matches!(question.form, Form::Tctl(_));
+        Claim::Ctl(if has_witness { Ctl::either_in_order(holds_untroubled, verdict) } else { holds_untroubled })
     }
 
     /// The paragraphs that say what the file is.
@@ -96,16 +100,11 @@ impl Encoding<'_> {
         let inputs = &self.translation.moves.inputs;
         let step = &self.terms().variable(inputs.step).identifier;
         let partner = &self.terms().variable(inputs.partner).identifier;
-        let mut lines = vec![
-            "This is the network itself, with its clocks untimed. untime has explored nothing: the reachable states and \
-             every verdict are left to NuSMV. Only the ranges of the variables and the ceilings of the clocks were worked \
-             out, from the text of the model."
-                .into(),
-            format!(
-                "The input `{step}` names the edge that fires alone or sends, and `{partner}` the one that receives in a \
-                 handshake. The guard of each edge is defined under its name, after `__`."
-            ),
-        ];
+        let steps = format!(
+            "The input `{step}` names the edge that fires alone or sends, and `{partner}` the one that receives in a \
+             handshake. The guard of each edge is defined under its name, after `__`."
+        );
+        let mut lines = vec![LEFT_TO_NUSMV.into(), steps];
         if !self.clocks.timers.is_empty() {
             lines.push(self.explain_clocks());
         }
@@ -128,10 +127,7 @@ impl Encoding<'_> {
     fn explain_clocks(&self) -> String {
         let mut text = String::from(match self.clocks.grain {
             Grain::WholeNumbers => "Clocks are whole numbers, which is exact here because no constraint is strict.",
-            Grain::Regions => {
-                "Clocks are regions: `x` is the whole part, and `x#rank` is 0 if there is no fraction, and else 1 more than \
-                 the number of clocks with a smaller positive fraction. A delay leads into the next region."
-            }
+            Grain::Regions => REGIONS,
         });
         text += " The top value of a clock means that it is inactive, or beyond all that it may be compared with.";
         if self.clocks.unit.length > 1 {
@@ -145,17 +141,15 @@ impl Encoding<'_> {
 }
 
 fn explain_errors(error: Term, identifier: &str, question: Option<&Question>) -> String {
+    let start = format!("A run-time error of the model leads to a state with `{identifier}`");
     if error == Term::FALSE {
         "No run-time error is possible.".into()
     } else if question.is_some() {
         format!(
-            "A run-time error of the model leads to a state with `{identifier}`. \"true\" is always the query's verdict. \
-             \"false\" is that too, unless the trace ends with `{identifier} = TRUE`: then there is no verdict, and the \
-             trace is the run to the error."
+            "{start}. \"true\" is always the query's verdict. \"false\" is that too, unless the trace ends with \
+             `{identifier} = TRUE`: then there is no verdict, and the trace is the run to the error."
         )
     } else {
-        format!(
-            "A run-time error of the model leads to a state with `{identifier}`, where paths stop. Check `AG !{identifier}` first."
-        )
+        format!("{start}, where paths stop. Check `AG !{identifier}` first.")
     }
 }

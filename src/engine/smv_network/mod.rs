@@ -1,8 +1,8 @@
 //! The network itself as SMV, with its clocks untimed. NuSMV does the exploring.
 //!
-//! `execution` runs the model's code on `terms`, `moves` makes the steps from that, `time` the clocks, and `queries` the
-//! specifications. `encoding` puts them together as a `system`, which `text` writes. `export` makes a file for people, and
-//! `attempt` has NuSMV decide one.
+//! `execution` runs the model's code on `terms`, `moves` makes the steps from that, `time` the clocks, and `queries`
+//! the specifications. `encoding` puts them together as a `system`, which `text` writes. `export` makes a file for
+//! people, and `attempt` has NuSMV decide one.
 
 mod assumed;
 mod attempt;
@@ -33,8 +33,9 @@ pub(crate) fn check(task: Task, property: &Property, program: &Path) -> Outcome 
     check_together(task, &[property], program)?.remove(0)
 }
 
-/// Decides the queries of UPPAAL's five forms in one run of NuSMV, so that the reachable states are found once. A formula
-/// of TCTL gets a run of its own. If a limit ends NuSMV, the verdicts that it has printed are kept, without their runs.
+/// Decides the queries of UPPAAL's five forms in one run of NuSMV, so that the reachable states are found once. A
+/// formula of TCTL gets a run of its own. If a limit ends NuSMV, the verdicts that it has printed are kept, without
+/// their runs.
 pub(crate) fn check_together(task: Task, properties: &[&Property], program: &Path) -> Outcome<Vec<Outcome>> {
     let mut decider =
         Decider { task, properties, program, assumed: Assumed::guessed(task)?, outcomes: vec![None; properties.len()] };

@@ -126,7 +126,7 @@ impl Encoding<'_> {
                 lines.push(terms.variable(variable).identifier.clone());
             } else if let Some(family) = families.remove(&kinship.head_of(variable)) {
                 let has_clock = self.clocks.timers.values().any(|timer| family.contains(&timer.whole));
-                let place = if has_clock && std::env::var("NOMIX").is_err() { &mut of_clocks } else { &mut lines };
+                let place = if has_clock { &mut of_clocks } else { &mut lines };
                 place.extend(interleaved(terms, &family));
             }
         }
@@ -156,9 +156,7 @@ impl Encoding<'_> {
         for update in &self.system.updates {
             relate(update.arms.iter().map(|arm| arm.value).chain([terms.read(update.variable)]).collect());
         }
-        if std::env::var("NOMIX").is_err() {
-            relate(self.clocks.timers.values().map(|timer| terms.read(timer.whole)).collect());
-        }
+        relate(self.clocks.timers.values().map(|timer| terms.read(timer.whole)).collect());
         kinship
     }
 }

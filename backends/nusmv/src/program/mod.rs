@@ -9,23 +9,25 @@ pub use findings::{Finding, Findings, Trace};
 pub use session::{Check, Logic, Session};
 
 /// Hands out identifiers that NuSMV 2.5 to 2.7 and nuXmv all read. None starts with `_` or contains `#`.
-pub struct Identifiers(Names);
+pub struct Identifiers {
+    names: Names,
+}
 
 impl Default for Identifiers {
     fn default() -> Identifiers {
-        Identifiers(Names::new())
+        Identifiers { names: Names::new() }
     }
 }
 
 impl Identifiers {
     /// A new one that resembles the text: `P(1).x` becomes `P_1_x`.
     pub fn fresh(&mut self, text: &str) -> String {
-        self.0.fresh(text)
+        self.names.fresh(text)
     }
 
     /// The same for equal texts, so that several enumerations can share it.
     pub fn constant(&mut self, text: &str) -> String {
-        self.0.constant(text)
+        self.names.constant(text)
     }
 }
 

@@ -71,11 +71,6 @@ impl Session {
         fs::write(workspace.path(MODEL_FILE), &self.text)?;
         fs::write(workspace.path(SCRIPT_FILE), self.script())?;
         fs::write(workspace.path(ORDER_FILE), self.order.join("\n") + "\n")?;
-        if let Ok(folder) = std::env::var("KEEPSMV") {
-            for file in [MODEL_FILE, SCRIPT_FILE, ORDER_FILE] {
-                fs::copy(workspace.path(file), Path::new(&folder).join(file))?;
-            }
-        }
         let finished = workspace.run(program, &["-source", SCRIPT_FILE, MODEL_FILE], stop)?;
         let answers = (0..self.checks.len()).map(|check| workspace.read(&answer_file(check)).unwrap_or_default());
         let Some(finished) = finished else {

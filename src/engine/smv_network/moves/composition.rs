@@ -160,9 +160,10 @@ impl Composer<'_> {
         senders
     }
 
-    /// That the process is the sender.
+    /// That the process is the sender. The senders are in the order of the processes.
     fn sends(&self, process: usize, senders: &[Mover]) -> Term {
-        let own = senders.iter().filter(|sender| sender.port.source.process == process);
+        let first = senders.partition_point(|sender| sender.port.source.process < process);
+        let own = senders[first..].iter().take_while(|sender| sender.port.source.process == process);
         self.memory.terms.any_of(own.map(|sender| sender.fires))
     }
 

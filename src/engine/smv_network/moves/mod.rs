@@ -1,4 +1,4 @@
-//! The moves of the network as truths about a state and the inputs. It does what `semantics::stepper` does to one state.
+//! The moves of the network as truths about a state and the inputs, by the rules of `semantics::stepper`.
 //!
 //! The input `step` names the edge that fires alone or sends, and `partner` the one that receives in a handshake. The
 //! receivers of a broadcast follow from the state, with one more input for a process that has a choice. The updates of

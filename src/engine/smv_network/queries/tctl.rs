@@ -1,8 +1,8 @@
 //! TCTL as CTL over the fair paths, which are those on which time diverges.
 //!
-//! An operator with limits takes one step, `restart`, into a deeper scope, which sets the observer's clock to 0. No step
-//! leads back, so one clock serves every depth (Henzinger and Kupferman, 1997). Scope 0 is the initial state alone. It
-//! has a fair loop, because NuSMV would call every formula true if no fair path started there.
+//! An operator with limits takes one step, `restart`, into a deeper scope, which sets the observer's clock to 0. No
+//! step leads back, so one clock serves every depth (Henzinger and Kupferman, 1997). Scope 0 is the initial state
+//! alone. It has a fair loop, because NuSMV would call every formula true if no fair path started there.
 
 use std::rc::Rc;
 
@@ -18,7 +18,7 @@ use crate::engine::{Outcome, Stop};
 use crate::network::Junction;
 use crate::query::formula::{Aim, Formula, Temporal, Window};
 
-/// Of the formula in CTL, in which an operand may stand several times.
+/// Of one operator in CTL, in which an operand may stand several times.
 const MAX_NODES: usize = 100_000;
 
 pub(crate) struct Scopes {
@@ -79,11 +79,6 @@ impl Translator<'_> {
             entered_openly: has_left_operand.then(|| declare("entered_openly", Domain::Boolean)),
         };
         let translated = self.formula(formula, 0, &scopes)?;
-        let mut room = MAX_NODES;
-        if !translated.fits(&mut room) {
-            let reason = format!("written out in CTL, the formula has more than the limit of {MAX_NODES} parts");
-            return Err(Stop::Unsupported(reason));
-        }
         let observation = &mut self.observer.observation;
         observation.grain = Grain::Regions;
         observation.sees_delays = true;
@@ -106,6 +101,7 @@ impl Translator<'_> {
     }
 
     fn operator(&mut self, temporal: &Temporal, outer: i64, scopes: &Scopes) -> Outcome<Rc<Ctl>> {
+        self.memory.check()?;
         let terms = self.memory.terms;
         let scope = outer + i64::from(needs_own_scope(temporal, outer));
         let inside = Ctl::state(scopes.is_in(terms, scope));
@@ -120,6 +116,11 @@ impl Translator<'_> {
             served = Ctl::all([served, Ctl::either(has_first_instant, left.clone())]);
         }
         let body = UntilParts { inside: inside.clone(), in_window, left, served }.body(temporal);
+        let mut room = MAX_NODES;
+        if !body.fits(&mut room) {
+            let reason = format!("written out in CTL, an operator has more than the limit of {MAX_NODES} parts");
+            return Err(Stop::Unsupported(reason));
+        }
         if scope != outer {
             return Ok(Rc::new(Ctl::Next(Ctl::all([inside, body]))));
         }

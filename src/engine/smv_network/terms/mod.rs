@@ -26,8 +26,6 @@ pub(super) use rewriting::{Labels, Rewriter};
 const MAX_TERMS: usize = 3_000_000;
 /// NuSMV evaluates terms by recursion, and so do we.
 const MAX_DEPTH: u32 = 10_000;
-/// NuSMV combines two integers value by value. Beyond so many times the limit for one, words are quicker.
-const PAIRS_PER_VALUE: i64 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Term(u32);
@@ -262,12 +260,13 @@ impl Terms {
     }
 
     fn facts_of_arithmetic(&self, operation: Operation, left: Facts, right: Facts) -> Facts {
+        // NuSMV combines two integers value by value.
         let pairs = left.variety.saturating_mul(right.variety);
         let is_shifted = operation == Operation::Plus && right.variety == 1;
         Facts {
             variety: pairs,
             entries: left.entries.filter(|_| is_shifted),
-            is_wide: operation.is_bitwise() || pairs > self.most_integer_values.saturating_mul(PAIRS_PER_VALUE),
+            is_wide: operation.is_bitwise() || pairs > self.most_integer_values.saturating_pow(2),
             ..Facts::number(operation.interval(left.interval, right.interval))
         }
     }

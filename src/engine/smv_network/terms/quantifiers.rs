@@ -1,7 +1,7 @@
 //! From a truth about a state and inputs to one about the state alone: that some inputs make it true.
 //!
-//! Inputs are tried value by value. Parts that share no input are taken one by one, so the choices of the receivers of a
-//! broadcast multiply only where they bear on each other.
+//! Inputs are tried value by value. Parts that share no input are taken one by one, so the choices of the receivers of
+//! a broadcast multiply only where they bear on each other.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,10 +1,10 @@
 //! How time passes: a delay leads into the next region, or adds one unit to whole numbers.
 //!
-//! If some clock has no fraction, the delay gives it one, smaller than all others. Otherwise the clocks with the largest
-//! fraction reach the next whole number. A leap adds a power of two to all clocks at once. It leads only where delays do,
-//! and shortens the paths that NuSMV has to follow.
+//! If some clock has no fraction, the delay gives it one, smaller than all others. Otherwise the clocks with the
+//! largest fraction reach the next whole number. A leap adds a power of two to all clocks at once. It leads only where
+//! delays do, and shortens the paths that NuSMV has to follow.
 
-use super::{Clocks, Grain, Timer};
+use super::{Clocks, Grain, Observation, Timer};
 use crate::clock::Strictness;
 use crate::engine::smv_network::execution::Memory;
 use crate::engine::smv_network::moves::Moves;
@@ -34,7 +34,7 @@ pub(crate) struct Passage {
 
 impl Clocks {
     /// Adds the steps in which time passes to the system.
-    pub fn passage(&self, memory: Memory, moves: &Moves, may_leap: bool, system: &mut System) -> Passage {
+    pub fn passage(&self, memory: Memory, moves: &Moves, observation: &Observation, system: &mut System) -> Passage {
         let terms = memory.terms;
         let delay = moves.inputs.delay;
         let reaching = self.reaching(terms);
@@ -61,7 +61,7 @@ impl Clocks {
             let comment = "A delay gives so many clocks a fraction.";
             passage.leaving = announced(terms, delay, leaving, "__leaving", comment, system);
         }
-        if may_leap {
+        if !observation.sees_delays {
             passage.leap = self.leap(memory, moves, system);
         }
         passage
@@ -95,10 +95,9 @@ impl Clocks {
         if longest < memory.task.tuning.untiming.leaps_from {
             return None;
         }
-        let base: i64 = std::env::var("LEAPBASE").map_or(2, |text| text.parse().unwrap());
-        let exponents = Interval::up_to(longest.ilog(base).into());
+        let exponents = Interval::up_to(longest.ilog2().into());
         let exponent = terms.declare("__leap".into(), Domain::Numbers(exponents), Role::Input);
-        let distance = terms.tabulate(terms.read(exponent), &mut |exponent| terms.number(base.pow(exponent as u32)))?;
+        let distance = terms.tabulate(terms.read(exponent), &mut |exponent| terms.number(1 << exponent))?;
         let is_chosen = terms.add_symbol(moves.inputs.step, "leap");
         let after = |timer: &Timer| terms.plus(timer.whole(terms), distance);
         let keeps_invariant = self.with_tests(terms, moves.invariant, |timer, bound, strictness| {

@@ -1,8 +1,8 @@
 //! The largest constant that each clock may still be compared with before it is set, by location.
 //!
 //! It is found from the terms, and so owes nothing to the analysis that the other engines use. Each process carries its
-//! own tests backwards, up to its own edges that certainly set the clock. The ceiling in a state is the largest over the
-//! processes. A clock without one is inactive.
+//! own tests backwards, up to its own edges that certainly set the clock. The ceiling in a state is the largest over
+//! the processes. A clock without one is inactive.
 
 use std::collections::BTreeMap;
 

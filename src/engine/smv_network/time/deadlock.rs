@@ -1,7 +1,7 @@
 //! `deadlock` as a truth about one region: no action is possible now or after any delay that is allowed.
 //!
 //! An action that is impossible now and possible later becomes so when a clock passes one of its lower bounds. So it is
-//! enough to look at those instants (Loos and Weispfenning, 1993). There each test compares two clocks, which the whole
+//! enough to look at those instants. There each test compares two clocks, which the whole
 //! parts and the ranks settle.
 
 use std::collections::BTreeSet;
@@ -23,6 +23,25 @@ struct Occurrence {
     is_negated: bool,
 }
 
+/// A time from now: so many units, less so many half ranks. It is exact if each fraction is its rank, divided by more
+/// than the highest. That valuation lies in the region.
+#[derive(Clone, Copy)]
+struct Wait {
+    units: Term,
+    less: Term,
+}
+
+impl Wait {
+    fn is_at_most(self, terms: &Terms, other: Wait) -> Term {
+        let by_ranks = terms.and(terms.equal(self.units, other.units), terms.at_most(other.less, self.less));
+        terms.or(terms.less(self.units, other.units), by_ranks)
+    }
+
+    fn earlier_by(self, terms: &Terms, half_ranks: i64) -> Wait {
+        Wait { less: terms.plus(self.less, terms.number(half_ranks)), ..self }
+    }
+}
+
 impl Clocks {
     /// `actions` are those of the moves.
     pub fn deadlock(&self, memory: Memory, moves: &Moves, actions: &[Term]) -> Outcome<Term> {
@@ -35,7 +54,7 @@ impl Clocks {
                 memory.check()?;
                 let Some(timer) = self.timers.get(&obstacle.left) else { continue };
                 let is_in_time = *in_time.entry(obstacle).or_insert_with(|| match slack {
-                    Some(slack) => terms.at_most(self.time_until_failure(terms, timer, obstacle), slack),
+                    Some(slack) => self.time_until_failure(terms, timer, obstacle).is_at_most(terms, slack),
                     None => self.at_failure(terms, timer, obstacle, moves.invariant),
                 });
                 let is_possible = self.at_failure(terms, timer, obstacle, action);
@@ -59,9 +78,9 @@ impl Clocks {
         })
     }
 
-    /// How long the invariants let time pass, in the measure of `time_until`. With it the file stays linear in the
-    /// clocks; `None` if they are so few that NuSMV is quicker comparing them in pairs.
-    fn slack(&self, memory: Memory, moves: &Moves) -> Option<Term> {
+    /// How long the invariants let time pass. With it the file stays linear in the clocks; `None` if they are so few
+    /// that NuSMV is quicker comparing them in pairs.
+    fn slack(&self, memory: Memory, moves: &Moves) -> Option<Wait> {
         let terms = memory.terms;
         let uppers: Vec<_> = moves.invariant_tests.iter().filter(|test| test.atom.right == 0).collect();
         let bounded: BTreeSet<_> = uppers.iter().map(|test| test.atom.left).collect();
@@ -69,29 +88,26 @@ impl Clocks {
             return None;
         }
         let longest = self.timers.values().map(|timer| timer.beyond).max()?;
-        let mut slack = terms.number(2 * longest * self.steps_per_unit());
+        let mut slack = Wait { units: terms.number(longest), less: Term::ZERO };
         for test in uppers {
             let until_bound = self.time_until(terms, &self.timers[&test.atom.left], test.atom);
-            let allowed = terms.minus(until_bound, terms.number((test.atom.strictness == Strictness::Strict).into()));
-            slack = terms.choice(test.condition, terms.min(slack, allowed), slack);
+            let allowed = until_bound.earlier_by(terms, (test.atom.strictness == Strictness::Strict).into());
+            let is_tighter = terms.and(test.condition, allowed.is_at_most(terms, slack));
+            slack.units = terms.choice(is_tighter, allowed.units, slack.units);
+            slack.less = terms.choice(is_tighter, allowed.less, slack.less);
         }
         Some(slack)
     }
 
-    /// A region holds the valuation in which each fraction is its rank, divided by this.
-    pub(super) fn steps_per_unit(&self) -> i64 {
-        self.timers.len() as i64 + 1
+    /// Until the clock has the value of the bound.
+    fn time_until(&self, terms: &Terms, timer: &Timer, atom: ClockAtom) -> Wait {
+        let units = terms.minus(self.unit.count(terms, atom.bound), timer.whole(terms));
+        Wait { units, less: terms.times(timer.rank(terms), 2) }
     }
 
-    /// The time until the clock has the value of the bound, in half steps.
-    fn time_until(&self, terms: &Terms, timer: &Timer, atom: ClockAtom) -> Term {
-        let wholes = terms.minus(self.unit.count(terms, atom.bound), timer.whole(terms));
-        terms.times(terms.minus(terms.times(wholes, self.steps_per_unit()), timer.rank(terms)), 2)
-    }
-
-    fn time_until_failure(&self, terms: &Terms, timer: &Timer, obstacle: ClockAtom) -> Term {
-        let just_after = terms.number((obstacle.strictness == Strictness::Weak).into());
-        terms.plus(self.time_until(terms, timer, obstacle), just_after)
+    fn time_until_failure(&self, terms: &Terms, timer: &Timer, obstacle: ClockAtom) -> Wait {
+        let until_bound = self.time_until(terms, timer, obstacle);
+        if obstacle.strictness == Strictness::Weak { until_bound.earlier_by(terms, -1) } else { until_bound }
     }
 }
 

@@ -1,7 +1,7 @@
-//! Tests on the difference of two clocks. Regions do not settle them beyond the ceilings, so each is a truth in the state.
+//! Tests on the difference of two clocks. Regions do not settle them beyond the ceilings, so each is a truth in the
+//! state.
 //!
-//! No delay changes it. When one of its clocks is set, it becomes a test of the other (Bérard, Petit, Diekert and Gastin,
-//! 1998).
+//! No delay changes it. When one of its clocks is set, it becomes a test of the other.
 
 use std::collections::BTreeMap;
 

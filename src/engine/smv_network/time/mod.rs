@@ -20,12 +20,14 @@ use super::moves::{Moves, Site};
 use super::system::{Arm, System, Update};
 use super::terms::{ClockAtom, Domain, Interval, Role, Term, Terms, VariableId};
 use crate::clock::{Clock, Constraint, Strictness};
-use crate::engine::Outcome;
+use crate::engine::{Outcome, Stop};
 use crate::tuning::Shortcut;
 pub(super) use advancing::Passage;
 use ceilings::{Ceilings, Tier, ceilings};
 pub(super) use region::Region;
 use unit::Unit;
+
+const MAX_CLOCKS: usize = 1000;
 
 /// Where a test may be made.
 #[derive(Clone, Copy)]
@@ -110,7 +112,7 @@ impl Timer {
     }
 }
 
-/// Whether every run can be rounded to one with the same moves at whole times (Henzinger, Manna and Pnueli, 1992). It can
+/// Whether every run can be rounded to one with the same moves at whole times. It can
 /// if no test is strict, and none is negated by a priority or by a process that lets a broadcast pass.
 fn is_closed(memory: Memory, moves: &Moves, demands: &[Demand]) -> bool {
     let has_clock = |truth| memory.terms.facts(truth).has_clock;
@@ -137,6 +139,10 @@ impl Clocks {
             if tuning.divides_constants { Unit::of(terms, bounds.chain(values.clone())) } else { Unit::of(terms, []) };
         let largest_value = values.iter().map(|&value| terms.interval(unit.count(terms, value)).high).max();
         let by_clock = ceilings(memory, moves, &demands, &unit, largest_value.unwrap_or(0))?;
+        if by_clock.iter().filter_map(Ceilings::largest).count() > MAX_CLOCKS {
+            let reason = format!("the model tests more than the limit of {MAX_CLOCKS} clocks for a file in SMV");
+            return Err(Stop::Unsupported(reason));
+        }
 
         let may_round = tuning.counts_whole_units && is_closed(memory, moves, &demands);
         let grain = if may_round { observation.grain } else { Grain::Regions };
