@@ -46,35 +46,18 @@ struct Judge<'c> {
 pub(super) fn complaints(case: &Case, tally: &mut Tally) -> Vec<String> {
     let judge = Judge { case, tuned: Subject::new(case, case.tuning), plain: Subject::new(case, tunings::plain()) };
     let queries: Vec<_> = case.queries.iter().map(|query| Query::new(&query.text())).collect();
-    let queries: Vec<_> = queries
-        .into_iter()
-        .filter(|query| {
-            std::env::var("ONLY").is_err()
-                || !["ldi", "sup", "inf", "bounds"].iter().any(|word| query.text().starts_with(word))
-                    && !query.text().contains('^')
-        })
-        .take(if std::env::var("ONLY").is_ok() { 2 } else { 99 })
-        .collect();
     let together = judge.tuned.replayer.model.check_all(&queries, &judge.tuned.options(Engine::Zone, 1));
     let mut complaints = Vec::new();
     let mut given_to_network = 0;
     for (index, (query, decision)) in queries.iter().zip(together).enumerate() {
         let mut opinions = vec![Opinion { way: "zone, with the other queries", decision }];
-        let only = std::env::var("ONLY").is_ok();
-        if !only {
-            opinions.extend(judge.opinions(query));
-        }
+        opinions.extend(judge.opinions(query));
         if given_to_network < QUERIES_FOR_NETWORK {
             let decision = judge.tuned.decide(query, Engine::NusmvNetwork, 1);
-            if decision.verdict == Verdict::Unknown
-                || decision.warnings.iter().any(|warning| warning.message().contains("no run is shown"))
-            {
-                eprintln!("NOTE {} {:?} {:?}", query.text(), decision.verdict, decision.reason());
-            }
             given_to_network += usize::from(decision.verdict != Verdict::Unsupported);
             opinions.push(Opinion { way: "nusmv-network", decision });
         }
-        if index < QUERIES_FOR_NUSMV && !only {
+        if index < QUERIES_FOR_NUSMV {
             opinions.push(Opinion { way: "nusmv", decision: judge.tuned.decide(query, Engine::Nusmv, 1) });
         }
         for opinion in &opinions {

@@ -60,9 +60,6 @@ fn all_engines_agree_on_random_cases() {
 /// A fault that depends on the timing of threads may not show again, so the first complaints are printed too.
 fn report(seed: u64, case: Case, first_complaints: &[String]) {
     eprintln!("seed {seed}:\n{}", first_complaints.concat());
-    if std::env::var("ONLY").is_ok_and(|only| only == "1") {
-        return;
-    }
     let complaints_of = |case: &Case| complaints(case, &mut Tally::default());
     let smallest = case.shrunk(|case| !complaints_of(case).is_empty());
     eprintln!("shrunk:\n{}{}{:?}\n", smallest.network.to_xta(), complaints_of(&smallest).concat(), smallest.tuning);
