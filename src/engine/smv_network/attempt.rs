@@ -25,7 +25,7 @@ const CLUSTER_SIZE: &str = "conj_part_threshold 50000";
 
 /// What an attempt gives for a query that does not end in a `Stop`.
 pub(super) enum Conclusion {
-    Decided(Answer),
+    Decided(Box<Answer>),
     /// A run reaches this state, for which the file has no room.
     Overflow(Vec<i32>),
 }
@@ -178,7 +178,7 @@ impl Attempt<'_> {
             Form::Reach { .. } => self.conclude_reach(plan, property, &mut answer)?,
             _ => self.conclude_formula(plan, property, &mut answer)?,
         }
-        Ok(Conclusion::Decided(answer))
+        Ok(Conclusion::Decided(Box::new(answer)))
     }
 
     /// The finding of a check that was made and has failed.

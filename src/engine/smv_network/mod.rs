@@ -83,7 +83,7 @@ impl Decider<'_> {
                         if attempt_count > 1 {
                             answer.stats.push(Stat::new("attempts_at_ranges", attempt_count));
                         }
-                        Some(Ok(answer))
+                        Some(Ok(*answer))
                     }
                     Ok(Conclusion::Overflow(state)) => {
                         has_widened |= self.assumed.widen(self.task, &state);

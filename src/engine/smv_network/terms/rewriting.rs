@@ -14,14 +14,16 @@ pub(crate) enum Labels {
     Dropped,
 }
 
+/// `None` for a leaf that stays.
+type Replacement<'a> = Box<dyn Fn(&Node) -> Option<Term> + 'a>;
+
 /// Replaces variables, clock atoms and `deadlock`. Each shared term is visited once.
 pub(crate) struct Rewriter<'a> {
     terms: &'a Terms,
     labels: Labels,
     /// False for a term in which nothing is replaced.
     may_change: fn(&Facts) -> bool,
-    /// `None` for a leaf that stays.
-    replacement: Box<dyn Fn(&Node) -> Option<Term> + 'a>,
+    replacement: Replacement<'a>,
     done: FxHashMap<Term, Term>,
 }
 

@@ -194,7 +194,7 @@ impl<'a> Printer<'a> {
             Node::Arithmetic(operation, left, right) => self.arithmetic(term, operation, [left, right], sort),
             Node::Wrapped(operand) => {
                 let wide = Sort::Word(Format::of(self.terms.interval(operand).join(Interval::OF_32_BITS)));
-                Phrase::primary(format!("signed({}[31:0])", self.phrase(operand, wide).as_primary()))
+                Phrase::primary(format!("signed({}[31:0])", self.phrase(operand, wide).into_primary()))
             }
             Node::Confined(operand, interval) => self.confined(operand, interval, sort),
             Node::Clock(_) | Node::Deadlock => unreachable!("the clocks have been encoded"),
@@ -318,7 +318,7 @@ impl<'a> Printer<'a> {
             let is_zero = Phrase::joined([second.clone(), common.literal(0)], "=", Binding::Comparison);
             second = Phrase::choice(is_zero, common.literal(1), second);
         }
-        let text = format!("{} {operator} {}", self.phrase(left, common).as_primary(), second.as_primary());
+        let text = format!("{} {operator} {}", self.phrase(left, common).into_primary(), second.into_primary());
         let binding = if operation.is_bitwise() { Binding::Loosest } else { Binding::Arithmetic };
         common.converted(Phrase::new(text, binding), sort)
     }
@@ -335,7 +335,7 @@ impl<'a> Printer<'a> {
     fn shifted(&mut self, word: Term, count: Term, sort: Sort) -> Phrase {
         let format = Format::of(self.terms.interval(word));
         let count = self.terms.interval(count).low.min(i64::from(format.width) - 1);
-        let text = format!("{} >> {count}", self.phrase(word, Sort::Word(format)).as_primary());
+        let text = format!("{} >> {count}", self.phrase(word, Sort::Word(format)).into_primary());
         Sort::Word(format).converted(Phrase::new(text, Binding::Loosest), sort)
     }
 

@@ -272,13 +272,14 @@ impl Writer<'_> {
             Ctl::Always(operand) => self.prefixed("EG", operand),
             Ctl::Until(left, right) if left.is(Term::TRUE) => self.prefixed("EF", right),
             Ctl::Until(left, right) => {
-                let text = format!("E [ {} U {} ]", self.formula(left).as_primary(), self.formula(right).as_primary());
+                let text =
+                    format!("E [ {} U {} ]", self.formula(left).into_primary(), self.formula(right).into_primary());
                 Phrase::new(text, Binding::Loosest)
             }
         }
     }
 
     fn prefixed(&mut self, operator: &str, operand: &Ctl) -> Phrase {
-        Phrase::new(format!("{operator} {}", self.formula(operand).as_primary()), Binding::Loosest)
+        Phrase::new(format!("{operator} {}", self.formula(operand).into_primary()), Binding::Loosest)
     }
 }

@@ -41,10 +41,10 @@ impl Phrase {
     }
 
     pub fn negated(self) -> Phrase {
-        Phrase::primary(format!("!{}", self.as_primary()))
+        Phrase::primary(format!("!{}", self.into_primary()))
     }
 
-    pub fn as_primary(self) -> String {
+    pub fn into_primary(self) -> String {
         self.tighter_than(Binding::Arithmetic)
     }
 
