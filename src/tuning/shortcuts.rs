@@ -55,6 +55,20 @@ pub(crate) enum Shortcut {
     TimeUnit,
     /// Clocks of the network encoding that have one value where they are inactive.
     ForgottenClocks,
+    /// Clocks of the network encoding that may pass many units in one step.
+    LeapingClocks,
+    /// Whether the network encoding looks for `deadlock` only where time ends.
+    StuckSearches,
+    /// Variables whose ranges the network encoding has guessed.
+    GuessedRanges,
+    /// The attempts, if a guess was too narrow.
+    AttemptsAtRanges,
+    /// Variables that were left out of the network encoding.
+    IdleVariables,
+    /// Whether a path of the network encoding ends where it has settled the query.
+    SettledSearches,
+    /// Variables whose order NuSMV was given.
+    OrderedVariables,
     /// Relaxations of a star in the `lp` engine.
     ConservativeSteps,
     /// Ways to receive a broadcast, or first parts of them, that missed a zone of its graph.
@@ -77,7 +91,7 @@ pub(crate) enum Shortcut {
 
 impl Shortcut {
     /// In the order of their declaration.
-    pub const ALL: [Shortcut; 34] = [
+    pub const ALL: [Shortcut; 41] = [
         Shortcut::OpenSelects,
         Shortcut::SievedSelects,
         Shortcut::AssumedBounds,
@@ -103,6 +117,13 @@ impl Shortcut {
         Shortcut::WholeNumberClocks,
         Shortcut::TimeUnit,
         Shortcut::ForgottenClocks,
+        Shortcut::LeapingClocks,
+        Shortcut::StuckSearches,
+        Shortcut::GuessedRanges,
+        Shortcut::AttemptsAtRanges,
+        Shortcut::IdleVariables,
+        Shortcut::SettledSearches,
+        Shortcut::OrderedVariables,
         Shortcut::ConservativeSteps,
         Shortcut::UnlistedMoves,
         Shortcut::GainingWaits,
@@ -142,6 +163,13 @@ impl Shortcut {
             Shortcut::WholeNumberClocks => "whole_number_clocks",
             Shortcut::TimeUnit => "time_unit",
             Shortcut::ForgottenClocks => "forgotten_clocks",
+            Shortcut::LeapingClocks => "leaping_clocks",
+            Shortcut::StuckSearches => "stuck_searches",
+            Shortcut::GuessedRanges => "guessed_ranges",
+            Shortcut::AttemptsAtRanges => "attempts_at_ranges",
+            Shortcut::IdleVariables => "idle_variables",
+            Shortcut::SettledSearches => "settled_searches",
+            Shortcut::OrderedVariables => "ordered_variables",
             Shortcut::ConservativeSteps => "conservative_steps",
             Shortcut::UnlistedMoves => "unlisted_moves",
             Shortcut::GainingWaits => "gaining_waits",

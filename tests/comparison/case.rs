@@ -40,6 +40,20 @@ impl Case {
         case
     }
 
+    /// Every synchronisation is a broadcast on one channel, so that its receivers and their guards meet. No priority
+    /// makes an engine list all ways to receive it. Queries of TCTL are left out, since they take longest.
+    pub fn broadcasting(&self) -> Case {
+        let mut case = self.clone();
+        case.queries.retain(|query| ["ldi", "E<>", "A[]", "bounds"].iter().any(|form| query.text().starts_with(form)));
+        case.network.channel_priorities = None;
+        case.network.has_process_priorities = false;
+        let edges = case.network.processes.iter_mut().flat_map(|process| &mut process.edges);
+        for sync in edges.filter_map(|edge| edge.sync.as_mut()) {
+            *sync = if sync.ends_with('!') { "b!".into() } else { "b?".into() };
+        }
+        case
+    }
+
     /// Leaves out parts for as long as the rest `is_faulty`.
     pub fn shrunk(mut self, is_faulty: impl Fn(&Case) -> bool) -> Case {
         while let Some(smaller) = self.smaller().into_iter().find(&is_faulty) {

@@ -6,6 +6,7 @@ use super::case::Case;
 use super::consequences::consequences;
 use super::tally::{Tally, shortcuts_of};
 use super::tunings;
+use crate::check::crosscheck::CrossCheck;
 use crate::check::replay::{Fit, Replayer};
 use crate::compile::Settings;
 use crate::engine::NO_RUN;
@@ -21,8 +22,8 @@ const QUERIES_FOR_NETWORK: usize = 2;
 const TIME_FOR_NETWORK: Duration = Duration::from_secs(3);
 
 /// Parts of the reasons for which an engine may answer `unknown`.
-const FAIR_REASONS: [&str; 5] =
-    ["limit of", "too large", "could not be eliminated", "40 bits", "finitely many intervals"];
+const FAIR_REASONS: [&str; 6] =
+    ["limit of", "not tried", "too large", "could not be eliminated", "40 bits", "finitely many intervals"];
 
 /// The network of a case, compiled under one tuning.
 struct Subject {
@@ -47,11 +48,15 @@ pub(super) fn complaints(case: &Case, tally: &mut Tally) -> Vec<String> {
     let judge = Judge { case, tuned: Subject::new(case, case.tuning), plain: Subject::new(case, tunings::plain()) };
     let queries: Vec<_> = case.queries.iter().map(|query| Query::new(&query.text())).collect();
     let together = judge.tuned.replayer.model.check_all(&queries, &judge.tuned.options(Engine::Zone, 1));
+    let crosschecked = judge.tuned.crosscheck(&queries);
     let mut complaints = Vec::new();
     let mut given_to_network = 0;
     for (index, (query, decision)) in queries.iter().zip(together).enumerate() {
         let mut opinions = vec![Opinion { way: "zone, with the other queries", decision }];
         opinions.extend(judge.opinions(query));
+        for decision in &crosschecked[index] {
+            opinions.push(Opinion { way: "in a cross-check", decision: decision.clone() });
+        }
         if given_to_network < QUERIES_FOR_NETWORK {
             let decision = judge.tuned.decide(query, Engine::NusmvNetwork, 1);
             given_to_network += usize::from(decision.verdict != Verdict::Unsupported);
@@ -97,6 +102,15 @@ impl Subject {
         self.replayer.model.check(query, &self.options(engine, threads))
     }
 
+    /// By query: the decisions of the engines that share their work among queries without NuSMV.
+    fn crosscheck(&self, queries: &[Query]) -> Vec<Vec<Decision>> {
+        let engines = [Engine::Certificate, Engine::Quotient, Engine::Region];
+        let mut decisions = Vec::new();
+        let mut keep = |result: CrossCheck| decisions.push(result.comparison.decisions);
+        self.replayer.model.crosscheck(queries, &engines, &self.options(Engine::Auto, 2), &mut keep);
+        decisions
+    }
+
     /// Whether the decision's run, saved as JSON, is found again in the model.
     fn replays(&self, query: &Query, decision: &Decision) -> bool {
         let entry = Entry { index: 1, query: query.clone(), decision: decision.clone(), engines: None };
@@ -111,18 +125,20 @@ impl Subject {
 impl Opinion {
     fn describe(&self) -> String {
         let Opinion { way, decision } = self;
-        format!("  {way}: {} {:?} {:?}\n", decision.verdict.name(), decision.value(), decision.reason())
+        let verdict = decision.verdict.name();
+        format!("  {way}: {} says {verdict} {:?} {:?}\n", decision.engine.name(), decision.value(), decision.reason())
     }
 }
 
 const PLAIN_ZONES: &str = "zone, plain";
 
 impl Judge<'_> {
-    fn opinions(&self, query: &Query) -> [Opinion; 5] {
+    fn opinions(&self, query: &Query) -> [Opinion; 6] {
         [
             Opinion { way: "zone, three threads", decision: self.tuned.decide(query, Engine::Zone, 3) },
             Opinion { way: "quotient", decision: self.tuned.decide(query, Engine::Quotient, 1) },
             Opinion { way: "lp", decision: self.tuned.decide(query, Engine::Lp, 1) },
+            Opinion { way: "lp, plain", decision: self.plain.decide(query, Engine::Lp, 1) },
             Opinion { way: PLAIN_ZONES, decision: self.plain.decide(query, Engine::Zone, 1) },
             Opinion { way: "region", decision: self.plain.decide(query, Engine::Region, 1) },
         ]
@@ -160,6 +176,7 @@ impl Judge<'_> {
             Verdict::Unsupported if decision.engine == Engine::NusmvNetwork && reason.contains("SMV") => {
                 Some("the network was not translated")
             }
+            Verdict::Unsupported if reason.contains("the checker") => Some("the checker does not take the network"),
             Verdict::Violated if is_duration_invariant(query) && !has_run => Some("the violation has no run"),
             Verdict::Error if !has_run && !reason.contains("(query:") => Some("the error has no run"),
             _ if misses_run && !self.case.network.has_large_constants() => Some("its run is missing"),

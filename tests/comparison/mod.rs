@@ -7,6 +7,7 @@
 mod case;
 mod consequences;
 mod declarations;
+mod forgery;
 mod generator;
 mod judging;
 mod network;
@@ -24,7 +25,8 @@ use judging::complaints;
 use tally::Tally;
 
 const QUICK_SEEDS: Range<u64> = 0..300;
-const SEEDS_PER_CLOSED_CASE: u64 = 4;
+/// Of so many seeds, one also gives a case without strict bounds, and one a case full of broadcasts.
+const SEEDS_PER_VARIANT: u64 = 4;
 
 fn seeds() -> Range<u64> {
     let Ok(text) = std::env::var("UNTIME_SEEDS") else { return QUICK_SEEDS };
@@ -38,8 +40,10 @@ fn all_engines_agree_on_random_cases() {
     let mut failed_seeds = Vec::new();
     for seed in seeds() {
         let mut cases = vec![Case::random(seed)];
-        if seed % SEEDS_PER_CLOSED_CASE == 0 {
-            cases.push(cases[0].closed());
+        match seed % SEEDS_PER_VARIANT {
+            0 => cases.push(cases[0].closed()),
+            1 => cases.push(cases[0].broadcasting()),
+            _ => {}
         }
         for case in cases {
             let first_complaints = complaints(&case, &mut tally);

@@ -57,13 +57,16 @@ impl Generator {
         Tree::leaf(&format!("bounds: {}", self.state_number()))
     }
 
+    /// One of UPPAAL's five forms.
+    pub fn uppaal_query(&mut self) -> Tree {
+        let pattern = self.pick(&["E<> @", "A[] @", "E[] @", "A<> @", "@ --> @"]);
+        let atoms = self.pick(&[Atoms::Discrete, Atoms::Timed, Atoms::Timed]);
+        self.over_predicates(pattern, atoms)
+    }
+
     pub fn query(&mut self) -> Tree {
         match self.rng.u8(..24) {
-            0..7 => {
-                let pattern = self.pick(&["E<> @", "A[] @", "E[] @", "A<> @", "@ --> @"]);
-                let atoms = self.pick(&[Atoms::Discrete, Atoms::Timed, Atoms::Timed]);
-                self.over_predicates(pattern, atoms)
-            }
+            0..7 => self.uppaal_query(),
             7 => {
                 let pattern = self.pick(&["A[] not deadlock", "E<> deadlock && @"]);
                 self.over_predicates(pattern, Atoms::Discrete)

@@ -43,6 +43,7 @@ fn decide(model: &Model, queries: &[&str], program: &Path, limits: &Limits) -> V
             shortcuts: &ShortcutCounts::default(),
             threads: 1,
             wants_run: true,
+            wants_proof: false,
             assumptions: None,
         };
         let outcomes = check_together(task, &Vec::from_iter(&properties), program).unwrap();

@@ -28,7 +28,8 @@ fn an_engine_does_not_run_into_a_limit_twice_on_one_graph() {
     let folder = Folder::new();
     folder.write("endless.xta", ENDLESS);
     let queries = ["-qA[] a + b + c >= 0", "-qE<> a + b + c < 0", "-qAG EF a + b + c >= 0", "-qAG AF a + b + c >= 0"];
-    let options = ["crosscheck", "endless.xta", "--json", "--timeout", "0.3", "--engines=zone,certificate,quotient,region"];
+    let options =
+        ["crosscheck", "endless.xta", "--json", "--timeout", "0.3", "--engines=zone,certificate,quotient,region"];
     let document = folder.untime(&[&options[..], &queries].concat()).json();
     let reason = |query: usize, engine| result_of(&document["results"][query], engine)["reason"].as_str().unwrap();
     assert!(reason(0, "certificate").starts_with("not tried"));
@@ -44,7 +45,9 @@ fn a_faulty_query_does_not_harm_those_that_share_its_graph() {
     folder.write("step.xta", "int n; process P() { state A, B; init A; trans A -> B { }; } system P;");
     let queries = ["-qA[] 1 / n == 0", "-qE<> P.B", "-qA[] n == 0", "-qP.A --> P.B"];
     let ran = folder.untime(&[&["crosscheck", "step.xta", "--json"][..], &queries].concat());
-    for (joint, verdict) in ran.json()["results"].as_array().unwrap().iter().zip(["error", "satisfied", "satisfied", "violated"]) {
+    for (joint, verdict) in
+        ran.json()["results"].as_array().unwrap().iter().zip(["error", "satisfied", "satisfied", "violated"])
+    {
         for engine in ["zone", "certificate", "quotient", "nusmv", "nusmv-network", "region"] {
             assert_eq!(result_of(joint, engine)["verdict"], verdict, "{joint:#}");
         }

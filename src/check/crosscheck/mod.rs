@@ -99,7 +99,7 @@ impl CrossChecker<'_> {
         Options {
             engine,
             timeout: Some(self.options.timeout.unwrap_or_else(|| self.board.time_for(engine, queries))),
-            region_limit: Some(MAX_REGIONS),
+            region_limit: self.options.region_limit.or(Some(MAX_REGIONS)),
             on_progress: self.progress.reporter(),
             ..self.options.clone()
         }

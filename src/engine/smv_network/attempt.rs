@@ -19,6 +19,7 @@ use crate::engine::{Answer, INCONCLUSIVE_RUN, Outcome, Stat, Stats, Stop, Task, 
 use crate::query::Property;
 use crate::run::Run;
 use crate::run::evidence::{Evidence, examine};
+use crate::tuning::Shortcut;
 
 /// NuSMV's own threshold leaves the transition relation in so many parts that an image takes several times as long.
 const CLUSTER_SIZE: &str = "conj_part_threshold 50000";
@@ -94,21 +95,21 @@ pub(super) fn attempt(
 }
 
 impl Encoding<'_> {
-    /// Those that are not 0.
+    /// The size of the file. Its shortcuts are counted with the task.
     fn stats(&self, session: &Session, assumed: &Assumed, omitted: usize) -> Stats {
-        let variable_count = self.system.updates.len() as u64;
-        let mut stats = vec![
-            Stat::new("smv_variables", variable_count),
-            Stat::new("smv_bytes", session.text.len() as u64),
-            Stat::new("guessed_ranges", assumed.guess_count() as u64),
-            Stat::new("idle_variables", omitted as u64),
-            Stat::new("leaping_clocks", self.passage.leap.as_ref().map_or(0, |_| self.clocks.timers.len() as u64)),
-            Stat::new("ordered_variables", if session.order.is_empty() { 0 } else { variable_count }),
-            Stat::new("settled_searches", self.ends_settled_paths.into()),
-            Stat::new("stuck_searches", self.observer.stuck.is_some().into()),
-        ];
-        stats.retain(|stat| stat.count > 0);
-        stats
+        let variable_count = self.system.updates.len();
+        let shortcuts = self.task.shortcuts;
+        shortcuts.raise_to(Shortcut::GuessedRanges, assumed.guess_count());
+        shortcuts.raise_to(Shortcut::IdleVariables, omitted);
+        shortcuts.raise_to(Shortcut::SettledSearches, self.ends_settled_paths.into());
+        shortcuts.raise_to(Shortcut::StuckSearches, self.observer.stuck.is_some().into());
+        if self.passage.leap.is_some() {
+            shortcuts.raise_to(Shortcut::LeapingClocks, self.clocks.timers.len());
+        }
+        if !session.order.is_empty() {
+            shortcuts.raise_to(Shortcut::OrderedVariables, variable_count);
+        }
+        vec![Stat::new("smv_variables", variable_count as u64), Stat::new("smv_bytes", session.text.len() as u64)]
     }
 }
 

@@ -23,8 +23,9 @@ mod variables;
 
 use std::path::Path;
 
-use super::{Outcome, Stat, Stop, Task};
+use super::{Outcome, Stop, Task};
 use crate::query::Property;
+use crate::tuning::Shortcut;
 use assumed::Assumed;
 use attempt::{Conclusion, attempt};
 pub(crate) use export::to_smv;
@@ -73,18 +74,16 @@ impl Decider<'_> {
         let mut attempt_count = 0;
         while !pending.is_empty() {
             attempt_count += 1;
+            if attempt_count > 1 {
+                self.task.shortcuts.raise_to(Shortcut::AttemptsAtRanges, attempt_count);
+            }
             let properties: Vec<_> = pending.iter().map(|&index| self.properties[index]).collect();
             let conclusions = attempt(self.task, &self.assumed, &properties, self.program);
             let conclusions = conclusions.unwrap_or_else(|stop| pending.iter().map(|_| Err(stop.clone())).collect());
             let mut has_widened = false;
             for (&index, conclusion) in pending.iter().zip(conclusions) {
                 self.outcomes[index] = match conclusion {
-                    Ok(Conclusion::Decided(mut answer)) => {
-                        if attempt_count > 1 {
-                            answer.stats.push(Stat::new("attempts_at_ranges", attempt_count));
-                        }
-                        Some(Ok(*answer))
-                    }
+                    Ok(Conclusion::Decided(answer)) => Some(Ok(*answer)),
                     Ok(Conclusion::Overflow(state)) => {
                         has_widened |= self.assumed.widen(self.task, &state);
                         (!has_widened).then(|| Err(Stop::Unknown(FALSE_OVERFLOW.into())))

@@ -1,0 +1,143 @@
+//! Tries to make the checker accept a false claim: with the certificate of another query, of a slightly different
+//! network, or with changed bytes under a fitting checksum. The zone engine without its optimisations knows the truth.
+
+use std::io::Read;
+use std::num::NonZero;
+
+use fastrand::Rng;
+use untime_checker::{Certificate, Claim, verify};
+
+use super::generator::Generator;
+use super::{network, seeds, tunings};
+use crate::{Engine, Model, Options, Query, Verdict};
+
+const QUERIES_PER_NETWORK: usize = 4;
+const MUTANTS_PER_NETWORK: usize = 6;
+const FORGERIES_PER_CERTIFICATE: usize = 3;
+const CHECKSUM_BYTES: usize = 4;
+
+/// Each changes a bound by as little as it can, or the meaning of a label.
+const SLIPS: [[&str; 2]; 10] = [
+    ["<=", "<"],
+    ["< ", "<= "],
+    [">=", ">"],
+    [" > ", " >= "],
+    [" 1", " 2"],
+    [" 2", " 1"],
+    [" 3", " 4"],
+    [" 0", " 1"],
+    ["==", "!="],
+    ["commit", "urgent"],
+];
+
+/// A network, with the true verdicts of the queries.
+struct Subject {
+    text: String,
+    model: Model,
+    verdicts: Vec<Verdict>,
+}
+
+#[derive(Debug, Default)]
+struct Counts {
+    false_claims: usize,
+    /// True claims that a certificate proves although it was made for something else.
+    accepted: usize,
+}
+
+impl Subject {
+    fn new(text: String, queries: &[Query]) -> Option<Subject> {
+        let model = Model::parse("random.xta", text.as_bytes()).ok()?;
+        model.network()?;
+        let options = Options { tuning: tunings::plain(), threads: Some(1), ..Options::default() };
+        let verdicts = model.check_all(queries, &options).iter().map(|decision| decision.verdict).collect();
+        Some(Subject { text, model, verdicts })
+    }
+
+    /// Puts both verdicts of each query to the checker.
+    fn try_all_claims(&self, certificate: &Certificate, queries: &[Query], counts: &mut Counts) {
+        let document = &self.model.network().expect("it is supported").document;
+        for (query, verdict) in queries.iter().zip(&self.verdicts).filter(|(_, verdict)| verdict.is_definite()) {
+            for holds in [false, true] {
+                let claim = Claim { query: query.text().into(), holds };
+                let threads =
+                    NonZero::new(if counts.false_claims.is_multiple_of(8) { 3 } else { 1 }).expect("it is not 0");
+                let is_accepted =
+                    verify(document, certificate, std::slice::from_ref(&claim), threads, &|| false).is_ok();
+                let is_true = holds == (*verdict == Verdict::Satisfied);
+                assert!(is_true || !is_accepted, "the checker accepts {claim:?} on\n{}", self.text);
+                counts.false_claims += usize::from(!is_true);
+                counts.accepted += usize::from(is_accepted);
+            }
+        }
+    }
+}
+
+fn mutant(rng: &mut Rng, network: &network::Network) -> String {
+    let text = network.to_xta();
+    let processes = text.find("process ").expect("there is a process");
+    let [old, new] = SLIPS[rng.usize(..SLIPS.len())];
+    let places: Vec<_> = text.match_indices(old).map(|(place, _)| place).filter(|&place| place > processes).collect();
+    match rng.choice(places) {
+        Some(place) if rng.bool() => format!("{}{new}{}", &text[..place], &text[place + old.len()..]),
+        _ => rng.choice(network.smaller()).map_or(text, |smaller| smaller.to_xta()),
+    }
+}
+
+/// The last bytes are changed most, since the names come first.
+fn forged(rng: &mut Rng, genuine: &[u8]) -> Vec<u8> {
+    let mut bytes = genuine[..genuine.len() - CHECKSUM_BYTES].to_vec();
+    for _ in 0..rng.u8(1..4) {
+        let place = rng.usize(..bytes.len()).max(rng.usize(..bytes.len()));
+        match rng.u8(..8) {
+            0 => bytes.insert(place, rng.u8(..)),
+            1 => drop(bytes.remove(place)),
+            2 => bytes[place] = rng.u8(..),
+            3 => bytes[place] = 0,
+            _ => bytes[place] = bytes[place].wrapping_add_signed(rng.i8(-4..=4)),
+        }
+    }
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+fn certificates_of(subject: &Subject, queries: &[Query]) -> Vec<Vec<u8>> {
+    let options =
+        Options { engine: Engine::Certificate, keeps_certificates: true, threads: Some(1), ..Options::default() };
+    let mut files = Vec::new();
+    for file in subject.model.check_all(queries, &options).into_iter().filter_map(|decision| decision.certificate) {
+        let mut bytes = Vec::new();
+        file.content().read_to_end(&mut bytes).expect("it is in memory");
+        files.push(bytes);
+    }
+    files
+}
+
+#[test]
+fn the_checker_accepts_no_false_claim() {
+    let mut counts = Counts::default();
+    let mut readable_forgeries = 0;
+    for seed in seeds() {
+        let mut generator = Generator::new(seed);
+        let network = generator.network();
+        let queries: Vec<_> = (0..QUERIES_PER_NETWORK).map(|_| Query::new(&generator.uppaal_query().text())).collect();
+        let rng = &mut generator.rng;
+        let original = Subject::new(network.to_xta(), &queries).expect("the generator's networks are valid");
+        let mutants: Vec<_> =
+            (0..MUTANTS_PER_NETWORK).filter_map(|_| Subject::new(mutant(rng, &network), &queries)).collect();
+        for genuine in certificates_of(&original, &queries) {
+            let certificate = Certificate::read(&mut &genuine[..], &|| false).expect("it is genuine");
+            for subject in mutants.iter().chain([&original]) {
+                subject.try_all_claims(&certificate, &queries, &mut counts);
+            }
+            for _ in 0..FORGERIES_PER_CERTIFICATE {
+                let Ok(forgery) = Certificate::read(&mut &forged(rng, &genuine)[..], &|| false) else { continue };
+                readable_forgeries += 1;
+                rng.choice(&mutants).unwrap_or(&original).try_all_claims(&forgery, &queries, &mut counts);
+            }
+        }
+    }
+    println!("{counts:?}, {readable_forgeries} readable forgeries");
+    let seed_count = seeds().count();
+    assert!(counts.false_claims > 20 * seed_count && counts.accepted > 5 * seed_count);
+    assert!(readable_forgeries > seed_count);
+}
