@@ -15,7 +15,7 @@ use crate::analysis::dead_variables::footprints_of;
 use crate::budget::{GaveUp, Limits, supervise};
 use crate::certificate::Proof;
 use crate::compile::Compiled;
-use crate::engine::{Answer, Outcome, Stop, Task, zone};
+use crate::engine::{Answer, Outcome, Task, zone};
 use crate::network::condition::Condition;
 use crate::query::Property;
 use crate::tuning::Shortcut;
@@ -248,8 +248,7 @@ impl<'a> SharedSearch<'a> {
 
     /// An outcome that is due to a limit is held back.
     fn conclude(&mut self, task: Task, goal: usize, outcome: Outcome) {
-        let is_cut_short = matches!(outcome, Err(Stop::Unknown(_))) && task.budget.check().is_err();
-        if is_cut_short || task.budget.vouch().is_err() {
+        if !task.may_deliver(&outcome) {
             return;
         }
         self.is_decided[goal] = true;

@@ -73,6 +73,12 @@ impl<'a> Task<'a> {
         Ok(())
     }
 
+    /// For work on several queries that is still going on: false if the outcome may be due to a limit.
+    pub fn may_deliver(&self, outcome: &Outcome) -> bool {
+        let is_cut_short = matches!(outcome, Err(Stop::Unknown(_))) && self.budget.check().is_err();
+        !is_cut_short && self.budget.vouch().is_ok()
+    }
+
     /// Makes attempts under ever wider assumptions about the clock bounds, and gives the first that keeps to them.
     pub fn learning<T>(&self, mut attempt: impl FnMut(Task) -> Outcome<T>) -> Outcome<T> {
         if !self.tuning.learning.is_on {

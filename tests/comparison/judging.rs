@@ -65,9 +65,7 @@ pub(super) fn complaints(case: &Case, tally: &mut Tally) -> Vec<String> {
         if index < QUERIES_FOR_NUSMV {
             opinions.push(Opinion { way: "nusmv", decision: judge.tuned.decide(query, Engine::Nusmv, 1) });
         }
-        for opinion in &opinions {
-            tally.add(&opinion.decision);
-        }
+        tally.add(opinions.iter().map(|opinion| &opinion.decision));
         if let Some(fault) = judge.fault(query, &opinions) {
             let answers: String = opinions.iter().map(Opinion::describe).collect();
             complaints.push(format!("{}\n  {fault}\n{answers}", query.text()));

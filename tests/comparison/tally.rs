@@ -13,7 +13,7 @@ pub(super) struct Tally {
     verdicts: BTreeMap<&'static str, BTreeMap<&'static str, usize>>,
     /// By the name of a shortcut: the verdicts that came with it.
     shortcuts: BTreeMap<&'static str, usize>,
-    /// Verdicts whose run was left out. Where temporal operators nest, an engine may explain the wrong one.
+    /// Queries on which the run of some verdict was left out. Where temporal operators nest, an engine may explain the wrong one.
     pub inconclusive_runs: usize,
 }
 
@@ -24,15 +24,18 @@ pub(super) fn shortcuts_of(decision: &Decision) -> Vec<Shortcut> {
 }
 
 impl Tally {
-    pub fn add(&mut self, decision: &Decision) {
-        let of_engine = self.verdicts.entry(decision.engine.name()).or_default();
-        *of_engine.entry(decision.verdict.name()).or_default() += 1;
-        for shortcut in shortcuts_of(decision) {
-            *self.shortcuts.entry(shortcut.name()).or_default() += 1;
+    /// The decisions on one query.
+    pub fn add<'d>(&mut self, decisions: impl Iterator<Item = &'d Decision>) {
+        let mut has_inconclusive_run = false;
+        for decision in decisions {
+            let of_engine = self.verdicts.entry(decision.engine.name()).or_default();
+            *of_engine.entry(decision.verdict.name()).or_default() += 1;
+            for shortcut in shortcuts_of(decision) {
+                *self.shortcuts.entry(shortcut.name()).or_default() += 1;
+            }
+            has_inconclusive_run |= decision.warnings.iter().any(|warning| warning.message() == INCONCLUSIVE_RUN);
         }
-        if decision.warnings.iter().any(|warning| warning.message() == INCONCLUSIVE_RUN) {
-            self.inconclusive_runs += 1;
-        }
+        self.inconclusive_runs += usize::from(has_inconclusive_run);
     }
 
     pub fn verdicts(&self, engine: Engine, verdict: Verdict) -> usize {

@@ -290,3 +290,24 @@ fn a_verdict_without_a_divergent_run_is_vacuous_and_says_so() {
     let ran = folder.untime(&["check", "locked.xta", "-q", "AG false", "--engine", "nusmv-network"]);
     assert!((ran.output + &ran.errors).contains("no time-divergent run"));
 }
+
+#[test]
+fn an_address_that_faults_is_written_to_nowhere() {
+    let text = "chan c; const int K[2] = { 1, 0 };
+        process P() { int a, b; state A, B; init A;
+            trans A -> B { select i : int[0,2]; sync c!; assign (K[i] > 0 ? a : b) = 1; }; }
+        process Q() { state A, B; init A; trans A -> B { sync c?; }; }
+        system P, Q;";
+    let decision = decide(&model(text), "A[] true", Engine::NusmvNetwork);
+    assert_eq!(decision.verdict(), Verdict::Error, "{:?}", decision.reason());
+}
+
+#[test]
+fn a_term_too_deep_for_nusmv_is_not_written() {
+    let declarations = "int[0,3] n, m; void stir() { for (i : int[0,3999]) n = (n + m) % 3; }";
+    let text = format!(
+        "{declarations} process P() {{ state A, B; init A;
+            trans A -> A {{ guard m < 3; assign m++; }}, A -> B {{ assign stir(); }}; }} system P;"
+    );
+    assert_eq!(decide(&model(&text), "E<> n == 2", Engine::NusmvNetwork).verdict(), Verdict::Unsupported);
+}

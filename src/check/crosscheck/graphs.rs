@@ -94,28 +94,36 @@ impl<'c, 'a> GraphWork<'c, 'a> {
         }
     }
 
-    /// One piece of work under the limits. Gives the engines that it left without an answer to some query.
-    fn decide(&self, batch: &[usize]) -> Vec<Engine> {
-        let CrossChecker { model, board, .. } = self.checker;
-        let is_open = |engine: Engine, query: &usize| board.open_queries(engine).contains(query);
-        let mut queries = batch.to_vec();
-        queries.retain(|query| self.engines.iter().any(|&engine| is_open(engine, query)));
-        let mut engines = self.engines.to_vec();
-        engines.retain(|&engine| queries.iter().any(|query| is_open(engine, query)));
-        let (Ok(compiled), false) = (model.supported(), queries.is_empty()) else { return Vec::new() };
+    fn is_open(&self, engine: Engine, query: usize) -> bool {
+        self.checker.board.open_queries(engine).contains(&query)
+    }
 
+    /// Those that have not answered all of the queries.
+    fn open_engines(&self, queries: &[usize]) -> Vec<Engine> {
+        let has_open_query = |&engine: &Engine| queries.iter().any(|&query| self.is_open(engine, query));
+        self.engines.iter().copied().filter(has_open_query).collect()
+    }
+
+    /// One piece of work under the limits. Gives the engines that a limit left without an answer to some query.
+    fn decide(&self, batch: &[usize]) -> Vec<Engine> {
+        let mut queries = batch.to_vec();
+        queries.retain(|&query| !self.open_engines(&[query]).is_empty());
+        if queries.is_empty() {
+            return Vec::new();
+        }
+        let compiled = self.checker.model.supported().expect("no query on an unsupported model is open");
+        let engines = self.open_engines(&queries);
         let properties: Vec<_> = queries.iter().map(|&query| self.property(query)).collect();
         let options = self.checker.options_for(self.engines[0], &queries);
         let start = Instant::now();
         let post = |engine, position: usize, outcome| {
             let decision = Decision::of(&compiled.network, properties[position], engine, outcome);
-            board.post(queries[position], Decision { elapsed: start.elapsed(), ..decision });
+            self.checker.board.post(queries[position], Decision { elapsed: start.elapsed(), ..decision });
         };
         let ended = options.supervised(compiled, |task| -> Outcome<()> {
             decide_together(task, &engines, &properties, &options, &mut |engine, position, outcome| {
                 let outcome = outcome.and_then(|answer| answer.examined(task, properties[position]));
-                let is_cut_short = matches!(outcome, Err(Stop::Unknown(_))) && task.budget.check().is_err();
-                if !is_cut_short && task.budget.vouch().is_ok() {
+                if task.may_deliver(&outcome) {
                     post(engine, position, outcome);
                 }
             })?;
@@ -123,13 +131,14 @@ impl<'c, 'a> GraphWork<'c, 'a> {
         });
         let Err(stop) = ended.unwrap_or_else(|gave_up| Err(gave_up.into())) else { return Vec::new() };
 
-        engines.retain(|&engine| queries.iter().any(|query| is_open(engine, query)));
-        for &engine in &engines {
+        let stopped = self.open_engines(&queries);
+        for &engine in &stopped {
             for position in 0..queries.len() {
                 post(engine, position, Err(stop.clone()));
             }
         }
-        if matches!(stop, Stop::Unknown(_)) && !options.is_interrupted() { engines } else { Vec::new() }
+        let is_limit = matches!(stop, Stop::Unknown(_)) && !options.is_interrupted();
+        if is_limit { stopped } else { Vec::new() }
     }
 }
 

@@ -72,7 +72,7 @@ impl Encoding<'_> {
     }
 
     /// It holds only if the query does, whatever errors there are. If it fails and an error is reachable, the trace
-    /// goes there, because NuSMV follows the first disjunct that has a path. It does not do so in a conjunction.
+    /// goes there or to a real counterexample: NuSMV follows a disjunct that has a path, mostly the first.
     fn exported_claim(&self, question: &Question) -> Claim {
         let terms = self.terms();
         let trouble = self.trouble_of(question);
@@ -147,7 +147,8 @@ fn explain_errors(error: Term, identifier: &str, question: Option<&Question>) ->
     } else if question.is_some() {
         format!(
             "{start}. \"true\" is always the query's verdict. \"false\" is that too, unless the trace ends with \
-             `{identifier} = TRUE`: then there is no verdict, and the trace is the run to the error."
+             `{identifier} = TRUE`: then there is no verdict, and the trace is the run to the error. To be sure, check \
+             `AG !{identifier}` too."
         )
     } else {
         format!("{start}, where paths stop. Check `AG !{identifier}` first.")

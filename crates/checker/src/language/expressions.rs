@@ -51,7 +51,8 @@ impl Builder<'_> {
             ExprKind::Boolean(truth) => Ok(literal(Value::Int((*truth).into()))),
             ExprKind::Decimal(digits) => Ok(literal(digits.source().parse().map_or(Value::Inexact, Value::Double))),
             ExprKind::String(text) => {
-                Ok(literal(Value::Text(self.strings.insert_full(text.source().trim_matches('"').into()).0)))
+                let (number, _) = self.strings.insert_full(text.source().trim_matches('"').into());
+                Ok(literal(Value::Text(number)))
             }
             ExprKind::Name(name) => self.name(name.as_str()),
             ExprKind::Negate(operand) => negated(self.operand(operand)?),

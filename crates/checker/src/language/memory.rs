@@ -133,7 +133,10 @@ impl<'s> Memory<'s> {
     }
 
     pub(super) fn store_all(&mut self, first: Address, values: Vec<Value>) -> Checked<()> {
-        (first..).zip(values).try_for_each(|(address, value)| self.store(address, value))
+        for (address, value) in (first..).zip(values) {
+            self.store(address, value)?;
+        }
+        Ok(())
     }
 
     fn set_clock(&mut self, address: Address, value: Value) -> Checked<()> {

@@ -105,8 +105,12 @@ impl Executor<'_> {
 
     fn cases_of(&self, integer: Term) -> Outcome<Cases<i32>> {
         let values = self.terms.values(integer).ok_or_else(|| too_many_values(None))?;
-        let case_of = |value| Case { condition: self.terms.is(integer, value), value: value as i32 };
-        Ok(values.into_iter().map(case_of).collect())
+        let mut cases = Vec::new();
+        for value in values {
+            self.memory.check()?;
+            cases.push(Case { condition: self.terms.is(integer, value), value: value as i32 });
+        }
+        Ok(cases)
     }
 
     fn combined<L: Copy, R: Copy, T>(

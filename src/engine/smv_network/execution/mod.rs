@@ -165,11 +165,20 @@ impl<'a> Executor<'a> {
 
     /// Writes so many cells after the address.
     fn write(&mut self, address: Term, offset: u32, value: Term) -> Outcome<()> {
+        if self.reach == Term::FALSE {
+            return Ok(());
+        }
         let terms = self.terms;
+        let network = self.memory.task.network;
         for base in terms.values(address).ok_or_else(|| too_many_values(None))? {
             self.memory.check()?;
             let target = base + i64::from(offset);
             let Some(cell) = self.memory.cell(target).filter(|cell| cell.role != Role::Inexact) else { continue };
+            // Where an address faults it is 0, which may be the cell of a location.
+            let is_variable = network.variables.binary_search_by_key(&target, |variable| variable.cell.into()).is_ok();
+            if target < i64::from(AUX) && !is_variable {
+                continue;
+            }
             let is_target = terms.is(address, base);
             let range = Interval::of(cell.range);
             self.fail_if(terms.unless(is_target, terms.within(value, range)));

@@ -24,8 +24,8 @@ pub(super) use quantifiers::Eliminator;
 pub(super) use rewriting::{Labels, Rewriter};
 
 const MAX_TERMS: usize = 3_000_000;
-/// NuSMV evaluates terms by recursion, and so do we.
-const MAX_DEPTH: u32 = 10_000;
+/// NuSMV evaluates terms by recursion, and so do we. On a stack of 8 MB it crashes from a depth of about 8,000.
+const MAX_DEPTH: u32 = 5_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Term(u32);
@@ -136,7 +136,7 @@ impl Terms {
 
     pub fn check_size(&self) -> Outcome<()> {
         let arena = self.arena.borrow();
-        if arena.nodes.len() > MAX_TERMS || arena.greatest_depth > MAX_DEPTH {
+        if arena.nodes.len().max(arena.distributed.len()) > MAX_TERMS || arena.greatest_depth > MAX_DEPTH {
             let limit = format!("the limit of {MAX_TERMS} terms, nested {MAX_DEPTH} deep");
             return Err(Stop::Unsupported(format!("written out in SMV, the model is larger than {limit}")));
         }

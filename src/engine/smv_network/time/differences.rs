@@ -59,7 +59,12 @@ impl Clocks {
         terms.any_of(cases)
     }
 
-    pub(super) fn add_updates_of_differences(&self, memory: Memory, resets: &Resets, system: &mut System) {
+    pub(super) fn add_updates_of_differences(
+        &self,
+        memory: Memory,
+        resets: &Resets,
+        system: &mut System,
+    ) -> Outcome<()> {
         let terms = memory.terms;
         let test = |atom| self.test_of_one_clock(terms, atom);
         for (&Constraint { left, right, bound }, &variable) in &self.differences {
@@ -70,6 +75,7 @@ impl Clocks {
             let of_left = &resets.by_clock[&left].settings;
             let of_right = &resets.by_clock[&right].settings;
             for first in of_left {
+                memory.check()?;
                 let bound = terms.minus(limit, first.value);
                 for second in of_right {
                     let holds = terms.below(Term::ZERO, terms.plus(bound, second.value), strictness);
@@ -83,6 +89,7 @@ impl Clocks {
             }
             system.updates.push(update);
         }
+        Ok(())
     }
 
     /// The bound is in units, and clock 0 is on either side.

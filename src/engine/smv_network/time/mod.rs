@@ -217,8 +217,7 @@ impl Clocks {
                 system.updates.push(rank);
             }
         }
-        self.add_updates_of_differences(memory, &resets, system);
-        Ok(())
+        self.add_updates_of_differences(memory, &resets, system)
     }
 
     fn describe(&self, timer: &Timer) -> String {
