@@ -32,7 +32,7 @@ pub fn network(bench: &Bench) {
     let exporting = |path, more: &[&str]| {
         bench.measure(bench.untime().arg("export").arg(path).args(["--to", "smv", "--encoding", "network"]).args(more))
     };
-    for name in ["fischer-4", "fischer-5", "fischer-6", "train-gate-4", "train-gate-6", "csmacd-4", "fddi-4"] {
+    for name in ["fischer-4", "fischer-5", "fischer-6", "train-gate-4", "train-gate-6"] {
         let kilobytes = exporting(model(name), &["--index", "1"]).output.len() as f64 / 1e3;
         println!("| {name} | {kilobytes:.0} kB | {} |", cost_by_nusmv(bench, name, "nusmv-network"));
     }
