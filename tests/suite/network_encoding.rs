@@ -311,3 +311,12 @@ fn a_term_too_deep_for_nusmv_is_not_written() {
     );
     assert_eq!(decide(&model(&text), "E<> n == 2", Engine::NusmvNetwork).verdict(), Verdict::Unsupported);
 }
+
+#[test]
+fn a_receiver_with_a_clock_guard_may_set_its_clock_to_a_large_value() {
+    let text = "clock y; broadcast chan b;
+        process P() { state A, B; init A; trans A -> B { sync b!; }; }
+        process R() { state A { y < 400000 }; init A; trans A -> A { guard y > 200000; sync b?; assign y = 100000; }; }
+        system P, R;";
+    expect(text, &[("E<> P.B && y > 300000", true), ("A[] y < 400000", true)]);
+}

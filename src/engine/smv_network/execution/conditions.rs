@@ -167,12 +167,27 @@ impl Executor<'_> {
         let read = |place| self.memory.read(&self.store, place);
         let with_left = |atom: ClockAtom| {
             let is_set = terms.is_not_zero(read(Place::IsSet(atom.left)));
-            let once_set = ClockAtom { left: 0, bound: terms.minus(atom.bound, read(Place::SetTo(atom.left))), ..atom };
+            let once_set =
+                ClockAtom { left: 0, bound: self.shifted(atom.bound, -1, read(Place::SetTo(atom.left))), ..atom };
             self.one_of_two(is_set, || self.atom(once_set), || self.atom(atom))
         };
         let is_set = terms.is_not_zero(read(Place::IsSet(atom.right)));
-        let once_set = ClockAtom { right: 0, bound: terms.plus(atom.bound, read(Place::SetTo(atom.right))), ..atom };
+        let once_set =
+            ClockAtom { right: 0, bound: self.shifted(atom.bound, 1, read(Place::SetTo(atom.right))), ..atom };
         self.one_of_two(is_set, || with_left(once_set), || with_left(atom))
+    }
+
+    /// `bound + sign * value`. A table that depends on clocks stays one, so that `atom` has only its entries to list.
+    fn shifted(&self, bound: Term, sign: i64, value: Term) -> Term {
+        let terms = self.terms;
+        let facts = terms.facts(value);
+        if facts.has_clock
+            && facts.entries.is_some()
+            && let Some(table) = terms.tabulate(value, &mut |entry| terms.plus(bound, terms.number(sign * entry)))
+        {
+            return table;
+        }
+        if sign < 0 { terms.minus(bound, value) } else { terms.plus(bound, value) }
     }
 
     fn one_of_two(
