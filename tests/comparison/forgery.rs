@@ -3,17 +3,21 @@
 
 use std::io::Read;
 use std::num::NonZero;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use fastrand::Rng;
 use untime_checker::{Certificate, Claim, verify};
 
 use super::generator::Generator;
 use super::{network, seeds, tunings};
+use crate::syntax::document::Document;
 use crate::{Engine, Model, Options, Query, Verdict};
 
 const QUERIES_PER_NETWORK: usize = 4;
 const MUTANTS_PER_NETWORK: usize = 6;
 const FORGERIES_PER_CERTIFICATE: usize = 3;
+/// A loop that cannot go on for ever may take as many turns to refuse as the constants are large.
+const MOST_STEPS: usize = 1_000_000;
 const CHECKSUM_BYTES: usize = 4;
 
 /// Each changes a bound by as little as it can, or the meaning of a label.
@@ -59,10 +63,8 @@ impl Subject {
         for (query, verdict) in queries.iter().zip(&self.verdicts).filter(|(_, verdict)| verdict.is_definite()) {
             for holds in [false, true] {
                 let claim = Claim { query: query.text().into(), holds };
-                let threads =
-                    NonZero::new(if counts.false_claims.is_multiple_of(8) { 3 } else { 1 }).expect("it is not 0");
-                let is_accepted =
-                    verify(document, certificate, std::slice::from_ref(&claim), threads, &|| false).is_ok();
+                let threads = if counts.false_claims.is_multiple_of(8) { 3 } else { 1 };
+                let is_accepted = is_accepted(document, certificate, &claim, threads);
                 let is_true = holds == (*verdict == Verdict::Satisfied);
                 assert!(is_true || !is_accepted, "the checker accepts {claim:?} on\n{}", self.text);
                 counts.false_claims += usize::from(!is_true);
@@ -70,6 +72,13 @@ impl Subject {
             }
         }
     }
+}
+
+fn is_accepted(model: &Document, certificate: &Certificate, claim: &Claim, threads: usize) -> bool {
+    let steps = AtomicUsize::new(0);
+    let should_stop = || steps.fetch_add(1, Relaxed) > MOST_STEPS;
+    let threads = NonZero::new(threads).expect("there is a thread");
+    verify(model, certificate, std::slice::from_ref(claim), threads, &should_stop).is_ok()
 }
 
 fn mutant(rng: &mut Rng, network: &network::Network) -> String {
