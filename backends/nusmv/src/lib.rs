@@ -22,7 +22,7 @@ pub use ctl::Ctl;
 pub use failure::Failure;
 pub use layout::{Key, Layout};
 pub use output::{Answer, Counterexample};
-pub use program::*;
+pub use program::{Check, Finding, Findings, Identifiers, Job, Logic, Trace, comment_lines};
 pub use running::find;
 pub use writing::Smv;
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use untime_nusmv::{Check, Finding, Findings, Logic, Session};
+use untime_nusmv::{Check, Finding, Findings, Job, Logic};
 
 use super::assumed::Assumed;
 use super::ctl::Ctl;
@@ -68,9 +68,9 @@ pub(super) fn attempt(
     let mut encoding = Encoding::new(task, &assumed.by_cell, properties, Purpose::Checking, &mut questions)?;
     let mut planner = Planner { encoding: &mut encoding, checks: Vec::new() };
     let plans: Vec<_> = questions.into_iter().map(|question| Ok(planner.plan(question?))).collect();
-    let mut session = Session::default();
-    session.checks = planner.checks;
-    if session.checks.is_empty() {
+    let mut job = Job::default();
+    job.checks = planner.checks;
+    if job.checks.is_empty() {
         return Ok(plans.into_iter().filter_map(Result::err).map(Err).collect());
     }
     encoding.finish()?;
@@ -81,13 +81,13 @@ pub(super) fn attempt(
         omitted = encoding.system.omit_idle_variables(&encoding.translation.terms, followed);
     }
     let variables = encoding.ordered_variables();
-    session.text = text::write(encoding.terms(), &encoding.system, &variables, &[], task.budget)?;
+    job.text = text::write(encoding.terms(), &encoding.system, &variables, &[], task.budget)?;
     if tuning.orders_variables {
-        session.order = encoding.order_of_bits(&variables);
+        job.order = encoding.order_of_bits(&variables);
     }
-    session.settings = vec![CLUSTER_SIZE.into()];
-    let stats = encoding.stats(&session, assumed, omitted);
-    let findings = session.run(program, &|child| task.budget.stops_child(child));
+    job.settings = vec![CLUSTER_SIZE.into()];
+    let stats = encoding.stats(&job, assumed, omitted);
+    let findings = job.run(program, &|child| task.budget.stops_child(child));
     task.budget.forget_child();
 
     let attempt = Attempt { encoding, variables, findings, stats };
@@ -96,7 +96,7 @@ pub(super) fn attempt(
 
 impl Encoding<'_> {
     /// The size of the file. Its shortcuts are counted with the task.
-    fn stats(&self, session: &Session, assumed: &Assumed, omitted: usize) -> Stats {
+    fn stats(&self, job: &Job, assumed: &Assumed, omitted: usize) -> Stats {
         let variable_count = self.system.updates.len();
         let shortcuts = self.task.shortcuts;
         shortcuts.raise_to(Shortcut::GuessedRanges, assumed.guess_count());
@@ -106,10 +106,10 @@ impl Encoding<'_> {
         if self.passage.leap.is_some() {
             shortcuts.raise_to(Shortcut::LeapingClocks, self.clocks.timers.len());
         }
-        if !session.order.is_empty() {
+        if !job.order.is_empty() {
             shortcuts.raise_to(Shortcut::OrderedVariables, variable_count);
         }
-        vec![Stat::new("smv_variables", variable_count as u64), Stat::new("smv_bytes", session.text.len() as u64)]
+        vec![Stat::new("smv_variables", variable_count as u64), Stat::new("smv_bytes", job.text.len() as u64)]
     }
 }
 

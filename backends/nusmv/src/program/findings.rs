@@ -1,4 +1,4 @@
-//! Reads the verdicts and traces that NuSMV prints in a session. After a warning none of them counts.
+//! Reads the verdicts and traces that NuSMV prints in a job. After a warning none of them counts.
 
 use crate::Failure;
 use crate::failure::{first_message, shortened};
@@ -26,7 +26,7 @@ pub struct Finding {
     pub trace: Option<Trace>,
 }
 
-/// What a session has found.
+/// What a job has found.
 #[derive(Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Findings {

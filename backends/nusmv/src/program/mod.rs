@@ -1,12 +1,12 @@
 //! SMV text that the caller has written: its names, and what NuSMV says about it.
 
 mod findings;
-mod session;
+mod job;
 
 use crate::comments::comment;
 use crate::names::Names;
 pub use findings::{Finding, Findings, Trace};
-pub use session::{Check, Logic, Session};
+pub use job::{Check, Job, Logic};
 
 /// Hands out identifiers that NuSMV 2.5 to 2.7 and nuXmv all read. None starts with `_` or contains `#`.
 pub struct Identifiers {

@@ -43,7 +43,7 @@ pub struct Check {
 /// A file, and what NuSMV is to do with it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Session {
+pub struct Job {
     /// The file.
     pub text: String,
     /// They are made in this order.
@@ -59,7 +59,7 @@ fn answer_file(check: usize) -> String {
     format!("answer-{check}")
 }
 
-impl Session {
+impl Job {
     /// Runs `program` in a temporary folder. `stop` is asked now and then, with the process id.
     pub fn run(&self, program: &Path, stop: &dyn Fn(u32) -> bool) -> Findings {
         let failed = |error| Findings::none(Failure::NotStarted(format!("{}: {error}", program.display())));
