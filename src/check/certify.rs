@@ -13,8 +13,6 @@ use crate::certificate::{CertificateFile, Proof};
 use crate::engine::{Answer, Outcome, Stat, Stop, Task};
 use crate::source::Diagnostic;
 
-const MAX_THREADS: usize = 64;
-
 /// An answer of the zone engine, with its run or its proof, that is still to be checked.
 pub(super) struct Claimed<'p> {
     pub prepared: &'p Prepared,
@@ -40,7 +38,7 @@ pub(crate) enum Finding {
 impl Verification {
     /// That which the certificate claims for its query.
     pub fn claimed_verdict(&self) -> Option<Verdict> {
-        self.claim.as_ref().map(|claim| if claim.holds { Verdict::Satisfied } else { Verdict::Violated })
+        self.claim.as_ref().map(|claim| Verdict::of_truth(claim.holds))
     }
 }
 
@@ -60,12 +58,12 @@ impl Claimed<'_> {
 
     /// The answer, if the checker accepts it.
     pub fn certified(self, task: Task, options: &Options) -> Outcome {
-        check(task, &self.file(task)?, &[self.claim()])?;
-        self.accepted(task, options)
+        let file = self.file(task)?;
+        check(task, &file, &[self.claim()])?;
+        self.accepted(task, file, options)
     }
 
-    fn accepted(self, task: Task, options: &Options) -> Outcome {
-        let file = self.file(task)?;
+    fn accepted(self, task: Task, file: CertificateFile, options: &Options) -> Outcome {
         let Claimed { prepared, mut answer } = self;
         answer.stats.push(Stat::new("certificate_bytes", file.size() as u64));
         answer.proof = None;
@@ -82,8 +80,9 @@ impl Claimed<'_> {
 /// One outcome for each. They must have the same proof, which is then gone through only once if all is well.
 pub(super) fn certify_together(task: Task, claimed: Vec<Claimed>, options: &Options) -> Vec<Outcome> {
     let claims: Vec<_> = claimed.iter().map(Claimed::claim).collect();
-    match claimed[0].file(task).and_then(|file| check(task, &file, &claims)) {
-        Ok(()) => claimed.into_iter().map(|one| one.accepted(task, options)).collect(),
+    let files: Outcome<Vec<_>> = claimed.iter().map(|one| one.file(task)).collect();
+    match files.and_then(|files| check(task, &files[0], &claims).map(|()| files)) {
+        Ok(files) => claimed.into_iter().zip(files).map(|(one, file)| one.accepted(task, file, options)).collect(),
         Err(stop) if claims.len() == 1 => vec![Err(stop)],
         Err(_) => claimed.into_iter().map(|one| one.certified(task, options)).collect(),
     }
@@ -104,7 +103,7 @@ fn check(task: Task, file: &CertificateFile, claims: &[Claim]) -> Outcome<()> {
 
 fn run_checker(task: Task, certificate: &Certificate, claims: &[Claim]) -> Result<(), Refusal> {
     let is_large = certificate.state_count() >= task.tuning.threads.least_zones;
-    let wanted = if is_large { task.threads.min(MAX_THREADS) } else { 1 };
+    let wanted = if is_large { task.threads } else { 1 };
     let threads = NonZero::new(wanted).unwrap_or(NonZero::<usize>::MIN);
     verify(&task.network.document, certificate, claims, threads, &|| task.budget.check().is_err())
 }

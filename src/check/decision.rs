@@ -59,6 +59,10 @@ impl Verdict {
         }
     }
 
+    pub(super) fn of_truth(holds: bool) -> Verdict {
+        if holds { Verdict::Satisfied } else { Verdict::Violated }
+    }
+
     pub(crate) fn is_definite(self) -> bool {
         matches!(self, Verdict::Satisfied | Verdict::Violated)
     }
@@ -131,14 +135,13 @@ impl Decision {
             Ok(answer) => answer,
             Err(stop) => return Decision::stopped(Some(network), engine, stop),
         };
-        let verdict = if holds { Verdict::Satisfied } else { Verdict::Violated };
         let mut decision = Decision {
             value,
             trace: run.map(|run| Trace::new(network, &run)),
             certificate,
             stats,
             warnings: warnings.into_iter().map(Diagnostic::warning).collect(),
-            ..Decision::plain(verdict, engine)
+            ..Decision::plain(Verdict::of_truth(holds), engine)
         };
         if let Property::Duration(invariant) = property
             && let Some(supremum) = supremum

@@ -13,6 +13,8 @@ use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, Task};
 use crate::tuning::{ShortcutCounts, Tuning};
 
+const MAX_THREADS: usize = 64;
+
 const HOW_TO_GET_NUSMV: &str = "NuSMV was not found; get it from https://nusmv.fbk.eu or run `scripts/get-nusmv` in \
     untime's source, then put it on the search path, or name it with --nusmv or $NUSMV";
 
@@ -171,7 +173,8 @@ impl Options {
     }
 
     pub(super) fn wanted_threads(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        let wanted = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        wanted.clamp(1, MAX_THREADS)
     }
 
     /// The NuSMV program.

@@ -221,7 +221,7 @@ impl<'a> SharedSearch<'a> {
             Ok(answer) => answer,
             Err(stop) => return self.conclude(task, goal, Err(stop)),
         };
-        answer.holds ^= matches!(property, Property::Reach { negated: true, .. });
+        answer.holds ^= property.is_negated();
         if let Some(proof) = answer.proof.clone() {
             self.unchecked.push(Unchecked { goal, proof, answer });
         } else if task.wants_proof {

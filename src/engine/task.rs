@@ -23,6 +23,7 @@ pub(crate) struct Task<'a> {
     pub budget: &'a Budget,
     pub tuning: &'a Tuning,
     pub shortcuts: &'a ShortcutCounts,
+    /// At least 1.
     pub threads: usize,
     pub wants_run: bool,
     /// Only the zone engine gives one, for UPPAAL's five forms.

@@ -134,6 +134,11 @@ impl Property {
         clocks
     }
 
+    /// Whether it is one of UPPAAL's forms that hold where there is no witness.
+    pub fn is_negated(&self) -> bool {
+        matches!(self, Property::Reach { negated: true, .. } | Property::Persist { negated: true, .. })
+    }
+
     /// Every state predicate in it.
     pub fn conditions(&self) -> Vec<&Condition> {
         match self {

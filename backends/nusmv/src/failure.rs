@@ -1,6 +1,9 @@
 //! The ways in which NuSMV gives no verdict.
 
-use std::fmt;
+use std::path::Path;
+use std::{fmt, io};
+
+use untime_child::Finished;
 
 /// A failure quotes at most this many characters of what NuSMV printed.
 const LONGEST_QUOTE: usize = 200;
@@ -21,6 +24,22 @@ pub enum Failure {
     Complained(String),
     /// Its output makes no sense, for this reason.
     Unreadable(String),
+}
+
+impl Failure {
+    pub(crate) fn not_started(program: &Path, error: io::Error) -> Failure {
+        Failure::NotStarted(format!("{}: {error}", program.display()))
+    }
+
+    /// Of a program that has ended without success.
+    pub(crate) fn crashed(finished: &Finished) -> Failure {
+        let message = first_message(&finished.errors).unwrap_or_default();
+        Failure::Crashed(finished.status.to_string(), shortened(message.trim()))
+    }
+
+    pub(crate) fn complained(line: &str) -> Failure {
+        Failure::Complained(shortened(line.trim_matches([' ', '*'])))
+    }
 }
 
 impl fmt::Display for Failure {
@@ -46,6 +65,6 @@ pub(crate) fn first_message(errors: &str) -> Option<&str> {
     errors.lines().find(|line| line.chars().any(char::is_alphanumeric))
 }
 
-pub(crate) fn shortened(message: &str) -> String {
+fn shortened(message: &str) -> String {
     message.chars().take(LONGEST_QUOTE).collect()
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::failure::{first_message, shortened};
+use crate::failure::first_message;
 use crate::{Failure, Smv};
 
 /// NuSMV's verdict.
@@ -61,7 +61,7 @@ impl Smv {
     /// One answer for each of `count` formulas, in their order.
     pub(crate) fn read_answers(&self, output: &str, errors: &str, count: usize) -> Result<Vec<Answer>, Failure> {
         if let Some(complaint) = first_message(errors).or_else(|| first_warning(output)) {
-            return Err(Failure::Complained(shortened(complaint.trim_matches([' ', '*']))));
+            return Err(Failure::complained(complaint));
         }
         let reports = reports_in(output);
         if reports.len() > count {

@@ -5,7 +5,6 @@ use std::{env, fs, io};
 
 use untime_child::{Finished, Workspace};
 
-use crate::failure::{first_message, shortened};
 use crate::writing::formula_name;
 use crate::{Answer, Failure, Smv};
 
@@ -52,11 +51,10 @@ impl Smv {
         let finished = match self.run(program, wants_counterexample, stop) {
             Ok(Some(finished)) => finished,
             Ok(None) => return Err(Failure::Stopped),
-            Err(error) => return Err(Failure::NotStarted(format!("{}: {error}", program.display()))),
+            Err(error) => return Err(Failure::not_started(program, error)),
         };
         if !finished.status.success() {
-            let message = first_message(&finished.errors).unwrap_or_default();
-            return Err(Failure::Crashed(finished.status.to_string(), shortened(message.trim())));
+            return Err(Failure::crashed(&finished));
         }
         Ok(finished)
     }

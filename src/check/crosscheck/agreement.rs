@@ -113,7 +113,7 @@ fn is_same_answer(first: &Decision, second: &Decision) -> bool {
 /// An engine may stop at a witness before it meets an error; one that says there is no witness has seen everything.
 fn has_seen_everything(definite: &Decision, prepared: &Prepared) -> bool {
     let Ok(Property::Reach { negated, .. }) = prepared.property else { return false };
-    let without_witness = if negated { Verdict::Satisfied } else { Verdict::Violated };
+    let without_witness = Verdict::of_truth(negated);
     definite.verdict == without_witness
 }
 

@@ -62,11 +62,13 @@ impl<'a> Board<'a> {
         }
     }
 
-    /// Those that wait for the engine; none if it is not compared.
+    /// Whether the query waits for the engine; false if that is not compared.
+    pub fn is_open(&self, query: usize, engine: Engine) -> bool {
+        self.column(engine).is_some_and(|column| self.lock().decisions[query][column].is_none())
+    }
+
     pub fn open_queries(&self, engine: Engine) -> Vec<usize> {
-        let Some(column) = self.column(engine) else { return Vec::new() };
-        let posted = self.lock();
-        (0..self.prepared.len()).filter(|&query| posted.decisions[query][column].is_none()).collect()
+        (0..self.prepared.len()).filter(|&query| self.is_open(query, engine)).collect()
     }
 
     pub fn verdict(&self, query: usize, engine: Engine) -> Option<Verdict> {

@@ -80,27 +80,21 @@ impl<'c, 'a> GraphWork<'c, 'a> {
 
     /// Whether the engine may decide the query on a part of the graph, as far as is known.
     fn may_stop_early(&self, engine: Engine, query: usize) -> bool {
-        let may_have_witness = |negated: bool| {
-            let without_witness = if negated { Verdict::Satisfied } else { Verdict::Violated };
-            self.checker.board.verdict(query, Engine::Zone) != Some(without_witness)
-        };
+        let without_witness = Verdict::of_truth(self.property(query).is_negated());
+        let may_have_witness = self.checker.board.verdict(query, Engine::Zone) != Some(without_witness);
         match *self.property(query) {
             _ if engine == Engine::Region => false,
-            Property::Reach { negated, .. } => may_have_witness(negated),
+            Property::Reach { .. } => may_have_witness,
             _ if engine == Engine::NusmvNetwork => false,
             // From the start, only the paths that keep the condition are needed.
-            Property::Persist { ref trigger, negated, .. } => trigger.is_none() || may_have_witness(negated),
+            Property::Persist { ref trigger, .. } => trigger.is_none() || may_have_witness,
             _ => false,
         }
     }
 
-    fn is_open(&self, engine: Engine, query: usize) -> bool {
-        self.checker.board.open_queries(engine).contains(&query)
-    }
-
     /// Those that have not answered all of the queries.
     fn open_engines(&self, queries: &[usize]) -> Vec<Engine> {
-        let has_open_query = |&engine: &Engine| queries.iter().any(|&query| self.is_open(engine, query));
+        let has_open_query = |&engine: &Engine| queries.iter().any(|&query| self.checker.board.is_open(query, engine));
         self.engines.iter().copied().filter(has_open_query).collect()
     }
 

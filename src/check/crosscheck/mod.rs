@@ -19,16 +19,6 @@ use board::Board;
 use graphs::GraphWork;
 use progress::JointProgress;
 
-pub(crate) const DEFAULT_ENGINES: [Engine; 7] = [
-    Engine::Zone,
-    Engine::Certificate,
-    Engine::Quotient,
-    Engine::Nusmv,
-    Engine::NusmvNetwork,
-    Engine::Region,
-    Engine::Lp,
-];
-
 /// The engines of one list work on the same graph. Those that tend to take longest start first.
 const SIDE_BY_SIDE: [&[Engine]; 4] =
     [&[Engine::NusmvNetwork], &[Engine::Quotient, Engine::Nusmv], &[Engine::Region], &[Engine::Lp]];

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::input::{Loaded, NumberedQuery};
 use super::{Done, certificates};
-use crate::check::crosscheck::{CrossCheck, DEFAULT_ENGINES};
+use crate::check::crosscheck::CrossCheck;
 use crate::check::{Engine, Model, Options, Query};
 use crate::cli::arguments::{Deciding, Input};
 use crate::cli::console::Console;
@@ -69,11 +69,9 @@ pub(in crate::cli) fn crosscheck(
     job.finish(console, findings)
 }
 
-/// Each once, in the order in which they were named.
+/// Each once, in the order in which they were named; all if none was.
 fn engines_to_compare(named: &[Engine]) -> Vec<Engine> {
-    if named.is_empty() {
-        return DEFAULT_ENGINES.to_vec();
-    }
+    let named = if named.is_empty() { &Engine::ALL } else { named };
     let mut engines = Vec::new();
     for engine in named.iter().map(|engine| engine.resolved()) {
         if !engines.contains(&engine) {

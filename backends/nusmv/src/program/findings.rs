@@ -1,7 +1,7 @@
 //! Reads the verdicts and traces that NuSMV prints in a job. After a warning none of them counts.
 
 use crate::Failure;
-use crate::failure::{first_message, shortened};
+use crate::failure::first_message;
 
 /// The script writes this after each answer, so that one which was cut short is not taken for whole.
 pub(super) const END_OF_FINDING: &str = "untime_end_of_finding";
@@ -44,7 +44,7 @@ impl Findings {
     /// `if_missing` is the reason if one of the answers is not whole.
     pub(super) fn read(answers: impl Iterator<Item = String>, complaints: &str, if_missing: Failure) -> Findings {
         if let Some(complaint) = first_message(complaints) {
-            return Findings::none(Failure::Complained(shortened(complaint.trim_matches([' ', '*']))));
+            return Findings::none(Failure::complained(complaint));
         }
         let mut found = Vec::new();
         for answer in answers {

@@ -8,7 +8,6 @@ use untime_child::Workspace;
 
 use super::findings::{END_OF_FINDING, Findings};
 use crate::Failure;
-use crate::failure::{first_message, shortened};
 
 const MODEL_FILE: &str = "model.smv";
 const SCRIPT_FILE: &str = "commands";
@@ -62,7 +61,7 @@ fn answer_file(check: usize) -> String {
 impl Job {
     /// Runs `program` in a temporary folder. `stop` is asked now and then, with the process id.
     pub fn run(&self, program: &Path, stop: &dyn Fn(u32) -> bool) -> Findings {
-        let failed = |error| Findings::none(Failure::NotStarted(format!("{}: {error}", program.display())));
+        let failed = |error| Findings::none(Failure::not_started(program, error));
         self.try_to_run(program, stop).unwrap_or_else(failed)
     }
 
@@ -77,8 +76,7 @@ impl Job {
             return Ok(Findings::read(answers, &workspace.read(ERROR_FILE)?, Failure::Stopped));
         };
         if !finished.status.success() {
-            let message = first_message(&finished.errors).unwrap_or_default();
-            return Ok(Findings::none(Failure::Crashed(finished.status.to_string(), shortened(message.trim()))));
+            return Ok(Findings::none(Failure::crashed(&finished)));
         }
         let warnings = finished.output.lines().filter(|line| line.contains("WARNING"));
         let complaints = finished.errors + &warnings.collect::<String>();

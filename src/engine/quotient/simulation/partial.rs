@@ -66,9 +66,7 @@ fn replayed(task: Task, property: &Property, path: &Path) -> Outcome<Option<Run>
         task.budget.check()?;
         return Ok(None);
     };
-    let is_negated =
-        matches!(property, Property::Reach { negated: true, .. } | Property::Persist { negated: true, .. });
-    let is_shown = examine(task.timer(), property, !is_negated, &mut run)? == Evidence::Shown;
+    let is_shown = examine(task.timer(), property, !property.is_negated(), &mut run)? == Evidence::Shown;
     Ok(is_shown.then_some(run))
 }
 

@@ -85,10 +85,7 @@ impl Observer {
         Ok(Question {
             is_timed: has_clocks || matches!(form, Form::Tctl(_)),
             form,
-            is_negated: matches!(
-                property,
-                Property::Reach { negated: true, .. } | Property::Persist { negated: true, .. }
-            ),
+            is_negated: property.is_negated(),
             fault: memory.terms.any_of(translator.faults),
         })
     }

@@ -19,7 +19,6 @@ use crate::network::condition::Condition;
 use crate::run::{Path, Step};
 use crate::tuning::Shortcut;
 
-const MAX_THREADS: usize = 64;
 /// Each stage of the search for a persistent path has this many times the zones of the last.
 const STAGE_GROWTH: usize = 16;
 
@@ -39,7 +38,7 @@ pub(super) struct BreadthFirst<'a, E: Entry> {
 impl<'a, E: Entry> BreadthFirst<'a, E> {
     /// The initial zones are waiting. An encoded entry beyond `largest_entry` will count as an overflow.
     pub fn new(setup: &'a Setup<'a>, keeping: Keeping, largest_entry: i64) -> Outcome<BreadthFirst<'a, E>> {
-        let count = setup.task.threads.clamp(1, MAX_THREADS);
+        let count = setup.task.threads;
         let layout = Layout::new(count);
         let mut worker = Worker::new(setup, layout, largest_entry);
         worker.send_initial(layout).map_err(|fault| Stop::fault_after(setup.task.timer(), Vec::new(), fault))?;
