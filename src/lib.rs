@@ -34,6 +34,7 @@ mod clock;
 mod compile;
 mod dbm;
 mod engine;
+mod linear;
 mod lint;
 mod network;
 mod present;

@@ -5,8 +5,10 @@ use untime_checker::format;
 
 use super::bytes::Bytes;
 use super::minimal::minimal_constraints;
-use crate::clock::Clock;
+use crate::budget::GaveUp;
+use crate::clock::{Clock, Strictness};
 use crate::dbm::zone::Zone;
+use crate::linear::{Form, Inequality, Number};
 use crate::network::{Firing, Network};
 use crate::run::{Ending, Run};
 
@@ -67,6 +69,33 @@ fn write_firing(network: &Network, firing: Firing, records: &mut Bytes) {
     }
 }
 
+fn zone_record(zone: &Zone, clock_of: &dyn Fn(Clock) -> Clock) -> Bytes {
+    let constraints = minimal_constraints(zone);
+    let mut record = Bytes::default();
+    record.byte(format::ZONE);
+    record.count(constraints.len());
+    for constraint in constraints {
+        record.natural(clock_of(constraint.left).into());
+        record.natural(clock_of(constraint.right).into());
+        record.integer(constraint.bound.encoded());
+    }
+    record
+}
+
+/// Writes a positive multiple of it.
+fn write_form(form: &Form, record: &mut Bytes) -> Result<(), GaveUp> {
+    let whole =
+        |number: &Number| number.to_whole().ok_or_else(|| GaveUp::because("the proof has numbers of over 64 bits"));
+    let form = form.with_whole_numbers();
+    record.count(form.terms.len());
+    for term in &form.terms {
+        record.natural(term.variable.into());
+        record.integer(whole(&term.coefficient)?);
+    }
+    record.integer(whole(&form.constant)?);
+    Ok(())
+}
+
 impl<'a> ProofWriter<'a> {
     pub fn new(network: &'a Network) -> ProofWriter<'a> {
         ProofWriter {
@@ -90,7 +119,35 @@ impl<'a> ProofWriter<'a> {
         zone: &Zone,
         clock_of: &dyn Fn(Clock) -> Clock,
     ) {
-        let zone_number = self.number_of(zone, clock_of);
+        self.add_state(standing, value_of, zone_record(zone, clock_of));
+    }
+
+    /// The variables of the forms are clocks.
+    pub fn add_polyhedron(
+        &mut self,
+        standing: Standing,
+        value_of: &dyn Fn(u32) -> Option<i32>,
+        equations: &[Form],
+        inequalities: &[Inequality],
+    ) -> Result<(), GaveUp> {
+        let mut record = Bytes::default();
+        record.byte(format::POLYHEDRON);
+        record.count(equations.len() + inequalities.len());
+        for equation in equations {
+            write_form(equation, &mut record)?;
+            record.byte(format::EQUAL_TO_ZERO);
+        }
+        for Inequality { form, strictness } in inequalities {
+            write_form(form, &mut record)?;
+            record.byte(if *strictness == Strictness::Strict { format::BELOW_ZERO } else { format::AT_MOST_ZERO });
+        }
+        self.add_state(standing, value_of, record);
+        Ok(())
+    }
+
+    /// `valuations` is the record of its zone or its polyhedron.
+    fn add_state(&mut self, standing: Standing, value_of: &dyn Fn(u32) -> Option<i32>, valuations: Bytes) {
+        let zone_number = self.number_of(valuations);
         self.records.byte(match standing {
             Standing::Reachable => format::REACHABLE,
             Standing::Ranked => format::RANKED,
@@ -103,17 +160,8 @@ impl<'a> ProofWriter<'a> {
         }
     }
 
-    /// Writes the zone, if it is new.
-    fn number_of(&mut self, zone: &Zone, clock_of: &dyn Fn(Clock) -> Clock) -> usize {
-        let constraints = minimal_constraints(zone);
-        let mut record = Bytes::default();
-        record.byte(format::ZONE);
-        record.count(constraints.len());
-        for constraint in constraints {
-            record.natural(clock_of(constraint.left).into());
-            record.natural(clock_of(constraint.right).into());
-            record.integer(constraint.bound.encoded());
-        }
+    /// Writes the record, if it is new.
+    fn number_of(&mut self, record: Bytes) -> usize {
         let next_number = self.zone_numbers.len();
         *self.zone_numbers.entry(record).or_insert_with_key(|record| {
             self.records.append(record);

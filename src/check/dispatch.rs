@@ -8,6 +8,7 @@ use super::shared_search::Sharing;
 use super::{Decision, Engine, Model, Options, Query};
 use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, Task, lp, quotient, region, smv_network, zone};
+use crate::network::Network;
 use crate::query::Property;
 
 impl Model {
@@ -63,8 +64,26 @@ impl Options {
 }
 
 impl Engine {
+    /// Fails if this engine does not take the query. Without one, it is about the model alone.
+    pub(super) fn admit(self, network: &Network, prepared: Option<&Prepared>) -> Outcome<()> {
+        if let Some(prepared) = prepared
+            && let Some(refusal) = self.refusal(prepared.property()?)
+        {
+            return Err(Stop::Unsupported(refusal.into()));
+        }
+        if matches!(self.resolved(), Engine::Zone | Engine::Certificate) {
+            return Ok(());
+        }
+        let stopwatches =
+            prepared.map_or_else(|| network.tested_stopwatches(), |prepared| prepared.stopwatches.clone());
+        match stopwatches.first() {
+            Some(&clock) => Err(Stop::for_stopwatch(network, clock, "only the zone engine follows stopwatches")),
+            None => Ok(()),
+        }
+    }
+
     /// Why this engine does not take that kind of query.
-    pub(super) fn refusal(self, property: &Property) -> Option<&'static str> {
+    fn refusal(self, property: &Property) -> Option<&'static str> {
         match (self, property) {
             (Engine::Auto | Engine::Zone, _) => None,
             (Engine::Lp | Engine::Region, Property::Duration(_)) => None,
@@ -89,9 +108,8 @@ fn decide_within_limits(model: &Compiled, prepared: &Prepared, property: &Proper
 
 fn run_engine(task: Task, prepared: &Prepared, options: &Options) -> Outcome {
     let property = prepared.property()?;
-    if let Some(refusal) = options.engine.refusal(property) {
-        return Err(Stop::Unsupported(refusal.into()));
-    }
+    options.engine.admit(task.network, Some(prepared))?;
+    let task = Task { stopwatches: &prepared.stopwatches, ..task };
     task.check_initial_state()?;
     let answer = match (options.engine, property) {
         (Engine::Certificate, _) => {

@@ -113,11 +113,7 @@ impl Model {
         let prepared = query.map(|query| self.prepare(query));
         let model = self.supported()?;
         let property = prepared.as_ref().map(Prepared::property).transpose()?;
-        if let Some(property) = property
-            && let Some(refusal) = engine.refusal(property)
-        {
-            return Err(Stop::Unsupported(refusal.into()));
-        }
+        engine.admit(&model.network, prepared.as_ref())?;
         let heading = Heading::new(&self.name, query.map(Query::text));
         options.supervised(model, |task| {
             task.check_initial_state()?;

@@ -72,6 +72,9 @@ impl Model {
 
 fn explore(model: &Compiled, options: &Options) -> Outcome<Explored> {
     let census = options.supervised(model, |task| {
+        if let Some(&clock) = task.stopwatches.first() {
+            return Err(Stop::for_stopwatch(task.network, clock, "zones then hold more states than are reachable"));
+        }
         task.check_initial_state()?;
         zone::census(task)
     })??;

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::budget::{GaveUp, Limits, supervise};
+use crate::clock::Clock;
 use crate::compile::{Compiled, Settings, build};
 use crate::engine::Stop;
 use crate::lint::{Vocabulary, lint_model};
@@ -37,6 +38,8 @@ pub struct Query {
 pub(super) struct Prepared {
     pub query: Query,
     pub property: Result<Property, Stop>,
+    /// The clocks whose rates bear on it.
+    pub stopwatches: Vec<Clock>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -117,6 +120,7 @@ impl Model {
                 let failed = |query: &Query| Prepared {
                     query: query.clone(),
                     property: Err(Stop::Unknown(error.summary())),
+                    stopwatches: Vec::new(),
                     warnings: Vec::new(),
                 };
                 queries.iter().map(failed).collect()
@@ -131,8 +135,12 @@ impl Model {
     /// Needs a deep stack.
     pub(super) fn compile(&self, query: &Query) -> Prepared {
         let mut warnings = Vec::new();
-        let property = self.property_of(query, &mut warnings);
-        Prepared { query: query.clone(), property, warnings: condensed(warnings) }
+        let mut stopwatches = Vec::new();
+        let property = self.property_of(query, &mut warnings).and_then(|property| {
+            stopwatches = property.stopwatches(self.supported()?)?;
+            Ok(property)
+        });
+        Prepared { query: query.clone(), property, stopwatches, warnings: condensed(warnings) }
     }
 
     fn property_of(&self, query: &Query, warnings: &mut Vec<Diagnostic>) -> Result<Property, Stop> {

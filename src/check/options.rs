@@ -11,6 +11,7 @@ use untime_lp::Solver;
 use crate::budget::{GaveUp, Limits, OnProgress, affordable_threads, supervise};
 use crate::compile::Compiled;
 use crate::engine::{Outcome, Stop, Task};
+use crate::semantics::names::SpelledNames;
 use crate::tuning::{ShortcutCounts, Tuning};
 
 const MAX_THREADS: usize = 64;
@@ -201,6 +202,8 @@ impl Options {
                 wants_run: self.trace || is_certified,
                 wants_proof: is_certified,
                 assumptions: None,
+                stopwatches: &model.network.tested_stopwatches(),
+                spelled_names: &SpelledNames::new(self.tuning.search.most_numbered_ways),
             })
         })
     }

@@ -1,45 +1,49 @@
 //! The automaton of one process: its locations with their invariants, and then its edges.
 
-use super::clocks::UnlinkedStopwatch;
 use super::edges::Drawing;
 use super::{Built, Compiler};
+use crate::network::code::Code;
 use crate::network::condition::{Condition, Guard};
 use crate::network::{Edge, Location};
 use crate::syntax::ast::Expr;
-use crate::syntax::document::Template;
-
-/// What the processes of a network add up to.
-#[derive(Default)]
-pub(super) struct Automata {
-    pub edges: Vec<Edge>,
-    pub stopwatches: Vec<UnlinkedStopwatch>,
-}
+use crate::syntax::document::{self, Template};
 
 impl Compiler<'_> {
-    /// Gives the locations of a process, and adds the rest to `automata`. Its parameters and locals are in scope.
+    /// Gives the locations of a process, and appends its edges. Its parameters and locals are in scope.
     pub(super) fn automaton(
         &mut self,
         template: &Template,
         process: u32,
-        automata: &mut Automata,
+        edges: &mut Vec<Edge>,
     ) -> Built<Vec<Location>> {
         self.spend((template.locations.len() + template.edges.len()) as u64, template.name.span())?;
-        self.stopwatches = Some(Vec::new());
         let mut locations = Vec::new();
         for location in &template.locations {
-            let invariant = Guard::new(self.convex_conjunction("an invariant", &location.invariant)?);
-            locations.push(Location { kind: location.kind, invariant, initiating: Vec::new(), urgent: Vec::new() });
+            locations.push(self.location(location)?);
         }
-        automata.stopwatches.extend(self.stopwatches.take().unwrap_or_default());
-        self.draw_edges(&mut Drawing::new(template, process, &mut locations, &mut automata.edges))?;
+        self.draw_edges(&mut Drawing::new(template, process, &mut locations, edges))?;
         Ok(locations)
     }
 
+    fn location(&mut self, drawn: &document::Location) -> Built<Location> {
+        self.rates = Some(Vec::new());
+        let everywhere = |compiler: &mut Self, conjunct: &Expr| compiler.invariant_part(conjunct, &Code::Const(1));
+        let invariant = self.convex_conjunction("an invariant", &drawn.invariant, everywhere);
+        let rates = self.rates.take().unwrap_or_default();
+        let invariant = Guard::new(invariant?);
+        Ok(Location { kind: drawn.kind, invariant, rates, initiating: Vec::new(), urgent: Vec::new() })
+    }
+
     /// A guard or an invariant; `what` names it in errors.
-    pub(super) fn convex_conjunction(&mut self, what: &str, conjuncts: &[Expr]) -> Built<Condition> {
+    pub(super) fn convex_conjunction(
+        &mut self,
+        what: &str,
+        conjuncts: &[Expr],
+        compile: fn(&mut Self, &Expr) -> Built<Condition>,
+    ) -> Built<Condition> {
         let mut conditions = Vec::new();
         for conjunct in conjuncts {
-            let condition = self.pure(what, |compiler| compiler.condition(conjunct))?;
+            let condition = self.pure(what, |compiler| compile(compiler, conjunct))?;
             if !condition.is_convex() {
                 let error = conjunct.span.error(format!("{what} cannot offer a choice between clock constraints"));
                 return Err(error.with_help(

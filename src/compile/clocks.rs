@@ -1,15 +1,14 @@
-//! Clocks in expressions: their rates, and arithmetic as far as it leads to a bound on one clock or on a difference.
+//! Clocks in expressions: arithmetic as far as it leads to a bound on one clock or on a difference.
 
 use std::sync::Arc;
 
-use super::operand::{CLOCK_AS_NUMBER, Lvalue, Operand};
+use super::operand::{CLOCK_AS_NUMBER, Operand};
 use super::{Built, Compiler};
 use crate::clock::Bound;
 use crate::network::code::Code;
 use crate::network::condition::{ClockTest, Condition, Offset, OffsetTerm};
-use crate::network::types::Type;
 use crate::source::Span;
-use crate::syntax::ast::{Expr, Operator};
+use crate::syntax::ast::Operator;
 
 const NO_CLOCK: Code = Code::Const(0);
 /// An offset is at most as large as this many 32-bit numbers together, which keeps every matrix within 64 bits.
@@ -23,13 +22,6 @@ pub(crate) struct ClockTerm {
     pub plus: Code,
     pub minus: Code,
     pub offset: Offset,
-}
-
-/// A clock to which an invariant gives another rate than 1. Linking finds out which clocks it may be.
-pub(super) struct UnlinkedStopwatch {
-    /// Gives the number of the clock.
-    pub clock: Code,
-    pub span: Span,
 }
 
 /// The identity of a span.
@@ -154,23 +146,5 @@ impl Compiler<'_> {
         let next = first + self.bound_sites.len() as u32;
         let key = SiteKey { text_address: Arc::as_ptr(&span.text) as usize, start: span.start, end: span.end };
         *self.bound_sites.entry(key).or_insert(next)
-    }
-
-    /// `clock' == rate` in an invariant. It constrains nothing, but may make the clock a stopwatch.
-    pub(super) fn rate(&mut self, clock: &Expr, rate: &Expr, span: Span) -> Built<Operand> {
-        let rate = self.isolated(|compiler| compiler.operand(rate))?.value;
-        let runs_as_usual = matches!(self.loaded(rate).or_whole(), Operand::Integer(Code::Const(1)));
-        match self.operand(clock)? {
-            Operand::Lvalue(lvalue @ Lvalue { ty: Type::Clock, .. }) => {
-                let clock = self.content(lvalue);
-                if !runs_as_usual {
-                    self.stopwatches.get_or_insert_default().push(UnlinkedStopwatch { clock, span });
-                }
-            }
-            // The value of a hybrid clock is not kept.
-            Operand::Lvalue(Lvalue { ty: Type::Inexact(_), .. }) => {}
-            other => return Err(other.mismatch("a clock", &clock.span)),
-        }
-        Ok(Operand::of_condition(Condition::TRUE))
     }
 }

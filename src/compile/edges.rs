@@ -227,7 +227,7 @@ impl Compiler<'_> {
     /// Adds the guard, the synchronisation and the update to `way`, which then branches or ends.
     fn labels(&mut self, drawing: &mut Drawing, edge: &document::Edge, mut way: Way) -> Built<()> {
         self.spend(COST_OF_AN_EDGE, &edge.span)?;
-        way.guard = way.guard.and(self.convex_conjunction("a guard", &edge.guard)?);
+        way.guard = way.guard.and(self.convex_conjunction("a guard", &edge.guard, Compiler::condition)?);
         if let Some(sync) = &edge.sync {
             way.sync = Some(self.sync_label(sync, &way)?);
         }

@@ -1,6 +1,7 @@
 //! Type checking and compilation of expressions. The larger kinds have files of their own.
 
 use super::operand::{Lvalue, Operand};
+use super::rates::RateEquation;
 use super::{Built, Compiler};
 use crate::network::Junction;
 use crate::network::code::{Code, Element, Yield};
@@ -42,7 +43,10 @@ impl Compiler<'_> {
             ExprKind::Deadlock => Ok(Operand::Timed(Condition::DEADLOCK)),
             ExprKind::Not(operand) => Ok(Operand::of_condition(self.condition(operand)?.negated())),
             ExprKind::Negate(operand) => self.opposite(operand, span),
-            ExprKind::Chain { first, rest } => self.chain(first, rest),
+            ExprKind::Chain { first, rest } => match RateEquation::of(expr).filter(|_| self.rates.is_some()) {
+                Some(equation) => self.note_rate(&equation, None).map(|()| Operand::constant(1)),
+                None => self.chain(first, rest),
+            },
             ExprKind::Conditional { test, then, otherwise } => self.ternary(test, then, otherwise, span),
             ExprKind::Comma { earlier, last } => {
                 let earlier = self.updates(earlier)?;
@@ -83,16 +87,6 @@ impl Compiler<'_> {
     }
 
     fn chain(&mut self, first: &Expr, rest: &[ChainLink]) -> Built<Operand> {
-        if self.stopwatches.is_some()
-            && let [ChainLink { operator: Operator::Equal, operand: second }] = rest
-        {
-            if let ExprKind::Rate(clock) = &first.kind {
-                return self.rate(clock, second, first.span.to(&second.span));
-            }
-            if let ExprKind::Rate(clock) = &second.kind {
-                return self.rate(clock, first, first.span.to(&second.span));
-            }
-        }
         let mut left = self.operand(first)?;
         let mut span = first.span.clone();
         for run in rest.chunk_by(|earlier, later| earlier.operator == later.operator) {

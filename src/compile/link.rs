@@ -1,43 +1,42 @@
 //! The last step of compiling: what can be known only when every process is compiled.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashSet;
 
 use super::Built;
-use super::clocks::UnlinkedStopwatch;
 use crate::analysis::lu_bounds::clocks_read;
 use crate::analysis::ranges::{Ranges, Site};
 use crate::clock::Clock;
 use crate::network::code::{Code, Each, Repeat};
 use crate::network::condition::{Condition, Guard};
 use crate::network::select::Selected;
-use crate::network::{Edge, Listener, Network, Stopwatch};
+use crate::network::{Edge, Listener, Network, Rate, Stopwatch};
 use crate::source::Span;
 
-/// Pairs of a receiving edge and a channel that it may name.
-const MAX_LISTENERS: usize = 20_000_000;
+/// Pairs of an edge and a channel that it may name, or of a rate and a clock.
+const MAX_PAIRS: usize = 20_000_000;
 
 /// Runs the range analysis, and with it fills in the listeners, the urgent edges and the stopwatches.
-pub(super) fn link(network: &mut Network, stopwatches: &[UnlinkedStopwatch], site_count: u32) -> Built<Ranges> {
-    let mut ranges = analyse_ranges(network, stopwatches);
+pub(super) fn link(network: &mut Network, site_count: u32) -> Built<Ranges> {
+    let mut ranges = analyse_ranges(network);
     ranges.bound_sites = survey_bounds(network, &ranges, site_count);
     index_channels(network, &ranges)?;
-    for stopwatch in stopwatches {
-        for clock in ranges.clocks_of(network, &stopwatch.clock) {
-            network.stopwatches.push(Stopwatch { clock, span: stopwatch.span.clone() });
-        }
+    name_rated_clocks(network, &ranges)?;
+    network.stopwatches = stopwatches(network, &ranges);
+    let mut tested = network.stopwatches.iter().filter(|stopwatch| stopwatch.is_tested);
+    match tested.find_map(|stopwatch| stopwatch.refusal.clone()) {
+        Some(refusal) => Err(refusal),
+        None => Ok(ranges),
     }
-    if !network.stopwatches.is_empty() {
-        refuse_stopwatches(network, &clocks_in_guards(network, &ranges))?;
-    }
-    Ok(ranges)
 }
 
 /// Covers all code that the network may run.
-fn analyse_ranges(network: &Network, stopwatches: &[UnlinkedStopwatch]) -> Ranges {
+fn analyse_ranges(network: &Network) -> Ranges {
     let selections = selections(network);
     let mut roots = vec![&network.before_update, &network.after_update];
     roots.extend(&selections);
-    roots.extend(stopwatches.iter().map(|stopwatch| &stopwatch.clock));
+    roots.extend(rates(network).flat_map(Rate::codes));
     for edge in &network.edges {
         roots.push(&edge.update);
         if let Some(sync) = &edge.sync {
@@ -83,8 +82,7 @@ fn survey_bounds(network: &Network, ranges: &Ranges, site_count: u32) -> Vec<Sit
 
 /// The invariants too.
 fn guards(network: &Network) -> impl Iterator<Item = &Guard> {
-    let locations = network.processes.iter().flat_map(|process| &process.locations);
-    let invariants = locations.map(|location| &location.invariant);
+    let invariants = network.locations().map(|location| &location.invariant);
     invariants.chain(network.edges.iter().map(|edge| &edge.guard))
 }
 
@@ -97,15 +95,52 @@ fn clocks_in_guards(network: &Network, ranges: &Ranges) -> Vec<Clock> {
     clocks
 }
 
-/// A stopwatch is harmless as long as nothing reads it.
-pub(crate) fn refuse_stopwatches(network: &Network, read: &[Clock]) -> Built<()> {
-    let read: FxHashSet<_> = read.iter().collect();
-    let Some(stopwatch) = network.stopwatches.iter().find(|stopwatch| read.contains(&stopwatch.clock)) else {
-        return Ok(());
-    };
-    let name = &network.clocks[stopwatch.clock as usize];
-    let cause = format!("the clock `{name}` is a stopwatch, and with stopwatches reachability is undecidable");
-    Err(stopwatch.span.unsupported(cause))
+fn rates(network: &Network) -> impl Iterator<Item = &Rate> {
+    network.locations().flat_map(|location| &location.rates)
+}
+
+/// Fills in the clocks that each rate may name.
+fn name_rated_clocks(network: &mut Network, ranges: &Ranges) -> Built<()> {
+    let mut by_rate = Vec::new();
+    let mut pairs = 0;
+    for rate in rates(network) {
+        let candidates = ranges.clocks_of(network, &rate.clock);
+        pairs += candidates.len();
+        if pairs > MAX_PAIRS {
+            let message =
+                format!("rates and the clocks that they may name make more than the limit of {MAX_PAIRS} pairs");
+            return Err(rate.span.error(message));
+        }
+        by_rate.push(candidates);
+    }
+    let locations = network.processes.iter_mut().flat_map(|process| &mut process.locations);
+    for (rate, candidates) in locations.flat_map(|location| &mut location.rates).zip(by_rate) {
+        rate.candidates = candidates;
+    }
+    Ok(())
+}
+
+fn stopwatches(network: &Network, ranges: &Ranges) -> Vec<Stopwatch> {
+    let mut by_clock = BTreeMap::new();
+    for rate in rates(network).filter(|rate| !matches!(rate.value, Ok(Code::Const(1)))) {
+        for &clock in &rate.candidates {
+            let first_mention = || Stopwatch { clock, span: rate.span.clone(), is_tested: false, refusal: None };
+            let stopwatch = by_clock.entry(clock).or_insert_with(first_mention);
+            if let Err(cause) = rate.value {
+                let name = &network.clocks[clock as usize];
+                stopwatch
+                    .refusal
+                    .get_or_insert_with(|| rate.span.unsupported(format!("the clock `{name}` is read, but {cause}")));
+            }
+        }
+    }
+    if !by_clock.is_empty() {
+        let tested = FxHashSet::from_iter(clocks_in_guards(network, ranges));
+        for stopwatch in by_clock.values_mut() {
+            stopwatch.is_tested = tested.contains(&stopwatch.clock);
+        }
+    }
+    by_clock.into_values().collect()
 }
 
 /// Fills in the listeners of each channel, and the urgent edges of each location.
@@ -122,9 +157,9 @@ fn index_channels(network: &mut Network, ranges: &Ranges) -> Built<()> {
                 network.channels[channel].listeners.push(Listener { cell, source: edge.source as i32, edge: id });
             }
         }
-        if pairs > MAX_LISTENERS {
+        if pairs > MAX_PAIRS {
             return Err(span_of(network, edge).error(format!(
-                "edges and the channels that they may name make more than the limit of {MAX_LISTENERS} pairs"
+                "edges and the channels that they may name make more than the limit of {MAX_PAIRS} pairs"
             )));
         }
         if may_be_urgent && edge.guard.reads_clocks() {

@@ -23,6 +23,7 @@ mod operand;
 mod predeclared;
 mod process_members;
 mod quantifiers;
+mod rates;
 pub(crate) mod rational;
 mod statements;
 mod system;
@@ -34,14 +35,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::ranges::Ranges;
-use crate::network::Network;
+use crate::network::{Network, Rate};
 use crate::source::{Diagnostic, Span};
 use crate::tuning;
 pub(crate) use clocks::ClockTerm;
-use clocks::{SiteKey, UnlinkedStopwatch};
+use clocks::SiteKey;
 use effects::Effects;
 use functions::CurrentFunction;
-pub(crate) use link::refuse_stopwatches;
 use memory::Memory;
 use names::{Names, Scope};
 pub(crate) use operand::Measure;
@@ -92,8 +92,8 @@ pub(crate) struct Compiler<'a> {
     settings: Settings,
     /// The function whose body is being compiled.
     current_function: Option<CurrentFunction>,
-    /// Those that the invariants of this process have made so far. `None` where no rate may stand.
-    stopwatches: Option<Vec<UnlinkedStopwatch>>,
+    /// Those of the invariant that is being compiled. `None` where no rate may stand.
+    rates: Option<Vec<Rate>>,
     /// The number of each site: a clock bound in the source that depends on variables.
     bound_sites: FxHashMap<SiteKey, u32>,
     /// What the names of new variables start with, such as `P(1).`.
@@ -114,7 +114,7 @@ impl<'a> Compiler<'a> {
             effects: Effects::default(),
             settings: Settings::default(),
             current_function: None,
-            stopwatches: None,
+            rates: None,
             bound_sites: FxHashMap::default(),
             prefix: String::new(),
             spent: 0,

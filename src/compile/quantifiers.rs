@@ -60,7 +60,7 @@ impl Compiler<'_> {
             Quantifier::Sum => Repeat::Sum,
         };
         let effects_before = self.effects.clone();
-        let stopwatches = self.stopwatches.take();
+        let rates = self.rates.take();
         let looped = self.looping(repeat, binder, values, span, |compiler| {
             let operand = compiler.operand(body)?;
             match compiler.loaded(operand) {
@@ -68,7 +68,7 @@ impl Compiler<'_> {
                 _ => Err(span.error("not a loop")),
             }
         });
-        self.stopwatches = stopwatches;
+        self.rates = rates;
         if looped.is_err() {
             self.effects = effects_before;
         }

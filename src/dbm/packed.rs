@@ -226,6 +226,31 @@ impl<E: Entry> Matrix<E> {
         )
     }
 
+    /// Lets time pass within the upper bounds of the invariant while only the `running` rows grow. Needs a matrix that
+    /// lies within those bounds.
+    ///
+    /// The result is the least zone around the exact one but for the bound on a running clock less a stopped one, which
+    /// can grow neither beyond what the invariant allows the first, nor by more than the longest delay. That keeps it closed.
+    pub fn delay_some(&mut self, running: &[usize], limits: &RowLimits<E>) {
+        let invariant = flat::<E>(&limits.invariant);
+        let bounded: Vec<_> = running.iter().copied().filter(|&row| invariant[row] != E::UNBOUNDED).collect();
+        let stopped: Vec<_> = (0..self.size).filter(|row| running.binary_search(row).is_err()).collect();
+        let highest = |matrix: &Matrix<E>, row: usize| {
+            let by_each_bound = bounded.iter().map(|&other| matrix.at(row, other) + invariant[other].bound());
+            by_each_bound.min().unwrap_or(Bound::UNBOUNDED)
+        };
+        let longest_delay = highest(self, 0);
+        let stride = self.width * LANES;
+        for &row in running {
+            let upper = highest(self, row);
+            for &column in &stopped {
+                let bound = (upper + self.at(0, column)).min(self.at(row, column) + longest_delay);
+                let entry = if bound.is_finite() { E::from_finite(bound) } else { E::UNBOUNDED };
+                flat_mut::<E>(&mut self.entries)[row * stride + column] = entry;
+            }
+        }
+    }
+
     /// Extra-LU+ (Behrmann, Bouyer, Larsen and Pelánek, 2006), and the closure after it. Gives the largest finite entry
     /// that the closure may have made.
     ///

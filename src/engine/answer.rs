@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use crate::budget::GaveUp;
 use crate::certificate::{CertificateFile, Proof};
+use crate::clock::Clock;
+use crate::network::Network;
 use crate::run::gain::Supremum;
 use crate::run::{Ending, Path, Run, Step, Timer};
 use crate::semantics::machine::Fault;
@@ -83,6 +85,14 @@ impl From<Fault> for Stop {
 }
 
 impl Stop {
+    /// What cannot be done because the clock is a stopwatch. `consequence` ends the reason.
+    pub fn for_stopwatch(network: &Network, clock: Clock, consequence: &str) -> Stop {
+        let stopwatch = network.stopwatches.iter().find(|stopwatch| stopwatch.clock == clock);
+        let span = &stopwatch.expect("the clock is a stopwatch").span;
+        let name = &network.clocks[clock as usize];
+        span.unsupported(format!("the clock `{name}` is a stopwatch, and {consequence}")).into()
+    }
+
     /// A fault that the steps lead to.
     pub fn fault_after(timer: Timer, steps: Vec<Step>, fault: Fault) -> Stop {
         let fault = match Stop::from(fault) {

@@ -25,6 +25,11 @@ impl Answer {
         Ok(self)
     }
 
+    /// That there is a run, which is kept if one is wanted.
+    pub(super) fn shown_by(task: Task, run: Run) -> Answer {
+        Answer { holds: true, run: task.wants_run.then_some(run), ..Answer::default() }
+    }
+
     /// A violation comes with its run, unless that cannot be written down.
     pub(super) fn of_duration(
         task: Task,

@@ -6,12 +6,13 @@ use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::analysis::ranges::Ranges;
 use crate::budget::Budget;
 use crate::certificate::ProofWriter;
-use crate::clock::{Bound, Constraint};
+use crate::clock::{Bound, Clock, Constraint};
 use crate::network::Network;
 use crate::network::select::Choices;
 use crate::run::{Path, Run, Timer};
 use crate::semantics::assumptions::Assumptions;
 use crate::semantics::machine::{Machine, Oversight};
+use crate::semantics::names::SpelledNames;
 use crate::semantics::space::Space;
 use crate::tuning::{Shortcut, ShortcutCounts, Tuning};
 
@@ -30,6 +31,9 @@ pub(crate) struct Task<'a> {
     pub wants_proof: bool,
     /// Without them, ceilings come from the range analysis alone.
     pub assumptions: Option<&'a Assumptions>,
+    /// The clocks whose rates count, in order. Only the zone engine takes any.
+    pub stopwatches: &'a [Clock],
+    pub spelled_names: &'a SpelledNames,
 }
 
 impl<'a> Task<'a> {
@@ -40,6 +44,8 @@ impl<'a> Task<'a> {
             observer: None,
             budget: self.budget,
             assumptions: self.assumptions,
+            stopwatches: self.stopwatches,
+            spelled_names: self.spelled_names,
         }
     }
 
@@ -106,6 +112,7 @@ impl<'a> Task<'a> {
         let sieved = edges.iter().filter(|edge| matches!(edge.choices, Choices::Sieved(_)));
         self.shortcuts.raise_to(Shortcut::OpenSelects, open.count());
         self.shortcuts.raise_to(Shortcut::SievedSelects, sieved.count());
+        self.shortcuts.raise_to(Shortcut::SpelledWays, self.spelled_names.count());
         let taken = Shortcut::ALL.into_iter().filter(|&shortcut| self.shortcuts.get(shortcut) > 0);
         taken.map(|shortcut| Stat::new(shortcut.name(), self.shortcuts.get(shortcut))).collect()
     }

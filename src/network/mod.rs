@@ -14,7 +14,7 @@ pub(crate) mod types;
 use std::ops::Range;
 
 use crate::clock::{Clock, Reset};
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 use crate::syntax::document::{Document, LocationKind, Template};
 use code::{Code, Program};
 use condition::Guard;
@@ -48,6 +48,7 @@ pub(crate) struct Network {
     pub default_priority: Option<u32>,
     /// A cell of the state that only the observer of a query uses.
     pub observer_cell: u32,
+    /// In the order of their clocks.
     pub stopwatches: Vec<Stopwatch>,
 }
 
@@ -56,6 +57,24 @@ pub(crate) struct Network {
 pub(crate) struct Stopwatch {
     pub clock: Clock,
     /// The part of an invariant that gives it another rate.
+    pub span: Span,
+    /// A guard or an invariant may read it, so it matters to every query.
+    pub is_tested: bool,
+    /// Why it cannot be followed, if that is known without running the model.
+    pub refusal: Option<Diagnostic>,
+}
+
+/// `clock' == value` in an invariant.
+#[derive(Debug)]
+pub(crate) struct Rate {
+    /// The rate applies where this holds.
+    pub condition: Code,
+    /// Gives the number of the clock.
+    pub clock: Code,
+    /// The clocks that it may name.
+    pub candidates: Vec<Clock>,
+    /// The error says why it has no exact meaning.
+    pub value: Result<Code, &'static str>,
     pub span: Span,
 }
 
@@ -74,6 +93,7 @@ pub(crate) struct Process {
 pub(crate) struct Location {
     pub kind: LocationKind,
     pub invariant: Guard,
+    pub rates: Vec<Rate>,
     /// The edges from here that do not wait for a sender.
     pub initiating: Vec<EdgeId>,
     /// Those of them that may send on an urgent channel.
@@ -130,6 +150,13 @@ pub(crate) struct Variable {
     pub is_meta: bool,
 }
 
+impl Rate {
+    /// All that evaluating it may run.
+    pub fn codes(&self) -> impl Iterator<Item = &Code> {
+        [&self.condition, &self.clock].into_iter().chain(&self.value)
+    }
+}
+
 impl Location {
     /// Whether it is made of constant upper bounds on clocks.
     pub fn has_plain_invariant(&self) -> bool {
@@ -167,6 +194,16 @@ impl Network {
                 Err(_) => Reset::to_zero(clock),
             }
         })
+    }
+
+    pub fn locations(&self) -> impl Iterator<Item = &Location> {
+        self.processes.iter().flat_map(|process| &process.locations)
+    }
+
+    /// The clocks of the stopwatches that matter to every query, in order.
+    pub fn tested_stopwatches(&self) -> Vec<Clock> {
+        let tested = self.stopwatches.iter().filter(|stopwatch| stopwatch.is_tested);
+        tested.map(|stopwatch| stopwatch.clock).collect()
     }
 
     /// Their indices in `edges`.

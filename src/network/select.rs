@@ -29,7 +29,7 @@ pub(crate) enum Choices {
 }
 
 /// An edge with one of its choices.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Firing {
     pub edge: EdgeId,
     /// Below `Edge::choice_count`.

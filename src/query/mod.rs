@@ -5,9 +5,11 @@ pub(crate) mod formula;
 pub(crate) mod monitor;
 mod reduction;
 
+use rustc_hash::FxHashSet;
+
 use crate::analysis::lu_bounds::clocks_read;
 use crate::clock::Clock;
-use crate::compile::{Built, Compiled, Compiler, Measure, refuse_stopwatches};
+use crate::compile::{Built, Compiled, Compiler, Measure};
 use crate::network::Junction;
 use crate::network::condition::Condition;
 use crate::source::one_line;
@@ -83,11 +85,21 @@ pub(crate) enum Property {
 
 impl Property {
     pub fn compile(model: &Compiled, query: &Query) -> Built<Property> {
-        let property = Property::of_query(&mut Compiler::for_query(model), query)?;
-        if !model.network.stopwatches.is_empty() {
-            refuse_stopwatches(&model.network, &property.clocks_read(model))?;
+        Property::of_query(&mut Compiler::for_query(model), query)
+    }
+
+    /// The clocks of the stopwatches that it or the model may read, in order. The others cannot bear on its verdict.
+    pub fn stopwatches(&self, model: &Compiled) -> Built<Vec<Clock>> {
+        let all = &model.network.stopwatches;
+        let read = if all.is_empty() { FxHashSet::default() } else { FxHashSet::from_iter(self.clocks_read(model)) };
+        let mut clocks = Vec::new();
+        for stopwatch in all.iter().filter(|stopwatch| stopwatch.is_tested || read.contains(&stopwatch.clock)) {
+            if let Some(refusal) = &stopwatch.refusal {
+                return Err(refusal.clone());
+            }
+            clocks.push(stopwatch.clock);
         }
-        Ok(property)
+        Ok(clocks)
     }
 
     fn of_query(compiler: &mut Compiler, query: &Query) -> Built<Property> {

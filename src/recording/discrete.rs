@@ -44,13 +44,12 @@ impl<'a> DiscreteFollower<'a> {
         if let Some(difference) = recorded.difference(timer.network, state, state) {
             return Err(Halt::Differs(difference));
         }
-        let mut invariant = Vec::new();
-        if !stepper.invariant(&mut invariant)? {
+        let mut stay = Stay::default();
+        if !stepper.invariant(&mut stay.invariant)? {
             return Err(Halt::Differs("the initial state breaks an invariant".into()));
         }
-        let may_delay = stepper.may_delay();
-        let stay = Stay { invariant, may_delay: matches!(may_delay, Ok(true)) };
-        Ok(DiscreteFollower { timer, stepper, stay, fault_at_start: may_delay.err() })
+        let fault_at_start = stepper.find_pace(&mut stay).err();
+        Ok(DiscreteFollower { timer, stepper, stay, fault_at_start })
     }
 
     fn network(&self) -> &'a Network {

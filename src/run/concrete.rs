@@ -1,11 +1,11 @@
 //! The concrete semantics: one state, exact clock values, no abstraction. Every run passes here before it is shown.
 
-use super::{Change, Ending, Event, Path, Run, Time, Timer, Timing, in_units, not_replayed};
+use super::{Change, Ending, Event, Path, Run, Time, Timer, Timing, Valuation, not_replayed};
 use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint};
 use crate::network::condition::{Condition, TimedLeaf};
 use crate::semantics::stay::Stay;
-use crate::semantics::stepper::Stepper;
+use crate::semantics::stepper::{Selection, Stepper};
 
 /// Why a timed path gives no run.
 pub(crate) enum Refusal {
@@ -53,10 +53,9 @@ struct Replay<'a> {
     path: &'a Path,
     timing: &'a Timing,
     stepper: Stepper<'a>,
-    /// Over the denominator of the timing.
-    clocks: Vec<i128>,
+    clocks: Valuation,
     /// Of the present state.
-    invariant: Vec<Constraint>,
+    stay: Stay,
     events: Vec<Event>,
     /// `None` until the loop is entered.
     turn: Option<Turn>,
@@ -67,24 +66,25 @@ struct Replay<'a> {
 struct Turn {
     first_event: usize,
     state: Vec<i32>,
-    clocks: Vec<i128>,
+    clocks: Valuation,
     tested: Vec<Constraint>,
 }
 
 impl<'a> Replay<'a> {
     fn start(timer: &Timer<'a>, path: &'a Path, timing: &'a Timing) -> Result<Replay<'a>, Refusal> {
-        let clocks = timer.network.clocks_at_start().map(|clock| i128::from(clock.value) * timing.denominator);
         let mut replay = Replay {
             path,
             timing,
             stepper: timer.stepper(),
-            clocks: clocks.collect(),
-            invariant: Vec::new(),
+            clocks: Valuation::at_start(timer.network, timing.denominator),
+            stay: Stay::default(),
             events: Vec::new(),
             turn: None,
             has_failing_move: false,
         };
-        let variables_fit = replay.stepper.invariant(&mut replay.invariant).unwrap_or(false);
+        let variables_fit = replay.stepper.invariant(&mut replay.stay.invariant).unwrap_or(false);
+        // After a fault no time passes, and the run can only end in it.
+        let _ = replay.stepper.find_pace(&mut replay.stay);
         ensure(variables_fit && replay.test_invariant(), "the start breaks an invariant")?;
         Ok(replay)
     }
@@ -119,18 +119,26 @@ impl<'a> Replay<'a> {
 
     /// Adds an event in which nothing happens, unless the run has already got that far.
     fn record_wait_until(&mut self, time: Time) {
-        let reached = self.events.last().map_or(0.into(), |event| event.time);
-        if time > reached {
-            self.events.push(Event::waiting(time));
+        if self.is_after_last_event(time) {
+            let event = self.event_at(time);
+            self.events.push(event);
         }
+    }
+
+    fn is_after_last_event(&self, time: Time) -> bool {
+        time > self.events.last().map_or(0.into(), |event| event.time)
+    }
+
+    /// One in which nothing has happened yet.
+    fn event_at(&mut self, time: Time) -> Event {
+        let stopped = if self.is_after_last_event(time) { self.stepper.all_stopped() } else { Vec::new() };
+        Event { stopped, ..Event::waiting(time) }
     }
 
     /// An invariant is convex, so it holds throughout a delay if it holds at both ends.
     fn delay(&mut self, delay: i128) -> Result<(), Refusal> {
-        ensure(delay == 0 || (delay > 0 && self.may_delay()), "time cannot pass")?;
-        for clock in &mut self.clocks[1..] {
-            *clock += delay;
-        }
+        ensure(delay == 0 || (delay > 0 && self.stay.may_delay), "time cannot pass")?;
+        self.clocks.delay(delay, &self.stay);
         ensure(self.test_invariant(), "a delay breaks an invariant")
     }
 
@@ -138,19 +146,19 @@ impl<'a> Replay<'a> {
     fn make_move(&mut self, action: u32, time: Time) -> Result<(), Refusal> {
         let index = self.stepper.find(action).ok_or(Refusal::Unfit("there is no such move"))?;
         let guard = self.stepper.guard(index);
-        ensure(self.satisfies(guard), "a guard is false")?;
+        ensure(self.clocks.satisfies(guard), "a guard is false")?;
         if let Some(turn) = &mut self.turn {
             turn.tested.extend(guard);
         }
         let edges = self.stepper.edges(index).to_vec();
-        let mut event = Event { edges, channel: self.stepper.channel(index), ..Event::waiting(time) };
+        let mut event = Event { edges, channel: self.stepper.channel(index), ..self.event_at(time) };
         let before = self.stepper.machine.state().to_vec();
 
-        self.invariant.clear();
-        let applied = self.stepper.apply(index, &mut self.invariant);
+        self.stay.invariant.clear();
+        let applied = self.stepper.apply(index, &mut self.stay.invariant);
         let variables_fit = matches!(applied, Ok(true));
-        // A fault in the guard of an urgent edge counts against the move that leads to its state.
-        self.has_failing_move = applied.is_err() || (variables_fit && self.stepper.may_delay().is_err());
+        // A fault in the guard of an urgent edge, or in a rate, counts against the move that leads to its state.
+        self.has_failing_move = applied.is_err() || (variables_fit && self.stepper.find_pace(&mut self.stay).is_err());
         if !self.has_failing_move {
             self.arrive(&before, &mut event);
             ensure(variables_fit && self.test_invariant(), "a move breaks an invariant")?;
@@ -162,9 +170,7 @@ impl<'a> Replay<'a> {
     /// Keeps the state and the resets that the machine holds after a move, and notes them in its event.
     fn arrive(&mut self, before: &[i32], event: &mut Event) {
         event.resets = self.stepper.machine.resets().to_vec();
-        for reset in &event.resets {
-            self.clocks[reset.clock as usize] = i128::from(reset.value) * self.timing.denominator;
-        }
+        self.clocks.reset(&event.resets);
         self.stepper.machine.commit();
         let after = self.stepper.machine.state();
         for (cell, &value) in after.iter().enumerate() {
@@ -177,7 +183,7 @@ impl<'a> Replay<'a> {
     fn check_ending(&mut self) -> Result<(), Refusal> {
         match self.path.ending {
             Ending::Here => Ok(()),
-            Ending::Forever => ensure(self.stay().may_last_forever(), "time cannot pass for ever"),
+            Ending::Forever => ensure(self.stay.may_last_forever(), "time cannot pass for ever"),
             Ending::Stuck => ensure(self.is_deadlocked(), "the last state has an action"),
             Ending::Fault(_) => {
                 let ends_in_move = self.path.steps.last().is_some_and(|step| step.action.is_some());
@@ -193,54 +199,49 @@ impl<'a> Replay<'a> {
     fn check_goal(&mut self, goal: &Condition) -> Result<(), Refusal> {
         let predicate = goal.residual(&mut self.stepper.machine).map_err(|_| Refusal::Unfit("the goal faults"))?;
         let holds = predicate.holds(&mut |leaf| match leaf {
-            TimedLeaf::Clock(constraint) => self.satisfies(&[constraint]),
+            TimedLeaf::Clock(constraint) => self.clocks.satisfies(&[constraint]),
             TimedLeaf::Deadlock => self.is_deadlocked(),
         });
         ensure(holds, "the last state misses the goal")
     }
 
-    fn into_run(self) -> Run {
+    fn into_run(mut self) -> Run {
         let is_periodic = self.turn.as_ref().is_some_and(|turn| self.repeats(turn));
         let ending = match self.turn {
             Some(turn) => Ending::Loop(turn.first_event),
             None => self.path.ending.clone(),
         };
-        Run { events: self.events, ending, is_periodic, has_failing_move: self.has_failing_move, account: None }
+        let may_wait = self.stay.may_delay && !self.has_failing_move;
+        Run {
+            events: self.events,
+            ending,
+            stopped_at_end: if may_wait { self.stepper.all_stopped() } else { Vec::new() },
+            is_periodic,
+            has_failing_move: self.has_failing_move,
+            account: None,
+        }
     }
 
     /// Each clock is back at its value, or only grows and is only ever required to be large.
     fn repeats(&self, turn: &Turn) -> bool {
-        let is_back = |clock: Clock| self.clocks[clock as usize] == turn.clocks[clock as usize];
+        let is_back = |clock: Clock| self.clocks.values[clock as usize] == turn.clocks.values[clock as usize];
         let is_reset = |clock: Clock| self.events[turn.first_event..].iter().any(|event| event.sets(clock));
         let is_bounded = |clock: Clock| turn.tested.iter().any(|constraint| constraint.left == clock);
-        (0..self.clocks.len() as Clock).all(|clock| is_back(clock) || !(is_reset(clock) || is_bounded(clock)))
-    }
-
-    fn satisfies(&self, constraints: &[Constraint]) -> bool {
-        constraints.iter().all(|constraint| {
-            let difference = self.clocks[constraint.left as usize] - self.clocks[constraint.right as usize];
-            difference <= in_units(constraint.bound, self.timing.denominator)
-        })
+        (0..self.clocks.values.len() as Clock).all(|clock| is_back(clock) || !(is_reset(clock) || is_bounded(clock)))
     }
 
     /// Whether the clocks satisfy the invariant. Inside the loop it then counts as tested.
     fn test_invariant(&mut self) -> bool {
         if let Some(turn) = &mut self.turn {
-            turn.tested.extend(&self.invariant);
+            turn.tested.extend(&self.stay.invariant);
         }
-        self.satisfies(&self.invariant)
-    }
-
-    fn may_delay(&mut self) -> bool {
-        self.stepper.may_delay().unwrap_or(false)
-    }
-
-    fn stay(&mut self) -> Stay {
-        Stay { invariant: self.invariant.clone(), may_delay: self.may_delay() }
+        self.clocks.satisfies(&self.stay.invariant)
     }
 
     fn is_deadlocked(&mut self) -> bool {
-        let stay = self.stay();
-        !self.stepper.escapes(&stay).iter().any(|escape| self.satisfies(escape))
+        let delays = self.clocks.delays(&self.stay);
+        let can_be_met = |constraints: &[Constraint]| !self.clocks.narrowed(delays, constraints, &self.stay).is_empty();
+        self.stepper.collect(Selection::Meeting(&can_be_met));
+        !self.stepper.enablings().iter().any(|enabling| can_be_met(enabling))
     }
 }

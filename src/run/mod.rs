@@ -1,14 +1,17 @@
 //! From an engine's path to a timed run with exact delays, replayed on the concrete semantics.
 //!
-//! A `Timer` does it: `schedule` finds the delays of a `Path`, and `concrete` makes the `Run` from them. `gain` chooses
-//! delays for duration invariants, and `evidence` checks that a run shows its verdict.
+//! A `Timer` does it: `schedule` finds the delays of a `Path`, or `trail` where stopwatches count, and `concrete` makes
+//! the `Run` from them. `gain` chooses delays for duration invariants, and `evidence` checks that a run shows its verdict.
 
 mod concrete;
 pub(crate) mod evidence;
 pub(crate) mod gain;
+mod naming;
 mod schedule;
 mod stays;
 mod timer;
+pub(crate) mod trail;
+mod valuation;
 
 use num_rational::Ratio;
 
@@ -20,6 +23,7 @@ pub(crate) use concrete::Refusal;
 use gain::Account;
 pub(crate) use stays::during_stay;
 pub(crate) use timer::Timer;
+pub(crate) use valuation::{Valuation, Window};
 
 pub(crate) type Time = Ratio<i128>;
 
@@ -110,6 +114,8 @@ pub(crate) fn in_units(bound: Bound, denominator: i128) -> i128 {
 #[derive(Clone, Debug)]
 pub(crate) struct Event {
     pub time: Time,
+    /// The stopwatches that stood still since the event before, in order. None if no time has passed.
+    pub stopped: Vec<Clock>,
     /// The sender first; none where the run only waits.
     pub edges: Vec<Firing>,
     pub channel: Option<u32>,
@@ -127,7 +133,7 @@ pub(crate) struct Change {
 impl Event {
     /// Nothing happens.
     fn waiting(time: Time) -> Event {
-        Event { time, edges: Vec::new(), channel: None, changes: Vec::new(), resets: Vec::new() }
+        Event { time, stopped: Vec::new(), edges: Vec::new(), channel: None, changes: Vec::new(), resets: Vec::new() }
     }
 
     fn sets(&self, clock: Clock) -> bool {
@@ -140,6 +146,8 @@ pub(crate) struct Run {
     pub events: Vec<Event>,
     /// The index in `Loop` is that of an event.
     pub ending: Ending,
+    /// The stopwatches that stand still if time passes after the last event, in order.
+    pub stopped_at_end: Vec<Clock>,
     /// The loop can be repeated with the very delays that are shown.
     pub is_periodic: bool,
     /// The fault that it ends in is that of its last move, and not of a state or a query.

@@ -12,6 +12,7 @@ use untime_lp::Difference;
 use super::{Step, Timer, Timing, in_units, not_replayed};
 use crate::budget::{Budget, GaveUp};
 use crate::clock::{Bound, Clock, Constraint, Reset};
+use crate::semantics::stay::Stay;
 use crate::semantics::stepper::Stepper;
 
 /// The most decimal places of the fraction by which an instant passes a strict bound.
@@ -68,30 +69,33 @@ impl Schedule {
         let mut schedule = Schedule { gaps: Vec::new(), last_resets: Vec::new(), instant_count: steps.len() + 1 };
         schedule.reset(0, &timer.network.initial_clocks);
         let mut stepper = Stepper::new(timer.network, timer.observer, timer.oversight());
-        let mut invariant = Vec::new();
-        if stepper.start().is_err() || stepper.invariant(&mut invariant).is_err() {
+        let mut stay = Stay::default();
+        if stepper.start().is_err() || stepper.invariant(&mut stay.invariant).is_err() {
             return Err(not_replayed("the start faults"));
         }
         for (now, step) in (1..).zip(steps) {
             timer.budget.check()?;
             schedule.limit(now - 1, now, Bound::ZERO);
-            if step.is_instant || !stepper.may_delay().map_err(|_| not_replayed("a state faults"))? {
+            if !step.is_instant {
+                stepper.find_pace(&mut stay).map_err(|_| not_replayed("a state faults"))?;
+            }
+            if step.is_instant || !stay.may_delay {
                 schedule.limit(now, now - 1, Bound::ZERO);
             }
             schedule.require(now, &step.require);
             // A delay can break no other part of an invariant.
-            schedule.require(now, invariant.iter().filter(|constraint| constraint.is_upper()));
+            schedule.require(now, stay.invariant.iter().filter(|constraint| constraint.is_upper()));
             if let Some(action) = step.action {
                 let index = stepper.find(action).ok_or_else(|| not_replayed("there is no such move"))?;
                 schedule.require(now, stepper.guard(index));
-                invariant.clear();
-                match stepper.apply(index, &mut invariant) {
+                stay.invariant.clear();
+                match stepper.apply(index, &mut stay.invariant) {
                     Ok(true) => {}
                     Err(_) if now == steps.len() => break,
                     _ => return Err(not_replayed("a move fails")),
                 }
                 schedule.reset(now, stepper.machine.resets());
-                schedule.require(now, &invariant);
+                schedule.require(now, &stay.invariant);
                 stepper.machine.commit();
             }
             schedule.reset(now, &step.resets);

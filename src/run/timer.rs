@@ -2,6 +2,7 @@
 
 use super::concrete::{Refusal, replay};
 use super::schedule::Schedule;
+use super::trail::Trail;
 use super::{Ending, Path, Run, Step, Timing, not_replayed};
 use crate::analysis::ranges::Ranges;
 use crate::budget::{Budget, GaveUp};
@@ -12,10 +13,24 @@ use crate::network::code::Code;
 use crate::network::condition::Condition;
 use crate::semantics::assumptions::Assumptions;
 use crate::semantics::machine::Oversight;
+use crate::semantics::names::SpelledNames;
 use crate::semantics::stepper::Stepper;
 
 /// A loop is timed over this many turns.
 const TURNS: usize = 4;
+/// Those that are tried for a loop with stopwatches.
+const PERIODS: [Period; 4] = [
+    Period { turns_before: 0, turns: 1 },
+    Period { turns_before: 1, turns: 1 },
+    Period { turns_before: 2, turns: 2 },
+    Period { turns_before: 6, turns: 6 },
+];
+
+/// Some turns of a loop that end as they began.
+struct Period {
+    turns_before: usize,
+    turns: usize,
+}
 
 /// Turns paths of one network into runs.
 #[derive(Clone, Copy)]
@@ -26,11 +41,15 @@ pub(crate) struct Timer<'a> {
     pub observer: Option<&'a Code>,
     pub budget: &'a Budget,
     pub assumptions: Option<&'a Assumptions>,
+    /// The clocks whose rates count.
+    pub stopwatches: &'a [Clock],
+    pub spelled_names: &'a SpelledNames,
 }
 
 impl<'a> Timer<'a> {
     pub fn oversight(&self) -> Oversight<'a> {
-        Oversight { budget: self.budget, assumptions: self.assumptions }
+        let Timer { budget, assumptions, stopwatches, spelled_names, .. } = *self;
+        Oversight { budget, assumptions, stopwatches, spelled_names }
     }
 
     /// In the initial state, without the observer.
@@ -39,8 +58,12 @@ impl<'a> Timer<'a> {
     }
 
     /// `None` if no delays fit the steps.
-    pub(super) fn earliest(&self, steps: &[Step]) -> Result<Option<Timing>, GaveUp> {
-        Schedule::new(self, steps)?.earliest(self.budget)
+    pub fn earliest(&self, steps: &[Step]) -> Result<Option<Timing>, GaveUp> {
+        if self.stopwatches.is_empty() {
+            Schedule::new(self, steps)?.earliest(self.budget)
+        } else {
+            Trail::of_steps(self, steps)?.timing(self)
+        }
     }
 
     pub fn is_feasible(&self, steps: &[Step]) -> Result<bool, GaveUp> {
@@ -57,11 +80,21 @@ impl<'a> Timer<'a> {
 
     /// Gives the path its earliest delays. `goal` is checked in the last state, unless the path ends in a loop.
     pub fn run(&self, path: &Path, goal: Option<&Condition>) -> Result<Run, GaveUp> {
-        if let Ending::Loop(start) = path.ending {
-            return self.lasso(&path.steps, start);
+        self.run_if_any(path, goal)?.ok_or_else(|| not_replayed("no delays fit"))
+    }
+
+    /// The same for a path that may be spurious. With stopwatches, a loop counts only if it can repeat its delays.
+    pub fn run_if_any(&self, path: &Path, goal: Option<&Condition>) -> Result<Option<Run>, GaveUp> {
+        match path.ending {
+            Ending::Loop(start) if self.stopwatches.is_empty() => self.lasso(&path.steps, start).map(Some),
+            Ending::Loop(start) => self.periodic_lasso(&path.steps, start),
+            _ => self.earliest(&path.steps)?.map(|timing| self.replay(path, &timing, goal)).transpose(),
         }
-        let timing = self.earliest(&path.steps)?.ok_or_else(|| not_replayed("no delays fit"))?;
-        Ok(replay(self, path, &timing, goal)?)
+    }
+
+    /// The run of a path that an engine has found with its delays. `goal` is checked in the last state.
+    pub fn replay(&self, path: &Path, timing: &Timing, goal: Option<&Condition>) -> Result<Run, GaveUp> {
+        Ok(replay(self, path, timing, goal)?)
     }
 
     /// The run of a path whose delays are given.
@@ -120,6 +153,23 @@ impl<'a> Timer<'a> {
             first_closed.get_or_insert(run);
         }
         Ok(first_closed.expect("there is a second turn"))
+    }
+
+    /// With stopwatches, any number of turns may have delays though no endless run has. So a turn has to end as it began.
+    fn periodic_lasso(&self, steps: &[Step], start: usize) -> Result<Option<Run>, GaveUp> {
+        let (lead, cycle) = steps.split_at(start);
+        for Period { turns_before, turns } in PERIODS {
+            let steps = with_turns(lead, cycle, turns_before + turns);
+            let turn = start + turns_before * cycle.len()..steps.len();
+            let Some(timing) = Trail::of_steps(self, &steps)?.periodic_timing(self, turn.clone())? else { continue };
+            match replay(self, &Path { steps, ending: Ending::Loop(turn.start) }, &timing, None) {
+                Ok(run) if run.is_periodic => return Ok(Some(run)),
+                Err(Refusal::Limit(gave_up)) => return Err(gave_up),
+                // A dead variable may enter the loop with a value that it never has again.
+                Ok(_) | Err(Refusal::Unfit(_)) => {}
+            }
+        }
+        Ok(None)
     }
 }
 

@@ -5,6 +5,7 @@
 
 pub(crate) mod assumptions;
 pub(crate) mod machine;
+pub(crate) mod names;
 pub(crate) mod packing;
 mod residuals;
 pub(crate) mod space;

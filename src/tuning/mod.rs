@@ -6,11 +6,13 @@
 mod elimination;
 mod quotient;
 mod shortcuts;
+mod stopwatches;
 mod untiming;
 
 pub(crate) use elimination::Elimination;
 pub(crate) use quotient::Quotient;
 pub(crate) use shortcuts::{Shortcut, ShortcutCounts};
+pub(crate) use stopwatches::Stopwatches;
 pub(crate) use untiming::Untiming;
 
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +23,7 @@ pub(crate) struct Tuning {
     pub threads: Threads,
     pub hulls: Hulls,
     pub walks: Walks,
+    pub stopwatches: Stopwatches,
     pub quotient: Quotient,
     pub untiming: Untiming,
     pub elimination: Elimination,
@@ -78,6 +81,8 @@ pub(crate) struct Search {
     /// A portion of work ends after successors of about this many bytes, which the cache still holds when they are
     /// stored.
     pub portion_bytes: usize,
+    /// The ways to receive a broadcast are named by number up to this many, and beyond that as they are met.
+    pub most_numbered_ways: u64,
 }
 
 /// The forward search on several threads.
@@ -128,10 +133,12 @@ impl Tuning {
             first_pause: 1000,
             first_stage: 4096,
             portion_bytes: 1 << 19,
+            most_numbered_ways: u64::MAX,
         },
         threads: Threads { least_zones: 5_000, waiting_per_thread: 256, most_unread: 48, jobs_at_a_time: 64 },
         hulls: Hulls { is_on: true, crowded_from: 2.5, head_start: 16_000 },
         walks: Walks { is_on: true, least_zones: 100_000, zones_per_step: 128 },
+        stopwatches: Stopwatches::SHIPPED,
         quotient: Quotient::SHIPPED,
         untiming: Untiming::SHIPPED,
         elimination: Elimination::SHIPPED,

@@ -37,6 +37,22 @@ pub(crate) enum Shortcut {
     HullVerdicts,
     /// Goals that a random walk met.
     WalkWitnesses,
+    /// Ways to receive a broadcast that were named as they were met.
+    SpelledWays,
+    /// Verdicts and bounds with stopwatches that zones proved.
+    ApproximateProofs,
+    /// Paths through such zones that a linear program gave delays.
+    ConfirmedPaths,
+    /// Those that no delays fit.
+    SpuriousPaths,
+    /// Goals that a walk on concrete values met.
+    ConcreteWitnesses,
+    /// The steps by which such walks were shortened.
+    SavedSteps,
+    /// How often a value with stopwatches lay above its ceiling.
+    RaisedCeilings,
+    /// Values with stopwatches that a loop showed to have no bound.
+    PumpedLoops,
     /// Quotients by simulation, in place of a large bisimulation.
     SimulationQuotients,
     /// Graphs that hold only the witness of their query.
@@ -91,7 +107,7 @@ pub(crate) enum Shortcut {
 
 impl Shortcut {
     /// In the order of their declaration.
-    pub const ALL: [Shortcut; 41] = [
+    pub const ALL: [Shortcut; 49] = [
         Shortcut::OpenSelects,
         Shortcut::SievedSelects,
         Shortcut::AssumedBounds,
@@ -108,6 +124,14 @@ impl Shortcut {
         Shortcut::HandedOverZones,
         Shortcut::HullVerdicts,
         Shortcut::WalkWitnesses,
+        Shortcut::SpelledWays,
+        Shortcut::ApproximateProofs,
+        Shortcut::ConfirmedPaths,
+        Shortcut::SpuriousPaths,
+        Shortcut::ConcreteWitnesses,
+        Shortcut::SavedSteps,
+        Shortcut::RaisedCeilings,
+        Shortcut::PumpedLoops,
         Shortcut::SimulationQuotients,
         Shortcut::PartialGraphs,
         Shortcut::IrrelevantVariables,
@@ -154,6 +178,14 @@ impl Shortcut {
             Shortcut::HandedOverZones => "handed_over_zones",
             Shortcut::HullVerdicts => "hull_verdicts",
             Shortcut::WalkWitnesses => "walk_witnesses",
+            Shortcut::SpelledWays => "spelled_ways",
+            Shortcut::ApproximateProofs => "approximate_proofs",
+            Shortcut::ConfirmedPaths => "confirmed_paths",
+            Shortcut::SpuriousPaths => "spurious_paths",
+            Shortcut::ConcreteWitnesses => "concrete_witnesses",
+            Shortcut::SavedSteps => "saved_steps",
+            Shortcut::RaisedCeilings => "raised_ceilings",
+            Shortcut::PumpedLoops => "pumped_loops",
             Shortcut::SimulationQuotients => "simulation_quotients",
             Shortcut::PartialGraphs => "partial_graphs",
             Shortcut::IrrelevantVariables => "irrelevant_variables",

@@ -8,6 +8,7 @@ use crate::budget::{Limits, supervise};
 use crate::engine::smv_network::check_together;
 use crate::engine::{Outcome, Stop, Task};
 use crate::query::Property;
+use crate::semantics::names::SpelledNames;
 use crate::source::Text;
 use crate::syntax::query::parse;
 use crate::tuning::{ShortcutCounts, Tuning};
@@ -45,6 +46,8 @@ fn decide(model: &Model, queries: &[&str], program: &Path, limits: &Limits) -> V
             wants_run: true,
             wants_proof: false,
             assumptions: None,
+            stopwatches: &[],
+            spelled_names: &SpelledNames::new(u64::MAX),
         };
         let outcomes = check_together(task, &Vec::from_iter(&properties), program).unwrap();
         outcomes.into_iter().zip(&properties).map(|(outcome, property)| outcome?.examined(task, property)).collect()

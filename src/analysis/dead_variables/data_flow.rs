@@ -6,7 +6,7 @@ use crate::analysis::accesses::{AccessFinder, Accesses};
 use crate::analysis::ranges::Ranges;
 use crate::network::code::Code;
 use crate::network::condition::{Condition, Guard};
-use crate::network::{Edge, Network, Process};
+use crate::network::{Edge, Location, Network, Process, Rate};
 
 pub(super) struct DataFlow<'a> {
     network: &'a Network,
@@ -38,8 +38,7 @@ impl<'a> DataFlow<'a> {
     }
 
     pub fn live_by_location(&self, process: &Process, edges: &[Edge]) -> Vec<FixedBitSet> {
-        let mut live: Vec<_> =
-            process.locations.iter().map(|location| self.read_by_guard(&location.invariant)).collect();
+        let mut live: Vec<_> = process.locations.iter().map(|location| self.read_in(location)).collect();
         let mut entering = vec![Vec::new(); live.len()];
         for edge in edges {
             let source = edge.source as usize;
@@ -49,6 +48,14 @@ impl<'a> DataFlow<'a> {
         }
         carry_backwards(&mut live, &entering);
         live
+    }
+
+    fn read_in(&self, location: &Location) -> FixedBitSet {
+        let mut read = self.read_by_guard(&location.invariant);
+        if !location.rates.is_empty() {
+            read.union_with(&self.finder.read_by(location.rates.iter().flat_map(Rate::codes)));
+        }
+        read
     }
 
     fn read_by_guard(&self, guard: &Guard) -> FixedBitSet {

@@ -13,7 +13,7 @@ use std::thread;
 use super::loading::Prepared;
 use super::{Decision, Engine, Model, Options, Query, Verdict};
 use crate::budget::affordable_threads;
-use crate::engine::Stop;
+use crate::engine::{Outcome, Stop};
 pub(crate) use agreement::{Agreement, Comparison, CrossCheck};
 use board::Board;
 use graphs::GraphWork;
@@ -65,23 +65,20 @@ impl CrossChecker<'_> {
     fn post_refusals(&self) {
         for (query, prepared) in self.prepared.iter().enumerate() {
             for &engine in self.engines {
-                if let Some(stop) = self.refusal(engine, prepared) {
+                if let Err(stop) = self.admit(engine, prepared) {
                     self.board.post(query, Decision::stopped(None, engine, stop));
                 }
             }
         }
     }
 
-    fn refusal(&self, engine: Engine, prepared: &Prepared) -> Option<Stop> {
-        let property = match self.model.supported().and(prepared.property()) {
-            Ok(property) => property,
-            Err(stop) => return Some(stop),
-        };
-        match engine.refusal(property) {
-            Some(reason) => Some(Stop::Unsupported(reason.into())),
-            None if matches!(engine, Engine::Nusmv | Engine::NusmvNetwork) => self.options.find_nusmv().err(),
-            None => None,
+    /// Fails if the engine does not take the query.
+    fn admit(&self, engine: Engine, prepared: &Prepared) -> Outcome<()> {
+        engine.admit(&self.model.supported()?.network, Some(prepared))?;
+        if matches!(engine, Engine::Nusmv | Engine::NusmvNetwork) {
+            self.options.find_nusmv()?;
         }
+        Ok(())
     }
 
     /// For one piece of work on these queries.

@@ -113,7 +113,7 @@ impl<'d> System<'d> {
             self.declare(declaration, Level::Process)?;
         }
         let index = self.draft.processes.len();
-        process.locations = self.compiler.automaton(template, index as u32, &mut self.draft.automata)?;
+        process.locations = self.compiler.automaton(template, index as u32, &mut self.draft.edges)?;
         let locals = self.compiler.scopes.pop().expect("a process has a scope of its own");
         self.draft.names.locals.push(locals);
         self.draft.names.processes.insert(process.name.clone(), index);

@@ -10,13 +10,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::automaton::Automata;
 use super::link::link;
 use super::memory::Memory;
 use super::names::Names;
 use super::{Built, Compiled, Compiler, Settings};
 use crate::network::code::Code;
-use crate::network::{Network, Process};
+use crate::network::{Edge, Network, Process};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::ast::{Declaration, Expr, Name, Prioritised, Variables};
 use crate::syntax::document::Document;
@@ -42,7 +41,7 @@ struct System<'d> {
 struct Draft {
     names: Names,
     processes: Vec<Process>,
-    automata: Automata,
+    edges: Vec<Edge>,
     before_update: Hook,
     after_update: Hook,
     special_calls: Vec<SpecialCall>,
@@ -174,7 +173,7 @@ impl Draft {
             document,
             program: store.program,
             processes: self.processes,
-            edges: self.automata.edges,
+            edges: self.edges,
             variables: store.variables,
             clocks: store.clocks,
             initial_clocks: store.initial_clocks,
@@ -185,7 +184,7 @@ impl Draft {
             observer_cell,
             stopwatches: Vec::new(),
         };
-        let ranges = link(&mut network, &self.automata.stopwatches, bound_sites)?;
+        let ranges = link(&mut network, bound_sites)?;
         Ok(Compiled { network, ranges, names })
     }
 }

@@ -1,4 +1,4 @@
-//! Cuts a zone into the parts where a state predicate holds and where it does not.
+//! Cuts a zone, or another convex set, into the parts where a state predicate holds and where it does not.
 
 use crate::budget::{Budget, GaveUp};
 use crate::clock::{Clock, Constraint};
@@ -6,9 +6,29 @@ use crate::dbm::zone::Zone;
 use crate::network::condition::Predicate;
 use crate::semantics::space::{Space, StateId};
 
+/// A convex set of valuations that is not empty.
+pub(crate) trait Convex: Clone {
+    /// Whether some valuation satisfies the constraint.
+    fn has_part(&self, constraint: Constraint) -> Result<bool, GaveUp>;
+
+    /// Those that do.
+    fn part(&self, constraint: Constraint) -> Result<Option<Self>, GaveUp>;
+}
+
+impl Convex for Zone {
+    #[inline]
+    fn has_part(&self, constraint: Constraint) -> Result<bool, GaveUp> {
+        Ok(self.meets(constraint))
+    }
+
+    fn part(&self, constraint: Constraint) -> Result<Option<Zone>, GaveUp> {
+        Ok(self.clone().and(constraint))
+    }
+}
+
 #[derive(Clone)]
-pub(crate) struct Piece {
-    pub zone: Zone,
+pub(crate) struct Piece<Z = Zone> {
+    pub zone: Z,
     /// Constraints that hold in it and settle the predicate.
     pub cuts: Vec<Constraint>,
 }
@@ -22,22 +42,21 @@ pub(crate) struct Cutter<'a> {
 }
 
 /// Disjoint pieces, by the truth of what they were cut by.
-#[derive(Default)]
-struct Sides {
-    holding: Vec<Piece>,
-    failing: Vec<Piece>,
+struct Sides<Z> {
+    holding: Vec<Piece<Z>>,
+    failing: Vec<Piece<Z>>,
 }
 
-impl Sides {
-    fn all_holding(pieces: Vec<Piece>) -> Sides {
+impl<Z> Sides<Z> {
+    fn all_holding(pieces: Vec<Piece<Z>>) -> Sides<Z> {
         Sides { holding: pieces, failing: Vec::new() }
     }
 
-    fn all_failing(pieces: Vec<Piece>) -> Sides {
+    fn all_failing(pieces: Vec<Piece<Z>>) -> Sides<Z> {
         Sides { holding: Vec::new(), failing: pieces }
     }
 
-    fn negated(self) -> Sides {
+    fn negated(self) -> Sides<Z> {
         Sides { holding: self.failing, failing: self.holding }
     }
 }
@@ -57,12 +76,12 @@ pub(crate) fn satisfying_in(
 
 impl Cutter<'_> {
     /// Disjoint pieces that make up the part of `zone` where the predicate holds.
-    pub fn satisfying(&self, zone: Zone, predicate: &Predicate) -> Result<Vec<Piece>, GaveUp> {
+    pub fn satisfying<Z: Convex>(&self, zone: Z, predicate: &Predicate) -> Result<Vec<Piece<Z>>, GaveUp> {
         let whole = Piece { zone, cuts: Vec::new() };
         Ok(self.cut(vec![whole], predicate)?.holding)
     }
 
-    fn cut(&self, pieces: Vec<Piece>, predicate: &Predicate) -> Result<Sides, GaveUp> {
+    fn cut<Z: Convex>(&self, pieces: Vec<Piece<Z>>, predicate: &Predicate) -> Result<Sides<Z>, GaveUp> {
         let cut_by_operand = |pieces, operand: &Predicate| self.cut(pieces, operand);
         match predicate {
             Predicate::Constant(true) => Ok(Sides::all_holding(pieces)),
@@ -76,10 +95,10 @@ impl Cutter<'_> {
     }
 
     /// The failing side is stuck. A piece that one escape frees as a whole is not cut, or the pieces would multiply.
-    fn cut_by_any_escape(&self, pieces: Vec<Piece>) -> Result<Sides, GaveUp> {
-        let mut sides = Sides::default();
+    fn cut_by_any_escape<Z: Convex>(&self, pieces: Vec<Piece<Z>>) -> Result<Sides<Z>, GaveUp> {
+        let mut sides = Sides::all_holding(Vec::new());
         for mut piece in pieces {
-            if let Some(escape) = self.escapes.iter().find(|escape| self.implies_all(&piece, escape)) {
+            if let Some(escape) = self.escape_of_all(&piece)? {
                 piece.cuts.extend(escape);
                 sides.holding.push(piece);
                 continue;
@@ -93,14 +112,13 @@ impl Cutter<'_> {
     }
 
     /// A piece that plainly misses the escape is not cut, for the same reason.
-    fn cut_by_escape(&self, pieces: Vec<Piece>, escape: &[Constraint]) -> Result<Sides, GaveUp> {
+    fn cut_by_escape<Z: Convex>(&self, pieces: Vec<Piece<Z>>, escape: &[Constraint]) -> Result<Sides<Z>, GaveUp> {
         let mut missing = Vec::new();
         let mut undecided = Vec::new();
         for mut piece in pieces {
-            let mut negations = escape.iter().map(|constraint| constraint.negated());
-            match negations.find(|&negation| self.implies(&piece, negation)) {
-                Some(negation) => {
-                    piece.cuts.push(negation);
+            match self.first_missed(&piece, escape.iter().copied())? {
+                Some(missed) => {
+                    piece.cuts.push(missed.negated());
                     missing.push(piece);
                 }
                 None => undecided.push(piece),
@@ -112,31 +130,50 @@ impl Cutter<'_> {
         Ok(Sides { holding: sides.holding, failing: missing })
     }
 
-    fn cut_by_constraint(&self, pieces: Vec<Piece>, constraint: Constraint) -> Result<Sides, GaveUp> {
-        let mut sides = Sides::default();
+    fn cut_by_constraint<Z: Convex>(&self, pieces: Vec<Piece<Z>>, constraint: Constraint) -> Result<Sides<Z>, GaveUp> {
+        let mut sides = Sides::all_holding(Vec::new());
         for mut piece in pieces {
             self.budget.check()?;
             let in_rows = self.in_rows(constraint);
-            if !piece.zone.meets(in_rows) {
+            if !piece.zone.has_part(in_rows)? {
                 piece.cuts.push(constraint.negated());
                 sides.failing.push(piece);
-            } else if piece.zone.implies(in_rows) {
+            } else if !piece.zone.has_part(in_rows.negated())? {
                 piece.cuts.push(constraint);
                 sides.holding.push(piece);
             } else {
-                sides.failing.extend(piece.part(constraint.negated(), in_rows.negated()));
-                sides.holding.extend(piece.part(constraint, in_rows));
+                sides.failing.extend(piece.part(constraint.negated(), in_rows.negated())?);
+                sides.holding.extend(piece.part(constraint, in_rows)?);
             }
         }
         Ok(sides)
     }
 
-    fn implies(&self, piece: &Piece, constraint: Constraint) -> bool {
-        piece.zone.implies(self.in_rows(constraint))
+    /// The first of the constraints that no valuation of the piece satisfies.
+    fn first_missed<Z: Convex>(
+        &self,
+        piece: &Piece<Z>,
+        constraints: impl Iterator<Item = Constraint>,
+    ) -> Result<Option<Constraint>, GaveUp> {
+        for constraint in constraints {
+            if !piece.zone.has_part(self.in_rows(constraint))? {
+                return Ok(Some(constraint));
+            }
+        }
+        Ok(None)
     }
 
-    fn implies_all(&self, piece: &Piece, constraints: &[Constraint]) -> bool {
-        constraints.iter().all(|&constraint| self.implies(piece, constraint))
+    /// The first escape that every valuation of the piece satisfies.
+    fn escape_of_all<Z: Convex>(&self, piece: &Piece<Z>) -> Result<Option<&[Constraint]>, GaveUp> {
+        'escapes: for escape in self.escapes {
+            for &constraint in escape {
+                if piece.zone.has_part(self.in_rows(constraint.negated()))? {
+                    continue 'escapes;
+                }
+            }
+            return Ok(Some(escape));
+        }
+        Ok(None)
     }
 
     fn in_rows(&self, constraint: Constraint) -> Constraint {
@@ -144,20 +181,20 @@ impl Cutter<'_> {
     }
 }
 
-impl Piece {
+impl<Z: Convex> Piece<Z> {
     /// The part where `cut` holds. `in_rows` is the same constraint on the rows of the zone.
-    fn part(&self, cut: Constraint, in_rows: Constraint) -> Option<Piece> {
-        let zone = self.zone.clone().and(in_rows)?;
-        Some(Piece { zone, cuts: [&self.cuts[..], &[cut]].concat() })
+    fn part(&self, cut: Constraint, in_rows: Constraint) -> Result<Option<Piece<Z>>, GaveUp> {
+        let part = self.zone.part(in_rows)?;
+        Ok(part.map(|zone| Piece { zone, cuts: [&self.cuts[..], &[cut]].concat() }))
     }
 }
 
 /// Each operand cuts only the pieces in which those before it hold.
-fn cut_by_conjunction<T>(
-    pieces: Vec<Piece>,
+fn cut_by_conjunction<Z, T>(
+    pieces: Vec<Piece<Z>>,
     operands: &[T],
-    cut: impl Fn(Vec<Piece>, &T) -> Result<Sides, GaveUp>,
-) -> Result<Sides, GaveUp> {
+    cut: impl Fn(Vec<Piece<Z>>, &T) -> Result<Sides<Z>, GaveUp>,
+) -> Result<Sides<Z>, GaveUp> {
     let mut sides = Sides::all_holding(pieces);
     for operand in operands {
         if sides.holding.is_empty() {
@@ -171,11 +208,11 @@ fn cut_by_conjunction<T>(
 }
 
 /// Each operand cuts only the pieces in which those before it fail.
-fn cut_by_disjunction<T>(
-    pieces: Vec<Piece>,
+fn cut_by_disjunction<Z, T>(
+    pieces: Vec<Piece<Z>>,
     operands: &[T],
-    cut: impl Fn(Vec<Piece>, &T) -> Result<Sides, GaveUp>,
-) -> Result<Sides, GaveUp> {
+    cut: impl Fn(Vec<Piece<Z>>, &T) -> Result<Sides<Z>, GaveUp>,
+) -> Result<Sides<Z>, GaveUp> {
     let cut_by_negation = |pieces, operand: &T| cut(pieces, operand).map(Sides::negated);
     cut_by_conjunction(pieces, operands, cut_by_negation).map(Sides::negated)
 }

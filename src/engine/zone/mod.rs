@@ -7,6 +7,7 @@
 //! | `tctl` | Nested and bounded operators | `forward` with an observer, else `backward` |
 //! | `extremum` | `sup`, `inf`, `bounds` | `forward`; `backward` for a value without a bound |
 //! | `duration` | Duration invariants | Priced zones over the graph of `forward` |
+//! | `stopwatch` | All of these where stopwatches count | `forward` from above, exact polyhedra, and walks |
 //! | `inspection` | Sizes, dead parts, timelocks, Zeno cycles | Both |
 
 mod backward;
@@ -16,6 +17,7 @@ mod forward;
 mod inspection;
 mod liveness;
 mod reachability;
+mod stopwatch;
 mod tctl;
 
 use super::{Outcome, Task};
@@ -25,6 +27,9 @@ pub(crate) use reachability::{reach, reach_all};
 
 /// Every method runs under assumed clock bounds. `reach` learns them by itself, since it may serve several queries.
 pub(crate) fn check(task: Task, property: &Property) -> Outcome {
+    if !task.stopwatches.is_empty() {
+        return stopwatch::check(task, property);
+    }
     match property {
         Property::Reach { goal, negated } => {
             let mut answer = reach(task, &goal.condition)?;

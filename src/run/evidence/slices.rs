@@ -4,7 +4,7 @@ use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint};
 use crate::network::condition::{Condition, Predicate, TimedLeaf};
 use crate::run::{Ending, Event, Run, Time, Timer, not_replayed};
-use crate::semantics::stay::Stay;
+use crate::semantics::stay::{Drift, Stay};
 use crate::semantics::stepper::Stepper;
 
 /// A loop that repeats its delays is followed this often, so that stretches across its ends are seen whole.
@@ -45,8 +45,10 @@ struct Cutter<'a> {
     stepper: Stepper<'a>,
     conditions: &'a [&'a Condition],
     now: Time,
-    /// By clock: when it was, or would have been, 0.
+    /// By clock: when it was 0, or would have been had it run all the time until now.
     origins: Vec<Time>,
+    /// Of the present state.
+    stay: Stay,
     slices: Vec<Slice>,
     /// The constraints that the conditions have tested, each in the form in which it held.
     held: Vec<Constraint>,
@@ -77,9 +79,11 @@ impl Timeline {
             conditions,
             now: 0.into(),
             origins,
+            stay: Stay::default(),
             slices: Vec::new(),
             held: Vec::new(),
         };
+        cutter.enter_state()?;
         let repeating_from = match run.ending {
             Ending::Loop(start) => {
                 cutter.follow(&run.events[..start], 0.into())?;
@@ -111,7 +115,13 @@ impl Cutter<'_> {
             for reset in &event.resets {
                 self.origins[reset.clock as usize] = self.now - i128::from(reset.value);
             }
+            self.enter_state()?;
         }
+        Ok(())
+    }
+
+    fn enter_state(&mut self) -> Result<(), GaveUp> {
+        self.stay = self.stepper.stay().map_err(|_| not_replayed("a state faults"))?;
         Ok(())
     }
 
@@ -121,8 +131,9 @@ impl Cutter<'_> {
         let length = turn.last().map_or(0.into(), |last| last.time - self.now);
         let mut first_slice = self.slices.len();
         self.held.clear();
+        let before = self.values();
         self.follow(turn, 0.into())?;
-        run.is_periodic = run.is_periodic && !self.outgrows_a_constraint(turn, length);
+        run.is_periodic = run.is_periodic && !self.outgrows_a_constraint(turn, &before);
         if run.is_periodic {
             for earlier_turns in 1..TURNS {
                 first_slice = self.slices.len();
@@ -134,61 +145,76 @@ impl Cutter<'_> {
     }
 
     /// Whether a constraint that held in this turn bounds a difference that grows with every turn.
-    fn outgrows_a_constraint(&self, turn: &[Event], length: Time) -> bool {
-        let grows = |clock: Clock| clock != 0 && length > 0.into() && !turn.iter().any(|event| event.sets(clock));
-        self.held.iter().any(|held| grows(held.left) && !grows(held.right))
+    fn outgrows_a_constraint(&self, turn: &[Event], before: &[Time]) -> bool {
+        let after = self.values();
+        let growth = |clock: Clock| {
+            let is_set = turn.iter().any(|event| event.sets(clock));
+            if is_set { 0.into() } else { after[clock as usize] - before[clock as usize] }
+        };
+        self.held.iter().any(|held| growth(held.left) > growth(held.right))
+    }
+
+    /// By clock.
+    fn values(&self) -> Vec<Time> {
+        (0..self.origins.len() as Clock).map(|clock| self.value(clock, self.now)).collect()
+    }
+
+    /// At a time in the present state.
+    fn value(&self, clock: Clock, time: Time) -> Time {
+        match clock {
+            0 => 0.into(),
+            _ if self.stay.runs(clock) => time - self.origins[clock as usize],
+            _ => self.now - self.origins[clock as usize],
+        }
+    }
+
+    /// By how much the constraint's difference lies above its constant.
+    fn excess(&self, constraint: Constraint, time: Time) -> Time {
+        self.value(constraint.left, time) - self.value(constraint.right, time) - i128::from(constraint.bound.constant())
     }
 
     /// Gives the first slice that repeats, if the wait has no end.
     fn wait_as_long_as_possible(&mut self, margin: i64) -> Result<Option<usize>, GaveUp> {
-        let stay = self.stay()?;
-        if let Some(end) = self.end_of(&stay) {
+        if let Some(end) = self.end_of_stay() {
             self.stay_until(end)?;
             return Ok(None);
         }
-        let residuals = self.residuals()?;
+        let residuals = self.residuals();
         let last_change = self.boundaries(&residuals).into_iter().fold(self.now, Time::max);
         self.stay_until(Moment::at(last_change + i128::from(margin) + 2))?;
         // The last stretch of time, and the instant that ends it.
         Ok(Some(self.slices.len() - 2))
     }
 
-    fn stay(&mut self) -> Result<Stay, GaveUp> {
-        self.stepper.stay().map_err(|_| not_replayed("a state faults"))
-    }
-
     /// The last moment of the present state, if time cannot pass in it for ever.
-    fn end_of(&self, stay: &Stay) -> Option<Moment> {
-        if !stay.may_delay {
+    fn end_of_stay(&self) -> Option<Moment> {
+        if !self.stay.may_delay {
             return Some(Moment::at(self.now));
         }
         let last_moment = |upper: &Constraint| {
             let side = if upper.bound.is_strict() { Side::Before } else { Side::At };
             self.boundary(*upper).map(|time| Moment { time, side })
         };
-        stay.invariant.iter().filter(|constraint| constraint.is_upper()).filter_map(last_moment).min()
+        let uppers = self.stay.invariant.iter().filter(|&&constraint| self.stay.drift(constraint) == Drift::Tightens);
+        uppers.filter_map(last_moment).min()
     }
 
-    fn residuals(&mut self) -> Result<Residuals, GaveUp> {
+    fn residuals(&mut self) -> Residuals {
         let machine = &mut self.stepper.machine;
         let predicates: Vec<_> = self.conditions.iter().map(|condition| condition.residual(machine).ok()).collect();
         let mut escapes = Vec::new();
         if predicates.iter().flatten().any(Predicate::mentions_deadlock) {
-            let stay = self.stay()?;
-            escapes = self.stepper.escapes(&stay);
+            escapes = self.stepper.escapes(&self.stay);
         }
-        Ok(Residuals { predicates, escapes })
+        Residuals { predicates, escapes }
     }
 
     /// The time at which the truth of a constraint changes, if waiting can change it.
     fn boundary(&self, constraint: Constraint) -> Option<Time> {
-        let constant = i128::from(constraint.bound.constant());
-        if constraint.is_upper() {
-            Some(self.origins[constraint.left as usize] + constant)
-        } else if constraint.is_lower() {
-            Some(self.origins[constraint.right as usize] - constant)
-        } else {
-            None
+        match self.stay.drift(constraint) {
+            Drift::Tightens => Some(self.now - self.excess(constraint, self.now)),
+            Drift::Loosens => Some(self.now + self.excess(constraint, self.now)),
+            Drift::None => None,
         }
     }
 
@@ -203,7 +229,7 @@ impl Cutter<'_> {
     /// Adds the slices of the present discrete state, from now until `end`.
     fn stay_until(&mut self, end: Moment) -> Result<(), GaveUp> {
         self.timer.budget.check()?;
-        let residuals = self.residuals()?;
+        let residuals = self.residuals();
         let mut instants = self.boundaries(&residuals);
         instants.retain(|instant| (self.now..end.time).contains(instant));
         instants.extend([self.now, end.time]);
@@ -216,6 +242,9 @@ impl Cutter<'_> {
             }
             if Moment::at(instant) <= end {
                 self.add_slice(Moment::at(instant), Moment::at(instant), &residuals);
+            }
+            for clock in self.stay.stopped.ones() {
+                self.origins[clock] += instant - self.now;
             }
             self.now = instant;
         }
@@ -238,8 +267,7 @@ impl Cutter<'_> {
 
     /// Whether the constraint holds at a time in the present state. The answer is noted in `held`.
     fn test(&mut self, constraint: Constraint, time: Time) -> bool {
-        let value = |clock: Clock| if clock == 0 { 0.into() } else { time - self.origins[clock as usize] };
-        let excess = value(constraint.left) - value(constraint.right) - i128::from(constraint.bound.constant());
+        let excess = self.excess(constraint, time);
         let holds = excess < 0.into() || (excess == 0.into() && !constraint.bound.is_strict());
         self.held.push(if holds { constraint } else { constraint.negated() });
         holds

@@ -10,8 +10,9 @@ mod limits;
 use std::mem;
 
 use super::assumptions::Assumptions;
+use super::names::SpelledNames;
 use crate::budget::Budget;
-use crate::clock::Reset;
+use crate::clock::{Clock, Reset};
 use crate::network::Edge;
 use crate::network::code::{AUX, Address, Cell, Code, Program, Role};
 use crate::network::select::{Choices, Selected};
@@ -27,13 +28,17 @@ const LONGEST_QUOTE: usize = 80;
 pub(crate) struct Oversight<'a> {
     pub budget: &'a Budget,
     pub assumptions: Option<&'a Assumptions>,
+    /// The clocks whose rates count. Every other one is taken to run.
+    pub stopwatches: &'a [Clock],
+    pub spelled_names: &'a SpelledNames,
 }
 
 impl Oversight<'_> {
     /// For what is evaluated while a model or a query is read.
     pub fn none() -> Oversight<'static> {
         static UNLIMITED: Budget = Budget::new();
-        Oversight { budget: &UNLIMITED, assumptions: None }
+        static NO_NAMES: SpelledNames = SpelledNames::new(u64::MAX);
+        Oversight { budget: &UNLIMITED, assumptions: None, stopwatches: &[], spelled_names: &NO_NAMES }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Broadcasts: every process takes one of its offers, or none where the clock guards of all of them fail.
 //!
 //! The ways to receive multiply. Each has a name whether or not it is listed, so that a search lists only those that
-//! meet its zone, and a replay only the one that it takes.
+//! meet its zone, and a replay only the one that it takes. Here they are numbered; if they are too many, see `spelled`.
 
 use std::mem;
 
@@ -11,16 +11,14 @@ use super::offers::Offer;
 use super::{MAX_MOVES, Selection, Stepper};
 use crate::clock::Constraint;
 use crate::network::Firing;
+use crate::semantics::names::FIRST_SPELLED;
 use crate::source::{Diagnostic, Severity};
 
-/// A broadcast that would take the names of a state beyond this is refused.
-const MAX_NAMES: u64 = 1 << 30;
-
 /// What one process may do, and under which guard.
-struct Reaction {
+pub(super) struct Reaction {
     /// `None` if it does not receive.
-    firing: Option<Firing>,
-    guard: Vec<Constraint>,
+    pub firing: Option<Firing>,
+    pub guard: Vec<Constraint>,
 }
 
 /// A reaction of each of the first few processes.
@@ -53,9 +51,6 @@ impl Way {
 }
 
 impl Ways {
-    /// For ways that are too many even to name.
-    const UNNAMED: Ways = Ways { selected: Vec::new(), are_too_many: true, count: 1 };
-
     /// Takes in the next process. The way with the number 0 has the name `first_name`.
     fn multiply(&mut self, reactions: &[Reaction], selection: Selection, first_name: u32) {
         let base = reactions.len() as u64;
@@ -63,7 +58,7 @@ impl Ways {
         for (digit, reaction) in (0..).zip(reactions) {
             let is_selected = match selection {
                 Selection::Named(name) => u64::from(name.wrapping_sub(first_name)) / self.count % base == digit,
-                Selection::All | Selection::Meeting(_) => selection.admits(&reaction.guard),
+                _ => selection.admits(&reaction.guard),
             };
             if !is_selected {
                 continue;
@@ -86,9 +81,9 @@ impl Ways {
 
 impl Selection<'_> {
     /// False if no move whose guard has these constraints is selected.
-    fn admits(self, guard: &[Constraint]) -> bool {
+    pub(super) fn admits(self, guard: &[Constraint]) -> bool {
         match self {
-            Selection::Meeting(meets) => meets(guard),
+            Selection::Meeting(meets) | Selection::Unnamed(meets) => meets(guard),
             Selection::All | Selection::Named(_) => true,
         }
     }
@@ -103,8 +98,7 @@ impl Stepper<'_> {
         if has_one_way {
             self.add_only_way(sender, &offers);
         } else {
-            let ways = self.ways(sender, &offers, selection);
-            self.add_ways(sender, ways);
+            self.add_several_ways(sender, &offers, selection);
         }
         self.offers = offers;
     }
@@ -119,43 +113,59 @@ impl Stepper<'_> {
         }
     }
 
-    fn add_ways(&mut self, sender: &Sender, ways: Ways) {
+    fn add_several_ways(&mut self, sender: &Sender, offers: &[Offer], selection: Selection) {
+        let by_process = offers.chunk_by(|earlier, later| earlier.process == later.process);
+        let Some(by_process) = by_process.map(|offers| self.reactions(offers)).collect::<Option<Vec<_>>>() else {
+            return self.add_refusal(sender);
+        };
+        let count = by_process.iter().fold(1u64, |count, reactions| count.saturating_mul(reactions.len() as u64));
+        let has_room = count < u64::from(FIRST_SPELLED.saturating_sub(self.next_name));
+        match selection {
+            Selection::Unnamed(_) => self.add_spelled_ways(sender, &by_process, selection),
+            _ if has_room && count <= self.spelled_names.most_numbered_ways => {
+                self.add_numbered_ways(sender, &by_process, selection);
+            }
+            Selection::All if !has_room => self.add_refusal(sender),
+            _ => self.add_spelled_ways(sender, &by_process, selection),
+        }
+    }
+
+    fn add_numbered_ways(&mut self, sender: &Sender, by_process: &[Vec<Reaction>], selection: Selection) {
         let first_name = self.next_name;
+        let guard = self.constraints[sender.guard.clone()].to_vec();
+        let mut ways = Ways { selected: Vec::new(), are_too_many: false, count: 1 };
+        if selection.admits(&guard) {
+            ways.selected.push(Way { number: 0, edges: vec![sender.firing], guard });
+        }
+        for reactions in by_process {
+            ways.multiply(reactions, selection, first_name);
+        }
         // The last name is that of the refusal. Later names must not depend on whether it was needed.
         let name_of_refusal = first_name + ways.count as u32;
         if ways.are_too_many {
-            let channel = &self.network.channels[sender.channel as usize].name;
-            let message = format!("a broadcast on `{channel}` can be received in more ways than the limit allows");
             self.next_name = name_of_refusal;
-            self.add([sender.firing], 0..0, None, Some(Diagnostic::new(Severity::Unsupported, message)));
+            self.add_refusal(sender);
         }
         for Way { number, edges, guard } in ways.selected {
-            if sender.partner == Partner::Any || edges.iter().any(|firing| self.leaves_committed(firing.edge)) {
-                let start = self.constraints.len();
-                self.constraints.extend(guard);
-                self.next_name = first_name + number as u32;
-                self.add(edges, start..self.constraints.len(), Some(sender.channel), None);
-            }
+            self.add_way(sender, first_name + number as u32, edges, &guard);
         }
         self.next_name = name_of_refusal + 1;
     }
 
-    fn ways(&self, sender: &Sender, offers: &[Offer], selection: Selection) -> Ways {
-        let guard = self.constraints[sender.guard.clone()].to_vec();
-        let selected = if selection.admits(&guard) {
-            vec![Way { number: 0, edges: vec![sender.firing], guard }]
-        } else {
-            Vec::new()
-        };
-        let mut ways = Ways { selected, are_too_many: false, count: 1 };
-        for offers_of_process in offers.chunk_by(|earlier, later| earlier.process == later.process) {
-            let Some(reactions) = self.reactions(offers_of_process) else { return Ways::UNNAMED };
-            ways.multiply(&reactions, selection, self.next_name);
-            if u64::from(self.next_name) + ways.count > MAX_NAMES {
-                return Ways::UNNAMED;
-            }
+    /// The caller sets the next name afterwards.
+    pub(super) fn add_way(&mut self, sender: &Sender, name: u32, edges: Vec<Firing>, guard: &[Constraint]) {
+        if sender.partner == Partner::Any || edges.iter().any(|firing| self.leaves_committed(firing.edge)) {
+            let start = self.constraints.len();
+            self.constraints.extend(guard);
+            self.next_name = name;
+            self.add(edges, start..self.constraints.len(), Some(sender.channel), None);
         }
-        ways
+    }
+
+    pub(super) fn add_refusal(&mut self, sender: &Sender) {
+        let channel = &self.network.channels[sender.channel as usize].name;
+        let message = format!("a broadcast on `{channel}` can be received in more ways than the limit allows");
+        self.add([sender.firing], 0..0, None, Some(Diagnostic::new(Severity::Unsupported, message)));
     }
 
     /// The offers of one process, and then the convex pieces in which it has none. `None` if those are too many.

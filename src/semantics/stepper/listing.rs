@@ -35,9 +35,11 @@ impl Stepper<'_> {
     /// Lists moves of the machine's state, and gives their number.
     pub fn collect(&mut self, selection: Selection) -> usize {
         let network = self.network;
-        // A priority makes each move depend on all the others.
-        let selection = if self.has_priorities() { Selection::All } else { selection };
+        // A priority makes the name of each move depend on all the others.
+        let needs_all = self.has_priorities() && !matches!(selection, Selection::Unnamed(_));
+        let selection = if needs_all { Selection::All } else { selection };
         self.next_name = 0;
+        self.has_spelled = false;
         self.offers_answer = None;
         self.moves.clear();
         self.edges.clear();
@@ -65,9 +67,9 @@ impl Stepper<'_> {
         self.moves.len()
     }
 
-    /// True only if the last listing has left out no move.
+    /// True only if the last listing, which had names, has left out no move.
     pub fn has_listed_all(&self) -> bool {
-        self.has_priorities() || self.next_name as usize == self.moves.len()
+        self.has_priorities() || (self.next_name as usize == self.moves.len() && !self.has_spelled)
     }
 
     #[inline]
@@ -106,6 +108,7 @@ impl Stepper<'_> {
         let start = self.constraints.len();
         match self.evaluate_edge(firing) {
             Ok(Readiness::Disabled) => {}
+            Ok(_) if matches!(selection, Selection::Unnamed(meets) if !meets(&self.constraints[start..])) => {}
             Ok(Readiness::Alone) => self.add([firing], start..self.constraints.len(), None, None),
             Ok(Readiness::OnChannel(channel)) => {
                 let sender = Sender { firing, guard: start..self.constraints.len(), channel, partner };

@@ -10,17 +10,21 @@ mod conjunctions;
 mod listing;
 mod offers;
 mod priorities;
+mod rates;
+mod spelled;
 mod time;
 
 use std::ops::Range;
 
 use super::machine::{Fault, Machine, Oversight};
+use super::names::SpelledNames;
 use crate::clock::Constraint;
 use crate::network::code::Code;
 use crate::network::{Firing, Location, Network};
 use crate::source::Severity;
 use crate::syntax::document::LocationKind;
 use offers::{FailedOffer, Offer, Request};
+use rates::Followed;
 
 /// More moves than this from one state come from a broadcast or priorities that no engine could follow.
 const MAX_MOVES: usize = 1 << 20;
@@ -52,6 +56,8 @@ pub(crate) enum Selection<'s> {
     All,
     /// Those whose guard passes this test, which fails for a guard if it does for a part of it.
     Meeting(&'s dyn Fn(&[Constraint]) -> bool),
+    /// The same, at less cost: the names then mean nothing, and the guards are right only where the test passes.
+    Unnamed(&'s dyn Fn(&[Constraint]) -> bool),
     Named(u32),
 }
 
@@ -82,12 +88,18 @@ pub(crate) struct Stepper<'a> {
     failed_offers: Vec<FailedOffer>,
     /// The name of the next move to be listed.
     next_name: u32,
+    /// The last listing has spelled ways, and may lack some.
+    has_spelled: bool,
+    spelled_names: &'a SpelledNames,
     /// The processes that have a location in which time may stop.
     hurried: Vec<u32>,
     /// The processes that have an invariant.
     constrained: Vec<u32>,
     /// Those of them whose invariants are not all plain.
     irregular: Vec<u32>,
+    followed: Followed,
+    /// `None` until a display asks for them.
+    all_stopwatches: Option<Followed>,
 }
 
 fn processes_having(network: &Network, is_wanted: fn(&Location) -> bool) -> Vec<u32> {
@@ -121,9 +133,13 @@ impl<'a> Stepper<'a> {
             offers_answer: None,
             failed_offers: Vec::new(),
             next_name: 0,
+            has_spelled: false,
+            spelled_names: oversight.spelled_names,
             hurried: processes_having(network, may_stop_time),
             constrained: processes_having(network, has_invariant),
             irregular: processes_having(network, |location| !location.has_plain_invariant()),
+            followed: Followed::new(network, oversight.stopwatches.iter().copied()),
+            all_stopwatches: None,
         }
     }
 

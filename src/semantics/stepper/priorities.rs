@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::conjunctions::outside_all;
+use super::conjunctions::{outside_all, plainly_disjoint};
 use super::{Move, Stepper};
 use crate::clock::Constraint;
 use crate::network::Firing;
@@ -38,6 +38,7 @@ impl Stepper<'_> {
 
         // The conjunctions in which a move of a higher level is possible.
         let mut blockers = Vec::new();
+        let mut invariant = None;
         let mut levels = ranking.chunk_by(|earlier, later| earlier.level == later.level).peekable();
         while let Some(peers) = levels.next() {
             for peer in peers {
@@ -46,8 +47,9 @@ impl Stepper<'_> {
             if levels.peek().is_none() {
                 break;
             }
+            let invariant = invariant.get_or_insert_with(|| self.invariant_so_far());
             for peer in peers {
-                self.add_blocker(peer.index, &mut blockers);
+                self.add_blocker(peer.index, invariant, &mut blockers);
             }
             let is_all_blocked = blockers.iter().any(Vec::is_empty);
             if is_all_blocked {
@@ -91,10 +93,20 @@ impl Stepper<'_> {
         }
     }
 
+    /// That of the machine's state, up to a fault.
+    fn invariant_so_far(&mut self) -> Vec<Constraint> {
+        let mut invariant = Vec::new();
+        let _ = self.invariant(&mut invariant);
+        invariant
+    }
+
     /// A move blocks where it can be made, which depends on the invariant after it too. One that faults counts.
-    fn add_blocker(&mut self, index: usize, blockers: &mut Vec<Vec<Constraint>>) {
+    ///
+    /// What the present invariant implies is left out, or each such constraint would double the pieces of later moves.
+    fn add_blocker(&mut self, index: usize, invariant: &[Constraint], blockers: &mut Vec<Vec<Constraint>>) {
         let mut enabling = Vec::new();
         let is_possible = self.enabling(index, &mut enabling).unwrap_or(true);
+        enabling.retain(|constraint| !plainly_disjoint(invariant, &[constraint.negated()]));
         if is_possible && !blockers.contains(&enabling) {
             blockers.push(enabling);
         }

@@ -11,9 +11,25 @@ use crate::syntax::document::LocationKind;
 impl Stepper<'_> {
     /// How time may pass in the machine's state, whose variables satisfy its invariant.
     pub fn stay(&mut self) -> Result<Stay, Fault> {
-        let mut invariant = Vec::new();
-        self.invariant(&mut invariant)?;
-        Ok(Stay { invariant, may_delay: self.may_delay()? })
+        let mut stay = Stay::default();
+        self.invariant(&mut stay.invariant)?;
+        self.find_pace(&mut stay)?;
+        Ok(stay)
+    }
+
+    /// Sets all of the stay but its invariant. Rates are evaluated only where time may pass, and after a fault it may not.
+    #[inline]
+    pub fn find_pace(&mut self, stay: &mut Stay) -> Result<(), Fault> {
+        stay.may_delay = false;
+        let may_delay = self.may_delay()?;
+        if !self.followed.is_empty() {
+            stay.stopped.clear();
+            if may_delay {
+                self.followed.find_stopped(self.network, &mut self.machine, &mut stay.stopped)?;
+            }
+        }
+        stay.may_delay = may_delay;
+        Ok(())
     }
 
     /// Whether time may pass in the machine's state: no location is urgent or committed, no urgent channel ready.
@@ -62,14 +78,19 @@ impl Stepper<'_> {
 
     /// The same for the valuations whose moves are all in the last listing.
     pub fn escapes_by_listed_moves(&mut self, stay: &Stay) -> Vec<Vec<Constraint>> {
-        let mut escapes = Vec::new();
-        let mut enabling = Vec::new();
+        self.enablings().iter().map(|enabling| stay.escape(enabling)).collect()
+    }
+
+    /// For each listed move that is possible, or faults: what must hold when it is made.
+    pub fn enablings(&mut self) -> Vec<Vec<Constraint>> {
+        let mut enablings = Vec::new();
         for index in 0..self.moves.len() {
+            let mut enabling = Vec::new();
             if self.enabling(index, &mut enabling).unwrap_or(true) {
-                escapes.push(stay.escape(&enabling));
+                enablings.push(enabling);
             }
             self.machine.undo();
         }
-        escapes
+        enablings
     }
 }

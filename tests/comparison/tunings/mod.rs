@@ -61,6 +61,7 @@ pub(super) fn random(draw: &mut Generator) -> Tuning {
         },
         hulls: Hulls { is_on: is_on(draw), crowded_from: draw.pick(&[0.0, 1.1]), head_start: draw.pick(&[0, 64]) },
         walks: Walks { is_on: is_on(draw), least_zones: draw.pick(&[1, 4, 16]), zones_per_step: draw.pick(&[1, 1, 2]) },
+        stopwatches: Tuning::SHIPPED.stopwatches,
         quotient: quotient::random(draw),
         untiming: untiming::random(draw),
         elimination: elimination::random(draw),
@@ -81,6 +82,7 @@ fn random_search(draw: &mut Generator) -> Search {
         first_pause: draw.pick(&[1, 4, 16]),
         first_stage: draw.pick(&[1, 4, 4096]),
         portion_bytes: draw.pick(&[1, 2 << 10, 1 << 19]),
+        most_numbered_ways: draw.pick(&[0, 2, u64::MAX]),
     }
 }
 

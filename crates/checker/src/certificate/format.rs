@@ -17,3 +17,12 @@ pub const RANKED: u8 = 3;
 pub const MOVE: u8 = 4;
 /// The moves from here on repeat for ever.
 pub const LOOP: u8 = 5;
+/// A conjunction of linear constraints, which is numbered among the zones.
+pub const POLYHEDRON: u8 = 6;
+
+/// In a polyhedron: the sum of the terms and the constant is below zero.
+pub const BELOW_ZERO: u8 = 0;
+/// It is at most zero.
+pub const AT_MOST_ZERO: u8 = 1;
+/// It is zero.
+pub const EQUAL_TO_ZERO: u8 = 2;

@@ -8,6 +8,7 @@ use crate::budget::{Limits, Progress, supervise};
 use crate::compile::{Settings, build};
 use crate::engine::{Outcome, Stop, Task};
 use crate::query::Property;
+use crate::semantics::names::SpelledNames;
 use crate::source::Text;
 use crate::syntax::parse_model;
 use crate::syntax::query::parse;
@@ -54,6 +55,8 @@ fn with_joint<T: Send>(
             wants_run: true,
             wants_proof: false,
             assumptions: None,
+            stopwatches: &[],
+            spelled_names: &SpelledNames::new(u64::MAX),
         };
         work(&mut Joint::new(task, &properties), &properties, task)
     });

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::Setup;
 use super::bound_tables::{BoundTables, ClockBounds};
 use super::diagonals::extrapolate_in_pieces;
-use super::rows::{INACTIVE, bound_of, constrain};
+use super::rows::{INACTIVE, bound_of, constrain, meets};
 use crate::clock::{Ceiling, Constraint};
 use crate::dbm::lanes::{Entry, Lanes, flat_mut};
 use crate::dbm::packed::{Delay, Matrix, RowLimits};
@@ -55,8 +55,8 @@ pub(super) struct Expander<'a, E: Entry> {
     pub guarded: Matrix<E>,
     /// How time may pass in the source, after `restrict_to_invariant`.
     pub stay: Stay,
-    /// The part of the target's invariant that is not in the tables.
-    invariant: Vec<Constraint>,
+    /// It has only that part of the invariant which is not in the tables.
+    target_stay: Stay,
     pub spare: Vec<Constraint>,
     target: Matrix<E>,
     target_rows: Vec<u32>,
@@ -86,8 +86,8 @@ impl<'a, E: Entry> Expander<'a, E> {
             moves: 0,
             key: vec![0; setup.packing.words],
             guarded: matrix.clone(),
-            stay: Stay { invariant: Vec::new(), may_delay: false },
-            invariant: Vec::new(),
+            stay: Stay::default(),
+            target_stay: Stay::default(),
             spare: Vec::new(),
             target: matrix,
             target_rows: vec![0; dimension],
@@ -108,8 +108,8 @@ impl<'a, E: Entry> Expander<'a, E> {
         self.lay_out_source();
         self.source = Matrix::new(self.setup.instructions, self.rows.len());
         self.rows.fill(0);
-        self.invariant.clear();
-        self.stepper.some_invariants(Invariants::Irregular, &mut self.invariant)?;
+        self.target_stay.invariant.clear();
+        self.stepper.some_invariants(Invariants::Irregular, &mut self.target_stay.invariant)?;
         self.stepper.machine.set_clocks(&self.setup.task.network.initial_clocks);
         self.arrive(0, Departure::Source, emit)
     }
@@ -118,10 +118,7 @@ impl<'a, E: Entry> Expander<'a, E> {
     #[inline]
     pub fn load(&mut self, key: &[u64], zone: &[Lanes<E>]) {
         self.load_without_moves(key, zone);
-        let meets = |guard: &[Constraint]| {
-            let mut narrowed = self.source.clone();
-            guard.iter().all(|&constraint| constrain(&mut narrowed, &self.rows, constraint))
-        };
+        let meets = |guard: &[Constraint]| meets(&self.source, &self.rows, guard);
         self.moves = self.stepper.collect(Selection::Meeting(&meets));
     }
 
@@ -159,8 +156,8 @@ impl<'a, E: Entry> Expander<'a, E> {
     {
         for index in 0..self.moves {
             let Some(departure) = self.apply_guard(index) else { continue };
-            self.invariant.clear();
-            let outcome = match self.stepper.apply_with(index, Invariants::Irregular, &mut self.invariant) {
+            self.target_stay.invariant.clear();
+            let outcome = match self.stepper.apply_with(index, Invariants::Irregular, &mut self.target_stay.invariant) {
                 Ok(true) => self.arrive(self.stepper.name(index), departure, emit),
                 Ok(false) => Ok(()),
                 Err(fault) => Err(fault),
@@ -203,16 +200,34 @@ impl<'a, E: Entry> Expander<'a, E> {
         if !self.apply_irregular_invariants() {
             return Ok(());
         }
-        // A fault in the guard of an urgent edge counts only if some valuation arrives.
-        let may_delay = self.stepper.may_delay();
-        let delay = if matches!(may_delay, Ok(true)) { Delay::Allowed } else { Delay::Forbidden };
+        // A fault in the guard of an urgent edge, or in a rate, counts only if some valuation arrives.
+        let pace = self.stepper.find_pace(&mut self.target_stay);
+        let Stay { may_delay, ref stopped, .. } = self.target_stay;
+        let is_uniform = stopped.is_empty() || stopped.is_clear();
+        let delay = if may_delay && is_uniform { Delay::Allowed } else { Delay::Forbidden };
         if !self.target.settle(delay, &self.limits) {
             return Ok(());
         }
-        may_delay?;
+        pace?;
+        if may_delay && !is_uniform {
+            self.delay_with_stopwatches();
+        }
         self.pack_target();
         self.emit_extrapolated(action, emit);
         Ok(())
+    }
+
+    /// The target then holds all that delays lead to, and may hold more (Cassez and Larsen, 2000).
+    #[inline(never)]
+    fn delay_with_stopwatches(&mut self) {
+        let active = (0..).zip(&self.target_rows).filter(|&(_, &row)| row != INACTIVE);
+        let running = active.filter(|&(clock, _)| self.target_stay.runs(clock));
+        let running: Vec<_> = running.map(|(_, &row)| row as usize).collect();
+        self.target.delay_some(&running, &self.limits);
+        // The difference of a running and a stopped clock has grown too. The arriving valuations remain.
+        for &constraint in self.target_stay.invariant.iter().filter(|constraint| constraint.is_diagonal()) {
+            constrain(&mut self.target, &self.target_rows, constraint);
+        }
     }
 
     /// Leaves in `target` the departing valuations after the resets, over the clocks that are active there.
@@ -236,7 +251,7 @@ impl<'a, E: Entry> Expander<'a, E> {
     /// left.
     #[inline(always)]
     fn apply_irregular_invariants(&mut self) -> bool {
-        for &constraint in &self.invariant {
+        for &constraint in &self.target_stay.invariant {
             if constraint.right == 0 {
                 let row = self.target_rows[constraint.left as usize] as usize;
                 let upper = &mut flat_mut::<E>(&mut self.limits.invariant)[row];

@@ -20,6 +20,18 @@ pub(crate) struct Satisfying<'s, 'a> {
     pub rows: &'s [u32],
 }
 
+impl Satisfying<'_, '_> {
+    /// On `left - right` in one of the pieces. An inactive clock may have any value.
+    pub fn bound_in(&self, piece: &Piece, left: Clock, right: Clock) -> Bound {
+        match (self.rows[left as usize], self.rows[right as usize]) {
+            _ if left == right => Bound::ZERO,
+            (INACTIVE, _) => Bound::UNBOUNDED,
+            (left, INACTIVE) => piece.zone.at(left as usize, 0),
+            (left, right) => piece.zone.at(left as usize, right as usize),
+        }
+    }
+}
+
 pub(crate) type Visitor<'v> = &'v mut dyn FnMut(Satisfying) -> Outcome<()>;
 
 impl<E: Entry> Expander<'_, E> {
@@ -60,8 +72,7 @@ impl<E: Entry> Expander<'_, E> {
         for &constraint in &self.stay.invariant {
             constrain(&mut self.guarded, &self.rows, constraint);
         }
-        self.stay.may_delay = self.stepper.may_delay()?;
-        Ok(())
+        self.stepper.find_pace(&mut self.stay)
     }
 
     /// `guarded` over all clocks. An inactive one may have any value.
@@ -124,6 +135,9 @@ impl<E: Entry> Expander<'_, E> {
         // Without a lower bound there is nothing to wait for, and so no invariant to get in the way.
         if !self.stay.may_delay || needed.iter().all(|constraint| !constraint.is_lower()) {
             return needed.iter().all(|&constraint| self.implies(constraint));
+        }
+        if !self.stay.stopped.is_clear() {
+            return self.stay.escape(needed).into_iter().all(|constraint| self.implies(constraint));
         }
         needed.extend(&self.stay.invariant);
         before_some_delay(needed).all(|constraint| self.implies(constraint))

@@ -22,3 +22,17 @@ pub(super) fn constrain<E: Entry>(matrix: &mut Matrix<E>, rows: &[u32], constrai
         constraint.bound,
     )
 }
+
+/// Whether some valuation satisfies all the constraints. The matrix is copied only if several of them cut it.
+pub(super) fn meets<E: Entry>(matrix: &Matrix<E>, rows: &[u32], constraints: &[Constraint]) -> bool {
+    let is_implied = |constraint: Constraint| bound_of(matrix, rows, constraint) <= constraint.bound;
+    let mut cutting = constraints.iter().copied().filter(|&constraint| !is_implied(constraint));
+    if cutting.clone().any(|constraint| is_implied(constraint.negated())) {
+        return false;
+    }
+    if cutting.clone().count() <= 1 {
+        return true;
+    }
+    let mut narrowed = matrix.clone();
+    cutting.all(|constraint| constrain(&mut narrowed, rows, constraint))
+}

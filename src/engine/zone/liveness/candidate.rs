@@ -22,6 +22,6 @@ impl Candidate {
             return Ok(Answer { holds: false, stats, proof, ..Answer::default() });
         };
         let run = task.timer().run(&path, None)?;
-        Ok(Answer { holds: true, run: task.wants_run.then_some(run), stats, ..Answer::default() })
+        Ok(Answer { stats, ..Answer::shown_by(task, run) })
     }
 }

@@ -81,8 +81,7 @@ impl<'s> Hulls<'s> {
         let task = self.setup.task;
         let goal = self.unmet[hit.goal].take();
         let run = task.timer().run(&Path { steps: hit.steps, ending: Ending::Here }, goal).ok()?;
-        let answer =
-            Answer { holds: true, run: task.wants_run.then_some(run), stats: stats.clone(), ..Answer::default() };
+        let answer = Answer { stats: stats.clone(), ..Answer::shown_by(task, run) };
         Some(Decided { goal: hit.goal, answer })
     }
 }

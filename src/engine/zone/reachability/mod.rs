@@ -8,6 +8,7 @@ mod hulls;
 mod portfolio;
 
 use super::forward::{Exploration, Setup};
+use super::stopwatch;
 use crate::analysis::lu_bounds::Demands;
 use crate::engine::{Answer, Outcome, Task};
 use crate::network::condition::Condition;
@@ -16,7 +17,7 @@ use crate::tuning::Shortcut;
 use portfolio::{Portfolio, Resolution};
 
 /// Takes the index of a goal, and whether it is reachable.
-type Deliver<'d> = &'d mut dyn FnMut(usize, Outcome);
+pub(super) type Deliver<'d> = &'d mut dyn FnMut(usize, Outcome);
 
 /// The answer holds if the goal is reachable.
 pub(crate) fn reach(task: Task, goal: &Condition) -> Outcome {
@@ -27,6 +28,9 @@ pub(crate) fn reach(task: Task, goal: &Condition) -> Outcome {
 
 /// Decides all goals in one exploration, and delivers each outcome once, as soon as it is known.
 pub(crate) fn reach_all(task: Task, goals: &[&Condition], deliver: Deliver) {
+    if !task.stopwatches.is_empty() {
+        return stopwatch::reach_all(task, goals, deliver);
+    }
     let mut undelivered: Vec<_> = goals.iter().copied().map(Some).collect();
     let attempts = task.learning(|task| {
         attempt(task, undelivered.clone(), &mut |goal, outcome| {
@@ -81,11 +85,11 @@ fn search<'g>(
 }
 
 /// The answer for the goals that a complete search has not met.
-fn unreachable_by(exploration: &mut Exploration) -> Outcome {
+pub(super) fn unreachable_by(exploration: &mut Exploration) -> Outcome {
     let search = exploration.search();
     Ok(Answer { holds: false, stats: search.stats(), proof: search.take_proof()?, ..Answer::default() })
 }
 
-fn indices_of_open(goals: &[Option<&Condition>]) -> impl Iterator<Item = usize> {
+pub(super) fn indices_of_open(goals: &[Option<&Condition>]) -> impl Iterator<Item = usize> {
     (0..goals.len()).filter(|&goal| goals[goal].is_some())
 }

@@ -122,7 +122,7 @@ impl<'s, 'r> Portfolio<'s, 'r> {
         let task = self.setup.task;
         let path = Path { steps: hit.into_steps(task.timer())?, ending: Ending::Here };
         match task.timer().run(&path, Some(goal)) {
-            Ok(run) => Ok(Some(Answer { holds: true, run: task.wants_run.then_some(run), ..Answer::default() })),
+            Ok(run) => Ok(Some(Answer::shown_by(task, run))),
             Err(_) if goal.mentions_deadlock() && task.budget.check().is_ok() => Ok(None),
             Err(gave_up) => Err(gave_up.into()),
         }

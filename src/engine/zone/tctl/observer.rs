@@ -144,6 +144,9 @@ impl ObservedGoal {
             hits => hits?.pop(),
         };
         let holds = hit.is_some();
+        if !task.stopwatches.is_empty() {
+            return Ok((!holds).then(|| Answer { holds, stats: exploration.search().stats(), ..Answer::default() }));
+        }
         let steps = match hit {
             Some(hit) => hit.into_steps(setup.timer())?,
             // Time has to diverge from the start, or the verdict needs the warning that it is vacuous.

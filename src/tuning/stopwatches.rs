@@ -1,0 +1,27 @@
+//! The three methods that take turns where stopwatches count: zones, polyhedra and walks.
+
+/// Polyhedra alone are exact. The others only decide sooner, or decide what polyhedra never finish.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stopwatches {
+    pub tries_zones: bool,
+    /// Zones no longer look for a goal after this many paths to it without delays that fit.
+    pub most_spurious_hits: usize,
+    /// Walks start with this turn, counted from 0. Their runs are long, so the others go first.
+    pub first_turn_of_walks: u32,
+    pub shortens_walks: bool,
+    /// The effort of each method in the first turn, in about nanoseconds. It doubles with each turn.
+    pub first_effort: u64,
+    /// Polyhedra need not come to an end, and give up at this many.
+    pub most_polyhedra: usize,
+}
+
+impl Stopwatches {
+    pub const SHIPPED: Stopwatches = Stopwatches {
+        tries_zones: true,
+        most_spurious_hits: 16,
+        first_turn_of_walks: 3,
+        shortens_walks: true,
+        first_effort: 4_000_000,
+        most_polyhedra: usize::MAX,
+    };
+}
