@@ -1,8 +1,9 @@
 //! The concrete semantics: one state, exact clock values, no abstraction. Every run passes here before it is shown.
 
-use super::{Change, Ending, Event, Path, Run, Time, Timer, Timing, Valuation, not_replayed};
+use super::{Change, Ending, Event, Path, Run, Step, Time, TimedMoves, Timer, Timing, Valuation, not_replayed};
 use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint};
+use crate::network::Firing;
 use crate::network::condition::{Condition, TimedLeaf};
 use crate::semantics::stay::Stay;
 use crate::semantics::stepper::{Selection, Stepper};
@@ -37,20 +38,26 @@ fn ensure(holds: bool, cause: &'static str) -> Result<(), Refusal> {
 ///
 /// The timing has an instant for the start and for each step, and may have more.
 pub(super) fn replay(timer: &Timer, path: &Path, timing: &Timing, goal: Option<&Condition>) -> Result<Run, Refusal> {
-    let mut replay = Replay::start(timer, path, timing)?;
-    for index in 0..path.steps.len() {
-        timer.budget.check()?;
-        replay.take_step(index)?;
-    }
-    replay.check_ending()?;
-    if let Some(goal) = goal {
-        replay.check_goal(goal)?;
-    }
-    Ok(replay.into_run())
+    Replay::start(timer, path, timing)?.finish(timer, goal)
+}
+
+/// The same for moves that are known by their edges. The ending is no loop.
+pub(super) fn replay_unnamed(
+    timer: &Timer,
+    moves: &TimedMoves,
+    ending: Ending,
+    goal: Option<&Condition>,
+) -> Result<Run, Refusal> {
+    let step = |edges: &Vec<Firing>| if edges.is_empty() { Step::default() } else { Step::action(0) };
+    let path = Path { steps: moves.edges.iter().map(step).collect(), ending };
+    let replay = Replay { edges: Some(&moves.edges), ..Replay::start(timer, &path, &moves.timing)? };
+    replay.finish(timer, goal)
 }
 
 struct Replay<'a> {
     path: &'a Path,
+    /// By step, if its action names nothing.
+    edges: Option<&'a [Vec<Firing>]>,
     timing: &'a Timing,
     stepper: Stepper<'a>,
     clocks: Valuation,
@@ -74,6 +81,7 @@ impl<'a> Replay<'a> {
     fn start(timer: &Timer<'a>, path: &'a Path, timing: &'a Timing) -> Result<Replay<'a>, Refusal> {
         let mut replay = Replay {
             path,
+            edges: None,
             timing,
             stepper: timer.stepper(),
             clocks: Valuation::at_start(timer.network, timing.denominator),
@@ -89,6 +97,18 @@ impl<'a> Replay<'a> {
         Ok(replay)
     }
 
+    fn finish(mut self, timer: &Timer, goal: Option<&Condition>) -> Result<Run, Refusal> {
+        for index in 0..self.path.steps.len() {
+            timer.budget.check()?;
+            self.take_step(index)?;
+        }
+        self.check_ending()?;
+        if let Some(goal) = goal {
+            self.check_goal(goal)?;
+        }
+        Ok(self.into_run())
+    }
+
     /// Only the last move of a path that ends in a fault may fail.
     fn take_step(&mut self, index: usize) -> Result<(), Refusal> {
         let time = self.timing.time(index + 1);
@@ -98,7 +118,13 @@ impl<'a> Replay<'a> {
         }
         self.delay(self.timing.delay_of(index))?;
         if let Some(action) = self.path.steps[index].action {
-            self.make_move(action, time)?;
+            let listed = match self.edges {
+                Some(edges) => {
+                    self.clocks.find_move(&mut self.stepper, &edges[index], |holds| Selection::Unnamed(holds))
+                }
+                None => self.stepper.find(action),
+            };
+            self.make_move(listed.ok_or(Refusal::Unfit("there is no such move"))?, time)?;
             let may_fail = is_last && matches!(self.path.ending, Ending::Fault(_));
             ensure(may_fail || !self.has_failing_move, "a move fails")?;
         } else if is_last {
@@ -143,8 +169,7 @@ impl<'a> Replay<'a> {
     }
 
     /// A move that fails is no refusal: it sets `has_failing_move`, and its event changes nothing.
-    fn make_move(&mut self, action: u32, time: Time) -> Result<(), Refusal> {
-        let index = self.stepper.find(action).ok_or(Refusal::Unfit("there is no such move"))?;
+    fn make_move(&mut self, index: usize, time: Time) -> Result<(), Refusal> {
         let guard = self.stepper.guard(index);
         ensure(self.clocks.satisfies(guard), "a guard is false")?;
         if let Some(turn) = &mut self.turn {
@@ -241,7 +266,7 @@ impl<'a> Replay<'a> {
     fn is_deadlocked(&mut self) -> bool {
         let delays = self.clocks.delays(&self.stay);
         let can_be_met = |constraints: &[Constraint]| !self.clocks.narrowed(delays, constraints, &self.stay).is_empty();
-        self.stepper.collect(Selection::Meeting(&can_be_met));
+        self.stepper.collect(Selection::Unnamed(&can_be_met));
         !self.stepper.enablings().iter().any(|enabling| can_be_met(enabling))
     }
 }

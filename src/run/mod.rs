@@ -21,6 +21,7 @@ use crate::network::Firing;
 use crate::semantics::machine::Fault;
 pub(crate) use concrete::Refusal;
 use gain::Account;
+pub(crate) use naming::TimedMoves;
 pub(crate) use stays::during_stay;
 pub(crate) use timer::Timer;
 pub(crate) use valuation::{Valuation, Window};

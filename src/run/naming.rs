@@ -1,26 +1,35 @@
-//! Finds the names of moves that are known by their edges and their instants.
+//! Moves that are known by their edges and their instants, and not by their names, which can be costly to find.
 
-use super::{Step, Timer, Timing, Valuation, not_replayed};
+use super::concrete::replay_unnamed;
+use super::{Ending, Run, Step, Timer, Timing, Valuation, not_replayed};
 use crate::budget::GaveUp;
-use crate::clock::Constraint;
 use crate::network::Firing;
+use crate::network::condition::Condition;
 use crate::semantics::stay::Stay;
 use crate::semantics::stepper::Selection;
 
-impl Timer<'_> {
-    /// A step for each list of edges, which has no action if the list is empty. The last move may fault.
-    pub fn steps_of<'e>(
-        &self,
-        moves: impl Iterator<Item = &'e [Firing]>,
-        timing: &Timing,
-    ) -> Result<Vec<Step>, GaveUp> {
-        let mut stepper = self.stepper();
-        let mut clocks = Valuation::at_start(self.network, timing.denominator);
+/// From the initial state. The last move may fault.
+pub(crate) struct TimedMoves {
+    /// By step, with the sender first. A step without any only waits.
+    pub edges: Vec<Vec<Firing>>,
+    pub timing: Timing,
+}
+
+impl TimedMoves {
+    /// The ending is no loop. `goal` is checked in the last state.
+    pub fn replay(&self, timer: &Timer, ending: Ending, goal: Option<&Condition>) -> Result<Run, GaveUp> {
+        Ok(replay_unnamed(timer, self, ending, goal)?)
+    }
+
+    /// Steps that allow this timing, and perhaps others.
+    pub fn steps(&self, timer: &Timer) -> Result<Vec<Step>, GaveUp> {
+        let mut stepper = timer.stepper();
+        let mut clocks = Valuation::at_start(timer.network, self.timing.denominator);
         let mut stay = Stay::default();
         let mut steps = Vec::new();
-        for (position, edges) in moves.enumerate() {
-            self.budget.check()?;
-            let delay = timing.delay_of(position);
+        for (position, edges) in self.edges.iter().enumerate() {
+            timer.budget.check()?;
+            let delay = self.timing.delay_of(position);
             if delay > 0 {
                 stepper.find_pace(&mut stay).map_err(|_| not_replayed("a state faults"))?;
                 clocks.delay(delay, &stay);
@@ -29,13 +38,11 @@ impl Timer<'_> {
                 steps.push(Step::default());
                 continue;
             }
-            let holds = |guard: &[Constraint]| clocks.satisfies(guard);
-            let count = stepper.collect(Selection::Meeting(&holds));
-            let index = (0..count).find(|&index| stepper.edges(index) == edges && holds(stepper.guard(index)));
+            let index = clocks.find_move(&mut stepper, edges, |holds| Selection::Meeting(holds));
             let index = index.ok_or_else(|| not_replayed("there is no such move"))?;
             steps.push(Step::action(stepper.name(index)));
             stay.invariant.clear();
-            // Whether it succeeds is for the replay to see.
+            // Whether it succeeds is for a replay to see.
             let _ = stepper.apply(index, &mut stay.invariant);
             clocks.reset(stepper.machine.resets());
             stepper.machine.commit();

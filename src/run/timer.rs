@@ -88,13 +88,8 @@ impl<'a> Timer<'a> {
         match path.ending {
             Ending::Loop(start) if self.stopwatches.is_empty() => self.lasso(&path.steps, start).map(Some),
             Ending::Loop(start) => self.periodic_lasso(&path.steps, start),
-            _ => self.earliest(&path.steps)?.map(|timing| self.replay(path, &timing, goal)).transpose(),
+            _ => Ok(self.earliest(&path.steps)?.map(|timing| replay(self, path, &timing, goal)).transpose()?),
         }
-    }
-
-    /// The run of a path that an engine has found with its delays. `goal` is checked in the last state.
-    pub fn replay(&self, path: &Path, timing: &Timing, goal: Option<&Condition>) -> Result<Run, GaveUp> {
-        Ok(replay(self, path, timing, goal)?)
     }
 
     /// The run of a path whose delays are given.

@@ -2,8 +2,9 @@
 
 use super::in_units;
 use crate::clock::{Constraint, Reset};
-use crate::network::Network;
+use crate::network::{Firing, Network};
 use crate::semantics::stay::{Drift, Stay};
+use crate::semantics::stepper::{Selection, Stepper};
 
 #[derive(Clone)]
 pub(crate) struct Valuation {
@@ -81,6 +82,17 @@ impl Valuation {
         constraints
             .iter()
             .all(|&constraint| self.difference(constraint) <= in_units(constraint.bound, self.denominator))
+    }
+
+    /// Lists the moves that are possible now, by the given kind of selection, and gives the one with these edges.
+    pub(super) fn find_move(
+        &self,
+        stepper: &mut Stepper,
+        edges: &[Firing],
+        select: for<'s> fn(&'s dyn Fn(&[Constraint]) -> bool) -> Selection<'s>,
+    ) -> Option<usize> {
+        let count = stepper.collect(select(&|guard| self.satisfies(guard)));
+        (0..count).find(|&index| stepper.edges(index) == edges && self.satisfies(stepper.guard(index)))
     }
 
     /// The delays that the stay allows.

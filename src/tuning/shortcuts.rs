@@ -53,6 +53,8 @@ pub(crate) enum Shortcut {
     RaisedCeilings,
     /// Values with stopwatches that a loop showed to have no bound.
     PumpedLoops,
+    /// Values of a stopwatch that priced zones settled.
+    PricedStopwatches,
     /// Quotients by simulation, in place of a large bisimulation.
     SimulationQuotients,
     /// Graphs that hold only the witness of their query.
@@ -107,7 +109,7 @@ pub(crate) enum Shortcut {
 
 impl Shortcut {
     /// In the order of their declaration.
-    pub const ALL: [Shortcut; 49] = [
+    pub const ALL: [Shortcut; 50] = [
         Shortcut::OpenSelects,
         Shortcut::SievedSelects,
         Shortcut::AssumedBounds,
@@ -132,6 +134,7 @@ impl Shortcut {
         Shortcut::SavedSteps,
         Shortcut::RaisedCeilings,
         Shortcut::PumpedLoops,
+        Shortcut::PricedStopwatches,
         Shortcut::SimulationQuotients,
         Shortcut::PartialGraphs,
         Shortcut::IrrelevantVariables,
@@ -186,6 +189,7 @@ impl Shortcut {
             Shortcut::SavedSteps => "saved_steps",
             Shortcut::RaisedCeilings => "raised_ceilings",
             Shortcut::PumpedLoops => "pumped_loops",
+            Shortcut::PricedStopwatches => "priced_stopwatches",
             Shortcut::SimulationQuotients => "simulation_quotients",
             Shortcut::PartialGraphs => "partial_graphs",
             Shortcut::IrrelevantVariables => "irrelevant_variables",

@@ -6,7 +6,7 @@
 mod program;
 mod repetition;
 
-use super::{Step, Timer, not_replayed};
+use super::{Step, TimedMoves, Timer, Timing, not_replayed};
 use crate::budget::GaveUp;
 use crate::clock::{Constraint, Reset};
 use crate::network::Firing;
@@ -83,7 +83,12 @@ impl Trail {
         Ok(Trail { legs })
     }
 
-    pub fn moves(&self) -> impl Iterator<Item = &[Firing]> {
-        self.legs.iter().map(|leg| leg.edges.as_slice())
+    pub fn moves_at(&self, timing: Timing) -> TimedMoves {
+        TimedMoves { edges: self.legs.iter().map(|leg| leg.edges.clone()).collect(), timing }
+    }
+
+    /// For a trail that is known to have delays.
+    pub fn timed_moves(&self, timer: &Timer) -> Result<TimedMoves, GaveUp> {
+        Ok(self.moves_at(self.timing(timer)?.ok_or_else(|| not_replayed("no delays fit"))?))
     }
 }

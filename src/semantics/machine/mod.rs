@@ -116,6 +116,11 @@ impl<'a> Machine<'a> {
         &self.state
     }
 
+    /// The calls and turns of loops in all evaluations so far.
+    pub(super) fn steps(&self) -> u64 {
+        self.steps as u64
+    }
+
     #[inline]
     pub(super) fn assumptions(&self) -> Option<&'a Assumptions> {
         self.oversight.assumptions

@@ -8,7 +8,7 @@ use std::mem;
 use super::conjunctions::{outside_all, plainly_disjoint};
 use super::listing::{Partner, Sender};
 use super::offers::Offer;
-use super::{MAX_MOVES, Selection, Stepper};
+use super::{MAX_MOVES, Selection, Stepper, effort};
 use crate::clock::Constraint;
 use crate::network::Firing;
 use crate::semantics::names::FIRST_SPELLED;
@@ -92,7 +92,10 @@ impl Selection<'_> {
 impl Stepper<'_> {
     /// The offers have been found for this sender.
     pub(super) fn collect_broadcasts(&mut self, sender: &Sender, selection: Selection) {
-        let offers = mem::take(&mut self.offers);
+        let mut offers = mem::take(&mut self.offers);
+        if let Selection::Unnamed(meets) = selection {
+            offers.retain(|offer| offer.guard.is_empty() || meets(&self.constraints[offer.guard.clone()]));
+        }
         let has_one_way = offers.iter().all(|offer| offer.guard.is_empty())
             && offers.is_sorted_by(|earlier, later| earlier.process < later.process);
         if has_one_way {
@@ -114,6 +117,7 @@ impl Stepper<'_> {
     }
 
     fn add_several_ways(&mut self, sender: &Sender, offers: &[Offer], selection: Selection) {
+        self.effort += 2 * effort::NEGATION * offers.len() as u64;
         let by_process = offers.chunk_by(|earlier, later| earlier.process == later.process);
         let Some(by_process) = by_process.map(|offers| self.reactions(offers)).collect::<Option<Vec<_>>>() else {
             return self.add_refusal(sender);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::offers::{FailedOffer, Request};
-use super::{Move, Readiness, Selection, Stepper};
+use super::{Move, Readiness, Selection, Stepper, effort};
 use crate::network::{EdgeId, Firing, Listener};
 use crate::semantics::machine::Fault;
 use crate::syntax::document::LocationKind;
@@ -38,6 +38,7 @@ impl Stepper<'_> {
         // A priority makes the name of each move depend on all the others.
         let needs_all = self.has_priorities() && !matches!(selection, Selection::Unnamed(_));
         let selection = if needs_all { Selection::All } else { selection };
+        self.effort += effort::PROCESS * network.processes.len() as u64;
         self.next_name = 0;
         self.has_spelled = false;
         self.offers_answer = None;

@@ -7,6 +7,7 @@
 
 mod broadcast;
 mod conjunctions;
+mod effort;
 mod listing;
 mod offers;
 mod priorities;
@@ -98,6 +99,8 @@ pub(crate) struct Stepper<'a> {
     /// Those of them whose invariants are not all plain.
     irregular: Vec<u32>,
     followed: Followed,
+    /// Without that of the machine and of the rates.
+    effort: u64,
     /// `None` until a display asks for them.
     all_stopwatches: Option<Followed>,
 }
@@ -139,6 +142,7 @@ impl<'a> Stepper<'a> {
             constrained: processes_having(network, has_invariant),
             irregular: processes_having(network, |location| !location.has_plain_invariant()),
             followed: Followed::new(network, oversight.stopwatches.iter().copied()),
+            effort: 0,
             all_stopwatches: None,
         }
     }
@@ -168,6 +172,7 @@ impl<'a> Stepper<'a> {
             Invariants::All => &self.constrained,
             Invariants::Irregular => &self.irregular,
         };
+        self.effort += effort::LABEL * processes.len() as u64;
         for &process in processes {
             let location = self.network.processes[process as usize].location(self.machine.state());
             if !location.invariant.conjoin(&mut self.machine, out)? {
@@ -186,6 +191,7 @@ impl<'a> Stepper<'a> {
     #[inline]
     fn evaluate_edge(&mut self, firing: Firing) -> Result<Readiness, Fault> {
         let edge = &self.network.edges[firing.edge as usize];
+        self.effort += effort::LABEL;
         self.machine.choose(edge, firing.choice);
         let start = self.constraints.len();
         if !edge.guard.conjoin(&mut self.machine, &mut self.constraints)? {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::conjunctions::{outside_all, plainly_disjoint};
-use super::{Move, Stepper};
+use super::{Move, Stepper, effort};
 use crate::clock::Constraint;
 use crate::network::Firing;
 use crate::source::{Diagnostic, Severity};
@@ -79,6 +79,7 @@ impl Stepper<'_> {
 
     /// Appends a copy of the move for each piece of its guard outside the blockers, or a refusal if they are too many.
     fn keep_unblocked(&mut self, index: usize, blockers: &[Vec<Constraint>], kept: &mut Vec<Move>) {
+        self.effort += effort::NEGATION * blockers.len() as u64;
         let guard = self.guard(index).to_vec();
         let Some(pieces) = outside_all(guard, blockers.iter().map(Vec::as_slice)) else {
             let message = "priorities cut a guard into more pieces than the limit allows";

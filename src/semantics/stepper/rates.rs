@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::Stepper;
+use super::{Stepper, effort};
 use crate::clock::Clock;
 use crate::network::{Network, Rate};
 use crate::semantics::machine::{Fault, Machine};
@@ -15,13 +15,14 @@ pub(super) struct Followed {
     processes: Vec<u32>,
     /// Working space: the clocks that have been given the rate 1.
     running: FixedBitSet,
+    pub effort: u64,
 }
 
 impl Followed {
     pub fn new(network: &Network, stopwatches: impl IntoIterator<Item = Clock>) -> Followed {
         let clocks: FixedBitSet = stopwatches.into_iter().map(|clock| clock as usize).collect();
         let mut followed =
-            Followed { running: FixedBitSet::with_capacity(clocks.len()), clocks, processes: Vec::new() };
+            Followed { running: FixedBitSet::with_capacity(clocks.len()), clocks, ..Followed::default() };
         if !followed.clocks.is_empty() {
             for (index, process) in (0..).zip(&network.processes) {
                 if process.locations.iter().flat_map(|location| &location.rates).any(|rate| followed.minds(rate)) {
@@ -73,6 +74,7 @@ impl Followed {
         machine: &mut Machine,
         stopped: &mut FixedBitSet,
     ) -> Result<(), Fault> {
+        self.effort += effort::LABEL;
         if rate.condition.constant().is_none() && !machine.holds(&rate.condition)? {
             return Ok(());
         }

@@ -6,7 +6,6 @@ use super::rated_graph::Node;
 use super::suspects::Suspects;
 use crate::clock::{Clock, Constraint, Reset};
 use crate::dbm::priced::{Endless, Priced};
-use crate::dbm::zone::Zone;
 use crate::engine::zone::forward::Search;
 use crate::engine::{Outcome, Stop};
 use crate::run::gain::{Accountant, Observation, Supremum};
@@ -14,7 +13,7 @@ use crate::run::{Run, Step, not_replayed};
 use crate::semantics::space::Space;
 
 /// The promise of a piece that may lead to any gain.
-const UNLIMITED: i128 = i128::MAX;
+pub(super) const UNLIMITED: i128 = i128::MAX;
 
 /// The supremum, with a run that has it if one can be written down.
 pub(super) struct Optimum {
@@ -116,12 +115,8 @@ impl<'a> Iteration<'a> {
         let nodes = self.nodes;
         let Some(piece) = self.chains.link(link).piece.clone() else { return Ok(()) };
         for edge in &nodes[self.chains.link(link).node].entering {
-            let transition = edge.transition();
-            let enabling = |zone: Zone| zone.and_all(transition.guard.iter())?.intersection(&nodes[edge.source].zone);
-            if let Some(before_resets) = piece.clone().before(&transition.resets)
-                && let Some(enabled) = before_resets.restricted(enabling)
-            {
-                self.offer(edge.source, enabled, Some(Continuation { action: transition.action, link }))?;
+            if let Some(enabled) = edge.before(&piece, nodes) {
+                self.offer(edge.source, enabled, Some(Continuation { action: edge.transition().action, link }))?;
             }
         }
         Ok(())

@@ -6,11 +6,13 @@
 //!
 //! `iteration` carries the pieces backwards over the `rated_graph`. It keeps them in `chains`, takes them in the order
 //! of the `agenda`, and has `suspects` choose the chains that are examined for a gaining cycle.
+//! `since_reset` does the same for the value of a stopwatch.
 
 mod agenda;
 mod chains;
 mod iteration;
 mod rated_graph;
+mod since_reset;
 mod suspects;
 
 use crate::analysis::lu_bounds::Demands;
@@ -20,6 +22,7 @@ use crate::query::duration::DurationInvariant;
 use crate::run::gain::Accountant;
 use iteration::{Iteration, Optimum};
 use rated_graph::RatedGraph;
+pub(super) use since_reset::{Measured, News, SinceReset};
 
 pub(super) fn check(task: Task, invariant: &DurationInvariant) -> Outcome {
     let setup = Setup::new(task, None, &Demands::default());

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::dbm::priced::Priced;
 use crate::dbm::zone::Zone;
 use crate::engine::zone::forward::{NodeId, Search, number_states};
 use crate::engine::{Outcome, Task};
@@ -32,6 +33,13 @@ impl Edge {
     pub fn transition(&self) -> &Transition {
         &self.transitions[self.index]
     }
+
+    /// The valuations of the source that this edge takes into the piece, each with the gain of the one that it leads to.
+    pub fn before(&self, piece: &Priced, nodes: &[Node]) -> Option<Priced> {
+        let transition = self.transition();
+        let enabling = |zone: Zone| zone.and_all(transition.guard.iter())?.intersection(&nodes[self.source].zone);
+        piece.clone().before(&transition.resets)?.restricted(enabling)
+    }
 }
 
 pub(super) struct RatedGraph {
@@ -43,21 +51,33 @@ pub(super) struct RatedGraph {
 impl RatedGraph {
     pub fn new(task: Task, invariant: &DurationInvariant, search: &mut dyn Search) -> Outcome<RatedGraph> {
         let dimension = task.network.dimension() + usize::from(invariant.limits_length());
+        let (mut graph, mut space) = RatedGraph::without_rates(task, search, dimension)?;
+        graph.set_rates(invariant, &mut space)?;
+        Ok(graph)
+    }
+
+    /// Every rate is 0. The space has the graph's discrete states.
+    pub fn without_rates<'a>(
+        task: Task<'a>,
+        search: &mut dyn Search,
+        dimension: usize,
+    ) -> Outcome<(RatedGraph, Space<'a>)> {
         let mut graph = RatedGraph { nodes: Vec::new(), gaining_wait: None };
         let mut space = number_states(task, search, |state, id, zone| {
             let zone = zone.with_dimension(dimension);
             graph.nodes.push(Node { id, state, zone, rate: 0, may_delay: false, entering: Vec::new() });
         })?;
-        graph.set_rates(invariant, &mut space)?;
+        for node in &mut graph.nodes {
+            node.may_delay = space.stay(node.state).may_delay;
+        }
         graph.add_edges(task, &mut space)?;
-        Ok(graph)
+        Ok((graph, space))
     }
 
     fn set_rates(&mut self, invariant: &DurationInvariant, space: &mut Space) -> Outcome<()> {
         for node in &mut self.nodes {
             node.rate = invariant.rate(|condition| space.residual(node.state, condition))?;
             let stay = space.stay(node.state);
-            node.may_delay = stay.may_delay;
             if self.gaining_wait.is_none() && node.rate > 0 && stay.may_last_forever() {
                 self.gaining_wait = Some(node.id);
             }

@@ -309,6 +309,10 @@ impl<E: Entry> Search for BreadthFirst<'_, E> {
         self.shards.iter().map(|shard| shard.passed.stored).sum()
     }
 
+    fn effort(&self) -> u64 {
+        self.worker.report.effort
+    }
+
     fn stats(&self) -> Stats {
         let mut stats = match self.keeping {
             Keeping::Maximal => {

@@ -81,5 +81,8 @@ pub(crate) trait Search {
 
     fn stored_zones(&self) -> u64;
 
+    /// An estimate of the time that it has taken, in about nanoseconds.
+    fn effort(&self) -> u64;
+
     fn stats(&self) -> Stats;
 }

@@ -16,6 +16,9 @@ use crate::semantics::packing::hash_key;
 /// About what storing a successor touches in the cache, beside its own key and matrix.
 const BYTES_BESIDE_A_SUCCESSOR: usize = 256;
 
+/// This is more than the time that it takes, because large matrices run out of memory first.
+const EFFORT_PER_BYTE: u64 = 3;
+
 /// What ends a stretch of the search.
 pub(super) struct Finding {
     pub node: NodeId,
@@ -62,6 +65,8 @@ pub(super) struct Report {
     pub findings: Vec<Finding>,
     pub expanded: u64,
     pub transitions: u64,
+    /// In about nanoseconds.
+    pub effort: u64,
 }
 
 impl Report {
@@ -69,6 +74,7 @@ impl Report {
         self.findings.extend(other.findings);
         self.expanded += other.expanded;
         self.transitions += other.transitions;
+        self.effort += other.effort;
     }
 }
 
@@ -163,6 +169,7 @@ impl<'a, E: Entry> Worker<'a, E> {
     /// Leaves the successors in the outbox, and gives about how many bytes of cache they take.
     pub fn expand(&mut self, job: Record<E>, layout: Layout, goals: &[Option<&Condition>]) -> usize {
         let node = job.parent;
+        let effort_before = self.expander.stepper.effort();
         self.expander.load(job.key, job.zone);
         self.test_goals(node, goals);
         self.report.expanded += 1;
@@ -175,6 +182,7 @@ impl<'a, E: Entry> Worker<'a, E> {
         if let Err(failed) = outcome {
             self.report.findings.push(Finding { node, kind: FindingKind::FailedMove(failed) });
         }
+        self.report.effort += self.expander.stepper.effort() - effort_before + EFFORT_PER_BYTE * bytes as u64;
         bytes
     }
 

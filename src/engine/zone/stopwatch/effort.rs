@@ -1,53 +1,51 @@
-//! How far each method may go in a turn. Effort is estimated in nanoseconds from counts alone, so that a run with one
-//! thread repeats.
+//! The turns that the methods take. Each gets the same effort, which is estimated from counts, in about nanoseconds.
 
-use crate::engine::Task;
+use crate::engine::zone::forward::{Exploration, Progress, Setup};
+use crate::engine::{Outcome, Task};
+use crate::network::condition::Condition;
 
-/// Of listing the moves of a state and making one, beside the part of each process.
-const STEP: u64 = 200;
-const STEP_PER_PROCESS: u64 = 50;
-/// This is more than its time, because large matrices run out of memory first.
-const MATRIX_ENTRY: u64 = 4;
-const TERM_OF_A_FORM: u64 = 60;
-/// Zones get this many times the effort of each other method, since they alone always come to an end.
-const SHARE_OF_ZONES: u64 = 2;
+/// Each turn adds one part in this many to the effort so far.
+const GROWTH: u64 = 4;
+/// A search of zones is asked for its effort whenever it has grown by one part in this many.
+const STRIDE: usize = 16;
 
 #[derive(Clone, Copy)]
 pub(super) struct Turn {
     /// Counted from 0.
     pub number: u32,
     /// Of each method, in this turn and all before it.
-    effort: u64,
-    step: u64,
-    matrix: u64,
+    pub effort: u64,
 }
 
 impl Turn {
     pub fn first(task: Task) -> Turn {
-        Turn {
-            number: 0,
-            effort: task.tuning.stopwatches.first_effort,
-            step: STEP + STEP_PER_PROCESS * task.network.processes.len() as u64,
-            matrix: MATRIX_ENTRY * (task.network.dimension() as u64).pow(2),
-        }
+        Turn { number: 0, effort: task.tuning.stopwatches.first_effort }
     }
 
     pub fn next(self) -> Turn {
-        Turn { number: self.number + 1, effort: self.effort.saturating_mul(2), ..self }
+        Turn { number: self.number + 1, effort: self.effort.saturating_add(self.effort / GROWTH + 1) }
+    }
+}
+
+/// A search of zones that pauses at the end of each turn.
+pub(super) struct PacedSearch<'s> {
+    pub exploration: Exploration<'s>,
+    /// It has been allowed this many zones.
+    limit: usize,
+}
+
+impl<'s> PacedSearch<'s> {
+    pub fn start(setup: &'s Setup<'s>) -> Outcome<PacedSearch<'s>> {
+        Ok(PacedSearch { exploration: setup.start()?, limit: 0 })
     }
 
-    /// How many there may be by its end.
-    pub fn zones(self) -> usize {
-        (self.effort / (self.step + self.matrix) * SHARE_OF_ZONES) as usize + 1
-    }
-
-    /// How many steps all walks may have taken by its end.
-    pub fn steps(self) -> u64 {
-        self.effort / self.step + 1
-    }
-
-    /// Whether it has room for more than so many expanded polyhedra, which have computed so many terms.
-    pub fn allows_more_than(self, expanded: u64, terms: u64) -> bool {
-        expanded * self.step + terms * TERM_OF_A_FORM < self.effort
+    pub fn advance(&mut self, goals: &[Option<&Condition>], turn: Turn) -> Outcome<Progress> {
+        while self.exploration.search().effort() < turn.effort {
+            match self.exploration.advance(goals, self.limit)? {
+                Progress::Paused => self.limit += self.limit / STRIDE + 1,
+                progress => return Ok(progress),
+            }
+        }
+        Ok(Progress::Paused)
     }
 }

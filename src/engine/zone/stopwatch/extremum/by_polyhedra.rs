@@ -7,7 +7,7 @@ use crate::analysis::lu_bounds::Demands;
 use crate::clock::Constraint;
 use crate::engine::shared::splitting::Piece;
 use crate::engine::zone::stopwatch::effort::Turn;
-use crate::engine::zone::stopwatch::polyhedra::{ExactSearch, Explorer, NodeId, TimedSteps, timed_steps};
+use crate::engine::zone::stopwatch::polyhedra::{ExactSearch, Explorer, NodeId};
 use crate::engine::{Outcome, Stop, Task};
 use crate::linear::{Interval, Limit, Number, Polyhedron};
 use crate::query::Extremum;
@@ -87,7 +87,7 @@ impl<'a> Polyhedra<'a> {
         let timer = search.explorer.task.timer();
         let trail = search.trail_to(node, &cuts)?;
         let timing = trail.peak(&timer, reading.difference)?.ok_or_else(|| not_replayed("no delays fit"))?.timing;
-        survey.witness = Some(TimedSteps { steps: timer.steps_of(trail.moves(), &timing)?, timing });
+        survey.witness = Some(trail.moves_at(timing));
         Ok(())
     }
 }
@@ -199,7 +199,8 @@ impl Measuring<'_> {
 
     fn approach(&mut self, measure: usize, place: Place) -> Outcome<Approach> {
         let trail = self.search.trail_to(place.node, &place.cuts)?;
-        let mut steps = timed_steps(self.search.explorer.task, &trail)?.steps;
+        let timer = self.search.explorer.task.timer();
+        let mut steps = trail.timed_moves(&timer)?.steps(&timer)?;
         steps.last_mut().expect("the trail ends with a wait").require = place.cuts;
         Ok(Approach { measure, reading: place.reading, steps })
     }

@@ -4,8 +4,8 @@ use super::Pause;
 use super::pumping::{Approach, Pumping};
 use super::survey::{Reading, Survey};
 use crate::clock::{Bound, Constraint};
-use crate::engine::zone::forward::{Exploration, NodeId, Progress, Search, Setup};
-use crate::engine::zone::stopwatch::effort::Turn;
+use crate::engine::zone::forward::{NodeId, Progress, Search, Setup};
+use crate::engine::zone::stopwatch::effort::{PacedSearch, Turn};
 use crate::engine::{Outcome, Stop};
 use crate::linear::Limit;
 use crate::query::Extremum;
@@ -16,7 +16,7 @@ pub(super) struct Zones<'s> {
     setup: &'s Setup<'s>,
     ceiling: i64,
     /// It starts at the first turn, and is dropped at its end.
-    exploration: Option<Exploration<'s>>,
+    search: Option<PacedSearch<'s>>,
     has_ended: bool,
 }
 
@@ -37,7 +37,7 @@ impl<'s> Zones<'s> {
     pub fn new(setup: &'s Setup<'s>, survey: &Survey, ceiling: i64) -> Zones<'s> {
         // Zones do not show the gaps between values.
         let applies = setup.task.tuning.stopwatches.tries_zones && survey.kind != Extremum::Bounds;
-        Zones { setup, ceiling, exploration: None, has_ended: !applies }
+        Zones { setup, ceiling, search: None, has_ended: !applies }
     }
 
     pub fn has_ended(&self) -> bool {
@@ -49,7 +49,7 @@ impl<'s> Zones<'s> {
         if self.has_ended {
             return Ok(Pause::Plain);
         }
-        let outcome = self.search(survey, turn.zones());
+        let outcome = self.take_turn(survey, turn);
         self.setup.task.check()?;
         match outcome {
             Ok(_) | Err(Stop::Fault { run: Some(_), .. }) => outcome,
@@ -61,14 +61,14 @@ impl<'s> Zones<'s> {
         }
     }
 
-    fn search(&mut self, survey: &mut Survey, limit: usize) -> Outcome<Pause> {
-        let mut exploration = self.exploration.take().map_or_else(|| self.setup.start(), Ok)?;
-        if let Progress::Paused = exploration.advance(&[], limit)? {
-            self.exploration = Some(exploration);
+    fn take_turn(&mut self, survey: &mut Survey, turn: Turn) -> Outcome<Pause> {
+        let mut paced = self.search.take().map_or_else(|| PacedSearch::start(self.setup), Ok)?;
+        if let Progress::Paused = paced.advance(&[], turn)? {
+            self.search = Some(paced);
             return Ok(Pause::Plain);
         }
         self.has_ended = true;
-        let search = exploration.search();
+        let search = paced.exploration.search();
         let summits = self.summits(search, survey)?;
         self.setup.task.check()?;
         survey.stats = search.stats();

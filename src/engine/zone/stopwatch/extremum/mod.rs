@@ -3,24 +3,25 @@
 //! Each value is enclosed between what a run has reached and what has been proved, and is exact once the two meet. Zones
 //! prove a bound, and a linear program along the path to it gives what is reached. The exact polyhedra, in turns with them,
 //! reach values as they go and prove them at their end. Both know a measured clock up to a ceiling, and start again with a
-//! higher one if the value lies above it.
+//! higher one if the value lies above it. Where only the query reads the stopwatches, priced zones take turns too.
 
 mod by_polyhedra;
+mod by_prices;
 mod by_zones;
 mod pumping;
 mod survey;
 
 use super::effort::Turn;
-use super::polyhedra::TimedSteps;
 use crate::analysis::lu_bounds::Demands;
 use crate::compile::Measure;
 use crate::engine::zone::forward::Setup;
 use crate::engine::{Answer, NO_RUN, Outcome, Stop, Task};
 use crate::network::condition::Condition;
 use crate::query::Extremum;
-use crate::run::{Ending, Path};
+use crate::run::Ending;
 use crate::tuning::Shortcut;
 use by_polyhedra::Polyhedra;
+use by_prices::Prices;
 use by_zones::Zones;
 use survey::Survey;
 
@@ -48,8 +49,8 @@ pub(super) fn check(task: Task, kind: Extremum, condition: &Condition, measures:
     }
     let value = Some(survey.value());
     let mut answer = Answer { holds: true, value, stats: survey.stats, warnings, ..Answer::default() };
-    if let Some(TimedSteps { steps, timing }) = survey.witness {
-        match task.timer().replay(&Path { steps, ending: Ending::Here }, &timing, Some(condition)) {
+    if let Some(moves) = survey.witness {
+        match moves.replay(&task.timer(), Ending::Here, Some(condition)) {
             Ok(run) => answer.run = Some(run),
             Err(_) if task.budget.check().is_err() => answer.warnings.push(NO_RUN.into()),
             Err(gave_up) => return Err(gave_up.into()),
@@ -89,8 +90,11 @@ fn take_turns(
 ) -> Outcome<Pause> {
     let setup = Setup::new(task, None, demands).observing_only(survey.observed());
     let mut zones = Zones::new(&setup, survey, ceiling);
+    let plain_setup = Prices::setup(task, survey);
+    let mut prices = Prices::new(task, plain_setup.as_ref());
     loop {
-        let mut pause = zones.advance(survey, *turn)?;
+        prices.advance(survey, *turn)?;
+        let mut pause = if survey.is_settled() { Pause::Plain } else { zones.advance(survey, *turn)? };
         if pause == Pause::Plain && !survey.is_settled() {
             pause = polyhedra.advance(survey, *turn)?;
         }
@@ -98,9 +102,11 @@ fn take_turns(
             return Ok(Pause::Plain);
         }
         if pause == Pause::CeilingTooLow {
+            // The priced zones start again, and have more time then.
+            *turn = turn.next();
             return Ok(pause);
         }
-        if let Some(reason) = polyhedra.reason_for_giving_up().filter(|_| zones.has_ended()) {
+        if let Some(reason) = polyhedra.reason_for_giving_up().filter(|_| zones.has_ended() && prices.has_ended()) {
             return Err(reason.clone());
         }
         *turn = turn.next();

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::survey::{Reading, Survey};
-use crate::engine::zone::stopwatch::polyhedra::TimedSteps;
 use crate::engine::{Outcome, Task};
 use crate::linear::Limit;
 use crate::run::Step;
@@ -53,7 +52,7 @@ impl Approach {
         if tally.is_beaten_by(&limit) {
             if self.measure == 0 {
                 let is_shown = task.wants_run && limit != Limit::Infinite;
-                survey.witness = is_shown.then_some(TimedSteps { steps: self.steps, timing: peak.timing });
+                survey.witness = is_shown.then(|| trail.moves_at(peak.timing));
             }
             tally.reached = Some(limit);
         }

@@ -3,12 +3,12 @@
 use crate::analysis::lu_bounds::{Demands, clocks_named};
 use crate::clock::{Clock, Constraint, Strictness};
 use crate::compile::Measure;
-use crate::engine::zone::stopwatch::polyhedra::TimedSteps;
 use crate::engine::{Stats, Task};
 use crate::linear::{Interval, Limit, Number};
 use crate::network::code::Code;
 use crate::network::condition::Condition;
 use crate::query::Extremum;
+use crate::run::TimedMoves;
 use crate::run::trail::Difference;
 use crate::semantics::machine::{Fault, Machine};
 
@@ -20,14 +20,14 @@ pub(super) struct Survey<'q> {
     /// It is proved that no reachable state has the condition.
     pub is_unreachable: bool,
     /// To what the first measure has reached, if a run is wanted and that is finite.
-    pub witness: Option<TimedSteps>,
+    pub witness: Option<TimedMoves>,
     /// Of the search that said something last.
     pub stats: Stats,
 }
 
 /// For `inf` the limits are those of the negated measure, so that the extreme one is always the largest.
 pub(super) struct Tally<'q> {
-    measure: &'q Measure,
+    pub measure: &'q Measure,
     /// Those that it may name.
     pub clocks: Vec<Clock>,
     /// Its clocks are followed however large they are, because no ceiling would do.

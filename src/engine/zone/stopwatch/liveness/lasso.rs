@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::certificate::{ProofWriter, Standing};
 use crate::engine::zone::stopwatch::polyhedra::{
-    ExactSearch, Explorer, FailedMove, PassedList, State, Successor, TimedSteps, check_size, fault_after, timed_steps,
+    ExactSearch, Explorer, FailedMove, PassedList, State, Successor, check_size, fault_after,
 };
 use crate::engine::{Outcome, Stop};
 use crate::network::condition::Condition;
@@ -185,22 +185,21 @@ impl<'a> LassoFinder<'a> {
     }
 
     fn run_ending(&self, last: Leg, ending: Ending, lead: Lead) -> Outcome<Run> {
-        let task = self.explorer.task;
+        let timer = self.explorer.task.timer();
         let mut trail = self.trail(lead)?;
         trail.legs.push(last);
-        let TimedSteps { steps, timing } = timed_steps(task, &trail)?;
-        Ok(task.timer().replay(&Path { steps, ending }, &timing, None)?)
+        Ok(trail.timed_moves(&timer)?.replay(&timer, ending, None)?)
     }
 
     /// The run that repeats the legs from this frame on, if it has delays.
     fn loop_from(&self, frame: usize, lead: Lead) -> Outcome<Option<Run>> {
-        let task = self.explorer.task;
+        let timer = self.explorer.task.timer();
         let trail = self.trail(lead)?;
         let start = trail.legs.len() - self.legs.len() + frame;
-        let mut steps = timed_steps(task, &trail)?.steps;
+        let mut steps = trail.timed_moves(&timer)?.steps(&timer)?;
         for (step, leg) in steps.iter_mut().zip(trail.legs) {
             step.require = leg.stay.invariant;
         }
-        Ok(task.timer().run_if_any(&Path { steps, ending: Ending::Loop(start) }, None)?)
+        Ok(timer.run_if_any(&Path { steps, ending: Ending::Loop(start) }, None)?)
     }
 }

@@ -11,4 +11,4 @@ mod transcript;
 
 pub(super) use explorer::{Explorer, FailedMove, State, Successor};
 pub(super) use passed::{NodeId, PassedList};
-pub(super) use search::{ExactSearch, TimedSteps, check_size, fault_after, timed_steps};
+pub(super) use search::{ExactSearch, check_size, fault_after};

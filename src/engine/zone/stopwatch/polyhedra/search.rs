@@ -10,10 +10,13 @@ use crate::engine::zone::stopwatch::effort::Turn;
 use crate::engine::{Outcome, Stat, Stats, Stop, Task};
 use crate::linear::Polyhedron;
 use crate::network::condition::Condition;
+use crate::run::Ending;
 use crate::run::trail::Trail;
-use crate::run::{Ending, Path, Step, Timing, not_replayed};
 use crate::semantics::machine::Fault;
 use crate::source::Severity;
+
+/// In about nanoseconds.
+const EFFORT_PER_TERM: u64 = 70;
 
 /// A node is this one among the successors of its parent.
 #[derive(Clone, Copy)]
@@ -32,28 +35,16 @@ pub(crate) struct ExactSearch<'a> {
     expanded: u64,
 }
 
-/// Steps with delays that fit them.
-pub(crate) struct TimedSteps {
-    pub steps: Vec<Step>,
-    pub timing: Timing,
-}
-
-/// For a trail through exact polyhedra, which always has delays.
-pub(crate) fn timed_steps(task: Task, trail: &Trail) -> Outcome<TimedSteps> {
-    let timer = task.timer();
-    let timing = trail.timing(&timer)?.ok_or_else(|| not_replayed("no delays fit"))?;
-    Ok(TimedSteps { steps: timer.steps_of(trail.moves(), &timing)?, timing })
-}
-
-/// The fault with its run, which follows such a trail.
+/// The fault with its run, which follows a trail through exact polyhedra.
 pub(crate) fn fault_after(task: Task, trail: &Trail, fault: Fault) -> Stop {
     if fault.severity() == Severity::Unsupported {
         return fault.into();
     }
-    let run = timed_steps(task, trail).and_then(|TimedSteps { steps, timing }| {
-        Ok(task.timer().replay(&Path { steps, ending: Ending::Fault(fault.clone()) }, &timing, None)?)
-    });
-    run.map_or_else(|stop| stop, |run| Stop::Fault { fault, run: Some(Box::new(run)) })
+    let timer = task.timer();
+    match trail.timed_moves(&timer).and_then(|moves| moves.replay(&timer, Ending::Fault(fault.clone()), None)) {
+        Ok(run) => Stop::Fault { fault, run: Some(Box::new(run)) },
+        Err(gave_up) => gave_up.into(),
+    }
 }
 
 impl<'a> ExactSearch<'a> {
@@ -69,7 +60,7 @@ impl<'a> ExactSearch<'a> {
     }
 
     pub fn has_time_in(&self, turn: Turn) -> bool {
-        turn.allows_more_than(self.expanded, self.explorer.meter.terms())
+        self.explorer.stepper.effort() + EFFORT_PER_TERM * self.explorer.meter.terms() < turn.effort
     }
 
     /// Loads the next node, which must then be expanded. `None` once the search is complete.

@@ -3,10 +3,10 @@
 use super::Goals;
 use crate::analysis::lu_bounds::Demands;
 use crate::engine::zone::stopwatch::effort::Turn;
-use crate::engine::zone::stopwatch::polyhedra::{ExactSearch, Explorer, NodeId, TimedSteps, timed_steps};
+use crate::engine::zone::stopwatch::polyhedra::{ExactSearch, Explorer, NodeId};
 use crate::engine::{Answer, Outcome, Stop, Task};
 use crate::network::condition::Condition;
-use crate::run::{Ending, Path};
+use crate::run::Ending;
 
 pub(super) struct Polyhedra<'a> {
     task: Task<'a>,
@@ -72,7 +72,7 @@ fn search_for(search: &mut ExactSearch, goals: &mut Goals, turn: Turn) -> Outcom
 fn meet(search: &mut ExactSearch, node: NodeId, goal: &Condition) -> Outcome<Option<Answer>> {
     let task = search.explorer.task;
     let Some(piece) = search.satisfying(node, goal)?.into_iter().next() else { return Ok(None) };
-    let TimedSteps { steps, timing } = timed_steps(task, &search.trail_to(node, &piece.cuts)?)?;
-    let run = task.timer().replay(&Path { steps, ending: Ending::Here }, &timing, Some(goal))?;
+    let moves = search.trail_to(node, &piece.cuts)?.timed_moves(&task.timer())?;
+    let run = moves.replay(&task.timer(), Ending::Here, Some(goal))?;
     Ok(Some(Answer { stats: search.stats(), ..Answer::shown_by(task, run) }))
 }

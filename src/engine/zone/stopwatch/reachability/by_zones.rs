@@ -3,9 +3,9 @@
 //! If they meet no goal and no run-time error, there is none. A path to either counts only if some delays fit it.
 
 use super::Goals;
-use crate::engine::zone::forward::{Exploration, Hit, Progress, Setup};
+use crate::engine::zone::forward::{Hit, Progress, Setup};
 use crate::engine::zone::reachability::{indices_of_open, unreachable_by};
-use crate::engine::zone::stopwatch::effort::Turn;
+use crate::engine::zone::stopwatch::effort::{PacedSearch, Turn};
 use crate::engine::{Answer, Outcome, Stats, Stop};
 use crate::network::condition::Condition;
 use crate::run::{Ending, Path};
@@ -14,7 +14,7 @@ use crate::tuning::Shortcut;
 pub(super) struct Zones<'s> {
     setup: &'s Setup<'s>,
     /// It starts at the first turn, and is dropped when no goal is left to it.
-    exploration: Option<Exploration<'s>>,
+    search: Option<PacedSearch<'s>>,
     /// The goals that it still looks for.
     sought: Vec<Option<&'s Condition>>,
     /// By goal: how often it was met on a path without delays.
@@ -25,7 +25,7 @@ impl<'s> Zones<'s> {
     pub fn new(setup: &'s Setup<'s>, goals: &[Option<&'s Condition>]) -> Zones<'s> {
         let is_on = setup.task.tuning.stopwatches.tries_zones;
         let sought = goals.iter().map(|goal| goal.filter(|_| is_on)).collect();
-        Zones { setup, exploration: None, sought, spurious_hits: vec![0; goals.len()] }
+        Zones { setup, search: None, sought, spurious_hits: vec![0; goals.len()] }
     }
 
     pub fn has_ended(&self) -> bool {
@@ -37,7 +37,7 @@ impl<'s> Zones<'s> {
         for (sought, open) in self.sought.iter_mut().zip(&goals.open) {
             *sought = sought.filter(|_| open.is_some());
         }
-        let outcome = self.search(goals, turn.zones());
+        let outcome = self.take_turn(goals, turn);
         self.setup.task.check()?;
         match outcome {
             Ok(()) => {}
@@ -46,26 +46,26 @@ impl<'s> Zones<'s> {
             Err(_) => self.sought.fill(None),
         }
         if self.has_ended() {
-            self.exploration = None;
+            self.search = None;
         }
         Ok(())
     }
 
-    fn search(&mut self, goals: &mut Goals, limit: usize) -> Outcome<()> {
+    fn take_turn(&mut self, goals: &mut Goals, turn: Turn) -> Outcome<()> {
         while !self.has_ended() {
-            let exploration = match &mut self.exploration {
-                Some(exploration) => exploration,
-                none => none.insert(self.setup.start()?),
+            let search = match &mut self.search {
+                Some(search) => search,
+                none => none.insert(PacedSearch::start(self.setup)?),
             };
-            match exploration.advance(&self.sought, limit)? {
+            match search.advance(&self.sought, turn)? {
                 Progress::Paused => break,
                 Progress::Complete => {
-                    let answer = unreachable_by(exploration)?;
+                    let answer = unreachable_by(&mut search.exploration)?;
                     self.setup.task.check()?;
                     self.close_unmet(goals, &answer);
                 }
                 Progress::Hits(hits) => {
-                    let stats = exploration.search().stats();
+                    let stats = search.exploration.search().stats();
                     for hit in hits {
                         self.examine(hit, goals, &stats)?;
                     }

@@ -1,5 +1,4 @@
-//! `E<>` and `A[]` with stopwatches. Zones, polyhedra and walks take turns on the same goals, each with twice the effort
-//! of the turn before.
+//! `E<>` and `A[]` with stopwatches. Zones, polyhedra and walks take turns on the same goals.
 
 mod by_polyhedra;
 mod by_zones;

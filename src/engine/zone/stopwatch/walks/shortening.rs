@@ -5,35 +5,30 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use crate::budget::GaveUp;
 use crate::clock::Constraint;
-use crate::engine::zone::stopwatch::polyhedra::TimedSteps;
-use crate::engine::{Outcome, Task};
 use crate::run::trail::Trail;
-use crate::run::{Step, not_replayed};
+use crate::run::{TimedMoves, Timer};
 
 /// The trails that are tried have no more legs than this in all.
 const MOST_LEGS: usize = 400_000;
 
 /// The last step has no action, and has to end where the cuts hold. The result has the earliest delays.
-pub(super) fn without_loops(task: Task, steps: &[Step], cuts: Vec<Constraint>) -> Outcome<TimedSteps> {
-    let timer = task.timer();
-    let mut steps = steps.to_vec();
+pub(super) fn without_loops(timer: &Timer, moves: &TimedMoves, cuts: Vec<Constraint>) -> Result<TimedMoves, GaveUp> {
+    let mut steps = moves.steps(timer)?;
     steps.last_mut().expect("a walk ends with a wait").require = cuts;
-    let mut trail = Trail::of_steps(&timer, &steps)?;
-    let mut timing = trail.timing(&timer)?.ok_or_else(|| not_replayed("no delays fit"))?;
+    let mut trail = Trail::of_steps(timer, &steps)?;
     let mut tried_legs = 0;
     let mut loops = loops_of(&trail);
     while let Some(legs) = loops.pop().filter(|_| tried_legs < MOST_LEGS) {
         let shorter = Trail { legs: [&trail.legs[..legs.start], &trail.legs[legs.end..]].concat() };
-        tried_legs += shorter.legs.len();
-        if let Some(fitting) = shorter.timing(&timer)? {
-            steps.drain(legs);
-            timing = fitting;
+        tried_legs += trail.legs.len();
+        if shorter.timing(timer)?.is_some() {
             trail = shorter;
             loops = loops_of(&trail);
         }
     }
-    Ok(TimedSteps { steps, timing })
+    trail.timed_moves(timer)
 }
 
 /// From each visit of a state to its next and to its last. The longest come last.

@@ -2,11 +2,13 @@
 
 use fastrand::Rng;
 
+use super::camps::{Camp, Camps};
+use super::history::History;
+use super::taste::{Pace, Tastes};
 use crate::clock::Constraint;
 use crate::engine::Task;
-use crate::network::Firing;
 use crate::network::condition::{Condition, Predicate, TimedLeaf};
-use crate::run::{Timing, Valuation, Window};
+use crate::run::{TimedMoves, Valuation, Window};
 use crate::semantics::stay::Stay;
 use crate::semantics::stepper::{Selection, Stepper};
 
@@ -14,31 +16,12 @@ use crate::semantics::stepper::{Selection, Stepper};
 const DENOMINATOR: i128 = 1000;
 const SEED: u64 = 0;
 
-/// How often in 100 a walk takes the longest delay that it may, and how often any. Otherwise it takes the shortest.
-#[derive(Clone, Copy)]
-struct Taste {
-    longest: u32,
-    any: u32,
-}
-
-const TASTES: [Taste; 8] = [
-    Taste { longest: 40, any: 20 },
-    Taste { longest: 0, any: 0 },
-    Taste { longest: 100, any: 0 },
-    Taste { longest: 10, any: 0 },
-    Taste { longest: 90, any: 0 },
-    Taste { longest: 30, any: 0 },
-    Taste { longest: 70, any: 0 },
-    Taste { longest: 0, any: 100 },
-];
-
 /// One that has met a goal.
 pub(super) struct Walk {
     /// Its index.
     pub goal: usize,
-    /// The edges of each. The last has none, and only waits.
-    pub moves: Vec<Vec<Firing>>,
-    pub timing: Timing,
+    /// The last step only waits.
+    pub moves: TimedMoves,
     /// Constraints under which the goal holds in the last discrete state; `None` if it speaks of `deadlock`.
     pub cuts: Option<Vec<Constraint>>,
 }
@@ -50,53 +33,59 @@ pub(super) enum Progress {
     Met(Walk),
 }
 
+/// A listed move, with the delays after which its guard holds.
+#[derive(Clone, Copy)]
+struct Candidate {
+    index: usize,
+    window: Window,
+}
+
 pub(super) struct Walker<'a> {
-    stepper: Stepper<'a>,
+    pub stepper: Stepper<'a>,
     rng: Rng,
-    taste: Taste,
+    tastes: Tastes,
+    camps: Camps,
     clocks: Valuation,
     stay: Stay,
+    pub history: History,
     /// The longest that any move has had to wait, which is the measure for a wait without a limit.
     longest_wait: i128,
-    /// Those of all moves so far, and by move where its own end.
-    edges: Vec<Firing>,
-    ends: Vec<usize>,
-    /// Of the start and of each move.
-    instants: Vec<i128>,
     /// Working space.
-    candidates: Vec<usize>,
+    candidates: Vec<Candidate>,
     enabling: Vec<Constraint>,
 }
 
 impl<'a> Walker<'a> {
     pub fn new(task: Task<'a>) -> Walker<'a> {
+        let mut rng = Rng::with_seed(SEED);
         Walker {
             stepper: task.timer().stepper(),
-            rng: Rng::with_seed(SEED),
-            taste: TASTES[0],
+            tastes: Tastes::random(&mut rng),
+            rng,
+            camps: Camps::new(task.network),
             clocks: Valuation::at_start(task.network, DENOMINATOR),
             stay: Stay::default(),
+            history: History::default(),
             longest_wait: 0,
-            edges: Vec::new(),
-            ends: Vec::new(),
-            instants: vec![0],
             candidates: Vec::new(),
             enabling: Vec::new(),
         }
     }
 
-    /// The moves so far.
-    pub fn length(&self) -> u64 {
-        self.ends.len() as u64
-    }
-
+    /// Half of the walks start at a camp, and the others in the initial state.
     pub fn begin(&mut self) {
-        self.stepper.start().expect("only an observer can fault at the start");
-        self.taste = TASTES[self.rng.usize(..TASTES.len())];
-        self.clocks = Valuation::at_start(self.stepper.network, DENOMINATOR);
-        self.edges.clear();
-        self.ends.clear();
-        self.instants.truncate(1);
+        self.tastes = Tastes::random(&mut self.rng);
+        if self.rng.bool()
+            && let Some(camp) = self.camps.choose(&mut self.rng)
+        {
+            self.stepper.machine.state_to_replace().copy_from_slice(&camp.state);
+            self.clocks = camp.clocks.clone();
+            self.history = camp.history.clone();
+        } else {
+            self.stepper.start().expect("only an observer can fault at the start");
+            self.clocks = Valuation::at_start(self.stepper.network, DENOMINATOR);
+            self.history = History::default();
+        }
     }
 
     /// Looks for the goals in the present state, and else makes a move.
@@ -114,21 +103,32 @@ impl<'a> Walker<'a> {
                 return Progress::Met(walk);
             }
         }
-        self.make_any_move(move_count, delays)
+        self.candidates.clear();
+        for index in 0..move_count {
+            let window = self.clocks.narrowed(delays, self.stepper.guard(index), &self.stay);
+            if window.has_whole_unit() {
+                self.candidates.push(Candidate { index, window });
+            }
+        }
+        self.make_any_move()
     }
 
-    fn make_any_move(&mut self, move_count: usize, delays: Window) -> Progress {
-        self.candidates.clear();
-        self.candidates.extend(0..move_count);
-        while !self.candidates.is_empty() {
-            let index = self.candidates.swap_remove(self.rng.usize(..self.candidates.len()));
-            if !self.clocks.narrowed(delays, self.stepper.guard(index), &self.stay).has_whole_unit() {
-                continue;
+    fn make_any_move(&mut self) -> Progress {
+        let pace = self.choose_pace();
+        self.rng.shuffle(&mut self.candidates);
+        match pace {
+            Pace::Shortest if self.tastes.picks_moves => self.candidates.sort_by_key(|one| one.window.first()),
+            Pace::Longest if self.tastes.picks_moves => {
+                self.candidates.sort_by_key(|one| one.window.last().map(|last| -last));
             }
+            _ => {}
+        }
+        for position in 0..self.candidates.len() {
+            let Candidate { index, window } = self.candidates[position];
             let Ok(is_possible) = self.stepper.enabling(index, &mut self.enabling) else { return Progress::Ended };
-            let window = self.clocks.narrowed(delays, &self.enabling, &self.stay);
+            let window = self.clocks.narrowed(window, &self.enabling, &self.stay);
             if is_possible && window.has_whole_unit() {
-                let delay = self.choose_delay(window);
+                let delay = self.choose_delay(window, pace);
                 self.keep_move(index, delay);
                 return Progress::Moved;
             }
@@ -137,22 +137,28 @@ impl<'a> Walker<'a> {
         Progress::Ended
     }
 
-    fn choose_delay(&mut self, window: Window) -> i128 {
+    /// The tastes are asked only where there is a choice of delays.
+    fn choose_pace(&mut self) -> Pace {
+        let Some(earliest) = self.candidates.iter().min_by_key(|one| one.window.first()) else { return Pace::Any };
+        if self.candidates.iter().all(|one| one.window.last() == Some(earliest.window.first())) {
+            return Pace::Any;
+        }
+        let sender = self.stepper.edges(earliest.index)[0];
+        self.tastes.pace(self.stepper.network.edges[sender.edge as usize].process, &mut self.rng)
+    }
+
+    fn choose_delay(&mut self, window: Window, pace: Pace) -> i128 {
         let first = window.first();
         self.longest_wait = self.longest_wait.max(first);
         let last = window.last().unwrap_or(first + self.longest_wait + DENOMINATOR);
-        if first == last {
-            return first;
-        }
-        let draw = self.rng.u32(..100);
-        if draw < self.taste.longest {
-            last
-        } else if draw < self.taste.longest + self.taste.any {
-            let any = self.rng.i128(first..=last);
-            // Whole units of time keep events simultaneous that are so in the model's own constants.
-            Some(any - any % DENOMINATOR).filter(|&whole| whole >= first).unwrap_or(any)
-        } else {
-            first
+        match pace {
+            Pace::Shortest => first,
+            Pace::Longest => last,
+            Pace::Any => {
+                let any = self.rng.i128(first..=last);
+                // Whole units of time can make events simultaneous, as the model's own constants do.
+                Some(any - any % DENOMINATOR).filter(|&whole| whole >= first).unwrap_or(any)
+            }
         }
     }
 
@@ -161,13 +167,11 @@ impl<'a> Walker<'a> {
         self.clocks.delay(delay, &self.stay);
         self.clocks.reset(self.stepper.machine.resets());
         self.stepper.machine.commit();
-        self.edges.extend(self.stepper.edges(index));
-        self.ends.push(self.edges.len());
-        self.instants.push(self.now() + delay);
-    }
-
-    fn now(&self) -> i128 {
-        *self.instants.last().expect("the start has an instant")
+        self.history.push(delay, self.stepper.edges(index));
+        if let Some(edge) = self.camps.visit(self.stepper.edges(index)) {
+            let state = self.stepper.machine.state().to_vec();
+            self.camps.add(Camp { state, clocks: self.clocks.clone(), history: self.history.shared(), edge });
+        }
     }
 
     /// The walk so far, with a last delay after which the condition holds.
@@ -194,18 +198,6 @@ impl<'a> Walker<'a> {
 
         let as_it_holds = |test: Constraint| if window_of(&[test]).contains(delay) { test } else { test.negated() };
         let cuts = (!predicate.mentions_deadlock()).then(|| tested.into_iter().map(as_it_holds).collect());
-        Some(self.finished(goal, delay, cuts))
-    }
-
-    fn finished(&self, goal: usize, delay: i128, cuts: Option<Vec<Constraint>>) -> Walk {
-        let mut moves = Vec::new();
-        let mut start = 0;
-        for &end in &self.ends {
-            moves.push(self.edges[start..end].to_vec());
-            start = end;
-        }
-        moves.push(Vec::new());
-        let instants = [&self.instants[..], &[self.now() + delay]].concat();
-        Walk { goal, moves, timing: Timing { instants, denominator: DENOMINATOR }, cuts }
+        Some(Walk { goal, moves: self.history.ended_by(delay, DENOMINATOR), cuts })
     }
 }
