@@ -89,6 +89,11 @@ impl Number {
         }
     }
 
+    /// The largest integer that is not above it.
+    pub fn floor(&self) -> Number {
+        Number::of_large(self.large().floor())
+    }
+
     #[inline]
     pub fn is_zero(&self) -> bool {
         self.to_whole() == Some(0)
@@ -205,6 +210,9 @@ impl Neg for &Number {
 impl Ord for Number {
     #[inline]
     fn cmp(&self, other: &Number) -> Ordering {
+        if let Some((left, right)) = self.to_whole().zip(other.to_whole()) {
+            return left.cmp(&right);
+        }
         match self.wide().zip(other.wide()) {
             Some((left, right)) => left.minus(right).numerator.cmp(&0),
             None => self.large().cmp(&other.large()),

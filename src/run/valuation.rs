@@ -22,6 +22,7 @@ pub(crate) struct Window {
 
 impl Window {
     const ENDLESS: i128 = i128::MAX;
+    pub const ANY: Window = Window { from: 0, to: Window::ENDLESS };
 
     pub fn is_empty(self) -> bool {
         self.from > self.to
@@ -97,8 +98,8 @@ impl Valuation {
 
     /// The delays that the stay allows.
     pub fn delays(&self, stay: &Stay) -> Window {
-        let to = if stay.may_delay { Window::ENDLESS } else { 0 };
-        self.narrowed(Window { from: 0, to }, &stay.invariant, stay)
+        let by_urgency = if stay.may_delay { Window::ANY } else { Window { from: 0, to: 0 } };
+        self.narrowed(by_urgency, &stay.invariant, stay)
     }
 
     /// Those of the delays after which the constraints hold.

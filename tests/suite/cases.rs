@@ -57,7 +57,7 @@ fn zone() {
 
 #[test]
 fn certificate() {
-    all_are_right(Engine::Certificate, cases(&["uppaal", "refusal"]));
+    all_are_right(Engine::Certificate, cases(&["uppaal", "refusal", "stopwatch"]));
 }
 
 #[test]

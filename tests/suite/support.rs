@@ -47,7 +47,7 @@ pub fn answer(decision: &Decision) -> &str {
 }
 
 /// Whether it has one of UPPAAL's five forms, and a verdict.
-fn has_certificate(query: &str, expected: &str) -> bool {
+pub fn has_certificate(query: &str, expected: &str) -> bool {
     let has_form = ["E<>", "A[]", "E[]", "A<>"].iter().any(|form| query.starts_with(form)) || query.contains("-->");
     has_form && ["satisfied", "violated"].contains(&expected)
 }

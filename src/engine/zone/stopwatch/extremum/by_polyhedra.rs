@@ -187,10 +187,9 @@ impl Measuring<'_> {
             let tally = &survey.tallies[measure];
             let may_grow = tally.is_pinned && tally.proved == Limit::Infinite && !survey.is_unreachable;
             let Some(best) = self.records[measure].best.clone().filter(|_| may_grow) else { continue };
-            let was_finite = tally.reached != Some(Limit::Infinite);
-            self.approach(measure, best)?.follow(self.search.explorer.task, survey, Pumping::Above(0))?;
-            if survey.kind == Extremum::Bounds && was_finite && survey.tallies[measure].reached == Some(Limit::Infinite)
-            {
+            let task = self.search.explorer.task;
+            let reach = self.approach(measure, best)?.follow(task, survey, Pumping::Above(0))?;
+            if survey.kind == Extremum::Bounds && reach.is_some_and(|reach| reach.is_pumped) {
                 return Err(Stop::Unknown(ENDLESS.into()));
             }
         }

@@ -1,7 +1,7 @@
 //! The bounds that a complete search of zones proves, and how near the paths to them come.
 
 use super::Pause;
-use super::pumping::{Approach, Pumping};
+use super::pumping::{Approach, Pumping, Reach};
 use super::survey::{Reading, Survey};
 use crate::clock::{Bound, Constraint};
 use crate::engine::zone::forward::{NodeId, Progress, Search, Setup};
@@ -122,12 +122,12 @@ impl<'s> Zones<'s> {
             let mut steps = search.steps_to(node);
             steps.push(Step::wait_until(cuts));
             let pumping = if pause == Pause::Plain { Pumping::Above(self.ceiling) } else { Pumping::Never };
-            let Some(peak) = Approach { measure, reading, steps }.follow(task, survey, pumping)? else {
+            let Some(Reach { limit, .. }) = Approach { measure, reading, steps }.follow(task, survey, pumping)? else {
                 task.shortcuts.add(Shortcut::SpuriousPaths, 1);
                 continue;
             };
             task.shortcuts.add(Shortcut::ConfirmedPaths, 1);
-            if peak > Limit::whole(self.ceiling) || peak < Limit::whole(-self.ceiling) {
+            if limit > Limit::whole(self.ceiling) || limit < Limit::whole(-self.ceiling) {
                 pause = Pause::CeilingTooLow;
             }
         }

@@ -21,6 +21,14 @@ pub(super) struct Approach {
     pub steps: Vec<Step>,
 }
 
+/// What an approach has reached.
+pub(super) struct Reach {
+    /// Of the difference of the measure's clocks.
+    pub limit: Limit,
+    /// It is infinite by a loop.
+    pub is_pumped: bool,
+}
+
 /// Whether loops are tried.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pumping {
@@ -30,18 +38,20 @@ pub(super) enum Pumping {
 }
 
 impl Approach {
-    /// Notes in the survey what it reaches, and gives the limit of the clocks' difference. `None` if no delays fit it.
-    pub fn follow(self, task: Task, survey: &mut Survey, pumping: Pumping) -> Outcome<Option<Limit>> {
+    /// Notes in the survey what it reaches. `None` if no delays fit it.
+    pub fn follow(self, task: Task, survey: &mut Survey, pumping: Pumping) -> Outcome<Option<Reach>> {
         let timer = task.timer();
         let trail = Trail::of_steps(&timer, &self.steps)?;
         let Some(mut peak) = trail.peak(&timer, self.reading.difference)? else { return Ok(None) };
         let is_high = matches!(pumping, Pumping::Above(least) if peak.limit > Limit::whole(least));
+        let mut is_pumped = false;
         // The cuts of `deadlock` leave out the moves that larger clocks would make possible.
         if is_high && peak.limit != Limit::Infinite && !survey.condition.mentions_deadlock() {
             for turn in loops_to_try(&trail) {
                 if trail.can_pump(&timer, turn, self.reading.difference)? {
                     task.shortcuts.add(Shortcut::PumpedLoops, 1);
                     peak.limit = Limit::Infinite;
+                    is_pumped = true;
                     break;
                 }
             }
@@ -56,7 +66,7 @@ impl Approach {
             }
             tally.reached = Some(limit);
         }
-        Ok(Some(peak.limit))
+        Ok(Some(Reach { limit: peak.limit, is_pumped }))
     }
 }
 

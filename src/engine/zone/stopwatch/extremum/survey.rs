@@ -12,6 +12,9 @@ use crate::run::TimedMoves;
 use crate::run::trail::Difference;
 use crate::semantics::machine::{Fault, Machine};
 
+/// The largest denominator with which an end of an enclosure is written.
+const FINEST_ENCLOSURE: i64 = 1_000_000;
+
 pub(super) struct Survey<'q> {
     pub kind: Extremum,
     pub condition: &'q Condition,
@@ -128,11 +131,20 @@ impl<'q> Tally<'q> {
                 Limit::Infinite => proved,
             };
         }
-        let reached = self.reached.as_ref().map(|reached| describe_end(reached, kind));
+        let reached = self.reached.as_ref().map(|reached| describe_end(&rounded_down(reached), kind));
         match kind {
             Extremum::Inf => format!("between {proved} and {}", reached.as_deref().unwrap_or("inf")),
             _ => format!("between {} and {proved}", reached.as_deref().unwrap_or("-inf")),
         }
+    }
+}
+
+/// A search that does not end may come to fractions with thousands of digits.
+fn rounded_down(limit: &Limit) -> Limit {
+    let parts = Number::whole(FINEST_ENCLOSURE);
+    match limit.value() {
+        Some(value) if value.denominator() > parts => Limit::new(&(value * &parts).floor() / &parts, Strictness::Weak),
+        _ => limit.clone(),
     }
 }
 

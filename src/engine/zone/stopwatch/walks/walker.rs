@@ -110,17 +110,15 @@ impl<'a> Walker<'a> {
                 self.candidates.push(Candidate { index, window });
             }
         }
-        self.make_any_move()
+        self.make_any_move(delays)
     }
 
-    fn make_any_move(&mut self) -> Progress {
+    fn make_any_move(&mut self, delays: Window) -> Progress {
         let pace = self.choose_pace();
         self.rng.shuffle(&mut self.candidates);
         match pace {
             Pace::Shortest if self.tastes.picks_moves => self.candidates.sort_by_key(|one| one.window.first()),
-            Pace::Longest if self.tastes.picks_moves => {
-                self.candidates.sort_by_key(|one| one.window.last().map(|last| -last));
-            }
+            Pace::Longest if self.tastes.picks_moves => self.put_latest_first(delays),
             _ => {}
         }
         for position in 0..self.candidates.len() {
@@ -135,6 +133,18 @@ impl<'a> Walker<'a> {
             self.stepper.machine.undo();
         }
         Progress::Ended
+    }
+
+    /// Among the moves that can wait longest, those go first whose guard is on a clock that ends the stay. The others can
+    /// then go on waiting.
+    fn put_latest_first(&mut self, delays: Window) {
+        let ends_stay =
+            |&&bound: &&Constraint| self.clocks.narrowed(Window::ANY, &[bound], &self.stay).last() == delays.last();
+        let due: Vec<_> = self.stay.invariant.iter().filter(ends_stay).map(|bound| bound.left).collect();
+        self.candidates.sort_by_cached_key(|one| {
+            let is_due = self.stepper.guard(one.index).iter().any(|constraint| due.contains(&constraint.right));
+            (one.window.last().map(|last| -last), !is_due)
+        });
     }
 
     /// The tastes are asked only where there is a choice of delays.
