@@ -98,10 +98,13 @@ fn seconds(elapsed: Duration) -> f64 {
 
 fn trace(trace: &Trace) -> Value {
     let start: Map<_, _> = trace.start.iter().map(|start| (start.process.clone(), json!(start.location))).collect();
+    let has_stopwatches = !trace.stopwatches.is_empty();
     without_nulls(json!({
         "start": start,
         "initial_clocks": (!trace.initial_clocks.is_empty()).then(|| values(&trace.initial_clocks)),
+        "stopwatches": has_stopwatches.then_some(&trace.stopwatches),
         "steps": trace.steps.iter().map(|step| trace_step(trace, step)).collect::<Value>(),
+        "stopped_at_end": has_stopwatches.then(|| stopwatch_names(trace, &trace.stopped_at_end)),
         "ending": match trace.ending {
             Ending::Here => "here",
             Ending::Forever => "forever",
@@ -117,14 +120,20 @@ fn trace(trace: &Trace) -> Value {
 }
 
 fn trace_step(trace: &Trace, step: &TraceStep) -> Value {
+    let has_rates = step.takes_time() && !trace.stopwatches.is_empty();
     without_nulls(json!({
         "delay": step.delay.to_string(),
         "time": step.time.to_string(),
+        "stopped": has_rates.then(|| stopwatch_names(trace, &step.stopped)),
         "channel": step.channel,
         "edges": step.edges.iter().map(|edge| trace_edge(trace, edge)).collect::<Value>(),
         "changes": values(&step.changes),
         "resets": values(&step.resets),
     }))
+}
+
+fn stopwatch_names(trace: &Trace, indices: &[usize]) -> Value {
+    indices.iter().map(|&index| trace.stopwatches[index].as_str()).collect()
 }
 
 fn trace_edge(trace: &Trace, edge: &TraceEdge) -> Value {

@@ -1,13 +1,15 @@
 //! Follows the locations and variables of a recording. They are the same for all moves that fit a step.
 
 use super::edges::{Numbering, Participant, participants};
+use super::unread::{FailingRate, Unread};
 use super::{Halt, RecordedStep, Snapshot};
-use crate::clock::{Constraint, Reset};
+use crate::clock::{Clock, Constraint, Reset};
 use crate::network::{Firing, Network};
 use crate::run::Timer;
 use crate::semantics::machine::Fault;
 use crate::semantics::stay::Stay;
 use crate::semantics::stepper::{Selection, Stepper};
+use crate::source::Severity;
 
 const MOST_ALTERNATIVES_NAMED: usize = 3;
 
@@ -32,6 +34,8 @@ pub(super) struct FittingMove {
 pub(super) struct FailingMove {
     pub action: u32,
     pub fault: Fault,
+    /// The unread stopwatch whose rate has the fault, if it is that.
+    pub stopwatch: Option<Clock>,
 }
 
 /// Whether the clocks can satisfy a guard.
@@ -49,11 +53,23 @@ impl<'a> DiscreteFollower<'a> {
             return Err(Halt::Differs("the initial state breaks an invariant".into()));
         }
         let fault_at_start = stepper.find_pace(&mut stay).err();
+        if let Some(refusal) = fault_at_start.as_ref().filter(|fault| fault.severity() == Severity::Unsupported) {
+            return Err(refusal.clone().into());
+        }
         Ok(DiscreteFollower { timer, stepper, stay, fault_at_start })
     }
 
     fn network(&self) -> &'a Network {
         self.timer.network
+    }
+
+    pub fn state(&self) -> &[i32] {
+        self.stepper.machine.state()
+    }
+
+    /// All stopwatches that are seen to stand still in the present state, as a run would show them.
+    pub fn all_stopped(&mut self) -> Vec<Clock> {
+        self.stepper.all_stopped()
     }
 
     /// Takes the step, and gives the moves that fit it: at least one, and each with a guard that the clocks admit.
@@ -71,25 +87,37 @@ impl<'a> DiscreteFollower<'a> {
         }
         // If neither numbering fits, the cause is that of the file's own.
         match self.take_as(step, &before, Numbering::AsInTheFile, admits) {
-            Err(halt @ Halt::Differs(_)) => self.take_as(step, &before, Numbering::Lenient, admits).map_err(|_| halt),
+            Err(halt @ Halt::Differs(_)) => self.take_as(step, &before, Numbering::Lenient, admits).map_err(|lenient| halt.or(lenient)),
             taken => taken,
         }
     }
 
     /// A move that fits the edges of the step and fails. The follower stays where it is.
-    pub fn failing_move(&mut self, step: &RecordedStep, admits: Admits) -> Option<FailingMove> {
+    pub fn failing_move(&mut self, step: &RecordedStep, unread: &Unread, admits: Admits) -> Option<FailingMove> {
         for index in self.moves_with_edges(step, Numbering::AsInTheFile, admits).ok()? {
-            let fault = match self.stepper.apply(index, &mut Vec::new()) {
-                Ok(true) => self.stepper.may_delay().err(),
-                Ok(false) => None,
-                Err(fault) => Some(fault),
-            };
+            let failing = self.failure_of(index, unread);
             self.stepper.machine.undo();
-            if let Some(fault) = fault {
-                return Some(FailingMove { action: self.stepper.name(index), fault });
+            if failing.is_some() {
+                return failing;
             }
         }
         None
+    }
+
+    /// Makes a move, which the caller undoes.
+    fn failure_of(&mut self, index: usize, unread: &Unread) -> Option<FailingMove> {
+        let action = self.stepper.name(index);
+        let outcome = match self.stepper.apply(index, &mut Vec::new()) {
+            Ok(true) => self.stepper.find_pace(&mut Stay::default()),
+            Ok(false) => return None,
+            Err(fault) => Err(fault),
+        };
+        if let Err(fault) = outcome {
+            return Some(FailingMove { action, fault, stopwatch: None });
+        }
+        // The query of the run may have read a stopwatch that the model does not.
+        let FailingRate { clock, fault } = unread.failing_rate(self.state())?;
+        Some(FailingMove { action, fault, stopwatch: Some(clock) })
     }
 
     /// The first move that fits decides the next state. A later one counts only if it leads there too.
@@ -102,7 +130,7 @@ impl<'a> DiscreteFollower<'a> {
     ) -> Result<Vec<FittingMove>, Halt> {
         let mut fits = Vec::new();
         let mut reached = None;
-        let mut first_halt = None;
+        let mut halts = Vec::new();
         for index in self.moves_with_edges(step, numbering, admits)? {
             self.timer.budget.check()?;
             match self.apply(index, step, before) {
@@ -113,11 +141,11 @@ impl<'a> DiscreteFollower<'a> {
                         fits.push(fit);
                     }
                 }
-                Err(halt) => first_halt = first_halt.or(Some(halt)),
+                Err(halt) => halts.push(halt),
             }
             self.stepper.machine.undo();
         }
-        let Some(reached) = reached else { return Err(first_halt.expect("there is at least one move")) };
+        let Some(reached) = reached else { return Err(halts.into_iter().reduce(Halt::or).expect("there is at least one move")) };
         self.stepper.machine.state_to_replace().copy_from_slice(&reached);
         self.stay = self.stepper.stay()?;
         Ok(fits)
@@ -132,8 +160,8 @@ impl<'a> DiscreteFollower<'a> {
         if !invariant_holds {
             return Err(Halt::Differs(format!("after {}, the variables break an invariant", self.describe(index))));
         }
-        // The guard of an urgent edge may fault in the target.
-        self.stepper.may_delay()?;
+        // The guard of an urgent edge, or a rate, may fault in the target.
+        self.stepper.find_pace(&mut Stay::default())?;
         Ok(FittingMove {
             action: Some(self.stepper.name(index)),
             guard: self.stepper.guard(index).to_vec(),

@@ -1,15 +1,19 @@
 //! Runs that UPPAAL or untime saved, and whether a model has them.
 //!
 //! A reader gives a `Recording` without looking at the model. `discrete` then follows its locations and variables, and
-//! `symbolic` or `timed` its clocks.
+//! `timed` its clocks if it has delays. Its zones are for `symbolic`, or for `approximate` if the model reads stopwatches.
 
+mod approximate;
 mod discrete;
 mod edges;
+mod layout;
 mod results;
+mod rounding;
 mod states;
 mod symbolic;
 mod timed;
 mod uctr;
+mod unread;
 mod xtr;
 
 use std::sync::Arc;
@@ -51,6 +55,8 @@ struct RecordedStep {
     edges: Vec<RecordedEdge>,
     /// Only untime's JSON names it.
     channel: Option<String>,
+    /// The stopwatches that stand still during its delay. Only untime's JSON may name them.
+    stopped: Option<Vec<String>>,
     after: Snapshot,
     /// How the step disagrees with the rest of the file, if it does.
     contradiction: Option<String>,
@@ -60,7 +66,7 @@ struct RecordedStep {
 
 impl RecordedStep {
     fn new(edges: Vec<RecordedEdge>, after: Snapshot) -> RecordedStep {
-        RecordedStep { edges, channel: None, after, contradiction: None, line: None }
+        RecordedStep { edges, channel: None, stopped: None, after, contradiction: None, line: None }
     }
 }
 
@@ -163,6 +169,13 @@ enum Halt {
     Undecided(Undecided),
 }
 
+impl Halt {
+    /// Of two ways to take a step that both halt: the first, unless the other leaves it open.
+    fn or(self, other: Halt) -> Halt {
+        if matches!((&self, &other), (Halt::Differs(_), Halt::Undecided(_))) { other } else { self }
+    }
+}
+
 impl From<GaveUp> for Undecided {
     fn from(gave_up: GaveUp) -> Undecided {
         Undecided::Limit(gave_up)
@@ -232,8 +245,12 @@ impl Recording {
         }
     }
 
-    /// Follows it on the timer's network, as far as it fits.
+    /// Follows it on the timer's network, as far as it fits. The timer counts the stopwatches that the model tests.
     pub fn follow(&self, timer: Timer) -> Result<Followed, Undecided> {
+        let mut tested = timer.network.stopwatches.iter().filter(|stopwatch| stopwatch.is_tested);
+        if let Some(refusal) = tested.find_map(|stopwatch| stopwatch.refusal.clone()) {
+            return Err(Undecided::Unsupported(refusal));
+        }
         match &self.clocks {
             RecordedClocks::Zones(zones) => symbolic::follow(timer, self, zones),
             RecordedClocks::Delays(delays) => timed::follow(timer, self, delays),

@@ -18,8 +18,8 @@ use crate::source::{Diagnostic, Text};
 /// The version of the JSON documents: the one that is written, and the latest that is read.
 pub(crate) const SCHEMA: u32 = 1;
 /// Leaves room in 128 bits for a denominator times a constant of the model, and for sums of those.
-const LARGEST_DENOMINATOR: i128 = 1 << 90;
-const NUMERATORS: Range<i128> = -(1 << 124)..1 << 124;
+pub(super) const LARGEST_DENOMINATOR: i128 = 1 << 90;
+pub(super) const NUMERATORS: Range<i128> = -(1 << 124)..1 << 124;
 
 /// Read first, since the rest of a later schema may not parse.
 #[derive(Deserialize)]
@@ -80,6 +80,7 @@ enum Ending {
 struct Step {
     delay: Exact,
     time: Option<Exact>,
+    stopped: Option<Vec<String>>,
     channel: Option<String>,
     edges: Vec<Edge>,
     changes: IndexMap<String, Value>,
@@ -232,6 +233,7 @@ impl Step {
         RecordedStep {
             edges: self.edges.into_iter().map(Edge::into_recorded).collect(),
             channel: self.channel,
+            stopped: self.stopped,
             after: Snapshot::Changes(changes),
             contradiction,
             line: None,

@@ -2,33 +2,15 @@
 //! edges, and one run must pass through all of them.
 
 use super::discrete::{DiscreteFollower, FittingMove};
-use super::{Difference, Followed, Halt, RecordedStep, Recording, Undecided};
-use crate::clock::{Clock, Constraint};
+use super::layout::{Layout, TIME};
+use super::{Difference, Followed, Halt, RecordedStep, Recording, Undecided, approximate};
+use crate::clock::Constraint;
 use crate::dbm::federation::Federation;
 use crate::dbm::zone::Zone;
 use crate::network::Network;
 use crate::run::during_stay;
 use crate::run::{Ending, Path, Step, Timer};
 use crate::semantics::stay::Stay;
-
-/// The clock that newer versions of UPPAAL add, and never reset. Ours comes after the model's.
-const TIME: &str = "#time";
-
-/// How the trace numbers its clocks. The file does not say whether it has `#time`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Layout {
-    TimeFirst,
-    WithoutTime,
-}
-
-impl Layout {
-    fn other(self) -> Layout {
-        match self {
-            Layout::TimeFirst => Layout::WithoutTime,
-            Layout::WithoutTime => Layout::TimeFirst,
-        }
-    }
-}
 
 /// Valuations that a run has while it keeps to the recorded zones.
 struct Passage {
@@ -57,9 +39,8 @@ struct Follower<'a> {
 
 /// Tries the layout that the first zone suggests. If the trace does not fit, the other counts where it gets further.
 pub(super) fn follow(timer: Timer, recording: &Recording, zones: &[Vec<Constraint>]) -> Result<Followed, Undecided> {
-    let mut first_clocks = zones[0].iter().flat_map(|constraint| [constraint.left, constraint.right]);
-    let has_extra_clock = first_clocks.any(|clock| clock as usize >= timer.network.dimension());
-    let layout = if has_extra_clock { Layout::TimeFirst } else { Layout::WithoutTime };
+    let layout = Layout::suggested_by(&zones[0], timer.network);
+    let follow_as = if timer.stopwatches.is_empty() { follow_exactly } else { approximate::follow };
     let likely = follow_as(timer, recording, zones, layout)?;
     let Some(Difference { step, .. }) = likely.difference else { return Ok(likely) };
     let unlikely = follow_as(timer, recording, zones, layout.other())?;
@@ -67,7 +48,7 @@ pub(super) fn follow(timer: Timer, recording: &Recording, zones: &[Vec<Constrain
     Ok(if gets_further { unlikely } else { likely })
 }
 
-fn follow_as(
+fn follow_exactly(
     timer: Timer,
     recording: &Recording,
     zones: &[Vec<Constraint>],
@@ -85,11 +66,6 @@ fn follow_as(
 impl<'a> Follower<'a> {
     fn network(&self) -> &'a Network {
         self.timer.network
-    }
-
-    /// Our number for `#time`.
-    fn time_clock(&self) -> Clock {
-        self.network().dimension() as Clock
     }
 
     /// Adds a stage for each state that fits.
@@ -143,18 +119,7 @@ impl<'a> Follower<'a> {
     /// The valuations that a state has from those that arrive, until it is left.
     fn staying(&self, arrival: Zone, stay: &Stay) -> Option<Zone> {
         let zone = during_stay(arrival, stay)?;
-        Some(self.followed_part(zone))
-    }
-
-    /// Frees `#time` unless the trace has it, and stopwatches, which nothing in a supported model reads.
-    fn followed_part(&self, mut zone: Zone) -> Zone {
-        if self.layout == Layout::WithoutTime {
-            zone = zone.without(self.time_clock());
-        }
-        for stopwatch in &self.network().stopwatches {
-            zone = zone.without(stopwatch.clock);
-        }
-        zone
+        Some(self.layout.followed_part(zone, self.network()))
     }
 
     /// Compares the recorded zone of a state with `reached`, and keeps the passages that meet it.
@@ -162,7 +127,7 @@ impl<'a> Follower<'a> {
         if self.reached.is_empty() {
             return Err(Halt::Differs("the clocks break the invariant of the new state".into()));
         }
-        let recorded = self.renumbered_zone(recorded)?;
+        let recorded = self.layout.zone(recorded, &self.timer)?;
         if !self.reached.covers(&recorded, self.timer.budget)? {
             return Err(Halt::Differs(self.excess(&recorded)));
         }
@@ -180,33 +145,6 @@ impl<'a> Follower<'a> {
         }
         self.stages.push(Stage { recorded: recorded.constraints().collect(), passages });
         Ok(())
-    }
-
-    /// A recorded zone in our numbering of the clocks.
-    fn renumbered_zone(&self, recorded: &[Constraint]) -> Result<Zone, Halt> {
-        let mut zone = Zone::everything(self.network().dimension() + 1);
-        for constraint in recorded {
-            self.timer.budget.check()?;
-            let left = self.renumbered_clock(constraint.left)?;
-            let right = self.renumbered_clock(constraint.right)?;
-            let constrained = zone.and(Constraint::new(left, right, constraint.bound));
-            zone = constrained.ok_or_else(|| Halt::Differs("the zone in the trace is empty".into()))?;
-        }
-        Ok(self.followed_part(zone))
-    }
-
-    fn renumbered_clock(&self, clock: Clock) -> Result<Clock, Halt> {
-        let time = self.time_clock();
-        match (self.layout, clock) {
-            (_, 0) => Ok(0),
-            (Layout::WithoutTime, _) if clock < time => Ok(clock),
-            (Layout::TimeFirst, 1) => Ok(time),
-            (Layout::TimeFirst, _) if clock <= time => Ok(clock - 1),
-            _ => {
-                let count = time - 1;
-                Err(Halt::Differs(format!("the trace has a clock number {clock}, and the model has {count} clocks")))
-            }
-        }
     }
 
     /// In what the recorded zone goes beyond `reached`.

@@ -4,9 +4,11 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::discrete::{DiscreteFollower, FailingMove, FittingMove};
+use super::rounding::exact_timing;
 use super::states::differs;
+use super::unread::Unread;
 use super::{Delays, Difference, Followed, Halt, Reading, RecordedEnding, RecordedStep, Recording, Undecided};
-use crate::clock::{Constraint, Reset};
+use crate::clock::{Clock, Constraint, Reset};
 use crate::network::Network;
 use crate::run::{Ending, Path, Refusal, Run, Step, Time, Timer, in_units};
 
@@ -16,8 +18,13 @@ struct Follower<'a> {
     timer: Timer<'a>,
     delays: &'a Delays,
     discrete: DiscreteFollower<'a>,
+    unread: Unread<'a>,
+    /// The stopwatches that count in the replay: the timer's, and the unread ones that the ending depends on.
+    counted: Vec<Clock>,
     /// In units of the timing.
     clocks: Vec<i128>,
+    /// Their values where the loop starts, once it has.
+    clocks_before_loop: Vec<i128>,
     /// By clock: whether the recording ends in a loop that does not set it.
     growing_clocks: Vec<bool>,
     /// The steps that fit.
@@ -42,7 +49,10 @@ impl<'a> Follower<'a> {
             timer,
             delays,
             discrete: DiscreteFollower::start(timer, &recording.start)?,
+            unread: Unread::new(timer),
+            counted: timer.stopwatches.to_vec(),
             clocks: vec![0; timer.network.dimension()],
+            clocks_before_loop: Vec::new(),
             growing_clocks: growing_clocks(timer.network, delays),
             path: Path::default(),
         };
@@ -58,12 +68,16 @@ impl<'a> Follower<'a> {
     fn follow(&mut self, steps: &[RecordedStep]) -> Result<(), Halt> {
         let ends_in_error = matches!(self.delays.ending, RecordedEnding::Error | RecordedEnding::FailingMove);
         for (number, step) in (1..).zip(steps) {
-            self.wait(number)?;
+            if matches!(self.delays.ending, RecordedEnding::Loop { start, .. } if start + 1 == number) {
+                self.clocks_before_loop = self.clocks.clone();
+            }
+            self.wait(step, number)?;
             if let Some(contradiction) = &step.contradiction {
                 return Err(Halt::Differs(contradiction.clone()));
             }
             if number == steps.len() && ends_in_error {
-                if let Some(FailingMove { action, fault }) = self.failing_move(step) {
+                if let Some(FailingMove { action, fault, stopwatch }) = self.failing_move(step) {
+                    self.count(stopwatch);
                     self.path.steps.push(Step::action(action));
                     self.path.ending = Ending::Fault(fault);
                     return Ok(());
@@ -75,6 +89,9 @@ impl<'a> Follower<'a> {
             let action = self.take(step, number)?;
             self.path.steps.push(Step { action, ..Step::default() });
         }
+        if let RecordedEnding::Loop { is_periodic: true, .. } = self.delays.ending {
+            self.count(self.returning_stopwatches());
+        }
         self.path.ending = match self.delays.ending {
             RecordedEnding::Here | RecordedEnding::FailingMove => Ending::Here,
             RecordedEnding::Error => self.discrete.fault_at_start.take().map_or(Ending::Here, Ending::Fault),
@@ -85,8 +102,20 @@ impl<'a> Follower<'a> {
         Ok(())
     }
 
+    fn count(&mut self, unread: impl IntoIterator<Item = Clock>) {
+        self.counted.extend(unread);
+        self.counted.sort_unstable();
+    }
+
+    /// The unread ones that end the loop as they began it. A loop was found periodic with those that its query read, and
+    /// with the others running like clocks.
+    fn returning_stopwatches(&self) -> Vec<Clock> {
+        let returns = |&clock: &Clock| self.clocks[clock as usize] == self.clocks_before_loop[clock as usize];
+        self.unread.known().iter().copied().filter(returns).collect()
+    }
+
     /// Makes the delay of a step.
-    fn wait(&mut self, number: usize) -> Result<(), Halt> {
+    fn wait(&mut self, step: &RecordedStep, number: usize) -> Result<(), Halt> {
         let delays = self.delays;
         let delay = delays.timing.delay_of(number - 1);
         if delay < -delays.tolerance {
@@ -95,8 +124,16 @@ impl<'a> Follower<'a> {
         if delay > delays.tolerance && !self.discrete.stay.may_delay {
             return Err(Halt::Differs(format!("it waits {} in a state in which time cannot pass", delays.show(delay))));
         }
-        for clock in &mut self.clocks[1..] {
-            *clock += delay;
+        if let Some(recorded) = step.stopped.as_ref().filter(|_| delay > 0)
+            && let Some(difference) = difference_of_stopped(self.network(), recorded, &self.discrete.all_stopped())
+        {
+            return Err(Halt::Differs(difference));
+        }
+        self.unread.enter(self.discrete.state());
+        for (clock, value) in (0..).zip(&mut self.clocks) {
+            if self.discrete.stay.runs(clock) && !self.unread.stops(clock) {
+                *value += delay;
+            }
         }
         if let Some(invariant) = self.broken_invariant(&self.clocks) {
             return Err(Halt::Differs(format!("its delay of {} breaks {invariant}", delays.show(delay))));
@@ -105,7 +142,7 @@ impl<'a> Follower<'a> {
     }
 
     fn failing_move(&mut self, step: &RecordedStep) -> Option<FailingMove> {
-        self.discrete.failing_move(step, &|guard| self.delays.satisfy(&self.clocks, guard))
+        self.discrete.failing_move(step, &self.unread, &|guard| self.delays.satisfy(&self.clocks, guard))
     }
 
     /// Makes the first move that fits the step with its clocks too, and gives its action.
@@ -147,7 +184,7 @@ impl<'a> Follower<'a> {
         Ok(clocks)
     }
 
-    /// UPPAAL lists clock 0, perhaps `#time`, and then the model's clocks. Stopwatches are not followed.
+    /// UPPAAL lists clock 0, perhaps `#time`, and then the model's clocks.
     fn difference_of_values(&self, recorded: &[i128], clocks: &[i128], number: usize) -> Option<String> {
         let delays = self.delays;
         let of_model = match recorded {
@@ -161,8 +198,7 @@ impl<'a> Follower<'a> {
             _ => return Some(differs("the number of clocks is", recorded.len().saturating_sub(2), clocks.len() - 1)),
         };
         let network = self.network();
-        let is_stopwatch = |clock: usize| network.stopwatches.iter().any(|stopwatch| stopwatch.clock as usize == clock);
-        let mut followed = (1..clocks.len()).filter(|&clock| !is_stopwatch(clock));
+        let mut followed = (1..clocks.len()).filter(|&clock| self.unread.has_value(clock as Clock));
         followed
             .find_map(|clock| delays.difference_of_clock(&network.clocks[clock], of_model[clock - 1], clocks[clock]))
     }
@@ -178,7 +214,10 @@ impl<'a> Follower<'a> {
     fn into_longest_run(mut self, mut difference: Option<Difference>) -> Result<Followed, Undecided> {
         loop {
             let cause = match self.exact_run() {
-                Ok(run) => return Ok(Followed { run: Some(run), difference }),
+                Ok(run) => {
+                    self.refuse_aperiodic_loop(&run)?;
+                    return Ok(Followed { run: Some(run), difference });
+                }
                 Err(Refusal::Limit(gave_up)) => return Err(gave_up.into()),
                 Err(Refusal::Unfit(cause)) => cause.to_string(),
             };
@@ -192,11 +231,25 @@ impl<'a> Follower<'a> {
         }
     }
 
+    /// With stopwatches, any number of turns may have delays though no endless run has.
+    fn refuse_aperiodic_loop(&self, run: &Run) -> Result<(), Undecided> {
+        let tested = self.network().stopwatches.iter().find(|stopwatch| stopwatch.is_tested);
+        match tested {
+            Some(stopwatch) if matches!(run.ending, Ending::Loop(_)) && !run.is_periodic => {
+                let name = &self.network().clocks[stopwatch.clock as usize];
+                let cause = format!("the clock `{name}` is a stopwatch, and a loop then has to repeat its delays");
+                Err(Undecided::Unsupported(stopwatch.span.unsupported(cause)))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn exact_run(&self) -> Result<Run, Refusal> {
-        let Follower { timer, delays, path, .. } = self;
+        let Follower { delays, path, .. } = self;
+        let timer = Timer { stopwatches: &self.counted, ..self.timer };
         let mut timing = delays.timing.truncated(path.steps.len());
         if delays.tolerance > 0 {
-            let exact = timer.timing_near(&path.steps, &timing, delays.tolerance)?;
+            let exact = exact_timing(&timer, &path.steps, &timing, delays.tolerance)?;
             timing = exact.ok_or(Refusal::Unfit("no exact delays near those of the trace fit"))?;
         }
         let run = timer.run_at(path, &timing)?;
@@ -244,6 +297,18 @@ fn growing_clocks(network: &Network, delays: &Delays) -> Vec<bool> {
         }
     }
     network.clocks.iter().enumerate().map(|(clock, name)| clock != 0 && !set_in_loop.contains(name)).collect()
+}
+
+fn difference_of_stopped(network: &Network, recorded: &[String], stopped: &[Clock]) -> Option<String> {
+    let in_model: Vec<_> = stopped.iter().map(|&clock| &network.clocks[clock as usize]).collect();
+    if in_model.iter().copied().eq(recorded) {
+        return None;
+    }
+    if let Some(name) = recorded.iter().find(|name| !in_model.contains(name)) {
+        return Some(format!("the trace stops `{name}` during the delay, and the model does not"));
+    }
+    let missing = in_model.iter().find(|name| !recorded.contains(name))?;
+    Some(format!("the model stops `{missing}` during the delay, and the trace does not"))
 }
 
 fn difference_of_resets(network: &Network, recorded: &IndexMap<String, i64>, resets: &[Reset]) -> Option<String> {

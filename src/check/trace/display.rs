@@ -1,10 +1,11 @@
 //! A trace as lines of text: a row for each delay and move, its ending, and the sums of a duration invariant.
 
-use std::fmt;
+use std::{fmt, mem};
 
+use super::stops::Stops;
 use super::{NamedLocation, NamedValue, Trace};
-use crate::run::Time;
 use crate::run::gain::{Account, MeasuredTerm};
+use crate::run::{Ending, Time};
 
 const LOOP_STARTS: &str = "-- the loop starts";
 const WINDOW_STARTS: &str = "-- the window starts";
@@ -16,13 +17,16 @@ struct Row {
 
 impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let rows = rows(self);
+        let mut stops = Stops::new(self);
+        let rows = rows(self, &mut stops);
         let width = rows.iter().map(|row| row.time.to_string().len()).max().unwrap_or(0);
         for row in &rows {
             writeln!(f, "t = {:<width$}  {}", row.time.to_string(), row.text)?;
         }
         if let Some(afterwards) = self.afterwards() {
-            writeln!(f, "then {afterwards}")?;
+            let waits = matches!(self.ending, Ending::Forever);
+            let news = if waits { stops.news(&self.stopped_at_end) } else { String::new() };
+            writeln!(f, "then {afterwards}{news}")?;
         }
         if let Some(account) = &self.account {
             write_sums(f, account)?;
@@ -31,7 +35,7 @@ impl fmt::Display for Trace {
     }
 }
 
-fn rows(trace: &Trace) -> Vec<Row> {
+fn rows<'t>(trace: &'t Trace, stops: &mut Stops<'t>) -> Vec<Row> {
     let mut rows = vec![first_row(trace)];
     // `None` once it has its row.
     let mut window_start = trace.account.as_ref().map(|account| account.window_start);
@@ -39,13 +43,16 @@ fn rows(trace: &Trace) -> Vec<Row> {
         let mut now = step.time - step.delay;
         if trace.loop_start() == Some(index) {
             rows.push(Row { time: now, text: LOOP_STARTS.into() });
+            // Later turns come from the end of the loop, and not from the row above.
+            stops.forget();
         }
+        let mut news = if step.takes_time() { stops.news(&step.stopped) } else { String::new() };
         if let Some(start) = window_start.take_if(|start| *start <= step.time) {
-            push_delay(&mut rows, now, start);
+            push_delay(&mut rows, now, start, &mut news);
             rows.push(Row { time: start, text: WINDOW_STARTS.into() });
             now = start;
         }
-        push_delay(&mut rows, now, step.time);
+        push_delay(&mut rows, now, step.time, &mut news);
         if !step.edges.is_empty() {
             rows.push(Row { time: step.time, text: with_values(&step.text, &step.describe_changes()) });
         }
@@ -63,9 +70,10 @@ fn first_row(trace: &Trace) -> Row {
     Row { time: Time::from(0), text: with_values(&start, &clocks.join(", ")) }
 }
 
-fn push_delay(rows: &mut Vec<Row>, from: Time, until: Time) {
+/// The first part of a delay takes the news about its stopwatches.
+fn push_delay(rows: &mut Vec<Row>, from: Time, until: Time, news: &mut String) {
     if until > from {
-        rows.push(Row { time: until, text: format!("waited {}", until - from) });
+        rows.push(Row { time: until, text: format!("waited {}{}", until - from, mem::take(news)) });
     }
 }
 

@@ -1,10 +1,12 @@
 //! A run in the model's own names, ready to be shown.
 
 mod display;
+mod stops;
+pub(crate) mod work;
 
 use std::fmt;
 
-use crate::clock::Reset;
+use crate::clock::{Clock, Reset};
 use crate::network::{EdgeId, Firing, Network};
 use crate::run::gain::Account;
 use crate::run::{Change, Ending, Event, Run, Time};
@@ -15,7 +17,11 @@ pub(crate) struct Trace {
     pub start: Vec<NamedLocation>,
     /// Those that do not start at 0.
     pub initial_clocks: Vec<NamedValue>,
+    /// The names of all that the model has, in its order.
+    pub stopwatches: Vec<String>,
     pub steps: Vec<TraceStep>,
+    /// As in a step, if time passes after the last one.
+    pub stopped_at_end: Vec<usize>,
     pub ending: Ending,
     /// The loop can be repeated with the very delays that are shown.
     pub is_periodic: bool,
@@ -30,6 +36,8 @@ pub(crate) struct TraceStep {
     /// After the delay.
     pub time: Time,
     pub delay: Time,
+    /// The stopwatches that stand still during the delay, as ascending indices into `Trace::stopwatches`.
+    pub stopped: Vec<usize>,
     /// The move in words.
     pub text: String,
     pub channel: Option<String>,
@@ -38,6 +46,8 @@ pub(crate) struct TraceStep {
     /// The variables that get new values.
     pub changes: Vec<NamedValue>,
     pub resets: Vec<NamedValue>,
+    /// The stopwatches among those, as indices into `Trace::stopwatches`.
+    pub reset_stopwatches: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -82,7 +92,9 @@ impl Trace {
         Trace {
             start: initial_locations(network),
             initial_clocks: named_resets(network, &network.initial_clocks),
+            stopwatches: network.stopwatches.iter().map(|watch| network.clocks[watch.clock as usize].clone()).collect(),
             steps,
+            stopped_at_end: stopwatch_indices(network, run.stopped_at_end.iter().copied()),
             ending: run.ending.clone(),
             is_periodic: run.is_periodic,
             has_failing_move: run.has_failing_move,
@@ -93,6 +105,12 @@ impl Trace {
     /// The index of the first step of the loop.
     pub fn loop_start(&self) -> Option<usize> {
         if let Ending::Loop(start) = self.ending { Some(start) } else { None }
+    }
+
+    /// Whether some stopwatch stands still while time passes.
+    pub fn has_stops(&self) -> bool {
+        let stops_for_ever = matches!(self.ending, Ending::Forever) && !self.stopped_at_end.is_empty();
+        stops_for_ever || self.steps.iter().any(|step| !step.stopped.is_empty())
     }
 
     /// What happens after the last step, if the run does not simply stop there.
@@ -124,12 +142,18 @@ impl TraceStep {
         TraceStep {
             time: event.time,
             delay: event.time - since,
+            stopped: stopwatch_indices(network, event.stopped.iter().copied()),
             text: network.describe_move(&event.edges, event.channel),
             channel: event.channel.map(|channel| network.channels[channel as usize].name.clone()),
             edges: event.edges.iter().map(|&firing| TraceEdge::new(network, firing)).collect(),
             changes: event.changes.iter().filter_map(|&change| named_variable(network, change)).collect(),
             resets: named_resets(network, &event.resets),
+            reset_stopwatches: stopwatch_indices(network, event.resets.iter().map(|reset| reset.clock)),
         }
+    }
+
+    pub fn takes_time(&self) -> bool {
+        self.delay > Time::from(0)
     }
 
     /// `n = 3, x = 0`
@@ -167,6 +191,11 @@ fn initial_locations(network: &Network) -> Vec<NamedLocation> {
         locations.push(NamedLocation { process: process.name.clone(), location });
     }
     locations
+}
+
+/// Those of the clocks that are stopwatches, by their positions among these.
+fn stopwatch_indices(network: &Network, clocks: impl Iterator<Item = Clock>) -> Vec<usize> {
+    clocks.filter_map(|clock| network.stopwatches.binary_search_by_key(&clock, |watch| watch.clock).ok()).collect()
 }
 
 fn named_resets(network: &Network, resets: &[Reset]) -> Vec<NamedValue> {

@@ -2,6 +2,7 @@
 
 mod automata;
 mod blocks;
+mod gantt;
 mod plot;
 mod svg;
 mod timeline;
@@ -172,7 +173,11 @@ fn replay_section(model: &Model, replayed: &Replayed) -> String {
 }
 
 fn run(model: &Model, trace: &Trace) -> String {
-    let mut out = timeline::figure(trace);
+    let moves = timeline::figure(trace);
+    let mut out = match model.compiled.as_ref().ok().and_then(|model| gantt::figures(model, trace)) {
+        Some(chart) => format!("{chart}<details><summary>The run move by move</summary>{moves}</details>\n"),
+        None => moves,
+    };
     if let Some(account) = &trace.account {
         out += &plot::figure(account);
     }

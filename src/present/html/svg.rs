@@ -157,6 +157,14 @@ impl Canvas {
         );
     }
 
+    /// A rectangle with sharp corners, in the style of its group.
+    pub fn bar(&mut self, top_left: Point, size: Size) {
+        self.cover(top_left, size);
+        let Point { x, y } = top_left;
+        let Size { width, height } = size;
+        let _ = write!(self.body, "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"/>");
+    }
+
     pub fn line(&mut self, class: &str, points: &[Point]) {
         for &point in points {
             self.cover_point(point);

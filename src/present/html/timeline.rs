@@ -1,5 +1,7 @@
 //! A run over time, with a lane for each process.
 
+use std::ops::Range;
+
 use super::svg::{Anchor, CHARACTER_WIDTH, Canvas, Point, Size};
 use crate::check::trace::{Trace, TraceStep};
 use crate::run::Time;
@@ -31,9 +33,9 @@ pub(super) fn figure(trace: &Trace) -> String {
     let timeline = Timeline::new(trace);
     let mut canvas = Canvas::new();
     if let Some(start) = timeline.loop_start() {
-        timeline.draw_band(&mut canvas, "loop", start);
+        draw_band(&mut canvas, "loop", start..timeline.last_border(), timeline.bottom());
     } else if let Some(start) = timeline.window_start() {
-        timeline.draw_band(&mut canvas, "window", start);
+        draw_band(&mut canvas, "window", start..timeline.last_border(), timeline.bottom());
     }
     for (lane, &process) in timeline.processes.iter().enumerate() {
         timeline.draw_lane(&mut canvas, lane, process);
@@ -73,7 +75,7 @@ struct DrawnStay<'a> {
 impl<'a> Timeline<'a> {
     fn new(trace: &'a Trace) -> Timeline<'a> {
         let steps = &trace.steps[..trace.steps.len().min(MOST_STEPS)];
-        Timeline { trace, steps, borders: borders(steps), processes: shown_processes(steps, trace.start.len()) }
+        Timeline { trace, steps, borders: borders(steps), processes: shown_processes(steps, trace.start.len(), MOST_LANES) }
     }
 
     fn last_border(&self) -> f64 {
@@ -103,17 +105,6 @@ impl<'a> Timeline<'a> {
         let left = self.borders[index];
         let right = self.borders[index + 1];
         Some(right - (right - left) * share_in_window)
-    }
-
-    /// Shades all lanes from `left` to the last step, with the name above them.
-    fn draw_band(&self, canvas: &mut Canvas, name: &str, left: f64) {
-        const ABOVE: f64 = 20.0;
-        const BELOW: f64 = 4.0;
-        const NAME_INSET: Point = Point::new(5.0, 2.0);
-        let top_left = Point::new(left, -ABOVE);
-        let size = Size { width: self.last_border() - left, height: ABOVE + self.bottom() + BELOW };
-        canvas.rectangle("band", top_left, size, None);
-        canvas.text("note", top_left.shifted(NAME_INSET.x, NAME_INSET.y), Anchor::Start, name);
     }
 
     fn stays(&self, process: usize) -> Vec<DrawnStay<'a>> {
@@ -181,6 +172,17 @@ impl<'a> Timeline<'a> {
     }
 }
 
+/// Shades all lanes over some width, with the name above them.
+pub(super) fn draw_band(canvas: &mut Canvas, name: &str, width: Range<f64>, bottom: f64) {
+    const ABOVE: f64 = 20.0;
+    const BELOW: f64 = 4.0;
+    const NAME_INSET: Point = Point::new(5.0, 2.0);
+    let top_left = Point::new(width.start, -ABOVE);
+    let size = Size { width: width.end - width.start, height: ABOVE + bottom + BELOW };
+    canvas.rectangle("band", top_left, size, None);
+    canvas.text("note", top_left.shifted(NAME_INSET.x, NAME_INSET.y), Anchor::Start, name);
+}
+
 /// Every delay gets the narrowest width, and of the spare width a share in proportion to its length.
 fn borders(steps: &[TraceStep]) -> Vec<f64> {
     let total_time = steps.last().map_or(0.0, |step| real(step.time));
@@ -196,14 +198,14 @@ fn borders(steps: &[TraceStep]) -> Vec<f64> {
 }
 
 /// Where there are too many, those that move are preferred.
-fn shown_processes(steps: &[TraceStep], count: usize) -> Vec<usize> {
+pub(super) fn shown_processes(steps: &[TraceStep], count: usize, most: usize) -> Vec<usize> {
     let mut moves = vec![false; count];
     for edge in steps.iter().flat_map(|step| &step.edges) {
         moves[edge.process] = true;
     }
     let moving = (0..count).filter(|&process| moves[process]);
     let resting = (0..count).filter(|&process| !moves[process]);
-    let mut shown: Vec<_> = moving.chain(resting).take(MOST_LANES).collect();
+    let mut shown: Vec<_> = moving.chain(resting).take(most).collect();
     shown.sort_unstable();
     shown
 }
