@@ -87,7 +87,9 @@ impl<'a> DiscreteFollower<'a> {
         }
         // If neither numbering fits, the cause is that of the file's own.
         match self.take_as(step, &before, Numbering::AsInTheFile, admits) {
-            Err(halt @ Halt::Differs(_)) => self.take_as(step, &before, Numbering::Lenient, admits).map_err(|lenient| halt.or(lenient)),
+            Err(halt @ Halt::Differs(_)) => {
+                self.take_as(step, &before, Numbering::Lenient, admits).map_err(|lenient| halt.or(lenient))
+            }
             taken => taken,
         }
     }
@@ -145,7 +147,9 @@ impl<'a> DiscreteFollower<'a> {
             }
             self.stepper.machine.undo();
         }
-        let Some(reached) = reached else { return Err(halts.into_iter().reduce(Halt::or).expect("there is at least one move")) };
+        let Some(reached) = reached else {
+            return Err(halts.into_iter().reduce(Halt::or).expect("there is at least one move"));
+        };
         self.stepper.machine.state_to_replace().copy_from_slice(&reached);
         self.stay = self.stepper.stay()?;
         Ok(fits)

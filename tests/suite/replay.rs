@@ -243,3 +243,164 @@ fn a_run_to_an_error_fits_as_long_as_the_error_is_there() {
         "int n; urgent chan u; process P() { state A; init A; trans A -> A { guard 1 / n == 0; sync u!; }; } system P;";
     assert_ends(&replay_on(at_start, &saved_run(at_start, "A[] true")), 0, "division by zero");
 }
+
+/// The stopwatch `s` adds up the first delay three times, which makes that 1/3.
+pub const THIRDS: &str = "clock t, x, s; int n = 1;
+    process P() { state First, Rest { s' == 0 && t <= 1 }, Again { x <= 1 }, Done; init First;
+        trans First -> Rest { assign x = 0; }, Rest -> Again { guard t == 1 && n < 3; assign t = 0, n++; },
+            Again -> Rest { guard x == 1; assign x = 0; }, Rest -> Done { guard t == 1 && n == 3 && s == 1; }; }
+    system P;";
+
+/// For each step of its run to `Done`: the edge, and the location and the `n` after it.
+const THIRDS_STEPS: [[u32; 3]; 6] = [[0, 1, 1], [1, 2, 2], [2, 1, 2], [1, 2, 3], [2, 1, 3], [3, 3, 3]];
+
+fn saved_trace(model: &str, query: &str) -> Value {
+    serde_json::from_str::<Value>(&saved_run(model, query)).unwrap()["results"][0]["trace"].take()
+}
+
+#[test]
+fn a_run_with_stopwatches_fits_with_its_own_delays_only() {
+    let saved = saved_trace(THIRDS, "E<> P.Done");
+    assert_ends(&replay_on(THIRDS, &saved.to_string()), 0, "t = 7/3  P: Again -> Rest");
+    // All guards but the last still hold.
+    let mut halves = saved.clone();
+    for step in halves["steps"].as_array_mut().unwrap() {
+        step["delay"] = json!("1/2");
+        step["time"].take();
+    }
+    assert_ends(&replay_on(THIRDS, &halves.to_string()), 1, "step 6 of 6 differs: `P: Rest -> Done` needs");
+    let never_stops = THIRDS.replace("s' == 0 && ", "");
+    assert_ends(&replay_on(&never_stops, &saved.to_string()), 1, "step 2 of 6 differs: the trace stops `s`");
+    let stops_more = THIRDS.replace("First, Rest", "First { s' == 0 }, Rest");
+    assert_ends(&replay_on(&stops_more, &saved.to_string()), 1, "step 1 of 6 differs: the model stops `s`");
+}
+
+/// `s` runs from 0 to 1 in each turn of the loop, and `bound` may test it.
+fn pausing(bound: &str) -> String {
+    format!(
+        "clock x, s; process P() {{ state Go {{ x <= 1 {bound} }}, Pause {{ x <= 1 && s' == 0 }}, Start {{ x <= 1 && s' == 0 }};
+            init Start; trans Start -> Go {{ guard x == 1; assign x = 0; }}, Go -> Pause {{ guard x == 1; assign x = 0, s = 0; }},
+                Pause -> Go {{ guard x == 1; assign x = 0; }}; }} system P;"
+    )
+}
+
+#[test]
+fn loops_with_stopwatches_replay_whoever_reads_them() {
+    for bound in ["", "&& s <= 1"] {
+        for query in ["E[] s <= 1", "E[] true"] {
+            let model = pausing(bound);
+            assert_ends(&replay_on(&model, &saved_run(&model, query)), 0, "then the loop repeats for ever\n");
+        }
+    }
+    // Each turn adds 1 to `s`, so the loop ends, though not within a few turns.
+    let mut saved = saved_trace(&pausing("&& s <= 1"), "E[] true");
+    for step in saved["steps"].as_array_mut().unwrap() {
+        step["resets"].as_object_mut().unwrap().remove("s");
+    }
+    let filling = pausing("&& s <= 100").replace(", s = 0", "");
+    assert_ends(&replay_on(&filling, &saved.to_string()), 1, "cannot be repeated with the same delays");
+    saved["periodic"] = json!(false);
+    assert_ends(&replay_on(&filling, &saved.to_string()), 3, "a loop then has to repeat its delays");
+}
+
+#[test]
+fn a_stopped_clock_lets_time_pass_for_ever_and_enables_nothing() {
+    let model =
+        "clock s; process P() { state A { s' == 0 && s <= 1 }, B; init A; trans A -> B { guard s >= 1; }; } system P;";
+    let running = model.replace("s' == 0", "s' == 1");
+    assert_ends(&replay_on(model, &saved_run(model, "E[] P.A")), 0, "the model has this run");
+    for (ending, cause) in [("forever", "time cannot pass for ever"), ("stuck", "the last state has an action")] {
+        let trace = json!({ "start": { "P": "A" }, "steps": [], "ending": ending }).to_string();
+        assert_ends(&replay_on(model, &trace), 0, "the model has this run");
+        assert_ends(&replay_on(&running, &trace), 1, cause);
+    }
+}
+
+#[test]
+fn an_error_in_a_rate_replays_whoever_reads_the_stopwatch() {
+    let unread = "clock s, other; int n = 1, zero;
+        process P() { state A { other' == 1 / zero }, B { s' == 1 / n }; init A; trans A -> B { assign n = 0; }; } system P;";
+    for model in [unread.to_string(), unread.replace("assign n", "guard s >= 2; assign n")] {
+        let saved = saved_run(&model, "A[] s >= 0 && (P.B imply s < 100)");
+        assert_ends(&replay_on(&model, &saved), 0, "then error: division by zero");
+        assert_ends(&replay_on(&model.replace("1 / n", "n"), &saved), 1, "fails in the trace, and not in the model");
+    }
+}
+
+#[test]
+fn a_rate_that_is_read_and_is_not_0_or_1_leaves_it_open() {
+    let saved = saved_run(THIRDS, "E<> P.Done");
+    for (from, to) in [("s' == 0", "s' == 2"), ("s' == 0", "s' == n + 1"), ("First,", "First { s' == n + 1 },")] {
+        let model = THIRDS.replace(from, to);
+        for trace in [&saved, &thirds_xtr(["", ""]), &thirds_uctr().to_string()] {
+            assert_ends(&replay_on(&model, trace), 3, "the clock `s` is read, but its rate");
+        }
+    }
+}
+
+fn thirds_uctr() -> Value {
+    let third = 1.0 / 3.0;
+    let mut transitions = Vec::new();
+    for (index, [edge, location, n]) in THIRDS_STEPS.into_iter().enumerate() {
+        let s = third * (index / 2 + 1) as f64;
+        let (delay, t, x) = if index % 2 == 0 { (third, third, 0.0) } else { (1.0 - third, 0.0, 1.0 - third) };
+        let t = if edge == 3 { 1.0 } else { t };
+        let state = json!({ "locs": [location], "vars": [n], "clocks": [0.0, t, x, s] });
+        let edges = json!([{ "parts": [{ "procnum": 0, "eid": edge }] }]);
+        transitions.push(json!({ "delay": delay, "edges": edges, "state": state }));
+    }
+    json!({ "init": { "locs": [0], "vars": [1], "clocks": [0, 0, 0, 0] }, "transitions": transitions })
+}
+
+#[test]
+fn rounded_delays_become_the_fractions_that_stopwatches_need() {
+    assert_ends(&replay_on(THIRDS, &thirds_uctr().to_string()), 0, "t = 7/3  P: Again -> Rest");
+    let mut ran_on = thirds_uctr();
+    ran_on["transitions"][1]["state"]["clocks"][3] = json!(1.0);
+    let unread = THIRDS.replace(" && s == 1", "");
+    for model in [THIRDS, &unread] {
+        assert_ends(&replay_on(model, &thirds_uctr().to_string()), 0, "the model has this run");
+        assert_ends(&replay_on(model, &ran_on.to_string()), 1, "step 2 of 6 differs: `s` is 1 in the trace, and 0.33");
+    }
+    for other_rate in ["s' == 5", "s' == n + 4"] {
+        assert_ends(
+            &replay_on(&unread.replace("s' == 0", other_rate), &ran_on.to_string()),
+            0,
+            "the model has this run",
+        );
+    }
+}
+
+/// Its zones allow everything, but for these bounds after the first step and after the last.
+fn thirds_xtr([first, last]: [&str; 2]) -> String {
+    let mut xtr = String::from("0 . . 1 .\n");
+    for ([edge, location, n], zone) in THIRDS_STEPS.into_iter().zip([first, "", "", "", "", last]) {
+        xtr += &format!("{location} . {zone} . {n} . 0 {edge} ; .\n");
+    }
+    xtr + ".\n"
+}
+
+#[test]
+fn a_symbolic_trace_with_stopwatches_fits_if_delays_do() {
+    let wide = thirds_xtr(["", ""]);
+    assert_ends(&replay_on(THIRDS, &wide), 0, "t = 7/3  P: Again -> Rest");
+    assert_ends(&replay_on(&THIRDS.replace("s == 1", "s == 4"), &wide), 1, "step 6 of 6 (line 7) differs: no delays");
+    assert_ends(&replay_on(&THIRDS.replace("x = 0;", "x = 0, t = 2;"), &wide), 1, "break the invariant");
+    // `s <= 1`, and `s >= 1`, after the first step.
+    assert_ends(&replay_on(THIRDS, &thirds_xtr(["3 0 2 .", ""])), 0, "the model has this run");
+    assert_ends(&replay_on(THIRDS, &thirds_xtr(["0 3 -2 .", ""])), 1, "step 6 of 6 (line 7) differs: no delays");
+    // With `#time` as clock 1, `s` is clock 4. The run ends at 3 or later.
+    assert_ends(&replay_on(THIRDS, &thirds_xtr(["4 0 2 .", "1 0 6 ."])), 0, "the model has this run");
+    assert_ends(&replay_on(THIRDS, &thirds_xtr(["4 0 2 .", "1 0 7 ."])), 1, "step 6 of 6");
+}
+
+#[test]
+fn of_moves_that_look_alike_the_one_is_taken_that_has_delays() {
+    let model = "clock s; broadcast chan all;
+        process S() { state A, B { s' == 0 }, C; init A; trans A -> B { sync all!; }, B -> C { guard WHEN; }; }
+        process R() { state A, B; init A; trans A -> B { guard s >= 1 && s <= 2; sync all?; }; } system S, R;";
+    let unheard = "0 0 . . . 1 0 . . . 0 0 ; . 2 0 . . . 0 1 ; . .";
+    assert_ends(&replay_on(&model.replace("WHEN", "s == 0"), unheard), 0, "t = 0  S: B -> C");
+    assert_ends(&replay_on(&model.replace("WHEN", "s == 3"), unheard), 0, "t = 3  S: A -> B");
+    assert_ends(&replay_on(&model.replace("WHEN", "s == 2"), unheard), 1, "step 2 of 2");
+}

@@ -1,8 +1,9 @@
 //! Runs as users see them, and `inspect`.
 
-use serde_json::json;
+use serde_json::{Value, json};
 use untime::Engine;
 
+use crate::replay::THIRDS;
 use crate::support::{Folder, decide, fixture, model, project};
 
 #[test]
@@ -94,4 +95,28 @@ fn a_run_passes_a_time_limit_where_nothing_else_happens() {
         let trace = decide(&idle, "AG (P.A imply AF[<=1] false)", engine).trace().unwrap();
         assert!(trace.contains("t = 2") || trace.contains("t = 3/2") || trace.contains("for ever"), "{trace}");
     }
+}
+
+#[test]
+fn a_run_names_the_stopwatches_that_change() {
+    let many = "clock s[8], x; int[0,8] n;
+        process P() { state A { x <= 1 && forall (i : int[0,7]) s[i]' == (i == n) }, B { s[2]' == 0 }; init A;
+            trans A -> A { guard x == 1 && n < 2; assign n++, x = 0; }, A -> B { guard x == 1 && n == 2; }; } system P;";
+    let looping = "clock x, s; process P() { state A { x <= 1 }, B { x <= 1 && s' == 0 }; init A;
+        trans A -> B { guard x == 1; assign x = 0; }, B -> A { guard x == 1; assign x = 0; }; } system P;";
+    let runs = [(THIRDS, "E<> P.Done"), (many, "E[] true"), (looping, "E[] true")];
+    let show = |(text, query)| decide(&model(text), query, Engine::Zone).trace().unwrap();
+    insta::assert_snapshot!(runs.map(show).join("\n"));
+}
+
+#[test]
+fn a_run_in_json_has_the_stopped_clocks_of_each_delay() {
+    let folder = Folder::new();
+    folder.write("model.xta", THIRDS.replace("Done;", "Done { s' == 0 };"));
+    let document = folder.untime(&["check", "model.xta", "-q", "E<> P.Done", "--trace", "--json"]).json();
+    let trace = &document["results"][0]["trace"];
+    let of_steps = |key| trace["steps"].as_array().unwrap().iter().map(|step| step[key].clone()).collect::<Value>();
+    assert_eq!(of_steps("time"), json!(["1/3", "1", "4/3", "2", "7/3", "3"]));
+    assert_eq!(of_steps("stopped"), json!([[], ["s"], [], ["s"], [], ["s"]]));
+    assert_eq!([&trace["stopwatches"], &trace["stopped_at_end"]], [&json!(["s"]); 2]);
 }

@@ -1,13 +1,24 @@
-//! The stopwatches that measure the work of a process, by which a chart tells running from waiting. No verdict rests on this.
-//!
-//! They are those that it declares and tests, and those that it alone tests. Who sets their rates does not matter.
+//! The stopwatches of each process, by which a chart tells running from waiting. No verdict rests on this.
+
+use std::collections::BTreeMap;
 
 use super::stopwatch_indices;
 use crate::analysis::lu_bounds::{Ceilings, Demands};
 use crate::budget::{Limits, supervise};
 use crate::clock::Clock;
 use crate::compile::Compiled;
+use crate::network::code::Code;
 use crate::network::condition::{Condition, Guard};
+use crate::network::{Network, Process};
+
+/// A process is a task if it has any for its work.
+#[derive(Clone, Default)]
+pub(crate) struct TaskClocks {
+    /// Those that it declares and tests, or that it alone tests. Who sets their rates does not matter.
+    pub work: Vec<WorkClock>,
+    /// Those that it stops only between jobs, as indices into `Trace::stopwatches`.
+    pub response: Vec<usize>,
+}
 
 #[derive(Clone)]
 pub(crate) struct WorkClock {
@@ -28,15 +39,53 @@ pub(crate) enum Use {
 }
 
 /// By process.
-pub(crate) fn work_clocks(model: &Compiled) -> Vec<Vec<WorkClock>> {
-    let none = || vec![Vec::new(); model.network.processes.len()];
-    if model.network.tested_stopwatches().is_empty() {
-        return none();
+pub(crate) fn task_clocks(model: &Compiled) -> Vec<TaskClocks> {
+    let network = &model.network;
+    let none = vec![TaskClocks::default(); network.processes.len()];
+    if network.tested_stopwatches().is_empty() {
+        return none;
     }
     // The analyses need a deep stack.
-    supervise(&Limits::default(), |_| owned_stopwatches(model)).unwrap_or_else(|_| none())
+    let Ok(owned) = supervise(&Limits::default(), |_| owned_stopwatches(model)) else { return none };
+    network.processes.iter().zip(owned).map(|(process, owned)| TaskClocks::new(network, process, owned)).collect()
 }
 
+impl TaskClocks {
+    /// A stopwatch for work holds its value for later where it is stopped, and one for a response time does not.
+    fn new(network: &Network, process: &Process, owned: Vec<WorkClock>) -> TaskClocks {
+        let stops = stops_of(network, process);
+        let is_paused = |clock: &WorkClock| match stops.get(&clock.stopwatch) {
+            Some(locations) => locations.iter().any(|&location| clock.uses[location] != Use::None),
+            None => true,
+        };
+        let mut work = owned;
+        if work.iter().any(is_paused) {
+            work.retain(is_paused);
+        }
+        let mut response = Vec::new();
+        for (&stopwatch, locations) in &stops {
+            let is_at_work = |clock: &WorkClock| locations.iter().any(|&location| clock.uses[location] == Use::Here);
+            if !work.iter().any(|clock| clock.stopwatch == stopwatch || is_at_work(clock)) {
+                response.push(stopwatch);
+            }
+        }
+        TaskClocks { work, response }
+    }
+}
+
+/// By stopwatch: the locations in which the process may stop it.
+fn stops_of(network: &Network, process: &Process) -> BTreeMap<usize, Vec<usize>> {
+    let mut stops = BTreeMap::<usize, Vec<usize>>::new();
+    for (index, location) in process.locations.iter().enumerate() {
+        let rates = location.rates.iter().filter(|rate| !matches!(rate.value, Ok(Code::Const(1)) | Err(_)));
+        for stopwatch in stopwatch_indices(network, rates.flat_map(|rate| rate.candidates.iter().copied())) {
+            stops.entry(stopwatch).or_default().push(index);
+        }
+    }
+    stops
+}
+
+/// By process.
 fn owned_stopwatches(model: &Compiled) -> Vec<Vec<WorkClock>> {
     let network = &model.network;
     let ceilings = Ceilings::new(network, &model.ranges, &Demands::default(), None);

@@ -111,7 +111,7 @@ impl Canvas {
         self.bottom_right.y = self.bottom_right.y.max(bottom_right.y);
     }
 
-    fn cover_point(&mut self, point: Point) {
+    pub fn cover_point(&mut self, point: Point) {
         self.cover(point, Size { width: 0.0, height: 0.0 });
     }
 

@@ -75,7 +75,12 @@ struct DrawnStay<'a> {
 impl<'a> Timeline<'a> {
     fn new(trace: &'a Trace) -> Timeline<'a> {
         let steps = &trace.steps[..trace.steps.len().min(MOST_STEPS)];
-        Timeline { trace, steps, borders: borders(steps), processes: shown_processes(steps, trace.start.len(), MOST_LANES) }
+        Timeline {
+            trace,
+            steps,
+            borders: borders(steps),
+            processes: shown_processes(steps, trace.start.len(), MOST_LANES),
+        }
     }
 
     fn last_border(&self) -> f64 {

@@ -9,7 +9,7 @@ use crate::present::html::timeline::{LABEL_GAP, TEXT_GAP, draw_band, real};
 use crate::run::Time;
 
 /// Leaves room on the page for names on both sides.
-const WIDTH: f64 = 840.0;
+const WIDTH: f64 = 820.0;
 /// Of a last period that has no end.
 const ENDLESS_WIDTH: f64 = 80.0;
 const TASK_HEIGHT: f64 = 26.0;
@@ -18,6 +18,10 @@ const LOW_HEIGHT: f64 = 18.0;
 const MOST_TALL_LANES: usize = 16;
 /// Above and below a bar.
 const BAR_MARGIN: f64 = 1.5;
+/// The bar of a stopwatch is thin, so that it is not taken for a task.
+const STOPWATCH_BAR: f64 = 6.0;
+/// Names are bold, and so wider than other text.
+const NAME_CHARACTER_WIDTH: f64 = 8.5;
 /// A bar is never narrower, so that the shortest job can be seen.
 const NARROWEST_BAR: f64 = 1.0;
 /// Between two bars that have room for it.
@@ -43,6 +47,7 @@ pub(super) struct Chart<'c> {
 struct Row {
     top: f64,
     height: f64,
+    bar_height: f64,
 }
 
 struct Bar<'l> {
@@ -109,7 +114,8 @@ impl<'c> Chart<'c> {
         for lane in lanes {
             let is_tall = lane.subject == Subject::Task && lanes.len() <= MOST_TALL_LANES;
             let height = if is_tall { TASK_HEIGHT } else { LOW_HEIGHT };
-            rows.push(Row { top: bottom, height });
+            let bar_height = if lane.subject == Subject::Stopwatch { STOPWATCH_BAR } else { height - 2.0 * BAR_MARGIN };
+            rows.push(Row { top: bottom, height, bar_height });
             bottom += height;
         }
         let mut canvas = Canvas::new();
@@ -163,6 +169,7 @@ impl<'c> Chart<'c> {
     fn draw_lane(&self, canvas: &mut Canvas, lane: &Lane, row: Row) {
         let class = if lane.subject == Subject::Stopwatch { "note" } else { "name" };
         canvas.text(class, Point::new(-LABEL_GAP, row.text_top()), Anchor::End, lane.name);
+        canvas.cover_point(Point::new(-LABEL_GAP - name_width(lane.name), row.top));
         let bottom = row.top + row.height;
         canvas.line("line rule", &[Point::new(0.0, bottom), Point::new(WIDTH, bottom)]);
         let mut bars = self.bars(lane);
@@ -171,7 +178,9 @@ impl<'c> Chart<'c> {
             canvas.group(bar.cell.activity.class(), &self.title(lane, bar), |canvas| draw_bar(canvas, bar, row));
         }
         if let Some(location) = lane.arrival {
-            canvas.text("name", Point::new(WIDTH + LABEL_GAP, row.text_top()), Anchor::Start, &format!("→ {location}"));
+            let arrival = format!("→ {location}");
+            canvas.text("name", Point::new(WIDTH + LABEL_GAP, row.text_top()), Anchor::Start, &arrival);
+            canvas.cover_point(Point::new(WIDTH + LABEL_GAP + name_width(&arrival), row.top));
         }
     }
 
@@ -215,14 +224,18 @@ impl<'c> Chart<'c> {
     }
 }
 
+fn name_width(name: &str) -> f64 {
+    NAME_CHARACTER_WIDTH * name.chars().count() as f64
+}
+
 /// With the name of its location, if that fits whole.
 fn draw_bar(canvas: &mut Canvas, bar: &Bar, row: Row) {
     let room = bar.right - bar.left;
     let width = if room > CHARACTER_WIDTH { room - BAR_GAP } else { room };
-    let size = Size { width, height: row.height - 2.0 * BAR_MARGIN };
-    canvas.bar(Point::new(bar.left, row.top + BAR_MARGIN), size);
+    let size = Size { width, height: row.bar_height };
+    canvas.bar(Point::new(bar.left, row.top + (row.height - row.bar_height) / 2.0), size);
     let location = bar.cell.location;
-    if CHARACTER_WIDTH * location.chars().count() as f64 <= width {
+    if CHARACTER_WIDTH * location.chars().count() as f64 + 2.0 * BAR_MARGIN <= width {
         canvas.text("", Point::new(bar.left + width / 2.0, row.text_top()), Anchor::Middle, location);
     }
 }

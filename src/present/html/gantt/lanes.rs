@@ -1,7 +1,7 @@
 //! What each process and each stopwatch does while time passes in a run.
 
 use crate::check::trace::Trace;
-use crate::check::trace::work::{Use, WorkClock};
+use crate::check::trace::work::{TaskClocks, Use, WorkClock};
 use crate::network::Network;
 use crate::run::{Ending, Time};
 
@@ -82,6 +82,8 @@ struct Follower<'t> {
     steps_taken: usize,
     moves: usize,
     jobs: Vec<Job<'t>>,
+    /// While these stopwatches run, it has a job.
+    response: &'t [usize],
 }
 
 /// The work that one stopwatch measures.
@@ -134,6 +136,8 @@ impl<'t> Follower<'t> {
             Activity::Waiting
         } else if self.jobs.iter().any(|job| job.is_open) {
             Activity::Running
+        } else if !self.response.is_empty() && self.response.iter().all(|&stopwatch| period.runs(stopwatch)) {
+            Activity::Waiting
         } else {
             Activity::Idle
         }
@@ -141,32 +145,41 @@ impl<'t> Follower<'t> {
 }
 
 impl<'t> Lane<'t> {
+    /// It has `clocks` if it is a task.
     pub fn of_process(
         network: &'t Network,
         trace: &'t Trace,
         periods: &[Period],
         process: usize,
-        clocks: &'t [WorkClock],
+        clocks: Option<&'t TaskClocks>,
     ) -> Lane<'t> {
         let location = network.program.state[network.processes[process].cell as usize].initial as usize;
-        let jobs = clocks.iter().map(|clock| Job { clock, is_open: false, has_run_alone: false }).collect();
-        let mut follower = Follower { network, trace, process, location, steps_taken: 0, moves: 0, jobs };
+        let jobs = clocks
+            .iter()
+            .flat_map(|clocks| &clocks.work)
+            .map(|clock| Job { clock, is_open: false, has_run_alone: false })
+            .collect();
+        let response = clocks.map_or(&[][..], |clocks| &clocks.response);
+        let mut follower = Follower { network, trace, process, location, steps_taken: 0, moves: 0, jobs, response };
         let mut cells = Vec::new();
         for period in periods {
             follower.take_steps_before(period.steps_before);
-            let activity =
-                if clocks.is_empty() { Activity::Staying { location: follower.location } } else { follower.pass(period) };
+            let activity = if clocks.is_none() {
+                Activity::Staying { location: follower.location }
+            } else {
+                follower.pass(period)
+            };
             cells.push(Cell { activity, location: follower.location_name(), changes: follower.moves });
         }
         // Stopwatches that take turns are those of several tasks, and the process is their scheduler.
-        if !clocks.is_empty() && follower.jobs.iter().all(|job| job.has_run_alone) {
-            return Lane::of_process(network, trace, periods, process, &[]);
+        if clocks.is_some() && follower.jobs.iter().all(|job| job.has_run_alone) {
+            return Lane::of_process(network, trace, periods, process, None);
         }
         let last_stay = follower.location;
         // A move that fails leads nowhere.
         follower.take_steps_before(trace.steps.len() - usize::from(trace.has_failing_move));
         Lane {
-            subject: if clocks.is_empty() { Subject::Process } else { Subject::Task },
+            subject: if clocks.is_none() { Subject::Process } else { Subject::Task },
             name: &trace.start[process].process,
             cells,
             arrival: (follower.location != last_stay).then(|| follower.location_name()),

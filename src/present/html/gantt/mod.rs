@@ -9,7 +9,7 @@ use std::fmt::Write;
 
 use super::timeline::shown_processes;
 use crate::check::trace::Trace;
-use crate::check::trace::work::{WorkClock, work_clocks};
+use crate::check::trace::work::{WorkClock, task_clocks};
 use crate::compile::Compiled;
 use chart::Chart;
 use lanes::{Activity, Lane, Period, Subject};
@@ -27,15 +27,15 @@ pub(super) fn figures(model: &Compiled, trace: &Trace) -> Option<String> {
         return None;
     }
     let periods = lanes::periods(trace);
-    let work = work_clocks(model);
+    let clocks = task_clocks(model);
     let mut lanes = Vec::new();
     let mut is_shown_by_task = vec![false; trace.stopwatches.len()];
     for process in shown_processes(&trace.steps, trace.start.len(), MOST_LANES) {
-        let lane = Lane::of_process(&model.network, trace, &periods, process, &work[process]);
-        if let [WorkClock { stopwatch, .. }] = work[process][..] {
+        let of_task = Some(&clocks[process]).filter(|clocks| !clocks.work.is_empty());
+        lanes.push(Lane::of_process(&model.network, trace, &periods, process, of_task));
+        if let [WorkClock { stopwatch, .. }] = clocks[process].work[..] {
             is_shown_by_task[stopwatch] = true;
         }
-        lanes.push(lane);
     }
     let others: Vec<_> = (0..trace.stopwatches.len()).filter(|&stopwatch| !is_shown_by_task[stopwatch]).collect();
     let mut stopwatches: Vec<_> =
