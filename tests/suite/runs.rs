@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use untime::Engine;
 
 use crate::replay::THIRDS;
-use crate::support::{Folder, decide, fixture, model, project};
+use crate::support::{Folder, answer, decide, fixture, model, project};
 
 #[test]
 fn runs_show_delays_edges_and_changes() {
@@ -104,7 +104,9 @@ fn a_run_names_the_stopwatches_that_change() {
             trans A -> A { guard x == 1 && n < 2; assign n++, x = 0; }, A -> B { guard x == 1 && n == 2; }; } system P;";
     let looping = "clock x, s; process P() { state A { x <= 1 }, B { x <= 1 && s' == 0 }; init A;
         trans A -> B { guard x == 1; assign x = 0; }, B -> A { guard x == 1; assign x = 0; }; } system P;";
-    let runs = [(THIRDS, "E<> P.Done"), (many, "E[] true"), (looping, "E[] true")];
+    let stuck = "clock s; process P() { clock x; state A { s' == 0 && x <= 2 }, B; init A;
+        trans A -> B { guard s >= 1; }; } system P;";
+    let runs = [(THIRDS, "E<> P.Done"), (many, "E[] true"), (looping, "E[] true"), (stuck, "E[] s < 1")];
     let show = |(text, query)| decide(&model(text), query, Engine::Zone).trace().unwrap();
     insta::assert_snapshot!(runs.map(show).join("\n"));
 }
@@ -119,4 +121,17 @@ fn a_run_in_json_has_the_stopped_clocks_of_each_delay() {
     assert_eq!(of_steps("time"), json!(["1/3", "1", "4/3", "2", "7/3", "3"]));
     assert_eq!(of_steps("stopped"), json!([[], ["s"], [], ["s"], [], ["s"]]));
     assert_eq!([&trace["stopwatches"], &trace["stopped_at_end"]], [&json!(["s"]); 2]);
+}
+
+#[test]
+fn the_task_set_has_the_response_times_of_its_analysis() {
+    let answers = |text: &str| {
+        let tasks = model(text);
+        let decisions: Vec<_> =
+            tasks.queries().iter().map(|query| decide(&tasks, query.text(), Engine::Zone)).collect();
+        decisions.iter().map(answer).collect::<Vec<_>>().join("; ")
+    };
+    assert_eq!(answers(&fixture("tasks")), "satisfied; <=5, <=9, <=29; violated; satisfied; satisfied");
+    let inverted = fixture("tasks").replace("INHERITANCE = true", "INHERITANCE = false");
+    assert_eq!(answers(&inverted), "violated; <=9, <=6, <=29; satisfied; satisfied; satisfied");
 }

@@ -4,8 +4,8 @@ use std::{fmt, mem};
 
 use super::stops::Stops;
 use super::{NamedLocation, NamedValue, Trace};
+use crate::run::Time;
 use crate::run::gain::{Account, MeasuredTerm};
-use crate::run::{Ending, Time};
 
 const LOOP_STARTS: &str = "-- the loop starts";
 const WINDOW_STARTS: &str = "-- the window starts";
@@ -24,8 +24,7 @@ impl fmt::Display for Trace {
             writeln!(f, "t = {:<width$}  {}", row.time.to_string(), row.text)?;
         }
         if let Some(afterwards) = self.afterwards() {
-            let waits = matches!(self.ending, Ending::Forever);
-            let news = if waits { stops.news(&self.stopped_at_end) } else { String::new() };
+            let news = self.stopped_afterwards().map_or(String::new(), |stopped| stops.news(stopped));
             writeln!(f, "then {afterwards}{news}")?;
         }
         if let Some(account) = &self.account {

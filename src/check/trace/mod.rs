@@ -109,8 +109,17 @@ impl Trace {
 
     /// Whether some stopwatch stands still while time passes.
     pub fn has_stops(&self) -> bool {
-        let stops_for_ever = matches!(self.ending, Ending::Forever) && !self.stopped_at_end.is_empty();
-        stops_for_ever || self.steps.iter().any(|step| !step.stopped.is_empty())
+        let stops_afterwards = self.stopped_afterwards().is_some_and(|stopped| !stopped.is_empty());
+        stops_afterwards || self.steps.iter().any(|step| !step.stopped.is_empty())
+    }
+
+    /// Those at the end, if they bear on the ending: a stopped clock lets time pass for ever, and enables no guard.
+    fn stopped_afterwards(&self) -> Option<&[usize]> {
+        match self.ending {
+            Ending::Forever => Some(&self.stopped_at_end),
+            Ending::Stuck if !self.stopped_at_end.is_empty() => Some(&self.stopped_at_end),
+            _ => None,
+        }
     }
 
     /// What happens after the last step, if the run does not simply stop there.

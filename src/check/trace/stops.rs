@@ -2,7 +2,7 @@
 
 use super::Trace;
 
-/// At first, a list with more names than this is left out if the other one is shorter.
+/// Where the two lists have all stopwatches between them, the longer one is spelled out only up to this length.
 const MOST_NAMES: usize = 6;
 
 pub(super) struct Stops<'t> {
@@ -35,7 +35,12 @@ impl<'t> Stops<'t> {
             }
         }
         if before.is_none() {
-            abridge(&mut running_names, &mut stopped_names);
+            let longer =
+                if running_names.len() > stopped_names.len() { &mut running_names } else { &mut stopped_names };
+            if longer.len() > MOST_NAMES {
+                let has_all = longer.len() == self.names.len();
+                *longer = vec![if has_all { "all stopwatches" } else { "the other stopwatches" }];
+            }
         }
         let mut parts = Vec::new();
         if !running_names.is_empty() {
@@ -45,13 +50,5 @@ impl<'t> Stops<'t> {
             parts.push(format!("stopped: {}", stopped_names.join(", ")));
         }
         if parts.is_empty() { String::new() } else { format!("  [{}]", parts.join("; ")) }
-    }
-}
-
-/// The two lists have all stopwatches between them, so the longer one need not be spelled out.
-fn abridge<'t>(one: &mut Vec<&'t str>, other: &mut Vec<&'t str>) {
-    let (longer, shorter) = if one.len() > other.len() { (one, other) } else { (other, one) };
-    if longer.len() > MOST_NAMES {
-        *longer = vec![if shorter.is_empty() { "all stopwatches" } else { "the other stopwatches" }];
     }
 }

@@ -23,10 +23,10 @@ const LAST_PERIODS: usize = 40;
 
 /// `None` if the stopwatches of the run have nothing to show.
 pub(super) fn figures(model: &Compiled, trace: &Trace) -> Option<String> {
-    if !trace.has_stops() {
+    let periods = lanes::periods(trace);
+    if periods.is_empty() || !trace.has_stops() {
         return None;
     }
-    let periods = lanes::periods(trace);
     let clocks = task_clocks(model);
     let mut lanes = Vec::new();
     let mut is_shown_by_task = vec![false; trace.stopwatches.len()];
