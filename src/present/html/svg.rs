@@ -111,7 +111,7 @@ impl Canvas {
         self.bottom_right.y = self.bottom_right.y.max(bottom_right.y);
     }
 
-    fn cover_point(&mut self, point: Point) {
+    pub fn cover_point(&mut self, point: Point) {
         self.cover(point, Size { width: 0.0, height: 0.0 });
     }
 
@@ -155,6 +155,14 @@ impl Canvas {
             self.body,
             "<rect class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"4\"{fill}/>"
         );
+    }
+
+    /// A rectangle with sharp corners, in the style of its group.
+    pub fn bar(&mut self, top_left: Point, size: Size) {
+        self.cover(top_left, size);
+        let Point { x, y } = top_left;
+        let Size { width, height } = size;
+        let _ = write!(self.body, "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"/>");
     }
 
     pub fn line(&mut self, class: &str, points: &[Point]) {
