@@ -31,15 +31,20 @@ impl<'e> RateEquation<'e> {
     }
 }
 
-/// False only if it has none.
-fn may_have_rate(expr: &Expr) -> bool {
-    expr.span.source().contains('\'')
+/// Whether it has one among its chains of operators and its quantifiers. Any other has no meaning.
+fn has_rate(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Rate(_) => true,
+        ExprKind::Chain { first, rest } => has_rate(first) || rest.iter().any(|link| has_rate(&link.operand)),
+        ExprKind::Quantified { body, .. } => has_rate(body),
+        _ => false,
+    }
 }
 
 impl Compiler<'_> {
     /// What a part of an invariant asks of the state. Its rates are noted, and apply where `applies` holds.
     pub(super) fn invariant_part(&mut self, expr: &Expr, applies: &Code) -> Built<Condition> {
-        if !may_have_rate(expr) {
+        if !has_rate(expr) {
             return self.condition(expr);
         }
         self.spend(1, &expr.span)?;
@@ -54,11 +59,12 @@ impl Compiler<'_> {
                 if has_only(Operator::And) {
                     let parts = operands.iter().map(|operand| self.invariant_part(operand, applies));
                     Ok(Condition::conjunction(parts.collect::<Built<Vec<_>>>()?))
-                } else if has_only(Operator::Or) {
+                } else if has_only(Operator::Or) && operands.iter().filter(|operand| has_rate(operand)).count() == 1 {
                     self.disjunction_with_rates(&operands, applies)
                 } else if has_only(Operator::Imply) && rest.len() == 1 {
                     let exempt = self.condition(first)?.negated();
-                    self.rates_unless(exempt, operands[1], applies)
+                    let part = self.part_unless(&exempt, operands[1], applies)?;
+                    Ok(exempt.or(part))
                 } else {
                     self.condition(expr)
                 }
@@ -80,29 +86,24 @@ impl Compiler<'_> {
         Ok(Condition::conjunction(parts))
     }
 
-    /// The rates of one operand apply where all the others fail.
+    /// One operand has rates, and they apply where all the others fail.
     fn disjunction_with_rates(&mut self, operands: &[&Expr], applies: &Code) -> Built<Condition> {
-        let rated: Vec<_> = operands.iter().copied().filter(|operand| may_have_rate(operand)).collect();
-        let mut others = Vec::new();
-        for operand in operands.iter().filter(|operand| rated.len() != 1 || !may_have_rate(operand)) {
-            others.push(self.condition(operand)?);
+        let rated = operands.iter().position(|operand| has_rate(operand)).expect("one operand has rates");
+        let mut parts = Vec::new();
+        for operand in operands.iter().filter(|operand| !has_rate(operand)) {
+            parts.push(self.condition(operand)?);
         }
-        let others = Condition::junction(Junction::Or, others);
-        match rated[..] {
-            [only] => self.rates_unless(others, only, applies),
-            _ => Ok(others),
-        }
+        let exempt = Condition::junction(Junction::Or, parts.iter().cloned());
+        parts.insert(rated, self.part_unless(&exempt, operands[rated], applies)?);
+        Ok(Condition::junction(Junction::Or, parts))
     }
 
-    /// `exempt || rated`
-    fn rates_unless(&mut self, exempt: Condition, rated: &Expr, applies: &Code) -> Built<Condition> {
-        let part = match exempt.data() {
-            Some(exempt) => {
-                self.invariant_part(rated, &Code::conjunction([applies.clone(), exempt.clone().negated()]))?
-            }
-            None => self.condition(rated)?,
-        };
-        Ok(exempt.or(part))
+    /// A part whose rates do not apply where `exempt` holds.
+    fn part_unless(&mut self, exempt: &Condition, part: &Expr, applies: &Code) -> Built<Condition> {
+        match exempt.data() {
+            Some(exempt) => self.invariant_part(part, &Code::conjunction([applies.clone(), exempt.clone().negated()])),
+            None => self.condition(part),
+        }
     }
 
     /// Without `applies`, the rate stands where it has no meaning. That matters only if something reads its clock.

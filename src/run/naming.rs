@@ -39,7 +39,10 @@ impl TimedMoves {
                 continue;
             }
             let index = clocks.find_move(&mut stepper, edges, |holds| Selection::Meeting(holds));
-            let index = index.ok_or_else(|| not_replayed("there is no such move"))?;
+            let index = index.ok_or_else(|| match stepper.listed_refusal() {
+                Some(refusal) => GaveUp::because(refusal.summary()),
+                None => not_replayed("there is no such move"),
+            })?;
             steps.push(Step::action(stepper.name(index)));
             stay.invariant.clear();
             // Whether it succeeds is for a replay to see.

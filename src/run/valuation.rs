@@ -1,6 +1,8 @@
 //! Exact values of the clocks, and the delays after which they satisfy constraints.
 
-use super::in_units;
+use num_integer::Integer;
+
+use super::{Time, in_units};
 use crate::clock::{Constraint, Reset};
 use crate::network::{Firing, Network};
 use crate::semantics::stay::{Drift, Stay};
@@ -56,6 +58,12 @@ impl Valuation {
     pub fn at_start(network: &Network, denominator: i128) -> Valuation {
         let values = network.clocks_at_start().map(|clock| i128::from(clock.value) * denominator).collect();
         Valuation { values, denominator }
+    }
+
+    /// By clock. They are those of a run, and so have a common denominator of moderate size.
+    pub(super) fn of(values: &[Time]) -> Valuation {
+        let denominator = values.iter().fold(1, |common: i128, value| common.lcm(value.denom()));
+        Valuation { values: values.iter().map(|value| (value * denominator).to_integer()).collect(), denominator }
     }
 
     pub fn delay(&mut self, delay: i128, stay: &Stay) {

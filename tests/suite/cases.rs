@@ -52,7 +52,7 @@ fn all_are_right(engine: Engine, cases: Vec<Case>) {
 
 #[test]
 fn zone() {
-    all_are_right(Engine::Zone, cases(&[&PATHS[..], &["extrema", "ldi"]].concat()));
+    all_are_right(Engine::Zone, cases(&[&PATHS[..], &["extrema", "ldi", "stopwatch"]].concat()));
 }
 
 #[test]

@@ -4,7 +4,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use crate::support::{Folder, fixture, project};
+use crate::support::{Folder, project};
 
 /// Words, with each time as `T`.
 fn comparable(text: &str) -> String {
@@ -37,7 +37,6 @@ fn commands_print_what_the_manual_says() {
     for page in pages() {
         let folder = Folder::new();
         let text = fs::read_to_string(&page).unwrap();
-        folder.write("tasks.xml", fixture("tasks"));
         folder.shell("mkdir fixtures && mv *.xml fixtures");
         let blocks = text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
         for example in blocks.flat_map(|block| block.split("\n$ ").skip(1)).map(|example| example.replace("\\\n", "")) {

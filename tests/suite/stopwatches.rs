@@ -219,9 +219,11 @@ fn a_broadcast_may_have_more_ways_than_can_be_numbered() {
         process Clock() { state A { x <= 7 }, B; init A; trans A -> B { guard x == 7; sync tick!; }; }
         process Ear(const int[0,39] id) { state A, B; init A; trans A -> B { guard x == id; sync tick?; assign heard += id; }; }
         system Clock, Ear;";
-    let model = model(ticking);
-    assert_eq!(answer(&decide(&model, "sup: heard", Engine::Zone)), "<=7");
-    assert!(decide(&model, "E<> Ear(7).B", Engine::Zone).trace().unwrap().contains("Ear(7): A -> B"));
+    assert_eq!(answer(&decide(&model(ticking), "sup: heard", Engine::Zone)), "<=7");
+    assert!(decide(&model(ticking), "E<> Ear(7).B", Engine::Zone).trace().unwrap().contains("Ear(7): A -> B"));
+
+    let missed = ticking.replace("A { x <= 7 }, B", "A, B");
+    assert_eq!(answer(&decide(&model(&missed), "E<> Clock.A && deadlock", Engine::Zone)), "satisfied");
 }
 
 #[test]
@@ -262,4 +264,33 @@ fn whatever_does_not_follow_stopwatches_refuses_them() {
     folder.write("tasks.xta", TWO_TASKS);
     assert_eq!(folder.untime(&["inspect", "tasks.xta"]).code, Some(3));
     assert_eq!(folder.untime(&["crosscheck", "tasks.xta", "-q", "A[] not deadlock"]).code, Some(0));
+}
+
+#[test]
+fn the_value_at_a_deadlock_minds_the_moves_that_other_timings_allow() {
+    // `F` is stuck only if `y` has passed 1, and `x` and `y` share 30. The edge to `C` is taken by zones alone.
+    let shared = "clock a, b, t, x, y; int[0,1] k;
+        process P() {
+            state A { t <= 2 && b' == 0 && x' == 0 && y' == 0 }, B { t <= 2 && a' == 0 && x' == 0 && y' == 0 }, C,
+                S1 { t <= 10 && y' == 0 }, S2 { t <= 10 && y' == 0 }, S3 { t <= 10 && y' == 0 }, S4 { t <= 10 && x' == 0 },
+                F { x' == 0 && y' == 0 };
+            init A;
+            trans A -> B {}, B -> C { guard t == 2 && a >= 2 && b >= 2; assign k = k + 2; }, B -> S1 { guard t == 2; assign t = 0; },
+                S1 -> S2 { guard t == 10; assign t = 0; }, S2 -> S3 { guard t == 10; assign t = 0; }, S3 -> S4 {},
+                S4 -> F { guard t == 10; }, F -> F { guard y <= 1; }; }
+        system P;";
+    expect(shared, &[("sup{P.F && deadlock}: x", "<29"), ("AG !P.C", "unsupported")]);
+    let sliced = "clock x, y, z; broadcast chan c;
+        process P() { state A, F { x' == 0 }; init A; trans A -> F { assign z = 0; }, F -> F { guard y - z >= 5; sync c!; }; }
+        process R() { state A; init A; trans A -> A { guard z >= 1; sync c?; }; }
+        system P, R;";
+    expect(sliced, &[("sup{P.F && deadlock}: x", "<5"), ("sup{P.F && !deadlock}: x", "inf")]);
+}
+
+#[test]
+fn an_invariant_with_rates_is_evaluated_from_the_left_whatever_its_comments_say() {
+    for invariant in ["(k == 0 && c[0]' == 0) || 10 / k > 1", "(k /* it's unset */ == 0) || 10 / k > 1"] {
+        expect(&with_invariant("int k;", invariant), &[("E<> P.B", "satisfied")]);
+    }
+    expect(&with_invariant("bool b;", "(b /* isn't */ == true) || x' == 0"), &[("E<> P.B", "violated")]);
 }

@@ -110,7 +110,7 @@ impl Folder {
     pub fn new() -> Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
         fs::create_dir(folder.path("temporary")).unwrap();
-        for name in ["railroad", "gas-burner", "fischer"] {
+        for name in ["railroad", "gas-burner", "fischer", "tasks"] {
             folder.write(&format!("{name}.xml"), fixture(name));
         }
         folder

@@ -3,9 +3,9 @@
 use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint};
 use crate::network::condition::{Condition, Predicate, TimedLeaf};
-use crate::run::{Ending, Event, Run, Time, Timer, not_replayed};
+use crate::run::{Ending, Event, Run, Time, Timer, Valuation, not_replayed};
 use crate::semantics::stay::{Drift, Stay};
-use crate::semantics::stepper::Stepper;
+use crate::semantics::stepper::{Selection, Stepper};
 
 /// A loop that repeats its delays is followed this often, so that stretches across its ends are seen whole.
 const TURNS: i128 = 3;
@@ -58,7 +58,7 @@ struct Cutter<'a> {
 struct Residuals {
     /// By condition; `None` where evaluating it faults.
     predicates: Vec<Option<Predicate>>,
-    /// Conjunctions whose union is the complement of `deadlock`. Left empty unless a predicate asks.
+    /// Conjunctions whose union is the complement of `deadlock`, from now on. Left empty unless a predicate asks.
     escapes: Vec<Vec<Constraint>>,
 }
 
@@ -204,7 +204,11 @@ impl Cutter<'_> {
         let predicates: Vec<_> = self.conditions.iter().map(|condition| condition.residual(machine).ok()).collect();
         let mut escapes = Vec::new();
         if predicates.iter().flatten().any(Predicate::mentions_deadlock) {
-            escapes = self.stepper.escapes(&self.stay);
+            let clocks = Valuation::of(&self.values());
+            let delays = clocks.delays(&self.stay);
+            let can_be_met = |guard: &[Constraint]| !clocks.narrowed(delays, guard, &self.stay).is_empty();
+            self.stepper.collect(Selection::Unnamed(&can_be_met));
+            escapes = self.stepper.escapes_by_listed_moves(&self.stay);
         }
         Residuals { predicates, escapes }
     }

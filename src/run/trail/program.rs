@@ -27,8 +27,8 @@ pub(crate) struct Difference {
 /// The most that a difference can be at the end of a trail.
 pub(crate) struct Peak {
     pub limit: Limit,
-    /// It attains the limit if any does, and else comes near a finite one.
-    pub timing: Timing,
+    /// It attains the limit if any does, and else comes near a finite one. `None` if its numbers are too large.
+    pub timing: Option<Timing>,
 }
 
 /// What the first legs of a trail ask of their delays.
@@ -166,6 +166,6 @@ impl Trail {
         let mut program = Program::new(timer, &meter, &self.legs, &[difference.plus, difference.minus]);
         let Some(mut solution) = program.solved()? else { return Ok(None) };
         let limit = solution.maximise(&program.value_of(difference))?;
-        Ok(Some(Peak { limit, timing: program.timing(&solution)? }))
+        Ok(Some(Peak { limit, timing: program.timing(&solution).ok() }))
     }
 }

@@ -229,6 +229,11 @@ impl<'a> Stepper<'a> {
         self.moves[index].fault.as_ref().filter(|fault| fault.severity() == Severity::Unsupported)
     }
 
+    /// Why the listing lacks some of the moves that were selected, if it does.
+    pub fn listed_refusal(&self) -> Option<&Fault> {
+        (0..self.moves.len()).find_map(|index| self.refusal(index))
+    }
+
     /// Makes a move, and appends the invariant after it; false if the variables break that.
     ///
     /// The machine then holds the target and the resets, until `Machine::undo`.

@@ -1,7 +1,7 @@
 //! Whether time may pass in a state, and from which valuations a move can end the stay there.
 
 use super::offers::Request;
-use super::{Readiness, Selection, Stepper};
+use super::{Readiness, Stepper};
 use crate::clock::Constraint;
 use crate::network::Firing;
 use crate::semantics::machine::Fault;
@@ -70,13 +70,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// Conjunctions whose union is the complement of `deadlock` in the machine's state. A move that faults counts.
-    pub fn escapes(&mut self, stay: &Stay) -> Vec<Vec<Constraint>> {
-        self.collect(Selection::All);
-        self.escapes_by_listed_moves(stay)
-    }
-
-    /// The same for the valuations whose moves are all in the last listing.
+    /// Conjunctions whose union is the complement of `deadlock`, for the valuations whose moves are all in the last
+    /// listing. A move that faults counts.
     pub fn escapes_by_listed_moves(&mut self, stay: &Stay) -> Vec<Vec<Constraint>> {
         self.enablings().iter().map(|enabling| stay.escape(enabling)).collect()
     }

@@ -141,6 +141,8 @@ impl ObservedGoal {
         let hit = match exploration.next_hits(&[Some(goal)]) {
             // The backward way evaluates the same predicates, and finds the run to a fault of the observer.
             Err(Stop::Unknown(_)) if observer.is_some() && task.budget.check().is_ok() => return Ok(None),
+            // No run may reach the fault.
+            Err(Stop::Unknown(_)) if !task.stopwatches.is_empty() && task.budget.check().is_ok() => return Ok(None),
             hits => hits?.pop(),
         };
         let holds = hit.is_some();

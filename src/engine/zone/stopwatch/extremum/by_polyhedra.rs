@@ -1,7 +1,7 @@
 //! The values of measures in the exact search. Each is reached by a run, and at its end there are no others.
 
 use super::Pause;
-use super::pumping::{Approach, Pumping};
+use super::approach::{Approach, Pumping};
 use super::survey::{Reading, Survey};
 use crate::analysis::lu_bounds::Demands;
 use crate::clock::Constraint;
@@ -43,6 +43,8 @@ struct Record {
 
 #[derive(Clone)]
 struct Place {
+    /// Its index.
+    measure: usize,
     node: NodeId,
     cuts: Vec<Constraint>,
     reading: Reading,
@@ -82,12 +84,14 @@ impl<'a> Polyhedra<'a> {
     /// Gives the survey the way to what the first measure has reached, if this search has found that.
     pub fn find_witness(&mut self, survey: &mut Survey) -> Outcome<()> {
         let Some(Measuring { search, records, .. }) = &mut self.search else { return Ok(()) };
-        let is_missing = survey.witness.is_none() && survey.tallies[0].reached != Some(Limit::Infinite);
-        let Some(Place { node, cuts, reading }) = records[0].best.take().filter(|_| is_missing) else { return Ok(()) };
-        let timer = search.explorer.task.timer();
+        let best = records[0].best.take().filter(|_| survey.lacks_witness());
+        let Some(Place { node, cuts, reading, .. }) = best else { return Ok(()) };
         let trail = search.trail_to(node, &cuts)?;
-        let timing = trail.peak(&timer, reading.difference)?.ok_or_else(|| not_replayed("no delays fit"))?.timing;
-        survey.witness = Some(trail.moves_at(timing));
+        let peak = trail.peak(&search.explorer.task.timer(), reading.difference)?;
+        let peak = peak.ok_or_else(|| not_replayed("no delays fit"))?;
+        if Some(reading.limit(&peak.limit)) >= survey.tallies[0].reached {
+            survey.witness = peak.timing.map(|timing| trail.moves_at(timing));
+        }
         Ok(())
     }
 }
@@ -117,15 +121,16 @@ impl Measuring<'_> {
                 let reading = survey.tallies[measure].read(survey.kind, &mut self.search.explorer.stepper.machine);
                 let reading = reading.map_err(|fault| self.search.fault_in(node, &piece.cuts, fault))?;
                 if self.search.explorer.source.is_beyond(reading.difference.plus) {
-                    above_ceiling.push((measure, Place { node, cuts: piece.cuts.clone(), reading }));
+                    above_ceiling.push(Place { measure, node, cuts: piece.cuts.clone(), reading });
                 } else {
                     self.note(survey, measure, node, &piece, reading)?;
                 }
             }
         }
         self.search.expand(node)?;
-        for (measure, place) in above_ceiling {
-            self.approach(measure, place)?.follow(self.search.explorer.task, survey, Pumping::Above(0))?;
+        for place in above_ceiling {
+            let measure = place.measure;
+            self.approach(place)?.follow(self.search.explorer.task, survey, Pumping::Above(0))?;
             if !survey.tallies[measure].is_settled(survey.kind) {
                 return Ok(Pause::CeilingTooLow);
             }
@@ -151,11 +156,8 @@ impl Measuring<'_> {
             record.hidden = record.hidden.take().max(Some(hidden));
             return Ok(());
         }
-        let tally = &mut survey.tallies[measure];
-        if tally.is_beaten_by(&values.upper) {
-            tally.reached = Some(values.upper.clone());
-            record.best = Some(Place { node, cuts: piece.cuts.clone(), reading });
-            survey.witness.take_if(|_| measure == 0);
+        if survey.raise(measure, values.upper.clone())? {
+            record.best = Some(Place { measure, node, cuts: piece.cuts.clone(), reading });
         }
         if survey.kind == Extremum::Bounds && !record.values.iter().any(|known| known.includes(&values)) {
             record.values.push(values);
@@ -188,7 +190,7 @@ impl Measuring<'_> {
             let may_grow = tally.is_pinned && tally.proved == Limit::Infinite && !survey.is_unreachable;
             let Some(best) = self.records[measure].best.clone().filter(|_| may_grow) else { continue };
             let task = self.search.explorer.task;
-            let reach = self.approach(measure, best)?.follow(task, survey, Pumping::Above(0))?;
+            let reach = self.approach(best)?.follow(task, survey, Pumping::Above(0))?;
             if survey.kind == Extremum::Bounds && reach.is_some_and(|reach| reach.is_pumped) {
                 return Err(Stop::Unknown(ENDLESS.into()));
             }
@@ -196,12 +198,12 @@ impl Measuring<'_> {
         Ok(())
     }
 
-    fn approach(&mut self, measure: usize, place: Place) -> Outcome<Approach> {
+    fn approach(&mut self, place: Place) -> Outcome<Approach> {
         let trail = self.search.trail_to(place.node, &place.cuts)?;
         let timer = self.search.explorer.task.timer();
         let mut steps = trail.timed_moves(&timer)?.steps(&timer)?;
         steps.last_mut().expect("the trail ends with a wait").require = place.cuts;
-        Ok(Approach { measure, reading: place.reading, steps })
+        Ok(Approach { measure: place.measure, reading: place.reading, steps })
     }
 }
 

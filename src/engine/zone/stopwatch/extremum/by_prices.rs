@@ -1,6 +1,6 @@
 //! The values of stopwatches that only the query reads. The network is then a plain one, and priced zones are exact.
 
-use super::pumping::{Approach, Pumping};
+use super::approach::{Approach, Pumping};
 use super::survey::{Reading, Survey};
 use crate::analysis::lu_bounds::clocks_read;
 use crate::clock::{Clock, Strictness};
@@ -123,19 +123,19 @@ impl<'s> Prices<'s> {
 fn take_news(task: Task, survey: &mut Survey, present: Priceable, news: News) -> Outcome<bool> {
     let Priceable { measure, reading, .. } = present;
     let is_last = !matches!(news, News::Suspect(_));
+    let pumping = if is_last { Pumping::Never } else { Pumping::Above(0) };
     task.check()?;
-    let (steps, pumping) = match news {
+    let steps = match news {
         News::None => return Ok(false),
         News::Unreachable => {
             survey.is_unreachable = true;
             return Ok(true);
         }
-        News::Suspect(steps) => (steps, Pumping::Above(0)),
-        News::Endless(steps) => (steps, Pumping::Never),
+        News::Suspect(steps) | News::Endless(steps) => steps,
         News::Supremum { value, steps } => {
             let proved = &mut survey.tallies[measure].proved;
             *proved = reading.limit(&Limit::new(Number::fraction(value, 1), Strictness::Weak)).min(proved.clone());
-            (steps, Pumping::Never)
+            steps
         }
     };
     Approach { measure, reading, steps }.follow(task, survey, pumping)?;

@@ -1,7 +1,7 @@
 //! The bounds that a complete search of zones proves, and how near the paths to them come.
 
 use super::Pause;
-use super::pumping::{Approach, Pumping, Reach};
+use super::approach::{Approach, Pumping, Reach};
 use super::survey::{Reading, Survey};
 use crate::clock::{Bound, Constraint};
 use crate::engine::zone::forward::{NodeId, Progress, Search, Setup};

@@ -5,10 +5,10 @@
 //! reach values as they go and prove them at their end. Both know a measured clock up to a ceiling, and start again with a
 //! higher one if the value lies above it. Where only the query reads the stopwatches, priced zones take turns too.
 
+mod approach;
 mod by_polyhedra;
 mod by_prices;
 mod by_zones;
-mod pumping;
 mod survey;
 
 use super::effort::Turn;
@@ -40,13 +40,13 @@ enum Pause {
 /// The run, if one is wanted, leads to the extreme value of the first measure.
 pub(super) fn check(task: Task, kind: Extremum, condition: &Condition, measures: &[Measure]) -> Outcome {
     let mut survey = Survey::new(task, kind, condition, measures);
-    let mut warnings = Vec::new();
     match raise_ceiling_until_settled(task, &mut survey) {
         Ok(()) => {}
-        Err(Stop::Unknown(_)) if survey.is_settled() => warnings.extend(task.wants_run.then(|| NO_RUN.into())),
+        Err(Stop::Unknown(_)) if survey.is_settled() => {}
         Err(Stop::Unknown(reason)) => return Err(Stop::Unknown(survey.with_enclosure(reason))),
         Err(stop) => return Err(stop),
     }
+    let warnings = if task.wants_run && survey.lacks_witness() { vec![NO_RUN.into()] } else { Vec::new() };
     let value = Some(survey.value());
     let mut answer = Answer { holds: true, value, stats: survey.stats, warnings, ..Answer::default() };
     if let Some(moves) = survey.witness {

@@ -1,6 +1,7 @@
 //! What is known of each measure so far, and how that is written.
 
 use crate::analysis::lu_bounds::{Demands, clocks_named};
+use crate::budget::GaveUp;
 use crate::clock::{Clock, Constraint, Strictness};
 use crate::compile::Measure;
 use crate::engine::{Stats, Task};
@@ -8,8 +9,8 @@ use crate::linear::{Interval, Limit, Number};
 use crate::network::code::Code;
 use crate::network::condition::Condition;
 use crate::query::Extremum;
-use crate::run::TimedMoves;
 use crate::run::trail::Difference;
+use crate::run::{TimedMoves, not_replayed};
 use crate::semantics::machine::{Fault, Machine};
 
 /// The largest denominator with which an end of an enclosure is written.
@@ -84,11 +85,6 @@ impl<'q> Tally<'q> {
 
     pub fn is_settled(&self, kind: Extremum) -> bool {
         if kind == Extremum::Bounds { self.values.is_some() } else { self.reached.as_ref() == Some(&self.proved) }
-    }
-
-    /// Whether the limit is beyond what has been reached.
-    pub fn is_beaten_by(&self, limit: &Limit) -> bool {
-        self.reached.as_ref() < Some(limit)
     }
 
     pub fn read(&self, kind: Extremum, machine: &mut Machine) -> Result<Reading, Fault> {
@@ -172,6 +168,27 @@ impl<'q> Survey<'q> {
 
     pub fn is_settled(&self) -> bool {
         self.is_unreachable || self.open().next().is_none()
+    }
+
+    /// Notes that runs attain or approach the limit. True if that is more than was known, which outdates the witness.
+    pub fn raise(&mut self, measure: usize, limit: Limit) -> Result<bool, GaveUp> {
+        let tally = &mut self.tallies[measure];
+        if limit > tally.proved {
+            return Err(not_replayed("it passes a bound that was proved"));
+        }
+        if tally.reached.as_ref() >= Some(&limit) {
+            return Ok(false);
+        }
+        tally.reached = Some(limit);
+        if measure == 0 {
+            self.witness = None;
+        }
+        Ok(true)
+    }
+
+    /// Whether the first measure has an extreme value to which a run could lead, and none is known.
+    pub fn lacks_witness(&self) -> bool {
+        self.witness.is_none() && self.tallies[0].reached.as_ref().is_some_and(|reached| *reached != Limit::Infinite)
     }
 
     /// The indices of the measures that are not settled.

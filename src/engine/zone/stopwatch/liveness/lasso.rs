@@ -170,7 +170,9 @@ impl<'a> LassoFinder<'a> {
         if let Some(FailedMove { index, fault, is_in_condition }) = self.explorer.successors(&mut successors)? {
             let mut trail = self.trail(lead)?;
             trail.legs.push(self.explorer.leg(index, &[])?);
-            trail.legs.extend(is_in_condition.then(Leg::default));
+            if is_in_condition {
+                trail.legs.push(Leg::default());
+            }
             return Err(fault_after(self.explorer.task, &trail, fault));
         }
         let with_leg =

@@ -5,7 +5,7 @@ mod by_zones;
 
 use super::effort::Turn;
 use super::refuse_inexact_deadlock;
-use super::walks::Walks;
+use super::walks::{Met, Walks};
 use crate::analysis::lu_bounds::Demands;
 use crate::engine::zone::forward::Setup;
 use crate::engine::zone::reachability::{Deliver, indices_of_open};
@@ -80,7 +80,7 @@ impl Portfolio<'_, '_> {
             zones.advance(&mut self.goals, self.turn)?;
             self.polyhedra.advance(&mut self.goals, self.turn)?;
             if self.turn.number >= task.tuning.stopwatches.first_turn_of_walks {
-                while let Some((goal, outcome)) = self.walks.advance(&self.goals.open, self.turn)? {
+                while let Some(Met { goal, outcome }) = self.walks.advance(&self.goals.open, self.turn)? {
                     self.goals.close(goal, outcome);
                 }
             }

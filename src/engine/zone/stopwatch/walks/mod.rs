@@ -28,6 +28,13 @@ const SHARE_OF_SHORTENING: u64 = 4;
 /// Of a step beside that of the stepper, in about nanoseconds.
 const EFFORT_PER_STEP: u64 = 100;
 
+/// A goal that a walk has met.
+pub(super) struct Met {
+    /// Its index.
+    pub goal: usize,
+    pub outcome: Outcome,
+}
+
 pub(super) struct Walks<'a> {
     task: Task<'a>,
     walker: Walker<'a>,
@@ -53,18 +60,18 @@ impl<'a> Walks<'a> {
         self.walker.stepper.effort() + EFFORT_PER_STEP * self.steps()
     }
 
-    /// Goes on to the end of the turn, or until one of the goals is met, and then gives its index and its outcome.
-    pub fn advance(&mut self, goals: &[Option<&Condition>], turn: Turn) -> Outcome<Option<(usize, Outcome)>> {
+    /// Goes on to the end of the turn, or until one of the goals is met.
+    pub fn advance(&mut self, goals: &[Option<&Condition>], turn: Turn) -> Outcome<Option<Met>> {
         let Some(walk) = self.walk_until(goals, turn.effort, usize::MAX)? else { return Ok(None) };
         self.task.shortcuts.add(Shortcut::ConcreteWitnesses, 1);
         let goal = walk.goal;
-        Ok(Some((goal, self.answer(walk, goals[goal].expect("only open goals are met")))))
+        Ok(Some(Met { goal, outcome: self.answer(walk, goals[goal].expect("only open goals are met")) }))
     }
 
     /// Up to this effort in all. A walk that meets a goal has fewer than `too_many` moves.
     fn walk_until(&mut self, goals: &[Option<&Condition>], effort: u64, too_many: usize) -> Outcome<Option<Walk>> {
         while self.effort() < effort && goals.iter().any(Option::is_some) {
-            self.task.budget.check()?;
+            self.task.budget.count(1)?;
             if self.steps_left == 0 {
                 self.begin();
             }
