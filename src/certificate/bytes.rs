@@ -26,7 +26,11 @@ impl Bytes {
     }
 
     /// Seven bits to a byte, the lowest first. The top bit says that more follow.
-    pub fn natural(&mut self, mut number: u64) {
+    pub fn natural(&mut self, number: u64) {
+        self.long_natural(number.into());
+    }
+
+    pub fn long_natural(&mut self, mut number: u128) {
         while number >= 0x80 {
             self.byte(number as u8 | 0x80);
             number >>= 7;

@@ -1,4 +1,4 @@
-//! The records of a certificate: zones with their states, or the moves of a run.
+//! The records of a certificate: zones or polyhedra with their states, or the moves of a run.
 
 use rustc_hash::FxHashMap;
 use untime_checker::format;
@@ -10,7 +10,12 @@ use crate::clock::{Clock, Strictness};
 use crate::dbm::zone::Zone;
 use crate::linear::{Form, Inequality, Number};
 use crate::network::{Firing, Network};
-use crate::run::{Ending, Run};
+use crate::run::{Ending, Run, Time};
+
+/// The integers of the format are smaller than this, and so are the two parts of a delay than the next.
+const INTEGER_LIMIT: u64 = 1 << 62;
+const DELAY_LIMIT: u128 = 1 << 126;
+const TOO_LARGE: &str = "the proof has numbers that are too large for a certificate";
 
 #[derive(Debug)]
 pub(crate) struct Proof {
@@ -46,13 +51,46 @@ impl Proof {
             }
             if !event.edges.is_empty() {
                 records.byte(format::MOVE);
-                records.count(event.edges.len());
-                for &firing in &event.edges {
-                    write_firing(network, firing, &mut records);
-                }
+                write_move(network, &event.edges, &mut records);
             }
         }
         Proof { records: records.into_vec(), has_zones: false }
+    }
+
+    /// With its delays, which zones cannot find again if a clock is stopped. A loop has to repeat them.
+    pub fn of_timed_run(network: &Network, run: &Run) -> Result<Proof, GaveUp> {
+        let mut records = Bytes::default();
+        if run.events.is_empty() {
+            write_step(network, Time::ZERO, &[], &mut records)?;
+        }
+        let mut now = Time::ZERO;
+        for (index, event) in run.events.iter().enumerate() {
+            if matches!(run.ending, Ending::Loop(start) if start == index) {
+                records.byte(format::LOOP);
+            }
+            write_step(network, event.time - now, &event.edges, &mut records)?;
+            now = event.time;
+        }
+        Ok(Proof { records: records.into_vec(), has_zones: false })
+    }
+}
+
+fn write_step(network: &Network, delay: Time, edges: &[Firing], records: &mut Bytes) -> Result<(), GaveUp> {
+    records.byte(format::TIMED_STEP);
+    for part in [delay.numer().unsigned_abs(), delay.denom().unsigned_abs()] {
+        if part >= DELAY_LIMIT {
+            return Err(GaveUp::because(TOO_LARGE));
+        }
+        records.long_natural(part);
+    }
+    write_move(network, edges, records);
+    Ok(())
+}
+
+fn write_move(network: &Network, edges: &[Firing], records: &mut Bytes) {
+    records.count(edges.len());
+    for &firing in edges {
+        write_firing(network, firing, records);
     }
 }
 
@@ -84,8 +122,10 @@ fn zone_record(zone: &Zone, clock_of: &dyn Fn(Clock) -> Clock) -> Bytes {
 
 /// Writes a positive multiple of it.
 fn write_form(form: &Form, record: &mut Bytes) -> Result<(), GaveUp> {
-    let whole =
-        |number: &Number| number.to_whole().ok_or_else(|| GaveUp::because("the proof has numbers of over 64 bits"));
+    let whole = |number: &Number| {
+        let fitting = number.to_whole().filter(|whole| whole.unsigned_abs() < INTEGER_LIMIT);
+        fitting.ok_or_else(|| GaveUp::because(TOO_LARGE))
+    };
     let form = form.with_whole_numbers();
     record.count(form.terms.len());
     for term in &form.terms {

@@ -9,7 +9,7 @@ use untime_checker::{Cause, Certificate, Claim, Refusal, verify};
 
 use super::loading::Prepared;
 use super::{Model, Options, Query, Verdict};
-use crate::certificate::{CertificateFile, Proof};
+use crate::certificate::{CertificateFile, Proof, Rates};
 use crate::engine::{Answer, Outcome, Stat, Stop, Task};
 use crate::source::Diagnostic;
 
@@ -47,19 +47,19 @@ impl Claimed<'_> {
         Claim { query: self.prepared.query.text().into(), holds: self.answer.holds }
     }
 
-    fn file(&self, task: Task) -> Outcome<CertificateFile> {
+    fn file(&self, task: Task, rates: Rates) -> Outcome<CertificateFile> {
         let proof = match (&self.answer.proof, &self.answer.run) {
             (Some(proof), _) => proof.clone(),
-            (None, Some(run)) => Arc::new(Proof::of_run(task.network, run)),
+            (None, Some(run)) if task.stopwatches.is_empty() => Arc::new(Proof::of_run(task.network, run)),
+            (None, Some(run)) => Arc::new(Proof::of_timed_run(task.network, run)?),
             (None, None) => return Err(Stop::Unknown("the zone engine gave neither a run nor a proof".into())),
         };
-        Ok(CertificateFile::new(task.network, &self.claim(), proof))
+        Ok(CertificateFile::new(task.network, &self.claim(), rates, proof))
     }
 
     /// The answer, if the checker accepts it.
     pub fn certified(self, task: Task, options: &Options) -> Outcome {
-        let file = self.file(task)?;
-        check(task, &file, &[self.claim()])?;
+        let file = checked_files(task, std::slice::from_ref(&self))?.remove(0);
         self.accepted(task, file, options)
     }
 
@@ -79,12 +79,27 @@ impl Claimed<'_> {
 
 /// One outcome for each. They must have the same proof, which is then gone through only once if all is well.
 pub(super) fn certify_together(task: Task, claimed: Vec<Claimed>, options: &Options) -> Vec<Outcome> {
-    let claims: Vec<_> = claimed.iter().map(Claimed::claim).collect();
-    let files: Outcome<Vec<_>> = claimed.iter().map(|one| one.file(task)).collect();
-    match files.and_then(|files| check(task, &files[0], &claims).map(|()| files)) {
+    match checked_files(task, &claimed) {
         Ok(files) => claimed.into_iter().zip(files).map(|(one, file)| one.accepted(task, file, options)).collect(),
-        Err(stop) if claims.len() == 1 => vec![Err(stop)],
+        Err(stop) if claimed.len() == 1 => vec![Err(stop)],
         Err(_) => claimed.into_iter().map(|one| one.certified(task, options)).collect(),
+    }
+}
+
+/// One for each, in the oldest version of the format that will do. They must have the same proof.
+fn checked_files(task: Task, claimed: &[Claimed]) -> Outcome<Vec<CertificateFile>> {
+    let claims: Vec<_> = claimed.iter().map(Claimed::claim).collect();
+    let attempt = |rates| {
+        let files = claimed.iter().map(|one| one.file(task, rates)).collect::<Outcome<Vec<_>>>()?;
+        check(task, &files[0], &claims).map(|()| files)
+    };
+    if !task.stopwatches.is_empty() {
+        return attempt(Rates::Followed(task.stopwatches));
+    }
+    match attempt(Rates::Ignored) {
+        // A clock may have a rate that never applies, which the checker sees only if it evaluates that.
+        Err(Stop::Unsupported(_)) => attempt(Rates::Followed(&[])),
+        outcome => outcome,
     }
 }
 

@@ -5,11 +5,12 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `zone`, `formula` | Sets of clock valuations |
+//! | `zone`, `formula`, `linear` | Sets of clock valuations |
 //! | `language` | Names, types, expressions and functions; from templates to processes |
 //! | `system` | The transitions of the network |
 //! | `certificate` | The file |
-//! | `proof`, `witness` | What a set of zones, or a run, has to satisfy |
+//! | `valuations`, `sets`, `proof` | What a set of zones or polyhedra has to satisfy |
+//! | `witness`, `point`, `timed_witness` | What a run has to satisfy, without its delays or with them |
 //!
 //! A loop whose length the file decides asks `ShouldStop`. A run-time error of the model is a refusal; only within
 //! `system` is it held back, beside the valuations that meet it, since a witness need not avoid the errors of other moves.
@@ -20,9 +21,14 @@ mod certificate;
 mod claim;
 mod formula;
 mod language;
+mod linear;
+mod point;
 mod proof;
 mod refusal;
+mod sets;
 mod system;
+mod timed_witness;
+mod valuations;
 mod witness;
 mod zone;
 
@@ -90,7 +96,7 @@ fn verify_share(
     share: Share,
     should_stop: ShouldStop,
 ) -> Checked<()> {
-    let mut builder = Builder::new(should_stop);
+    let mut builder = Builder::new(&certificate.names.followed, should_stop);
     let network = builder.network(model)?;
     let mut statements = Vec::new();
     for claim in claims {
@@ -98,12 +104,16 @@ fn verify_share(
     }
     let mut system = System::new(&network, builder.into_memory(), &certificate.names)?;
 
+    let run = &certificate.run;
+    let is_timed = !run.delays.is_empty();
     let mut unreachable_goals = Vec::new();
     for statement in &statements {
         match statement {
-            Statement::Reachable(goal) => witness::check_run_to(&mut system, &certificate.run, goal)?,
+            Statement::Reachable(goal) if is_timed => timed_witness::check_run_to(&mut system, run, goal)?,
+            Statement::Reachable(goal) => witness::check_run_to(&mut system, run, goal)?,
             Statement::Unreachable(goal) => unreachable_goals.push(goal),
-            Statement::SomePath(path) => witness::check_maximal_run(&mut system, &certificate.run, path)?,
+            Statement::SomePath(path) if is_timed => timed_witness::check_maximal_run(&mut system, run, path)?,
+            Statement::SomePath(path) => witness::check_maximal_run(&mut system, run, path)?,
             Statement::NoPath(path) => proof::check_no_path(&mut system, certificate, share, path)?,
         }
     }

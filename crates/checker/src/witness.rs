@@ -1,4 +1,4 @@
-//! Runs as proofs. The certificate names the moves, and the checker computes exactly which valuations they lead to.
+//! Runs without delays as proofs. The certificate names the moves, and the checker computes exactly which valuations they lead to.
 
 use crate::ShouldStop;
 use crate::certificate::{Firing, Run};
@@ -7,11 +7,15 @@ use crate::refusal::{Checked, check_limits, unproved, unsupported};
 use crate::system::{Start, Stay, System, Transition, Way};
 use crate::zone::{Reset, Zone, outside};
 
+pub(crate) const NO_RETURN: &str = "the loop of the run does not lead back to its first state";
+pub(crate) const NO_ENDLESS_LOOP: &str =
+    "the loop of the run cannot be repeated for ever in a way that shows the verdict";
+
 /// What a move does to some valuations of a state.
-struct Step {
-    departures: Vec<Zone>,
-    resets: Vec<Reset>,
-    target: Stay,
+pub(crate) struct Step {
+    pub departures: Vec<Zone>,
+    pub resets: Vec<Reset>,
+    pub target: Stay,
 }
 
 /// A step of a loop, from every valuation that can take it.
@@ -35,7 +39,16 @@ pub(crate) fn check_run_to(system: &mut System, run: &Run, goal: &Predicate) -> 
             return Ok(());
         }
     }
-    unproved(format!("the run ends in {}, which does not show the verdict", system.describe_state(&end.stay.state)))
+    no_goal(system, &end.stay)
+}
+
+pub(crate) fn no_goal(system: &System, end: &Stay) -> Checked<()> {
+    unproved(format!("the run ends in {}, which does not show the verdict", system.describe_state(&end.state)))
+}
+
+pub(crate) fn no_ending(system: &System, end: &Stay) -> Checked<()> {
+    let end = system.describe_state(&end.state);
+    unproved(format!("the run ends in {end}, where no maximal path that shows the verdict can"))
 }
 
 pub(crate) fn check_maximal_run(system: &mut System, run: &Run, path: &PathGoal) -> Checked<()> {
@@ -43,17 +56,16 @@ pub(crate) fn check_maximal_run(system: &mut System, run: &Run, path: &PathGoal)
     let Position { stay, keeping, .. } = follow(system, lead, Some(path))?;
     if cycle.is_empty() {
         for zone in keeping {
-            if system.has_ending(&stay, zone, &path.always)? {
+            if !system.endings(&stay, zone, &path.always)?.is_empty() {
                 return Ok(());
             }
         }
-        let end = system.describe_state(&stay.state);
-        return unproved(format!("the run ends in {end}, where no maximal path that shows the verdict can"));
+        return no_ending(system, &stay);
     }
     let steps = close_loop(system, &stay, cycle, lead.len())?;
     let endless = endless_valuations(system, &steps, &path.always)?;
     if intersection(&keeping, &endless, system.should_stop())?.is_empty() {
-        return unproved("the loop of the run cannot be repeated for ever in a way that shows the verdict");
+        return unproved(NO_ENDLESS_LOOP);
     }
     Ok(())
 }
@@ -76,7 +88,7 @@ fn follow(system: &mut System, moves: &[Vec<Firing>], path: Option<&PathGoal>) -
 /// Adds the delays to a position that has only the valuations at its arrival.
 fn wait(system: &mut System, arrived: Position, path: Option<&PathGoal>) -> Checked<Position> {
     let Position { stay, reached, keeping: mut beginnings } = arrived;
-    let delayed = reached.into_iter().map(|zone| stay.delayed(zone, Way::Forwards)).collect();
+    let delayed = reached.into_iter().map(|zone| stay.delayed(zone, Way::Forwards)).collect::<Checked<_>>()?;
     let reached = maximal(delayed, system.should_stop())?;
     let mut keeping = Vec::new();
     if let Some(PathGoal { trigger, always }) = path {
@@ -93,7 +105,13 @@ fn wait(system: &mut System, arrived: Position, path: Option<&PathGoal>) -> Chec
 }
 
 /// The move with this index in the run, from the zones. Some valuation has to be able to make it.
-fn required_step(system: &mut System, stay: &Stay, zones: &[Zone], wanted: &[Firing], index: usize) -> Checked<Step> {
+pub(crate) fn required_step(
+    system: &mut System,
+    stay: &Stay,
+    zones: &[Zone],
+    wanted: &[Firing],
+    index: usize,
+) -> Checked<Step> {
     let mut departures = Vec::new();
     let mut outcome = unproved("the model cannot make this move");
     for zone in zones {
@@ -124,7 +142,7 @@ fn close_loop(system: &mut System, start: &Stay, cycle: &[Vec<Firing>], first_in
         source = target;
     }
     if source.state != start.state {
-        return unproved("the loop of the run does not lead back to its first state");
+        return unproved(NO_RETURN);
     }
     Ok(steps)
 }

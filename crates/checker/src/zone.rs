@@ -13,7 +13,7 @@ pub(crate) const MAX_CONSTANT: i64 = 1 << 46;
 /// `< c` is `2c`, and `<= c` is `2c + 1`, so that the tighter bound is the smaller.
 pub(crate) type Bound = i64;
 pub(crate) const AT_MOST_ZERO: Bound = 1;
-const UNBOUNDED: Bound = Bound::MAX;
+pub(crate) const UNBOUNDED: Bound = Bound::MAX;
 
 pub(crate) fn at_most(constant: i64) -> Bound {
     2 * constant + 1
@@ -86,6 +86,29 @@ impl Zone {
         zone
     }
 
+    /// The bounds have to be those of some set of valuations, each as tight as it can be.
+    pub fn of_tight_bounds(dimension: usize, bound: impl Fn(usize, usize) -> Bound) -> Zone {
+        let mut bounds = Vec::with_capacity(dimension * dimension);
+        for i in 0..dimension {
+            bounds.extend((0..dimension).map(|j| bound(i, j)));
+        }
+        Zone { dimension, bounds }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// By clock: its lower bound.
+    pub fn lowest_values(&self) -> Vec<i64> {
+        (0..self.dimension).map(|clock| -(self.at(0, clock) >> 1)).collect()
+    }
+
+    /// The clocks that are not among these, which are in order, and not clock 0.
+    pub fn running(&self, stopped: &[Clock]) -> Vec<usize> {
+        (1..self.dimension).filter(|&clock| stopped.binary_search(&(clock as Clock)).is_err()).collect()
+    }
+
     fn at(&self, i: usize, j: usize) -> Bound {
         self.bounds[i * self.dimension + j]
     }
@@ -123,6 +146,21 @@ impl Zone {
         constraints
     }
 
+    /// Some of its bounds, which are enough to cut it out of a wider zone.
+    pub fn constraints_within(&self, wider: &Zone) -> Vec<Constraint> {
+        let mut needed = Vec::new();
+        if !self.includes(wider) {
+            let mut so_far = wider.clone();
+            for constraint in self.constraints() {
+                if !so_far.implies(constraint) {
+                    needed.push(constraint);
+                    so_far = so_far.and(constraint).expect("both hold this zone");
+                }
+            }
+        }
+        needed
+    }
+
     /// `None` if nothing is left. A path that gets shorter uses the new bound once.
     pub fn and(mut self, constraint: Constraint) -> Option<Zone> {
         if self.implies(constraint) {
@@ -148,21 +186,51 @@ impl Zone {
         conjunction.iter().try_fold(self, |zone, &constraint| zone.and(constraint))
     }
 
-    /// What delays lead to.
-    pub fn future(mut self) -> Zone {
-        for clock in 1..self.dimension {
-            self.set(clock, 0, UNBOUNDED);
+    /// With all larger values of these clocks.
+    pub fn with_larger(mut self, clocks: &[Clock]) -> Zone {
+        for clock in clocks.iter().copied().map(usize::from) {
+            for other in (0..self.dimension).filter(|&other| other != clock) {
+                self.set(clock, other, UNBOUNDED);
+            }
         }
         self
     }
 
-    /// What leads here by a delay. A clock keeps the lower bound that its distances to the others imply.
-    pub fn past(mut self) -> Zone {
-        for clock in 1..self.dimension {
-            let lower = (1..self.dimension).map(|other| self.at(other, clock)).fold(AT_MOST_ZERO, Bound::min);
-            self.set(0, clock, lower);
+    /// A bound on how much the difference in the constraint can grow, from any of its valuations, before that fails.
+    pub fn room_within(&self, constraint: Constraint) -> Bound {
+        sum(constraint.bound, self.at(constraint.right.into(), constraint.left.into()))
+    }
+
+    /// A zone around what the delays within `longest` lead to. It has no more if they have no bound and no clock is stopped.
+    ///
+    /// Only the lead of a running clock over a stopped one grows, and clock 0 is always stopped.
+    pub fn future(mut self, stopped: &[Clock], longest: Bound) -> Zone {
+        for clock in self.running(stopped) {
+            for other in stopped.iter().copied().map(usize::from).chain([0]) {
+                self.set(clock, other, sum(self.at(clock, other), longest));
+            }
         }
         self
+    }
+
+    /// What leads here by a delay. A running clock keeps the lower bound that its distances to the others imply.
+    ///
+    /// `None` if it ties a running clock to a stopped one, since the result need not be a zone then.
+    pub fn past(mut self, stopped: &[Clock]) -> Option<Zone> {
+        let running = self.running(stopped);
+        let stopped: Vec<_> = stopped.iter().copied().map(usize::from).collect();
+        let is_tied = |i, j| self.at(i, j) < sum(self.at(i, 0), self.at(0, j));
+        if running.iter().any(|&clock| stopped.iter().any(|&other| is_tied(clock, other) || is_tied(other, clock))) {
+            return None;
+        }
+        for &clock in &running {
+            let lower = running.iter().map(|&other| self.at(other, clock)).fold(AT_MOST_ZERO, Bound::min);
+            self.set(0, clock, lower);
+            for &other in &stopped {
+                self.set(other, clock, sum(self.at(other, 0), lower));
+            }
+        }
+        Some(self)
     }
 
     /// What the resets lead to.

@@ -2,8 +2,14 @@
 
 use std::io::{self, BufRead, Read};
 
+use num_rational::BigRational;
+
 use crate::ShouldStop;
+use crate::linear::Number;
 use crate::refusal::{Cause, Checked, Refusal};
+
+const NATURAL_BITS: u32 = 63;
+const FRACTION_BITS: u32 = 126;
 
 pub(super) fn damaged<T>(cause: impl Into<String>) -> Checked<T> {
     Err(Refusal::new(Cause::Damaged, cause))
@@ -22,16 +28,30 @@ impl<R: BufRead> Input<R> {
         Ok(byte)
     }
 
-    pub fn natural<T: TryFrom<u64>>(&mut self) -> Checked<T> {
+    pub fn natural<T: TryFrom<u128>>(&mut self) -> Checked<T> {
+        self.natural_of(NATURAL_BITS)
+    }
+
+    fn natural_of<T: TryFrom<u128>>(&mut self, most_bits: u32) -> Checked<T> {
         let mut number = 0;
-        for shift in (0..63).step_by(7) {
+        for shift in (0..most_bits).step_by(7) {
             let byte = self.byte()?;
-            number |= u64::from(byte & 0x7f) << shift;
+            number |= u128::from(byte & 0x7f) << shift;
             if byte < 0x80 {
                 return T::try_from(number).or_else(|_| damaged("a number is too large"));
             }
         }
         damaged("a number is too long")
+    }
+
+    /// A numerator and a denominator. It is not negative.
+    pub fn fraction(&mut self) -> Checked<Number> {
+        let numerator: u128 = self.natural_of(FRACTION_BITS)?;
+        let denominator: u128 = self.natural_of(FRACTION_BITS)?;
+        if denominator == 0 {
+            return damaged("a denominator is zero");
+        }
+        Ok(BigRational::new(numerator.into(), denominator.into()).into())
     }
 
     pub fn integer<T: TryFrom<i64>>(&mut self) -> Checked<T> {

@@ -1,4 +1,4 @@
-//! The zones of a certificate, by their discrete states.
+//! The zones or polyhedra of a certificate, by their discrete states.
 //!
 //! A state with a forgotten variable stands for the states with every value there.
 
@@ -12,8 +12,8 @@ pub(crate) type State = Vec<Option<i32>>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
-    /// An index into `Certificate::zones`.
-    pub zone: u32,
+    /// An index into `Certificate::zones`, or into `Certificate::polyhedra`.
+    pub set: u32,
     pub rank: u32,
 }
 

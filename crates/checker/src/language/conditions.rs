@@ -4,9 +4,8 @@ use untime_syntax::syntax::ast::{ChainLink, Expr, ExprKind, Operator, Quantifier
 
 use super::declarations::Binder;
 use super::expressions::{compare_cells, is_logical};
-use super::memory::Cell;
 use super::value::compare;
-use super::{Builder, Code, Kind, Memory, Type, code, located};
+use super::{Builder, Code, Memory, Type, code, located};
 use crate::formula::Formula;
 use crate::refusal::Checked;
 
@@ -105,17 +104,6 @@ impl Builder<'_> {
         let left = left.value()?;
         let right = right.value()?;
         Ok(code(move |memory| compare(operator, left(memory)?, right(memory)?)))
-    }
-
-    /// `clock' == rate` always holds. A clock that may have another rate than 1 is not followed in any state.
-    fn rate(&mut self, clock: &Expr, rate: &Expr) -> Checked<Code<Formula>> {
-        if !matches!(self.constant(rate), Ok(1)) {
-            let extent = self.extent(clock)?;
-            for cell in self.memory.cells[extent].iter_mut().filter(|cell| cell.kind == Kind::Clock) {
-                *cell = Cell::INEXACT;
-            }
-        }
-        Ok(code(|_| Ok(Formula::Constant(true))))
     }
 }
 

@@ -7,7 +7,7 @@ use super::types::Kind;
 use super::value::Value;
 use crate::ShouldStop;
 use crate::refusal::{Checked, check_limits, fault, unproved, unsupported};
-use crate::zone::Reset;
+use crate::zone::{Clock, Reset};
 
 pub(crate) type Address = usize;
 
@@ -61,8 +61,12 @@ impl<'s> Memory<'s> {
 
     /// Runs code that must not change the state.
     pub fn evaluate<T>(&mut self, code: &Code<T>) -> Checked<T> {
-        self.turns = 0;
+        self.begin_evaluation();
         code(self)
+    }
+
+    pub(super) fn begin_evaluation(&mut self) {
+        self.turns = 0;
     }
 
     /// Runs code that may, and gives the clocks that it sets, in order.
@@ -104,6 +108,11 @@ impl<'s> Memory<'s> {
 
     pub fn integer_at(&self, address: Address) -> Option<i32> {
         if let Some(Value::Int(value)) = self.cells[address].value { Some(value) } else { None }
+    }
+
+    /// `None` unless the cell is a clock with an exact value.
+    pub(super) fn clock_at(&self, address: Address) -> Option<Clock> {
+        if let Some(Value::Clocks { plus, .. }) = self.cells[address].value { Some(plus) } else { None }
     }
 
     pub(super) fn forget(&mut self, addresses: Range<Address>) {

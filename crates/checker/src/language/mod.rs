@@ -12,14 +12,16 @@ mod functions;
 mod instances;
 mod memory;
 mod network;
+mod rates;
 mod types;
 mod value;
 
 use std::rc::Rc;
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use untime_syntax::source::Span;
+use untime_syntax::syntax::ast::Expr;
 
 use crate::ShouldStop;
 use crate::refusal::{Checked, unsupported};
@@ -27,6 +29,7 @@ use functions::Function;
 use instances::Instance;
 pub(crate) use memory::{Address, Memory};
 pub(crate) use network::{Direction, Edge, Location, Network};
+pub(crate) use rates::Pace;
 pub(crate) use types::Kind;
 use types::Type;
 use value::Value;
@@ -79,15 +82,21 @@ pub(crate) struct Builder<'s> {
     instances: FxHashMap<String, Rc<[Instance]>>,
     /// The empty one first.
     strings: IndexSet<String>,
+    /// The names of the clocks whose rates count.
+    followed: FxHashSet<String>,
+    /// The clocks of the rates that stand where they have a meaning, as nodes of the model's tree.
+    meaningful_rates: FxHashSet<*const Expr>,
 }
 
 impl<'s> Builder<'s> {
-    pub fn new(should_stop: ShouldStop<'s>) -> Builder<'s> {
+    pub fn new(followed: &[String], should_stop: ShouldStop<'s>) -> Builder<'s> {
         Builder {
             memory: Memory::new(should_stop),
             scopes: vec![Scope::default()],
             instances: FxHashMap::default(),
             strings: IndexSet::from([String::new()]),
+            followed: followed.iter().cloned().collect(),
+            meaningful_rates: FxHashSet::default(),
         }
     }
 

@@ -8,6 +8,7 @@ use untime_syntax::syntax::document::{self, Document, LocationKind, Template};
 
 use super::declarations::Binder;
 use super::instances::{Blueprints, Declared};
+use super::rates::Rate;
 use super::{Address, Builder, Code, Kind, Operand, Scope, Symbol, Type, Value, located, sequence};
 use crate::formula::Formula;
 use crate::refusal::{Checked, check_limits, unsupported};
@@ -46,6 +47,7 @@ pub(crate) struct Location {
     pub kind: LocationKind,
     /// A conjunction.
     pub invariant: Vec<Code<Formula>>,
+    pub rates: Vec<Rate>,
     pub edges: Vec<Edge>,
 }
 
@@ -165,8 +167,9 @@ impl Builder<'_> {
                     self.add_ways(edge.clone(), template, &drawn_from, &mut edges)?;
                 }
             }
+            let rates = self.rates(&written.invariant)?;
             let invariant = self.conjunction(&written.invariant)?;
-            locations.push(Location { name: written.name.clone(), kind: written.kind, invariant, edges });
+            locations.push(Location { name: written.name.clone(), kind: written.kind, invariant, rates, edges });
             let is_there = Operand::computed(Type::INTEGER, move |memory| {
                 Ok(Value::Int((memory.load(address)?.integer()? as usize == index).into()))
             });

@@ -21,8 +21,8 @@ pub(crate) enum Value {
         minus: Clock,
         offset: i64,
     },
-    /// It comes from a double or a string of the state, a random number, a stopwatch, an external function, or an
-    /// operation that has no exact value. It may be passed on, but must not decide anything.
+    /// It comes from a double or a string of the state, a random number, a stopwatch that is not followed, an external
+    /// function, or an operation that has no exact value. It may be passed on, but must not decide anything.
     Inexact,
 }
 

@@ -2,6 +2,7 @@
 
 use super::System;
 use crate::certificate::{Firing, State};
+use crate::linear::Polyhedron;
 use crate::zone::{AT_MOST_ZERO, Constraint, Zone};
 
 /// Of a longer list only so many items are shown.
@@ -38,16 +39,17 @@ impl System<'_, '_> {
 
     /// `P.A, n = 3 with x >= 1 && x - y < 2`
     pub fn describe(&self, state: &State, zone: &Zone) -> String {
-        let mut so_far = self.everything();
-        let mut parts = Vec::new();
-        for constraint in zone.constraints() {
-            if !so_far.implies(constraint) {
-                parts.push(self.describe_constraint(constraint));
-                so_far = so_far.and(constraint).expect("a zone is not empty");
-            }
-        }
+        let constraints = zone.constraints_within(&self.everything()).into_iter();
+        let parts: Vec<_> = constraints.map(|constraint| self.describe_constraint(constraint)).collect();
         let state = self.describe_state(state);
         if parts.is_empty() { state } else { format!("{state} with {}", listed(parts, " && ")) }
+    }
+
+    /// `P.A, n = 3 with x at 1/2, y just above 2`
+    pub fn describe_sample(&self, state: &State, polyhedron: &Polyhedron) -> String {
+        let values = self.memory.clocks.iter().zip(polyhedron.sample()).skip(1);
+        let parts = values.map(|(name, value)| format!("{name} {value}")).collect();
+        format!("{} with {}", self.describe_state(state), listed(parts, ", "))
     }
 
     fn describe_constraint(&self, Constraint { left, right, bound }: Constraint) -> String {

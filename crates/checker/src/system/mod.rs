@@ -1,4 +1,4 @@
-//! The timed transition system of a network, on zones. Every operation is exact.
+//! The timed transition system of a network, on zones. Every operation is exact, but for `Stay::around_future`.
 
 mod describing;
 mod moves;
@@ -11,8 +11,8 @@ use untime_syntax::syntax::document::LocationKind;
 use crate::ShouldStop;
 use crate::certificate::{Names, State};
 use crate::formula::Formula;
-use crate::language::{Address, Location, Memory, Network};
-use crate::refusal::{Checked, fault, unproved};
+use crate::language::{Address, Location, Memory, Network, Pace};
+use crate::refusal::{Checked, fault, unproved, unsupported};
 use crate::zone::{Clock, Constraint, Zone};
 pub(crate) use transitions::Transition;
 pub(crate) use waiting::Way;
@@ -23,6 +23,8 @@ pub(crate) struct Stay {
     pub state: State,
     pub invariant: Vec<Constraint>,
     pub may_delay: bool,
+    /// The clocks that stand still while time passes, in order. None where it cannot.
+    pub stopped: Vec<Clock>,
 }
 
 pub(crate) struct Start {
@@ -85,6 +87,11 @@ impl<'n, 's> System<'n, 's> {
         Zone::everything(self.memory.clocks.len())
     }
 
+    /// All valuations that satisfy the invariant, of which there must be some.
+    pub fn allowed(&self, stay: &Stay) -> Zone {
+        self.everything().and_all(&stay.invariant).expect("some valuation is in the state")
+    }
+
     pub fn start(&mut self) -> Checked<Start> {
         for process in &self.network.processes {
             self.memory.set(process.address, process.initial as i32);
@@ -106,7 +113,9 @@ impl<'n, 's> System<'n, 's> {
     pub fn stay(&mut self, state: State) -> Checked<Option<Stay>> {
         self.enter(&state)?;
         let Some(invariant) = self.invariant()? else { return Ok(None) };
-        Ok(Some(Stay { state, invariant, may_delay: self.may_delay()? }))
+        let may_delay = self.may_delay()?;
+        let stopped = if may_delay { self.stopped()? } else { Vec::new() };
+        Ok(Some(Stay { state, invariant, may_delay, stopped }))
     }
 
     /// Puts the state into the memory. What it lacks is forgotten.
@@ -138,6 +147,22 @@ impl<'n, 's> System<'n, 's> {
             }
         }
         Ok(Some(constraints))
+    }
+
+    fn stopped(&mut self) -> Checked<Vec<Clock>> {
+        let mut pace = Pace::default();
+        for rate in self.locations.iter().flat_map(|location| &location.rates) {
+            rate.apply(&mut self.memory, &mut pace)?;
+        }
+        let Pace { mut stopped, running } = pace;
+        stopped.sort_unstable();
+        stopped.dedup();
+        match running.into_iter().find(|clock| stopped.binary_search(clock).is_ok()) {
+            Some(clock) => {
+                unsupported(format!("both the rates 0 and 1 for `{}`", self.memory.clocks[usize::from(clock)]))
+            }
+            None => Ok(stopped),
+        }
     }
 
     fn may_delay(&mut self) -> Checked<bool> {

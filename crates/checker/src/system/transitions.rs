@@ -12,7 +12,7 @@ pub(crate) struct Transition {
     pub firings: Vec<Firing>,
     /// Valuations that can take it.
     pub departure: Zone,
-    /// The error is a run-time error of the model. Such a transition counts as possible.
+    /// The error is a run-time error of the model, or any refusal of the rates after it. Such a transition counts as possible.
     pub arrival: Checked<Arrival>,
 }
 
@@ -83,8 +83,10 @@ impl System<'_, '_> {
         let departure = invariant.iter().try_fold(zone, |zone, constraint| zone.and(constraint.before(&resets)));
         let Some(departure) = departure else { return Ok(None) };
         let may_delay = catching_faults(self.may_delay())?;
-        let arrival =
-            may_delay.map(|may_delay| Arrival { stay: Stay { state: self.state(), invariant, may_delay }, resets });
+        let arrival = may_delay.and_then(|may_delay| {
+            let stopped = if may_delay { self.stopped()? } else { Vec::new() };
+            Ok(Arrival { stay: Stay { state: self.state(), invariant, may_delay, stopped }, resets })
+        });
         Ok(Some(Transition { firings, departure, arrival }))
     }
 
