@@ -116,7 +116,7 @@ fn a_loop_has_to_be_repeatable_for_ever() {
 fn a_damaged_file_is_bad_input() {
     let folder = certified(EXCLUSION);
     let whole = fs::read(folder.path("proof")).unwrap();
-    let mut damaged = vec![[&whole[..], b"\n"].concat(), LOCK.into(), b"untime certificate 2\n".to_vec()];
+    let mut damaged = vec![[&whole[..], b"\n"].concat(), LOCK.into(), b"untime certificate 3\n".to_vec()];
     for place in (0..whole.len()).step_by(7) {
         damaged.push(whole[..place].to_vec());
         damaged.push(whole.clone());

@@ -25,4 +25,5 @@ mod replay;
 mod report;
 mod runs;
 mod statistics;
+mod stopwatch_certificates;
 mod support;

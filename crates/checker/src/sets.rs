@@ -29,7 +29,7 @@ impl<'c> Sets<'c> {
         for term in faces.iter_mut().flat_map(|face| &mut face.terms) {
             term.clock = system.clocks[usize::from(term.clock)];
         }
-        Ok(Sets::Polyhedra(Polyhedra::new(faces, &certificate.polyhedra, system.should_stop())?))
+        Ok(Sets::Polyhedra(Polyhedra { faces, conjunctions: &certificate.polyhedra }))
     }
 
     /// A zone of one valuation, as the same kind of set.

@@ -9,7 +9,7 @@ use std::io::{BufRead, BufReader, Read};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::linear::{Face, Multiple, Number, Relation};
+use crate::linear::{Conjunction, Face, Flat, Multiple, Number, Relation};
 use crate::refusal::{Checked, check_limits};
 use crate::zone::{Bound, Clock, Constraint, MAX_CLOCKS, MAX_CONSTANT};
 use crate::{Claim, ShouldStop};
@@ -29,8 +29,8 @@ pub struct Certificate {
     pub(crate) names: Names,
     /// Their clocks are numbered as in `names`, from 1.
     pub(crate) zones: Vec<Vec<Constraint>>,
-    /// As indices into `faces`. If there are any, there are no zones.
-    pub(crate) polyhedra: Vec<Vec<u32>>,
+    /// If there are any, there are no zones, and the entries of each state are in the order of their flats.
+    pub(crate) polyhedra: Vec<Conjunction>,
     /// Their clocks are numbered like those of the zones.
     pub(crate) faces: IndexSet<Face, FxBuildHasher>,
     pub(crate) reachable: Table,
@@ -98,13 +98,23 @@ impl Certificate {
         if !is_at_end || input.0.into_inner().hasher.finalize() != CHECKSUM_RESIDUE {
             return damaged("its checksum is wrong");
         }
-        if !certificate.zones.is_empty() && !certificate.polyhedra.is_empty() {
-            return damaged("it has both zones and polyhedra");
-        }
-        if !certificate.run.delays.is_empty() && certificate.run.delays.len() != certificate.run.moves.len() {
+        certificate.finished()
+    }
+
+    /// What can be done only once all records are read.
+    fn finished(mut self) -> Checked<Certificate> {
+        if !self.run.delays.is_empty() && self.run.delays.len() != self.run.moves.len() {
             return damaged("only some of its moves have delays");
         }
-        Ok(certificate)
+        if !self.polyhedra.is_empty() {
+            if !self.zones.is_empty() {
+                return damaged("it has both zones and polyhedra");
+            }
+            for table in [&mut self.reachable, &mut self.ranked] {
+                table.sort_by_key(|entry| self.polyhedra[entry.set as usize].flat);
+            }
+        }
+        Ok(self)
     }
 
     fn read_record(&mut self, tag: u8, input: &mut Input<impl BufRead>, state: &mut State) -> Checked<()> {
@@ -126,9 +136,10 @@ impl Certificate {
             format::MOVE => self.run.moves.push(input.list(read_firing)?),
             format::LOOP => self.run.loop_start = Some(self.run.moves.len()),
             format::POLYHEDRON if has_stopwatches => {
-                let clock_count = self.names.clocks.len();
-                let faces = input.list(|input| Ok(self.faces.insert_full(read_face(input, clock_count)?).0 as u32))?;
-                self.polyhedra.push(faces);
+                let faces = input.list(|input| read_face(input, self.names.clocks.len()))?;
+                let flat = Flat::of(&faces);
+                let faces = faces.into_iter().map(|face| self.faces.insert_full(face).0 as u32).collect();
+                self.polyhedra.push(Conjunction { faces, flat });
             }
             format::TIMED_STEP if has_stopwatches => {
                 self.run.delays.push(input.fraction()?);

@@ -57,6 +57,13 @@ impl Table {
         }
     }
 
+    /// Orders the entries of each state.
+    pub(super) fn sort_by_key<K: Ord>(&mut self, key: impl Fn(&Entry) -> K) {
+        for entries in self.entries.values_mut() {
+            entries.sort_by_key(&key);
+        }
+    }
+
     /// The entries of a state of the table that stands for this one. Cells beyond the table's width are forgotten.
     pub fn find(&self, state: &State) -> &[Entry] {
         let mut state = state[..self.width].to_vec();

@@ -2,8 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHasher};
+use rustc_hash::FxHasher;
 
 use super::form::Base;
 use super::{Face, Polyhedron, Relation};
@@ -11,55 +10,57 @@ use crate::ShouldStop;
 use crate::refusal::{Checked, check_limits};
 
 pub(crate) struct Polyhedra<'c> {
-    faces: Vec<Face>,
-    /// Each polyhedron, as indices into `faces`.
-    conjunctions: &'c [Vec<u32>],
-    /// By polyhedron.
-    flats: Vec<Flat>,
+    pub faces: Vec<Face>,
+    pub conjunctions: &'c [Conjunction],
+}
+
+/// A polyhedron as it is stored.
+pub(crate) struct Conjunction {
+    /// Indices into the list of all faces.
+    pub faces: Vec<u32>,
+    pub flat: Flat,
 }
 
 /// The equations of a polyhedron in short. A state may have thousands of polyhedra that differ in their constants, and
 /// this serves only to pass over those that cannot hold a point.
-struct Flat {
-    /// The same for all whose equations have the same terms.
-    directions: usize,
-    /// The hash of the sums of these terms, which are the same at all its points.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Flat {
+    /// The hash of the terms of each.
+    directions: u64,
+    /// The hash of the sums of those terms, which are the same at all its points.
     position: u64,
 }
 
-fn hash_of(sums: impl Iterator<Item = Base>) -> u64 {
+fn hash_of(items: impl Iterator<Item = impl Hash>) -> u64 {
     let mut hasher = FxHasher::default();
-    for sum in sums {
-        sum.hash(&mut hasher);
+    for item in items {
+        item.hash(&mut hasher);
     }
     hasher.finish()
 }
 
-impl<'c> Polyhedra<'c> {
-    pub fn new(faces: Vec<Face>, conjunctions: &'c [Vec<u32>], should_stop: ShouldStop) -> Checked<Polyhedra<'c>> {
-        let mut polyhedra = Polyhedra { faces, conjunctions, flats: Vec::new() };
-        let mut all_terms = IndexSet::<_, FxBuildHasher>::default();
-        let mut flats = Vec::new();
-        for number in (0..).take(conjunctions.len()) {
-            check_limits(should_stop)?;
-            let terms: Vec<_> = polyhedra.equations(number).map(|equation| &equation.terms).collect();
-            let position = hash_of(polyhedra.equations(number).map(|equation| Base::whole(-equation.constant)));
-            flats.push(Flat { directions: all_terms.insert_full(terms).0, position });
+impl Flat {
+    pub fn of(faces: &[Face]) -> Flat {
+        let equations = || faces.iter().filter(|face| face.relation == Relation::Equal);
+        Flat {
+            directions: hash_of(equations().map(|equation| &equation.terms)),
+            position: hash_of(equations().map(|equation| Base::whole(-equation.constant))),
         }
-        polyhedra.flats = flats;
-        Ok(polyhedra)
     }
+}
 
+impl Polyhedra<'_> {
     /// Those of the polyhedron with this number.
     pub fn faces(&self, number: u32) -> impl Iterator<Item = &Face> {
-        self.conjunctions[number as usize].iter().map(|&face| &self.faces[face as usize])
+        self.conjunctions[number as usize].faces.iter().map(|&face| &self.faces[face as usize])
     }
 
     fn equations(&self, number: u32) -> impl Iterator<Item = &Face> {
         self.faces(number).filter(|face| face.relation == Relation::Equal)
     }
 
-    /// A part of `whole` whose sample lies in none of the holes, which are numbers of polyhedra. `None` if they cover it.
+    /// A part of `whole` whose sample lies in none of the holes, which are numbers of polyhedra in the order of their
+    /// flats. `None` if they cover it.
     ///
     /// It ends, since no part of what is left by a hole has its sample in that hole.
     pub fn uncovered(&self, whole: Polyhedron, holes: &[u32], should_stop: ShouldStop) -> Checked<Option<Polyhedron>> {
@@ -87,23 +88,21 @@ impl<'c> Polyhedra<'c> {
         Ok(true)
     }
 
-    fn holding_sample(&self, part: &Polyhedron, holes: &[u32], should_stop: ShouldStop) -> Checked<Vec<u32>> {
-        let mut positions = FxHashMap::default();
+    fn holding_sample(&self, part: &Polyhedron, mut holes: &[u32], should_stop: ShouldStop) -> Checked<Vec<u32>> {
+        let flat_of = |hole: &u32| self.conjunctions[*hole as usize].flat;
         let mut holding = Vec::new();
-        for &hole in holes {
-            let flat = &self.flats[hole as usize];
-            let is_first_of_its_kind = !positions.contains_key(&flat.directions);
-            if is_first_of_its_kind {
-                check_limits(should_stop)?;
-                let sums = self.equations(hole).map(|equation| part.sampled(&equation.terms, 0));
-                positions.insert(flat.directions, hash_of(sums));
-            }
-            if positions[&flat.directions] == flat.position {
+        while let Some(first) = holes.first() {
+            check_limits(should_stop)?;
+            let sums = self.equations(*first).map(|equation| part.sampled(&equation.terms, 0));
+            let wanted = Flat { position: hash_of(sums), ..flat_of(first) };
+            let start = holes.partition_point(|hole| flat_of(hole) < wanted);
+            for &hole in holes[start..].iter().take_while(|hole| flat_of(hole) == wanted) {
                 check_limits(should_stop)?;
                 if self.faces(hole).all(|face| part.has_sample_within(face)) {
                     holding.push(hole);
                 }
             }
+            holes = &holes[holes.partition_point(|hole| flat_of(hole).directions <= wanted.directions)..];
         }
         Ok(holding)
     }

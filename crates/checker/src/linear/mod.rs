@@ -6,6 +6,6 @@ mod number;
 mod polyhedron;
 mod simplex;
 
-pub(crate) use cover::Polyhedra;
+pub(crate) use cover::{Conjunction, Flat, Polyhedra};
 pub(crate) use number::Number;
 pub(crate) use polyhedron::{Face, Multiple, Polyhedron, Relation};
