@@ -127,7 +127,7 @@ fn forged(rng: &mut Rng, genuine: &[u8]) -> Vec<u8> {
     bytes
 }
 
-/// No verdict of the reference may be lost to a refusal.
+/// The checker has to accept each.
 fn certificates_of(subject: &Subject, queries: &[Query], tuning: Tuning) -> Vec<Vec<u8>> {
     let engine = Engine::Certificate;
     let options = Options { engine, keeps_certificates: true, threads: Some(1), tuning, ..Options::default() };

@@ -1,7 +1,5 @@
 //! One valuation, with exact values.
 
-use std::ops::RangeInclusive;
-
 use crate::linear::Number;
 use crate::refusal::{Checked, unsupported};
 use crate::system::Stay;
@@ -62,8 +60,8 @@ impl Point {
         }
     }
 
-    /// The moments of a delay from here at which all the constraints hold.
-    pub fn window(&self, stay: &Stay, delay: &Number, constraints: &[Constraint]) -> Option<RangeInclusive<Moment>> {
+    /// The last one of a delay from here at which all the constraints hold.
+    pub fn last_moment(&self, stay: &Stay, delay: &Number, constraints: &[Constraint]) -> Option<Moment> {
         let mut first = Moment { time: Number::ZERO, side: Side::At };
         let mut last = Moment { time: delay.clone(), side: Side::At };
         for &Constraint { left, right, bound } in constraints {
@@ -80,6 +78,6 @@ impl Point {
                 first = first.max(Moment { time: -&room, side: if is_strict { Side::JustAfter } else { Side::At } });
             }
         }
-        (first <= last).then_some(first..=last)
+        (first <= last).then_some(last)
     }
 }

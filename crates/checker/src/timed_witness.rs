@@ -132,7 +132,7 @@ impl<'f, 'n, 's> Follower<'f, 'n, 's> {
             check_limits(self.system.should_stop())?;
             let mut constraints = zone.constraints();
             constraints.retain(|&constraint| !allowed.implies(constraint) && !self.is_growing(constraint.right));
-            last = last.max(self.point.window(&self.stay, delay, &constraints).map(|window| window.into_inner().1));
+            last = last.max(self.point.last_moment(&self.stay, delay, &constraints));
         }
         Ok(last)
     }

@@ -135,28 +135,28 @@ impl Zone {
     }
 
     /// Its finite bounds. Those on single clocks come first, since they often imply the others.
+    fn finite_bounds(&self) -> impl Iterator<Item = Constraint> {
+        let constraint = |i, j| Constraint { left: i as Clock, right: j as Clock, bound: self.at(i, j) };
+        let lower = (1..self.dimension).map(move |j| constraint(0, j));
+        let upper = (1..self.dimension).map(move |i| constraint(i, 0));
+        let differences = (1..self.dimension).flat_map(move |i| (1..self.dimension).map(move |j| constraint(i, j)));
+        lower.chain(upper).chain(differences).filter(|one| one.left != one.right && one.bound != UNBOUNDED)
+    }
+
     pub fn constraints(&self) -> Vec<Constraint> {
-        let mut constraints = Vec::new();
-        for i in 0..self.dimension {
-            for j in (0..self.dimension).filter(|&j| j != i && self.at(i, j) != UNBOUNDED) {
-                constraints.push(Constraint { left: i as Clock, right: j as Clock, bound: self.at(i, j) });
-            }
-        }
-        constraints.sort_by_key(|constraint| constraint.left != 0 && constraint.right != 0);
-        constraints
+        self.finite_bounds().collect()
     }
 
     /// Some of its bounds, which are enough to cut it out of a wider zone.
     pub fn constraints_within(&self, wider: &Zone) -> Vec<Constraint> {
         let mut needed = Vec::new();
-        if !self.includes(wider) {
-            let mut so_far = wider.clone();
-            for constraint in self.constraints() {
-                if !so_far.implies(constraint) {
-                    needed.push(constraint);
-                    so_far = so_far.and(constraint).expect("both hold this zone");
-                }
-            }
+        let mut so_far = wider.clone();
+        let mut bounds = self.finite_bounds();
+        while self.bounds != so_far.bounds
+            && let Some(constraint) = bounds.find(|&constraint| !so_far.implies(constraint))
+        {
+            needed.push(constraint);
+            so_far = so_far.and(constraint).expect("both hold this zone");
         }
         needed
     }

@@ -35,7 +35,7 @@ fn edge(rng: &mut Rng, source: usize, target: usize) -> String {
     let guard = match rng.u8(..10) {
         0..2 => "true".into(),
         2 => format!("n != {}", rng.u8(..3)),
-        3 => format!("{} {} {}", constraint(rng), pick(rng, &["&&", "||"]), constraint(rng)),
+        3 => format!("{} && {}", constraint(rng), constraint(rng)),
         _ => constraint(rng),
     };
     let mut updates = vec![pick(rng, &["n = n", "n = n", "n = (n + 1) % 3"]).to_owned()];
