@@ -106,6 +106,15 @@ fn a_path_may_end_stuck_or_waiting() {
     );
 }
 
+/// The engine cuts the move of `P` at `s == 1`, and the zones after the parts have less than one after the whole would.
+#[test]
+fn zones_need_to_hold_only_the_exact_successors() {
+    let text = "clock x, y, s;
+        process P() { state A { x <= 2 }, B { x < 5 && s' == 0 }; init A; trans A -> B { assign y = 0; }; }
+        process Q() { state A, B; init A; trans A -> B { guard s == 1 && x >= 3; }; } system P < Q;";
+    expect_certified(text, &[("E<> y == 4 && s == 4", "violated")]);
+}
+
 #[test]
 fn rates_apply_where_the_language_says() {
     for rate in [

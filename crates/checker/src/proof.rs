@@ -159,6 +159,17 @@ impl Prover<'_, '_, '_> {
 
     /// That the cover holds `arrived`, and what delays lead to from there.
     fn check_leg(&mut self, stay: &Stay, arrived: Valuations, cover: Cover) -> Checked<()> {
+        if arrived.polyhedra.is_some() || stay.stopped.is_empty() {
+            return self.check_delays(stay, arrived, cover);
+        }
+        // One zone around the delays is quick, but may have more than the zones around those of some parts.
+        if self.check_delays(stay, arrived.clone(), cover).is_ok() {
+            return Ok(());
+        }
+        self.check_delays(stay, Valuations::as_polyhedron(arrived.zone, self.system.should_stop())?, cover)
+    }
+
+    fn check_delays(&mut self, stay: &Stay, arrived: Valuations, cover: Cover) -> Checked<()> {
         let reached = match cover.always {
             Some(always) => self.delayed_keeping(stay, arrived, always)?,
             None => vec![arrived.delayed(stay, self.system.should_stop())?],

@@ -1,7 +1,7 @@
 //! The zones or the polyhedra of a certificate, on the clocks of the model.
 
 use crate::certificate::{Certificate, Entry, State};
-use crate::linear::{Face, Polyhedra, Polyhedron};
+use crate::linear::{Conjunction, Face, Flat, Polyhedra, Polyhedron};
 use crate::refusal::{Checked, check_limits};
 use crate::system::{Stay, System};
 use crate::valuations::Valuations;
@@ -70,19 +70,42 @@ impl<'c> Sets<'c> {
         needed: Valuations,
         holes: &[u32],
     ) -> Checked<Option<String>> {
-        match self {
-            Sets::Zones(zones) => {
-                let holes: Vec<_> = holes.iter().map(|&hole| &zones[hole as usize]).collect();
-                Ok(outside(needed.zone, &holes, system.should_stop())?.pop().map(|zone| system.describe(state, &zone)))
-            }
+        let zones = match self {
+            Sets::Zones(zones) => zones,
             Sets::Polyhedra(all) => {
-                for polyhedron in needed.polyhedra.expect("polyhedra lead to polyhedra") {
-                    if let Some(part) = all.uncovered(polyhedron, holes, system.should_stop())? {
-                        return Ok(Some(system.describe_sample(state, &part)));
-                    }
-                }
-                Ok(None)
+                let needed = needed.polyhedra.expect("polyhedra lead to polyhedra");
+                return missing_sample(system, state, needed, all, holes);
             }
+        };
+        let holes: Vec<_> = holes.iter().map(|&hole| &zones[hole as usize]).collect();
+        let Some(polyhedra) = needed.polyhedra else {
+            let missing = outside(needed.zone, &holes, system.should_stop())?.pop();
+            return Ok(missing.map(|zone| system.describe(state, &zone)));
+        };
+        let mut faces = Vec::new();
+        let mut conjunctions = Vec::new();
+        for hole in &holes {
+            check_limits(system.should_stop())?;
+            let first = faces.len() as u32;
+            faces.extend(hole.iter().copied().map(Face::from));
+            conjunctions.push(Conjunction { faces: (first..faces.len() as u32).collect(), flat: Flat::of(&[]) });
+        }
+        let numbers: Vec<_> = (0..).take(holes.len()).collect();
+        missing_sample(system, state, polyhedra, &Polyhedra { faces, conjunctions: &conjunctions }, &numbers)
+    }
+}
+
+fn missing_sample(
+    system: &System,
+    state: &State,
+    needed: Vec<Polyhedron>,
+    all: &Polyhedra,
+    holes: &[u32],
+) -> Checked<Option<String>> {
+    for polyhedron in needed {
+        if let Some(part) = all.uncovered(polyhedron, holes, system.should_stop())? {
+            return Ok(Some(system.describe_sample(state, &part)));
         }
     }
+    Ok(None)
 }

@@ -10,6 +10,7 @@ use crate::system::Stay;
 use crate::zone::{Reset, Zone};
 
 /// They are not none. Each operation gives all that it should; where it gives more, a proof is only harder.
+#[derive(Clone)]
 pub(crate) struct Valuations {
     pub zone: Zone,
     /// Without them, it is the whole zone.
@@ -17,6 +18,15 @@ pub(crate) struct Valuations {
 }
 
 impl Valuations {
+    /// All of the zone, in the form whose delays are exact.
+    pub fn as_polyhedron(zone: Zone, should_stop: ShouldStop) -> Checked<Valuations> {
+        let everything = Zone::everything(zone.dimension());
+        let constraints = everything.constraints().into_iter().chain(zone.constraints_within(&everything));
+        let faces: Vec<_> = constraints.map(Face::from).collect();
+        let polyhedron = Polyhedron::everything(zone.dimension()).and_all(&faces, should_stop)?;
+        Ok(Valuations { zone, polyhedra: Some(Vec::from_iter(polyhedron)) })
+    }
+
     /// Those in a part of its zone, if there are any.
     pub fn within(&self, part: Zone, should_stop: ShouldStop) -> Checked<Option<Valuations>> {
         let Some(polyhedra) = &self.polyhedra else { return Ok(Some(Valuations { zone: part, polyhedra: None })) };
