@@ -48,10 +48,11 @@ impl Claimed<'_> {
     }
 
     fn file(&self, task: Task, rates: Rates) -> Outcome<CertificateFile> {
+        let may_stop_clocks = matches!(rates, Rates::Followed([_, ..]));
         let proof = match (&self.answer.proof, &self.answer.run) {
             (Some(proof), _) => proof.clone(),
-            (None, Some(run)) if task.stopwatches.is_empty() => Arc::new(Proof::of_run(task.network, run)),
-            (None, Some(run)) => Arc::new(Proof::of_timed_run(task.network, run)?),
+            (None, Some(run)) if may_stop_clocks => Arc::new(Proof::of_timed_run(task.network, run)?),
+            (None, Some(run)) => Arc::new(Proof::of_run(task.network, run)),
             (None, None) => return Err(Stop::Unknown("the zone engine gave neither a run nor a proof".into())),
         };
         Ok(CertificateFile::new(task.network, &self.claim(), rates, proof))
@@ -93,13 +94,17 @@ fn checked_files(task: Task, claimed: &[Claimed]) -> Outcome<Vec<CertificateFile
         let files = claimed.iter().map(|one| one.file(task, rates)).collect::<Outcome<Vec<_>>>()?;
         check(task, &files[0], &claims).map(|()| files)
     };
-    if !task.stopwatches.is_empty() {
-        return attempt(Rates::Followed(task.stopwatches));
+    let counting = if task.stopwatches.is_empty() { Rates::Ignored } else { Rates::Followed(task.stopwatches) };
+    let outcome = attempt(counting);
+    if !matches!(outcome, Err(Stop::Unsupported(_))) {
+        return outcome;
     }
-    match attempt(Rates::Ignored) {
-        // A clock may have a rate that never applies, which the checker sees only if it evaluates that.
-        Err(Stop::Unsupported(_)) => attempt(Rates::Followed(&[])),
-        outcome => outcome,
+    // The checker simplifies nothing. It has to follow a clock to see that a rate never applies, or that `x >= 0` holds.
+    let plain = task.network.stopwatches.iter().filter(|stopwatch| stopwatch.refusal.is_none());
+    let plain: Vec<_> = plain.map(|stopwatch| stopwatch.clock).collect();
+    match attempt(Rates::Followed(&plain)) {
+        Err(_) if task.budget.check().is_ok() => outcome,
+        second => second,
     }
 }
 

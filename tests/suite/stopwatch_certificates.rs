@@ -147,6 +147,13 @@ fn a_rate_that_never_applies_makes_no_stopwatch() {
 }
 
 #[test]
+fn a_test_that_every_clock_passes_needs_no_other_proof() {
+    let text = "clock x, s; process P() { state A { x <= 2 && s' == 0 }, B; init A;
+        trans A -> B { guard x == 2 && s >= 0; }; } system P;";
+    expect_certified(text, &[("E<> P.B", "satisfied"), ("A<> P.B", "satisfied"), ("E[] x >= 0", "satisfied")]);
+}
+
+#[test]
 fn version_1_is_written_while_nothing_reads_a_stopwatch() {
     let text = "clock x, cost; int price = 1; process P() { state A { x <= 2 && cost' == 3 / price }, B; init A;
         trans A -> B { guard x == 2; assign price = 0; }; } system P;";
