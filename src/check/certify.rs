@@ -9,7 +9,7 @@ use untime_checker::{Cause, Certificate, Claim, Refusal, verify};
 
 use super::loading::Prepared;
 use super::{Model, Options, Query, Verdict};
-use crate::certificate::{CertificateFile, Proof};
+use crate::certificate::{CertificateFile, Proof, Rates};
 use crate::engine::{Answer, Outcome, Stat, Stop, Task};
 use crate::source::Diagnostic;
 
@@ -47,19 +47,20 @@ impl Claimed<'_> {
         Claim { query: self.prepared.query.text().into(), holds: self.answer.holds }
     }
 
-    fn file(&self, task: Task) -> Outcome<CertificateFile> {
+    fn file(&self, task: Task, rates: Rates) -> Outcome<CertificateFile> {
+        let may_stop_clocks = matches!(rates, Rates::Followed([_, ..]));
         let proof = match (&self.answer.proof, &self.answer.run) {
             (Some(proof), _) => proof.clone(),
+            (None, Some(run)) if may_stop_clocks => Arc::new(Proof::of_timed_run(task.network, run)?),
             (None, Some(run)) => Arc::new(Proof::of_run(task.network, run)),
             (None, None) => return Err(Stop::Unknown("the zone engine gave neither a run nor a proof".into())),
         };
-        Ok(CertificateFile::new(task.network, &self.claim(), proof))
+        Ok(CertificateFile::new(task.network, &self.claim(), rates, proof))
     }
 
     /// The answer, if the checker accepts it.
     pub fn certified(self, task: Task, options: &Options) -> Outcome {
-        let file = self.file(task)?;
-        check(task, &file, &[self.claim()])?;
+        let file = checked_files(task, std::slice::from_ref(&self))?.remove(0);
         self.accepted(task, file, options)
     }
 
@@ -79,12 +80,31 @@ impl Claimed<'_> {
 
 /// One outcome for each. They must have the same proof, which is then gone through only once if all is well.
 pub(super) fn certify_together(task: Task, claimed: Vec<Claimed>, options: &Options) -> Vec<Outcome> {
-    let claims: Vec<_> = claimed.iter().map(Claimed::claim).collect();
-    let files: Outcome<Vec<_>> = claimed.iter().map(|one| one.file(task)).collect();
-    match files.and_then(|files| check(task, &files[0], &claims).map(|()| files)) {
+    match checked_files(task, &claimed) {
         Ok(files) => claimed.into_iter().zip(files).map(|(one, file)| one.accepted(task, file, options)).collect(),
-        Err(stop) if claims.len() == 1 => vec![Err(stop)],
+        Err(stop) if claimed.len() == 1 => vec![Err(stop)],
         Err(_) => claimed.into_iter().map(|one| one.certified(task, options)).collect(),
+    }
+}
+
+/// One for each, in the oldest version of the format that will do. They must have the same proof.
+fn checked_files(task: Task, claimed: &[Claimed]) -> Outcome<Vec<CertificateFile>> {
+    let claims: Vec<_> = claimed.iter().map(Claimed::claim).collect();
+    let attempt = |rates| {
+        let files = claimed.iter().map(|one| one.file(task, rates)).collect::<Outcome<Vec<_>>>()?;
+        check(task, &files[0], &claims).map(|()| files)
+    };
+    let counting = if task.stopwatches.is_empty() { Rates::Ignored } else { Rates::Followed(task.stopwatches) };
+    let outcome = attempt(counting);
+    if !matches!(outcome, Err(Stop::Unsupported(_))) {
+        return outcome;
+    }
+    // The checker simplifies nothing. It has to follow a clock to see that a rate never applies, or that `x >= 0` holds.
+    let plain = task.network.stopwatches.iter().filter(|stopwatch| stopwatch.refusal.is_none());
+    let plain: Vec<_> = plain.map(|stopwatch| stopwatch.clock).collect();
+    match attempt(Rates::Followed(&plain)) {
+        Err(_) if task.budget.check().is_ok() => outcome,
+        second => second,
     }
 }
 

@@ -25,5 +25,6 @@ mod replay;
 mod report;
 mod runs;
 mod statistics;
+mod stopwatch_certificates;
 mod stopwatches;
 mod support;
