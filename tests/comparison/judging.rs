@@ -1,35 +1,22 @@
 //! Puts the queries of a case to all engines, and says what is wrong with their answers.
 
-use std::time::Duration;
-
 use super::case::Case;
 use super::consequences::consequences;
+use super::subject::Subject;
 use super::tally::{Tally, shortcuts_of};
 use super::tunings;
-use crate::check::crosscheck::CrossCheck;
-use crate::check::replay::{Fit, Replayer};
-use crate::compile::Settings;
 use crate::engine::NO_RUN;
-use crate::present::{Entry, json};
-use crate::tuning::Tuning;
-use crate::{Decision, Engine, Model, Options, Query, Verdict, recording};
+use crate::{Decision, Engine, Query, Verdict};
 
 /// Starting NuSMV takes longer than all the rest, so it gets only the first queries of a case.
 const QUERIES_FOR_NUSMV: usize = 2;
 
-/// The network encoding gets so many of the queries that it takes, and less time than the others.
+/// The network encoding gets so many of the queries that it takes.
 const QUERIES_FOR_NETWORK: usize = 2;
-const TIME_FOR_NETWORK: Duration = Duration::from_secs(3);
 
 /// Parts of the reasons for which an engine may answer `unknown`.
 const FAIR_REASONS: [&str; 6] =
     ["limit of", "not tried", "too large", "could not be eliminated", "40 bits", "finitely many intervals"];
-
-/// The network of a case, compiled under one tuning.
-struct Subject {
-    replayer: Replayer,
-    tuning: Tuning,
-}
 
 /// One way of deciding a query, and its result.
 struct Opinion {
@@ -45,7 +32,8 @@ struct Judge<'c> {
 
 /// One for each query on which something is wrong.
 pub(super) fn complaints(case: &Case, tally: &mut Tally) -> Vec<String> {
-    let judge = Judge { case, tuned: Subject::new(case, case.tuning), plain: Subject::new(case, tunings::plain()) };
+    let text = case.network.to_xta();
+    let judge = Judge { case, tuned: Subject::new(&text, case.tuning), plain: Subject::new(&text, tunings::plain()) };
     let queries: Vec<_> = case.queries.iter().map(|query| Query::new(&query.text())).collect();
     let together = judge.tuned.replayer.model.check_all(&queries, &judge.tuned.options(Engine::Zone, 1));
     let crosschecked = judge.tuned.crosscheck(&queries);
@@ -72,52 +60,6 @@ pub(super) fn complaints(case: &Case, tally: &mut Tally) -> Vec<String> {
         }
     }
     complaints
-}
-
-impl Subject {
-    fn new(case: &Case, tuning: Tuning) -> Subject {
-        let text = case.network.to_xta();
-        let invalid = |error| panic!("{error}\n{text}");
-        let mut replayer = Replayer::parse("random.xta", text.as_bytes()).unwrap_or_else(invalid);
-        let settings = Settings { selects: tuning.selects, ..Settings::default() };
-        replayer.model = Model::parse_with("random.xta", text.as_bytes(), settings).expect("it has just been read");
-        Subject { replayer, tuning }
-    }
-
-    fn options(&self, engine: Engine, threads: usize) -> Options {
-        Options {
-            engine,
-            trace: true,
-            threads: Some(threads),
-            timeout: Some(if engine == Engine::NusmvNetwork { TIME_FOR_NETWORK } else { Duration::from_secs(10) }),
-            region_limit: Some(60_000),
-            tuning: self.tuning,
-            ..Options::default()
-        }
-    }
-
-    fn decide(&self, query: &Query, engine: Engine, threads: usize) -> Decision {
-        self.replayer.model.check(query, &self.options(engine, threads))
-    }
-
-    /// By query: the decisions of the engines that share their work among queries without NuSMV.
-    fn crosscheck(&self, queries: &[Query]) -> Vec<Vec<Decision>> {
-        let engines = [Engine::Certificate, Engine::Quotient, Engine::Region];
-        let mut decisions = Vec::new();
-        let mut keep = |result: CrossCheck| decisions.push(result.comparison.decisions);
-        self.replayer.model.crosscheck(queries, &engines, &self.options(Engine::Auto, 2), &mut keep);
-        decisions
-    }
-
-    /// Whether the decision's run, saved as JSON, is found again in the model.
-    fn replays(&self, query: &Query, decision: &Decision) -> bool {
-        let entry = Entry { index: 1, query: query.clone(), decision: decision.clone(), engines: None };
-        let saved = json::document(&[entry], &[], serde_json::Value::Null);
-        let Ok(recordings) = recording::read("saved", saved.as_bytes()) else { return false };
-        recordings
-            .iter()
-            .all(|recording| matches!(self.replayer.replay(recording, &Options::default()).fit, Fit::Whole))
-    }
 }
 
 impl Opinion {

@@ -12,6 +12,8 @@ mod generator;
 mod judging;
 mod network;
 mod queries;
+mod stopwatches;
+mod subject;
 mod tally;
 mod together;
 mod tunings;
@@ -29,7 +31,11 @@ const QUICK_SEEDS: Range<u64> = 0..300;
 const SEEDS_PER_VARIANT: u64 = 4;
 
 fn seeds() -> Range<u64> {
-    let Ok(text) = std::env::var("UNTIME_SEEDS") else { return QUICK_SEEDS };
+    seeds_or(QUICK_SEEDS)
+}
+
+fn seeds_or(quick_seeds: Range<u64>) -> Range<u64> {
+    let Ok(text) = std::env::var("UNTIME_SEEDS") else { return quick_seeds };
     let (first, end) = text.split_once("..").expect("UNTIME_SEEDS is a range such as 0..10000");
     first.parse().expect("a first seed")..end.parse().expect("an end of the seeds")
 }
@@ -76,7 +82,7 @@ fn assert_everything_was_exercised(tally: &Tally, queries: usize) {
             assert!(count >= queries / 50, "{} said `{}` only {count} times", engine.name(), verdict.name());
         }
     }
-    for shortcut in Shortcut::ALL {
+    for shortcut in Shortcut::ALL.into_iter().filter(|shortcut| !stopwatches::SHORTCUTS.contains(shortcut)) {
         assert!(tally.verdicts_with(shortcut) > 0, "no verdict came with `{}`", shortcut.name());
     }
     assert!(tally.inconclusive_runs <= 1 + queries / 2000);

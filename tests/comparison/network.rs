@@ -54,12 +54,12 @@ fn clause(keyword: &str, parts: &[String], separator: &str) -> String {
 }
 
 /// Each list that lacks one of the items.
-fn without_one<T: Clone>(items: &[T]) -> Vec<Vec<T>> {
+pub(super) fn without_one<T: Clone>(items: &[T]) -> Vec<Vec<T>> {
     (0..items.len()).map(|index| [&items[..index], &items[index + 1..]].concat()).collect()
 }
 
 /// Each list in which one of the items is smaller.
-fn with_one_smaller<T: Clone>(items: &[T], smaller: fn(&T) -> Vec<T>) -> Vec<Vec<T>> {
+pub(super) fn with_one_smaller<T: Clone>(items: &[T], smaller: fn(&T) -> Vec<T>) -> Vec<Vec<T>> {
     let mut lists = Vec::new();
     for (index, item) in items.iter().enumerate() {
         for replacement in smaller(item) {
@@ -120,7 +120,7 @@ impl Clock {
 }
 
 impl Process {
-    fn to_xta(&self, name: &str) -> String {
+    pub fn to_xta(&self, name: &str) -> String {
         let states: Vec<_> = self.locations.iter().enumerate().map(|(index, state)| state.to_xta(index)).collect();
         let edges: Vec<_> = self.edges.iter().map(Edge::to_xta).collect();
         let mut body = clause("state", &states, ", ");

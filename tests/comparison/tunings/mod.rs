@@ -2,10 +2,12 @@
 
 mod elimination;
 mod quotient;
+mod stopwatches;
 mod untiming;
 
 use super::generator::Generator;
 use crate::tuning::{Hulls, Learning, Search, Selects, Threads, Tuning, Walks};
+pub(super) use stopwatches::MOST_POLYHEDRA;
 
 /// Every optimisation is off.
 pub(super) fn plain() -> Tuning {
@@ -25,6 +27,7 @@ pub(super) fn plain() -> Tuning {
         },
         hulls: Hulls { is_on: false, ..shipped.hulls },
         walks: Walks { is_on: false, ..shipped.walks },
+        stopwatches: stopwatches::plain(),
         quotient: quotient::plain(),
         untiming: untiming::plain(),
         elimination: elimination::plain(),
@@ -61,10 +64,10 @@ pub(super) fn random(draw: &mut Generator) -> Tuning {
         },
         hulls: Hulls { is_on: is_on(draw), crowded_from: draw.pick(&[0.0, 1.1]), head_start: draw.pick(&[0, 64]) },
         walks: Walks { is_on: is_on(draw), least_zones: draw.pick(&[1, 4, 16]), zones_per_step: draw.pick(&[1, 1, 2]) },
-        stopwatches: Tuning::SHIPPED.stopwatches,
         quotient: quotient::random(draw),
         untiming: untiming::random(draw),
         elimination: elimination::random(draw),
+        stopwatches: stopwatches::random(draw),
     }
 }
 
