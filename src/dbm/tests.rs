@@ -263,3 +263,81 @@ fn packed_matrices_equal_plain_zones_with_every_width_and_instruction_set() {
         packed_follows_plain::<i64>(instructions, i32::MAX.into(), Guards::Any);
     }
 }
+
+/// The valuations of a zone over three clocks that lie on halves, up to 4, in halves.
+fn halves_in(zone: &Zone) -> Vec<[i128; 4]> {
+    let values = || 0..=8;
+    let all = values().flat_map(|x| values().flat_map(move |y| values().map(move |z| [0, x, y, z])));
+    all.filter(|halves| Point::from_fractions(halves, 2).lies_in(zone)).collect()
+}
+
+impl<E: Entry> Twins<E> {
+    /// Delays the packed matrix while only these rows run, and gives its zone, which is seen to be closed.
+    fn with_only_running(&self, running: &[usize], limits: &Limits<E>) -> Twins<E> {
+        let dimension = self.plain.dimension();
+        let mut packed = self.packed.clone();
+        packed.delay_some(running, &limits.packed);
+        let plain = Zone::from_closed(dimension, |i, j| packed.at(i, j));
+        assert_eq!(Zone::everything(dimension).intersection(&plain).as_ref(), Some(&plain));
+        assert!(plain.includes(&self.plain));
+        assert!(limits.invariant.iter().all(|&constraint| plain.implies(constraint)));
+        for left in 0..dimension {
+            for right in (0..dimension).filter(|right| !running.contains(&left) || running.contains(right)) {
+                assert_eq!(plain.at(left, right), self.plain.at(left, right), "this difference cannot grow");
+            }
+        }
+        Twins { plain, packed }
+    }
+
+    /// The part within the invariant.
+    fn within(mut self, limits: &Limits<E>) -> Option<Twins<E>> {
+        let plain = self.plain.and_all(&limits.invariant)?;
+        assert!(self.packed.settle(Delay::Forbidden, &limits.packed));
+        Some(Twins { plain, packed: self.packed })
+    }
+}
+
+fn assert_holds_every_delay(after: &Zone, before: &Zone, running: &[usize], invariant: &[Constraint]) {
+    for mut halves in halves_in(before) {
+        for _ in 0..8 {
+            for &row in running {
+                halves[row] += 1;
+            }
+            let later = Point::from_fractions(&halves, 2);
+            assert!(later.lies_in(after) || !invariant.iter().all(|&constraint| later.satisfies(constraint)));
+        }
+    }
+}
+
+fn delays_with_stopped_clocks_lose_nothing<E: Entry>(dimension: usize) {
+    let largest = 3;
+    let mut rng = Rng::with_seed(dimension as u64);
+    for _ in 0..60 {
+        let mut twins = Twins::<E>::origin(Instructions::best(), dimension);
+        for _ in 0..12 {
+            let limits = Limits::random(&mut rng, dimension, largest);
+            let Some(mut before) = twins.clone().guarded(&mut rng, largest, Guards::Any) else { continue };
+            if rng.bool() {
+                before = before.reset(&mut rng, largest);
+            }
+            let Some(before) = before.within(&limits) else { continue };
+            let all: Vec<_> = (1..dimension).collect();
+            let future = before.plain.clone().future().and_all(&limits.invariant);
+            assert_eq!(Some(before.with_only_running(&all, &limits).plain), future);
+
+            let running: Vec<_> = all.into_iter().filter(|_| rng.u8(..3) > 0).collect();
+            twins = before.with_only_running(&running, &limits);
+            if dimension == 4 {
+                assert_holds_every_delay(&twins.plain, &before.plain, &running, &limits.invariant);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_delay_with_stopped_clocks_is_closed_and_holds_every_exact_successor() {
+    for dimension in [4, 9] {
+        delays_with_stopped_clocks_lose_nothing::<i16>(dimension);
+        delays_with_stopped_clocks_lose_nothing::<i64>(dimension);
+    }
+}
