@@ -43,6 +43,10 @@ impl Tally {
         count.copied().unwrap_or(0)
     }
 
+    pub fn answers(&self, engine: Engine) -> usize {
+        self.verdicts.get(engine.name()).map_or(0, |of_engine| of_engine.values().sum())
+    }
+
     pub fn verdicts_with(&self, shortcut: Shortcut) -> usize {
         self.shortcuts.get(shortcut.name()).copied().unwrap_or(0)
     }

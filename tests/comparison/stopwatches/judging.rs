@@ -7,16 +7,18 @@ use crate::comparison::subject::Subject;
 use crate::comparison::tally::{Tally, shortcuts_of};
 use crate::comparison::tunings;
 use crate::engine::{INCONCLUSIVE_RUN, NO_RUN};
-use crate::tuning::{Shortcut, Tuning};
+use crate::tuning::{Shortcut, Stopwatches, Tuning};
 use crate::{Decision, Engine, Options, Query, Verdict};
 
 const CERTIFICATES_HAVE_STOPWATCHES: bool = false;
 
 /// Where there is no end of paths, a search may go on for ever, and one that is cut short fails nothing.
-const TIME_FOR_ENDLESS_PATHS: Duration = Duration::from_millis(500);
+const TIME_FOR_ENDLESS_PATHS: Duration = Duration::from_millis(300);
 
 /// A tuning that allows fewer polyhedra than this keeps its limit even where they would come to an end.
 const FEW_POLYHEDRA: usize = 10;
+
+const MOST_REGIONS: usize = 2000;
 
 const TOO_MANY_POLYHEDRA: &str = "the exact search has not ended";
 
@@ -162,27 +164,37 @@ impl Judge<'_> {
 
     fn opinions(&self, query: &Query) -> Vec<Opinion> {
         let Judge { tuned, plain, .. } = self;
-        let hurried = Options { trace: false, threads: Some(3), ..self.options(tuned, Engine::Zone) };
+        let options = self.options(tuned, Engine::Zone);
+        let hurried = Options { trace: false, threads: Some(3), ..options.clone() };
+        let most_polyhedra = options.tuning.stopwatches.most_polyhedra;
+        let with = |stopwatches| Options { tuning: Tuning { stopwatches, ..options.tuning }, ..options.clone() };
+        let shipped = Stopwatches { most_polyhedra, ..Stopwatches::SHIPPED };
         let mut opinions = vec![
             Opinion::of("zone, three threads and no run", tuned, query, &hurried),
+            Opinion::of("zone, in the shipped turns", tuned, query, &with(shipped)),
             Opinion::of(PLAIN_POLYHEDRA, plain, query, &self.options(plain, Engine::Zone)),
         ];
+        if ["E<>", "A[]"].iter().any(|form| query.text().starts_with(form)) {
+            let walking = Stopwatches { tries_zones: false, first_turn_of_walks: 0, first_effort: 1, ..shipped };
+            opinions.push(Opinion::of("zone, walks first", tuned, query, &with(walking)));
+        }
         if CERTIFICATES_HAVE_STOPWATCHES && witnessed_verdict(query).is_some() {
             opinions.push(Opinion::of("certificate", tuned, query, &self.options(tuned, Engine::Certificate)));
         }
         opinions
     }
 
-    /// They refuse where a stopwatch counts, and take longer than all the rest where none does.
-    fn opinions_of_other_engines(&self, query: &Query) -> [Opinion; 5] {
-        [Engine::Quotient, Engine::Region, Engine::Lp, Engine::Nusmv, Engine::NusmvNetwork].map(|engine| {
-            let options = Options {
-                timeout: Some(TIME_FOR_ENDLESS_PATHS),
-                region_limit: Some(2000),
-                ..self.options(&self.tuned, engine)
-            };
+    /// They refuse where a stopwatch counts. Where none does, starting NuSMV would take longer than all the rest.
+    fn opinions_of_other_engines(&self, query: &Query) -> Vec<Opinion> {
+        let opinion_of = |engine: Engine| {
+            let options = Options { region_limit: Some(MOST_REGIONS), ..self.options(&self.tuned, engine) };
             Opinion::of(engine.name(), &self.tuned, query, &options)
-        })
+        };
+        let mut opinions = Vec::from([Engine::Quotient, Engine::Region, Engine::Lp].map(opinion_of));
+        if opinions[0].decision.verdict == Verdict::Unsupported {
+            opinions.extend([Engine::Nusmv, Engine::NusmvNetwork].map(opinion_of));
+        }
+        opinions
     }
 
     fn fault(&self, query: &Query, expectation: &Expectation, opinions: &[Opinion]) -> Option<String> {

@@ -153,6 +153,17 @@ impl Knowledge {
         Knowledge::Heights(values.into_iter().map(|value| Enclosure::parse(value, sign)).collect())
     }
 
+    pub fn has_fraction(&self) -> bool {
+        let is_fraction = |height: Height| height.value().is_some_and(|value| !value.is_integer());
+        match self {
+            Knowledge::Heights(enclosures) => enclosures.iter().any(|enclosure| is_fraction(enclosure.most)),
+            Knowledge::Values { taken, .. } => {
+                taken.iter().flatten().any(|interval| is_fraction(interval.depth) || is_fraction(interval.height))
+            }
+            _ => false,
+        }
+    }
+
     pub fn contradicts(&self, other: &Knowledge) -> bool {
         self.rules_out(other) || other.rules_out(self)
     }

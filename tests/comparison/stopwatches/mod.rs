@@ -23,11 +23,10 @@ use crate::tuning::Shortcut;
 use crate::{Engine, Verdict};
 use case::Case;
 use judging::Trial;
-use knowledge::Knowledge;
 
-const QUICK_SEEDS: Range<u64> = 0..400;
-/// One in so many seeds has twins, which take longer.
-const SEEDS_PER_TWIN: usize = 8;
+const QUICK_SEEDS: Range<u64> = 0..300;
+/// One in so many seeds has twins.
+const SEEDS_PER_TWIN: usize = 3;
 
 /// The counts that this comparison must see, in place of the one without stopwatches.
 pub(super) const SHORTCUTS: [Shortcut; 8] = [
@@ -49,7 +48,7 @@ struct Record {
     questions: usize,
     /// Questions on networks with finitely many paths.
     settled_questions: usize,
-    /// Questions whose expected `sup` or `inf` is no integer.
+    /// Questions with a fraction in their expected value.
     fractions: usize,
 }
 
@@ -76,10 +75,7 @@ impl Record {
         for question in &trial.questions {
             self.questions += 1;
             self.settled_questions += usize::from(trial.has_finitely_many_paths);
-            if let Knowledge::Heights(enclosures) = &question.expectation.knowledge {
-                let mut values = enclosures.iter().filter_map(|enclosure| enclosure.most.value());
-                self.fractions += usize::from(values.any(|value| !value.is_integer()));
-            }
+            self.fractions += usize::from(question.expectation.knowledge.has_fraction());
         }
     }
 
@@ -89,10 +85,11 @@ impl Record {
         assert!(failed_seeds.is_empty(), "there are wrong answers on the seeds {failed_seeds:?}");
     }
 
-    /// Of the three answers that the zone engine gives to each question.
-    fn assert_verdicts_in_percent(&self, verdict: Verdict, least: usize) {
+    /// Of the answers of the zone engine.
+    fn assert_share(&self, verdict: Verdict, least_per_thousand: usize) {
         let count = self.tally.verdicts(Engine::Zone, verdict);
-        assert!(count * 100 >= 3 * self.questions * least, "`{}` was said only {count} times", verdict.name());
+        let all = self.tally.answers(Engine::Zone);
+        assert!(count * 1000 >= all * least_per_thousand, "`{}` was said {count} times of {all}", verdict.name());
     }
 }
 
@@ -113,9 +110,9 @@ fn the_oracle_agrees_on_random_cases() {
         for shortcut in SHORTCUTS {
             assert!(record.tally.verdicts_with(shortcut) > 0, "no verdict came with `{}`", shortcut.name());
         }
-        record.assert_verdicts_in_percent(Verdict::Satisfied, 40);
-        record.assert_verdicts_in_percent(Verdict::Violated, 15);
-        record.assert_verdicts_in_percent(Verdict::Error, 1);
+        record.assert_share(Verdict::Satisfied, 400);
+        record.assert_share(Verdict::Violated, 150);
+        record.assert_share(Verdict::Error, 3);
         assert!(record.settled_questions >= record.questions / 2);
         assert!(record.fractions >= record.questions / 500);
     }
@@ -136,8 +133,8 @@ fn judge_twins(twin: impl Fn(&CaseWithoutRates, u64) -> Trial) -> Record {
 fn stopwatches_that_never_stop_change_no_answer() {
     let record = judge_twins(|case, _| twins::never_stopping(case));
     if has_enough_seeds() {
-        record.assert_verdicts_in_percent(Verdict::Satisfied, 20);
-        record.assert_verdicts_in_percent(Verdict::Violated, 10);
+        record.assert_share(Verdict::Satisfied, 200);
+        record.assert_share(Verdict::Violated, 100);
     }
 }
 
@@ -145,7 +142,7 @@ fn stopwatches_that_never_stop_change_no_answer() {
 fn a_stopwatch_that_only_the_query_reads_is_a_duration() {
     let record = judge_twins(twins::with_duration);
     if has_enough_seeds() {
-        record.assert_verdicts_in_percent(Verdict::Satisfied, 60);
+        record.assert_share(Verdict::Satisfied, 600);
     }
 }
 

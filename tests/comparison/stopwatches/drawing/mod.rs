@@ -42,15 +42,15 @@ impl Drawing {
             scale: dice.pick(&[1, 1, 1, 1, 1, 1, 1000, 10_000_000]),
             largest: dice.rng.i64(2..=5),
             has_differences: dice.one_in(5),
-            takes_risks: dice.one_in(7),
+            takes_risks: dice.one_in(5),
             dice,
         }
     }
 
     pub fn network(&mut self) -> Network {
         match self.dice.rng.u8(..20) {
-            0..9 => self.free_network(Cycles::Without),
-            9..13 => self.free_network(Cycles::With),
+            0..8 => self.free_network(Cycles::Without),
+            8..13 => self.free_network(Cycles::With),
             13..17 => self.relay(),
             17..19 => self.task_set(Cycles::Without),
             _ => self.task_set(Cycles::With),
@@ -137,7 +137,7 @@ impl Drawing {
     }
 
     fn update(&mut self) -> Update {
-        if self.takes_risks && self.dice.one_in(6) {
+        if self.takes_risks && self.dice.one_in(4) {
             return self.dice.pick(&[Update::Change(RISKY_CHANGE), Update::restart(Clock::Element(SUM))]);
         }
         if self.dice.rng.bool() {

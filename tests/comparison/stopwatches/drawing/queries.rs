@@ -10,6 +10,8 @@ use crate::comparison::stopwatches::queries::{Extremum, Form, Measure, Predicate
 /// A constant of a query stays below this, and so within 32 bits.
 const LARGEST_CONSTANT: i64 = 1 << 30;
 
+const TRIES_FOR_A_FRACTION: usize = 5;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Atoms {
     Discrete,
@@ -44,8 +46,8 @@ impl Asking<'_> {
         let atoms = self.pick(&[Atoms::Discrete, Atoms::Discrete, Atoms::Clocks, Atoms::Clocks, Atoms::All]);
         let form = match self.below(24) {
             0..5 => return self.close_call(),
-            5..9 => return self.extremum(),
-            9..13 => return self.extremum_of_watch(),
+            5..9 => return self.preferring_fractions(Asking::extremum),
+            9..13 => return self.preferring_fractions(Asking::extremum_of_watch),
             13 => return Query { form: Form::Possibly, operands: vec![self.with_location(Predicate::Deadlock)] },
             14 | 15 => Form::Possibly,
             16 => Form::Invariantly,
@@ -63,6 +65,17 @@ impl Asking<'_> {
             _ => Form::Globally,
         };
         Query { form, operands: vec![self.predicate(atoms)] }
+    }
+
+    /// Of a few queries, the first with a fraction in its value, or else the last.
+    fn preferring_fractions(&mut self, draw: fn(&mut Self) -> Query) -> Query {
+        for _ in 1..TRIES_FOR_A_FRACTION {
+            let query = draw(self);
+            if self.oracle.is_complete() && self.oracle.knowledge(&query).has_fraction() {
+                return query;
+            }
+        }
+        draw(self)
     }
 
     /// Mostly one that is reached, and late.
@@ -104,8 +117,9 @@ impl Asking<'_> {
     }
 
     fn condition(&mut self) -> Predicate {
-        match self.below(8) {
+        match self.below(10) {
             0 => Predicate::True,
+            8 | 9 => self.narrow_condition(),
             1 => self.predicate(Atoms::All),
             2..5 => {
                 let test = self.clock_test();
@@ -115,9 +129,25 @@ impl Asking<'_> {
         }
     }
 
+    /// A location, with up to two clocks at values that they take there together. Zones then know least of the others.
+    fn narrow_condition(&mut self) -> Predicate {
+        let mut parts = vec![self.location()];
+        for _ in 0..2 {
+            let clock = self.clock();
+            let values = self.oracle.values(&Predicate::All(parts.clone()), Measure::of(clock));
+            let Some(interval) = values.first() else { break };
+            let low = interval.depth.value().map_or(0, |depth| (-depth).ceil().to_integer());
+            let value = low + self.pick(&[0, 1, 1, 2]) * self.drawing.scale;
+            if value < LARGEST_CONSTANT && interval.height.value().is_none_or(|high| high >= value.into()) {
+                parts.push(Predicate::Test(Test::on(clock, Relation::Equal, value)));
+            }
+        }
+        Predicate::All(parts)
+    }
+
     /// Whether a clock or a difference gets to the end of its values, or past it.
     fn close_call(&mut self) -> Query {
-        let condition = self.condition();
+        let condition = if self.drawing.dice.rng.bool() { self.narrow_condition() } else { self.condition() };
         let plus = self.clock();
         let minus = self.drawing.dice.one_in(4).then(|| self.clock());
         let values = self.oracle.values(&condition, Measure { plus: Some(plus), minus, offset: None });

@@ -12,41 +12,48 @@ const DONE: usize = 2;
 const LATE: usize = 3;
 
 impl Drawing {
-    /// A chain in which each clock sums other delays, and is tested late. Its values are often fractions.
+    /// A chain in which each clock sums other delays, and is tested late.
     pub(super) fn relay(&mut self) -> Network {
-        self.clocks = PLAIN_CLOCKS.to_vec();
+        self.clocks = [&PLAIN_CLOCKS[..], &[Clock::Fixed(C)]].concat();
+        // So many of the plain clocks take turns in standing still. With two, their sum is the third.
+        let resting = self.dice.pick(&[2, 3, 3]);
         let size = self.dice.rng.usize(4..=6);
-        let mut locations = vec![Location::default(); size];
-        let mut edges: Vec<_> =
-            (1..size).map(|target| Edge { source: target - 1, target, ..Edge::default() }).collect();
-        for (index, location) in locations.iter_mut().enumerate() {
-            for (turn, clock) in PLAIN_CLOCKS.into_iter().enumerate() {
-                if (index % PLAIN_CLOCKS.len() == turn) != self.dice.one_in(10) {
-                    location.rates.push(Rate::Plain { clock, value: ZERO });
-                }
-            }
-            if self.dice.one_in(3) {
-                let clock = self.clock();
-                location.tests.push(self.upper_bound(clock));
-            }
-        }
-        let limit = self.constant(2);
-        for clock in PLAIN_CLOCKS {
-            let relation = if self.dice.rng.bool() { Relation::Equal } else { self.relation() };
-            let limit = limit + self.dice.pick(&[0, 0, self.scale]);
-            edges[self.dice.rng.usize(2..size - 1)].guard.push(Test::on(clock, relation, limit));
+        let locations = (0..size).map(|index| self.stage(PLAIN_CLOCKS[index % resting])).collect();
+        let mut edges = Vec::from_iter((1..size).map(|target| Edge { source: target - 1, target, ..Edge::default() }));
+        for test in self.knot().into_iter().take(resting) {
+            let edge = if self.dice.one_in(5) { self.dice.rng.usize(2..edges.len()) } else { 2 };
+            edges[edge].guard.push(test);
         }
         for edge in &mut edges {
-            if self.dice.one_in(6) {
+            if self.dice.one_in(8) {
                 edge.guard.push(self.clock_test());
             }
-            if self.dice.one_in(6) {
+            if self.dice.one_in(8) {
                 edge.updates.push(self.update());
             }
         }
         let mut network = Network { processes: vec![Process { locations, edges }], ..Network::default() };
         self.add_watch(&mut network);
         network
+    }
+
+    fn stage(&mut self, resting: Clock) -> Location {
+        let mut location = Location { rates: vec![Rate::Plain { clock: resting, value: ZERO }], ..Location::default() };
+        if self.dice.rng.bool() {
+            location.rates.push(Rate::Plain { clock: Clock::Fixed(C), value: ZERO });
+        }
+        if self.dice.one_in(3) {
+            let clock = self.clock();
+            location.tests.push(Test::on(clock, self.upper_relation(), self.constant(self.largest) * 2));
+        }
+        location
+    }
+
+    /// A test of each plain clock. If each is the sum of two out of three delays, an odd limit makes these halves.
+    fn knot(&mut self) -> [Test; 3] {
+        let limit = self.constant(1) | 1;
+        let usual = self.dice.pick(&[Relation::Equal, Relation::Equal, Relation::AtMost, Relation::AtLeast]);
+        PLAIN_CLOCKS.map(|clock| Test::on(clock, if self.dice.one_in(8) { self.relation() } else { usual }, limit))
     }
 
     /// Tasks with fixed priorities. With cycles, they are released again and again.

@@ -1,4 +1,4 @@
-//! Strict and weak linear inequalities over the reals, decided by Fourier and Motzkin's elimination and nothing else.
+//! Strict and weak linear inequalities over the reals, decided by Fourier and Motzkin's elimination.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -38,10 +38,18 @@ struct Tightness {
     is_strict: bool,
 }
 
+/// The tightest inequality with some factors.
+#[derive(Clone, Copy)]
+struct Row {
+    tightness: Tightness,
+    /// During a projection: the bits of first rows that every sum with these factors has been made of.
+    sources: u64,
+}
+
 /// The points that satisfy some inequalities; by default, all.
 #[derive(Clone, Default)]
 pub(super) struct Conjunction {
-    tightest: FxHashMap<Factors, Tightness>,
+    rows: FxHashMap<Factors, Row>,
 }
 
 impl Sum {
@@ -103,19 +111,26 @@ impl Inequality {
     }
 }
 
+impl Row {
+    fn inequality(&self, factors: Factors) -> Inequality {
+        Inequality { sum: Sum { factors, constant: self.tightness.constant }, is_strict: self.tightness.is_strict }
+    }
+}
+
 impl Conjunction {
     pub fn inequalities(&self) -> impl Iterator<Item = Inequality> {
-        self.tightest.iter().map(|(&factors, &Tightness { constant, is_strict })| Inequality {
-            sum: Sum { factors, constant },
-            is_strict,
-        })
+        self.rows.iter().map(|(&factors, row)| row.inequality(factors))
     }
 
     fn add(&mut self, inequality: Inequality) {
+        self.add_made_of(inequality, 0);
+    }
+
+    fn add_made_of(&mut self, inequality: Inequality, sources: u64) {
         let Sum { factors, constant } = inequality.sum.in_lowest_terms();
         let tightness = Tightness { constant, is_strict: inequality.is_strict };
-        let kept = self.tightest.entry(factors).or_insert(tightness);
-        *kept = tightness.max(*kept);
+        let kept = self.rows.entry(factors).or_insert(Row { tightness, sources });
+        *kept = Row { tightness: tightness.max(kept.tightness), sources: sources & kept.sources };
     }
 
     pub fn and(&self, inequalities: impl IntoIterator<Item = Inequality>) -> Conjunction {
@@ -128,23 +143,31 @@ impl Conjunction {
 
     /// What holds of the other unknowns for some value of this one.
     pub fn without(mut self, unknown: usize) -> Conjunction {
-        let uppers: Vec<_> = self.inequalities().filter(|upper| upper.sum.factors[unknown] > 0).collect();
-        let lowers: Vec<_> = self.inequalities().filter(|lower| lower.sum.factors[unknown] < 0).collect();
-        self.tightest.retain(|factors, _| factors[unknown] == 0);
-        for upper in &uppers {
-            for lower in &lowers {
-                let sum = upper.sum * -lower.sum.factors[unknown] + lower.sum * upper.sum.factors[unknown];
-                self.add(Inequality { sum, is_strict: upper.is_strict || lower.is_strict });
+        self.eliminate(unknown, u64::BITS);
+        self
+    }
+
+    fn eliminate(&mut self, unknown: usize, most_sources: u32) {
+        let uppers: Vec<_> = self.rows.extract_if(|factors, _| factors[unknown] > 0).collect();
+        let lowers: Vec<_> = self.rows.extract_if(|factors, _| factors[unknown] < 0).collect();
+        for (upper_factors, upper_row) in &uppers {
+            for (lower_factors, lower_row) in &lowers {
+                let sources = upper_row.sources | lower_row.sources;
+                if sources.count_ones() <= most_sources {
+                    let upper = upper_row.inequality(*upper_factors);
+                    let lower = lower_row.inequality(*lower_factors);
+                    let sum = upper.sum * -lower_factors[unknown] + lower.sum * upper_factors[unknown];
+                    self.add_made_of(Inequality { sum, is_strict: upper.is_strict || lower.is_strict }, sources);
+                }
             }
         }
-        self
     }
 
     /// Of the unknowns that it has, the measure aside: one whose elimination adds the fewest inequalities.
     fn cheapest_unknown(&self) -> Option<usize> {
         let mut uppers = [0_i64; MEASURE];
         let mut lowers = [0_i64; MEASURE];
-        for factors in self.tightest.keys() {
+        for factors in self.rows.keys() {
             for unknown in 0..MEASURE {
                 uppers[unknown] += i64::from(factors[unknown] > 0);
                 lowers[unknown] += i64::from(factors[unknown] < 0);
@@ -155,11 +178,19 @@ impl Conjunction {
     }
 
     /// What holds of the measure alone; `None` if an inequality without unknowns has come out false.
+    ///
+    /// After n eliminations, a sum of more than n + 1 of the first rows follows from other sums (Chernikov's rule).
+    /// To count too few of them is safe.
     fn projected(mut self) -> Option<Conjunction> {
         const TIGHTEST_TRUTH: Tightness = Tightness { constant: 0, is_strict: false };
-        while self.tightest.get(&NO_FACTORS).is_none_or(|&tightness| tightness <= TIGHTEST_TRUTH) {
+        for (index, row) in (0..).zip(self.rows.values_mut()) {
+            row.sources = 1 << (index % u64::BITS);
+        }
+        let mut eliminations = 0;
+        while self.rows.get(&NO_FACTORS).is_none_or(|row| row.tightness <= TIGHTEST_TRUTH) {
             let Some(unknown) = self.cheapest_unknown() else { return Some(self) };
-            self = self.without(unknown);
+            eliminations += 1;
+            self.eliminate(unknown, eliminations + 1);
         }
         None
     }
