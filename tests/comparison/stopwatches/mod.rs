@@ -12,6 +12,7 @@ mod labels;
 mod network;
 mod oracle;
 mod queries;
+mod regressions;
 mod twins;
 
 use std::ops::Range;

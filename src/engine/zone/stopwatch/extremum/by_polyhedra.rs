@@ -187,7 +187,11 @@ impl Measuring<'_> {
             let tally = &survey.tallies[measure];
             let may_grow = tally.is_pinned && tally.proved == Limit::Infinite && !survey.is_unreachable;
             let Some(best) = self.records[measure].best.clone().filter(|_| may_grow) else { continue };
-            let was_finite = tally.reached != Some(Limit::Infinite);
+            if survey.kind == Extremum::Bounds {
+                // The path may reach more than its polyhedron has. Only a loop keeps the search from ending.
+                self.approach(measure, best.clone())?.follow(self.search.explorer.task, survey, Pumping::Never)?;
+            }
+            let was_finite = survey.tallies[measure].reached != Some(Limit::Infinite);
             self.approach(measure, best)?.follow(self.search.explorer.task, survey, Pumping::Above(0))?;
             if survey.kind == Extremum::Bounds && was_finite && survey.tallies[measure].reached == Some(Limit::Infinite)
             {
