@@ -57,6 +57,9 @@ pub(super) const V: Value = Value { text: "v", of: |data| data.v };
 /// As an index, this may leave its array.
 pub(super) const SUM: Value = Value { text: "(v + w)", of: |data| data.v + data.w };
 
+/// Added to a clock, this can outweigh the constants that the clock is compared with.
+pub(super) const LARGE: Value = Value { text: "9 * (2 - v)", of: |data| 9 * (2 - data.v) };
+
 /// Each is from 0 to 2.
 pub(super) const NUMBERS: [Value; 4] = [
     V,

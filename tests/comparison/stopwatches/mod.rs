@@ -25,7 +25,7 @@ use crate::{Engine, Verdict};
 use case::Case;
 use judging::Trial;
 
-const QUICK_SEEDS: Range<u64> = 0..300;
+const QUICK_SEEDS: Range<u64> = 0..600;
 /// One in so many seeds has twins.
 const SEEDS_PER_TWIN: usize = 3;
 
@@ -115,7 +115,7 @@ fn the_oracle_agrees_on_random_cases() {
         record.assert_share(Verdict::Violated, 150);
         record.assert_share(Verdict::Error, 3);
         assert!(record.settled_questions >= record.questions / 2);
-        assert!(record.fractions >= record.questions / 500);
+        assert!(record.fractions >= record.questions / 400);
     }
 }
 

@@ -49,9 +49,9 @@ impl Drawing {
 
     pub fn network(&mut self) -> Network {
         match self.dice.rng.u8(..20) {
-            0..8 => self.free_network(Cycles::Without),
-            8..13 => self.free_network(Cycles::With),
-            13..17 => self.relay(),
+            0..7 => self.free_network(Cycles::Without),
+            7..11 => self.free_network(Cycles::With),
+            11..17 => self.relay(),
             17..19 => self.task_set(Cycles::Without),
             _ => self.task_set(Cycles::With),
         }

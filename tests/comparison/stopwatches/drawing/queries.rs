@@ -1,7 +1,7 @@
 //! Queries on a network. The oracle says which locations are reached and where values end, so that many are close calls.
 
 use super::Drawing;
-use crate::comparison::stopwatches::data::{NUMBERS, SUM};
+use crate::comparison::stopwatches::data::{LARGE, NUMBERS, SUM};
 use crate::comparison::stopwatches::labels::{Clock, Relation, Test, Time, WATCH, Z};
 use crate::comparison::stopwatches::network::Network;
 use crate::comparison::stopwatches::oracle::Oracle;
@@ -10,7 +10,7 @@ use crate::comparison::stopwatches::queries::{Extremum, Form, Measure, Predicate
 /// A constant of a query stays below this, and so within 32 bits.
 const LARGEST_CONSTANT: i64 = 1 << 30;
 
-const TRIES_FOR_A_FRACTION: usize = 5;
+const TRIES_FOR_A_FRACTION: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Atoms {
@@ -174,12 +174,12 @@ impl Asking<'_> {
 
     fn measure(&mut self) -> Measure {
         let clock = self.clock();
-        let offset = Some(self.pick(&NUMBERS));
+        let offset = Some(if self.drawing.dice.rng.bool() { LARGE } else { self.pick(&NUMBERS) });
         match self.below(10) {
             0 => Measure { offset: Some(SUM), ..Measure::default() },
-            1 => Measure { offset, ..Measure::of(clock) },
-            2 => Measure { plus: None, minus: Some(clock), offset },
-            3 | 4 => Measure { minus: Some(self.clock()), ..Measure::of(clock) },
+            1 | 2 => Measure { offset, ..Measure::of(clock) },
+            3 => Measure { plus: None, minus: Some(clock), offset },
+            4 | 5 => Measure { minus: Some(self.clock()), ..Measure::of(clock) },
             _ => Measure::of(clock),
         }
     }

@@ -1,4 +1,4 @@
-//! Networks on which zones are far from exact: one path with entangled delays, and sets of pre-emptive tasks.
+//! Networks on which zones are far from exact: chains with entangled delays, and sets of pre-emptive tasks.
 
 use super::{Cycles, Drawing, PLAIN_CLOCKS};
 use crate::comparison::stopwatches::data::{BY_PRIORITY, COMPLETIONS, IS_TOP, RELEASES, ZERO};
@@ -32,9 +32,34 @@ impl Drawing {
                 edge.updates.push(self.update());
             }
         }
-        let mut network = Network { processes: vec![Process { locations, edges }], ..Network::default() };
+        let mut process = Process { locations, edges };
+        match self.dice.rng.u8(..6) {
+            0 | 1 => self.add_bypass(&mut process),
+            2 => self.add_idling(&mut process),
+            _ => {}
+        }
+        let mut network = Network { processes: vec![process], ..Network::default() };
         self.add_watch(&mut network);
         network
+    }
+
+    /// Another second stage. A zone of one way may then include that of the other, whose runs it lacks.
+    fn add_bypass(&mut self, relay: &mut Process) {
+        let bypass = relay.locations.len();
+        let resting = self.clock();
+        relay.locations.push(self.stage(resting));
+        relay.edges.push(Edge { target: bypass, ..relay.edges[0].clone() });
+        relay.edges.push(Edge { source: bypass, ..relay.edges[1].clone() });
+    }
+
+    /// The first stage lasts long only by turns of a loop, which add to clocks that may be reset later.
+    fn add_idling(&mut self, relay: &mut Process) {
+        let timer = Clock::Fixed(C + 1);
+        relay.locations[0].tests.push(Test::on(timer, Relation::AtMost, self.scale));
+        let guard = vec![Test::on(timer, Relation::AtLeast, self.scale)];
+        relay.edges.push(Edge { guard, updates: vec![Update::restart(timer)], ..Edge::default() });
+        let late = Test::on(Clock::Fixed(C + 2), Relation::AtLeast, self.constant(2));
+        relay.edges[0].guard.push(late);
     }
 
     fn stage(&mut self, resting: Clock) -> Location {

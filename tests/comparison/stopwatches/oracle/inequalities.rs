@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use crate::comparison::stopwatches::knowledge::{Height, Interval};
 
-pub(super) const UNKNOWNS: usize = 15;
+/// With three more, elimination does not come to an end on one seed in a few hundred.
+const UNKNOWNS: usize = 12;
 
 /// It stands for the sum whose values are asked for, and for nothing else.
 pub(super) const MEASURE: usize = UNKNOWNS - 1;
