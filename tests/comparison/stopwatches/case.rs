@@ -29,10 +29,12 @@ impl Case {
     pub fn trial(&self) -> Trial {
         let oracle = Oracle::new(&self.network);
         let troubles = oracle.troubles();
-        let fault = match troubles.fault {
-            true => Possibility::Certain,
-            false if oracle.is_complete() => Possibility::Excluded,
-            false => Possibility::Open,
+        let fault = if troubles.fault {
+            Possibility::Certain
+        } else if oracle.is_complete() {
+            Possibility::Excluded
+        } else {
+            Possibility::Open
         };
         let ask = |query: &Query| {
             let mut refusals = self.fair_refusals(query);

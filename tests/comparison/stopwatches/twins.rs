@@ -61,7 +61,9 @@ pub(super) fn never_stopping(case: &Case) -> Trial {
     let mut questions = Vec::new();
     for text in case.queries.iter().map(|query| query.text()).filter(|text| !text.starts_with("ldi")) {
         let mut refusals = vec![Refusal::ComparedClocks, Refusal::KeptDeadlock, Refusal::KeptChoice];
-        refusals.extend(is_tctl(&Query::new(&text)).then_some(Refusal::Tctl));
+        if is_tctl(&Query::new(&text)) {
+            refusals.push(Refusal::Tctl);
+        }
         let knowledge = Knowledge::of(&text, &reference.decide(&text));
         questions.push(reference.question(text, knowledge, refusals));
     }

@@ -207,7 +207,11 @@ impl State {
                 | Rate::Mirrored { clock, value }
                 | Rate::Implied { clock, value, .. }
                 | Rate::Unless { clock, value, .. } => give(number_of(clock, data), (value.of)(data)),
-                Rate::ForAll(schedule) => (0..SIZE).for_each(|i| give(C + i, (schedule.runs)(data, i).into())),
+                Rate::ForAll(schedule) => {
+                    for index in 0..SIZE {
+                        give(C + index, (schedule.runs)(data, index).into());
+                    }
+                }
                 Rate::Reciprocal(value) if value.holds(data) => give(X, 1 / (value.of)(data)),
                 Rate::Reciprocal(_) => troubles.fault = true,
             }

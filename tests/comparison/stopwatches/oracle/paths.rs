@@ -140,7 +140,7 @@ impl<'n> Explorer<'n> {
 
     /// The parts of the place where the predicate holds. They may overlap.
     pub fn parts_with(&self, place: &Place, predicate: &Predicate) -> Vec<Place> {
-        let whole_if = |holds: bool| Vec::from_iter(holds.then(|| place.clone()));
+        let whole_if = |holds: bool| if holds { vec![place.clone()] } else { Vec::new() };
         match predicate {
             Predicate::All(operands) => {
                 let mut parts = vec![place.clone()];
