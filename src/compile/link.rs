@@ -11,7 +11,7 @@ use crate::clock::Clock;
 use crate::network::code::{Code, Each, Repeat};
 use crate::network::condition::{Condition, Guard};
 use crate::network::select::Selected;
-use crate::network::{Edge, Listener, Network, Rate, Stopwatch};
+use crate::network::{Edge, Irregular, Listener, Network, Rate, Stopwatch};
 use crate::source::Span;
 
 /// Pairs of an edge and a channel that it may name, or of a rate and a clock.
@@ -121,23 +121,27 @@ fn name_rated_clocks(network: &mut Network, ranges: &Ranges) -> Built<()> {
 }
 
 fn stopwatches(network: &Network, ranges: &Ranges) -> Vec<Stopwatch> {
+    let unusual: Vec<_> = rates(network).filter(|rate| !matches!(rate.value, Ok(Code::Const(1)))).collect();
+    if unusual.is_empty() {
+        return Vec::new();
+    }
+    let tested = FxHashSet::from_iter(clocks_in_guards(network, ranges));
+    let taken_as_positive: FxHashSet<_> = guards(network).flat_map(|guard| &guard.taken_as_positive).collect();
     let mut by_clock = BTreeMap::new();
-    for rate in rates(network).filter(|rate| !matches!(rate.value, Ok(Code::Const(1)))) {
+    for rate in unusual {
+        let may_be_negative = match &rate.value {
+            Ok(value) => ranges.values(&network.program, value).low < 0,
+            Err(irregular) => *irregular != Irregular::Positive,
+        };
         for &clock in &rate.candidates {
             let first_mention = || Stopwatch { clock, span: rate.span.clone(), is_tested: false, refusal: None };
             let stopwatch = by_clock.entry(clock).or_insert_with(first_mention);
-            if let Err(cause) = rate.value {
-                let name = &network.clocks[clock as usize];
+            stopwatch.is_tested |= tested.contains(&clock) || (may_be_negative && taken_as_positive.contains(&clock));
+            if let Err(irregular) = rate.value {
                 stopwatch
                     .refusal
-                    .get_or_insert_with(|| rate.span.unsupported(format!("the clock `{name}` is read, but {cause}")));
+                    .get_or_insert_with(|| rate.refusal(&network.clocks[clock as usize], irregular.cause()));
             }
-        }
-    }
-    if !by_clock.is_empty() {
-        let tested = FxHashSet::from_iter(clocks_in_guards(network, ranges));
-        for stopwatch in by_clock.values_mut() {
-            stopwatch.is_tested = tested.contains(&stopwatch.clock);
         }
     }
     by_clock.into_values().collect()

@@ -4,13 +4,10 @@ use super::operand::{Lvalue, Operand};
 use super::{Built, Compiler};
 use crate::network::code::Code;
 use crate::network::condition::Condition;
+use crate::network::double::Double;
 use crate::network::types::Type;
-use crate::network::{Junction, Rate};
+use crate::network::{Irregular, Junction, Rate};
 use crate::syntax::ast::{Binder, ChainLink, Expr, ExprKind, Operator, Quantifier};
-
-const MISPLACED: &str = "a rate has a meaning only under `&&` and `forall`, or as the one rate after `imply` or `||`";
-const NOT_AN_INTEGER: &str = "its rate is not an integer that the variables determine";
-const NEITHER_0_NOR_1: &str = "its rate is neither 0 nor 1";
 
 /// The two sides of `clock' == value`, whichever way round they stand.
 pub(super) struct RateEquation<'e> {
@@ -118,14 +115,14 @@ impl Compiler<'_> {
         let runs_as_usual = matches!(value, Ok(Code::Const(1)));
         let condition = applies.cloned().unwrap_or(Code::Const(i32::from(!runs_as_usual)));
         if condition.constant() != Some(0) {
-            let value = if applies.is_some() { value } else { Err(MISPLACED) };
+            let value = if applies.is_some() { value } else { Err(Irregular::Misplaced) };
             let span = equation.whole.span.clone();
             self.rates.get_or_insert_default().push(Rate { condition, clock, candidates: Vec::new(), value, span });
         }
         Ok(())
     }
 
-    fn rate_value(&mut self, value: &Expr) -> Built<Result<Code, &'static str>> {
+    fn rate_value(&mut self, value: &Expr) -> Built<Result<Code, Irregular>> {
         let compiled = self.isolated(|compiler| {
             let operand = compiler.operand(value)?;
             Ok(compiler.loaded(operand).or_whole())
@@ -133,9 +130,10 @@ impl Compiler<'_> {
         let is_exact = compiled.effects.inexact.is_none() && compiled.effects.writes_state.is_none();
         Ok(match compiled.value {
             Operand::Integer(Code::Const(rate @ (0 | 1))) => Ok(Code::Const(rate)),
-            Operand::Integer(Code::Const(_)) => Err(NEITHER_0_NOR_1),
+            Operand::Integer(Code::Const(..0)) => Err(Irregular::Negative),
+            Operand::Integer(Code::Const(_)) | Operand::Double(Double::Const(0.0..)) => Err(Irregular::Positive),
             Operand::Integer(code) if is_exact => Ok(code),
-            _ => Err(NOT_AN_INTEGER),
+            _ => Err(Irregular::NotAnInteger),
         })
     }
 }

@@ -277,6 +277,8 @@ pub(crate) struct Guard {
     pub varying: Option<Condition>,
     /// The constraints that are the same in every state.
     pub fixed: Vec<Constraint>,
+    /// Clocks whose tests were left out because no clock is negative.
+    pub taken_as_positive: Vec<Clock>,
 }
 
 impl Guard {
@@ -285,13 +287,14 @@ impl Guard {
         let operands = if let Condition::And(operands) = condition { operands } else { vec![condition] };
         let mut fixed = Vec::new();
         let mut varying = Vec::new();
+        let mut taken_as_positive = Vec::new();
         for operand in operands {
             if let Condition::Clock(test) = &operand
                 && let Some(constraint) = test.fixed()
             {
                 match constraint.constant_truth() {
                     None => fixed.push(constraint),
-                    Some(true) => {}
+                    Some(true) => taken_as_positive.push(constraint.right),
                     // Only the varying part can make a guard fail without a look at the clocks.
                     Some(false) => varying.push(operand),
                 }
@@ -303,7 +306,7 @@ impl Guard {
             Condition::Data(Code::Const(value)) if value != 0 => None,
             varying => Some(varying),
         };
-        Guard { varying, fixed }
+        Guard { varying, fixed, taken_as_positive }
     }
 
     pub fn is_false(&self) -> bool {

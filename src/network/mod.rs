@@ -73,9 +73,18 @@ pub(crate) struct Rate {
     pub clock: Code,
     /// The clocks that it may name.
     pub candidates: Vec<Clock>,
-    /// The error says why it has no exact meaning.
-    pub value: Result<Code, &'static str>,
+    pub value: Result<Code, Irregular>,
     pub span: Span,
+}
+
+/// Why a rate has no exact meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Irregular {
+    Misplaced,
+    NotAnInteger,
+    /// A constant, and not 1.
+    Positive,
+    Negative,
 }
 
 #[derive(Debug)]
@@ -150,7 +159,24 @@ pub(crate) struct Variable {
     pub is_meta: bool,
 }
 
+impl Irregular {
+    pub fn cause(self) -> &'static str {
+        match self {
+            Irregular::Misplaced => {
+                "a rate has a meaning only under `&&` and `forall`, or as the one rate after `imply` or `||`"
+            }
+            Irregular::NotAnInteger => "its rate is not an integer that the variables determine",
+            Irregular::Positive | Irregular::Negative => "its rate is neither 0 nor 1",
+        }
+    }
+}
+
 impl Rate {
+    /// Why its clock cannot be followed.
+    pub fn refusal(&self, clock_name: &str, cause: &str) -> Diagnostic {
+        self.span.unsupported(format!("the clock `{clock_name}` is read, but {cause}"))
+    }
+
     /// All that evaluating it may run.
     pub fn codes(&self) -> impl Iterator<Item = &Code> {
         [&self.condition, &self.clock].into_iter().chain(&self.value)

@@ -85,9 +85,8 @@ impl Followed {
         if !self.clocks.contains(clock) {
             return Ok(());
         }
-        let refusal =
-            |cause: &str| rate.span.unsupported(format!("the clock `{}` is read, but {cause}", network.clocks[clock]));
-        match machine.run(rate.value.as_ref().map_err(|cause| refusal(cause))?)? {
+        let refusal = |cause: &str| rate.refusal(&network.clocks[clock], cause);
+        match machine.run(rate.value.as_ref().map_err(|irregular| refusal(irregular.cause()))?)? {
             0 => stopped.insert(clock),
             1 => self.running.insert(clock),
             other => return Err(refusal(&format!("its rate comes to {other}, and not to 0 or 1"))),

@@ -10,8 +10,6 @@ use crate::engine::{INCONCLUSIVE_RUN, NO_RUN};
 use crate::tuning::{Shortcut, Stopwatches, Tuning};
 use crate::{Decision, Engine, Options, Query, Verdict};
 
-const CERTIFICATES_HAVE_STOPWATCHES: bool = false;
-
 /// Where there is no end of paths, a search may go on for ever, and one that is cut short fails nothing.
 const TIME_FOR_ENDLESS_PATHS: Duration = Duration::from_millis(300);
 
@@ -178,7 +176,7 @@ impl Judge<'_> {
             let walking = Stopwatches { tries_zones: false, first_turn_of_walks: 0, first_effort: 1, ..shipped };
             opinions.push(Opinion::of("zone, walks first", tuned, query, &with(walking)));
         }
-        if CERTIFICATES_HAVE_STOPWATCHES && witnessed_verdict(query).is_some() {
+        if witnessed_verdict(query).is_some() {
             opinions.push(Opinion::of("certificate", tuned, query, &self.options(tuned, Engine::Certificate)));
         }
         opinions

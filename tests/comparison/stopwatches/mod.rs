@@ -30,7 +30,7 @@ const QUICK_SEEDS: Range<u64> = 0..600;
 const SEEDS_PER_TWIN: usize = 3;
 
 /// The counts that this comparison must see, in place of the one without stopwatches.
-pub(super) const SHORTCUTS: [Shortcut; 8] = [
+pub(super) const SHORTCUTS: [Shortcut; 9] = [
     Shortcut::SpelledWays,
     Shortcut::ApproximateProofs,
     Shortcut::ConfirmedPaths,
@@ -39,6 +39,7 @@ pub(super) const SHORTCUTS: [Shortcut; 8] = [
     Shortcut::SavedSteps,
     Shortcut::RaisedCeilings,
     Shortcut::PumpedLoops,
+    Shortcut::PricedStopwatches,
 ];
 
 /// The trials so far.

@@ -11,6 +11,7 @@ pub(in crate::comparison) const MOST_POLYHEDRA: usize = 150;
 pub(super) fn plain() -> Stopwatches {
     Stopwatches {
         tries_zones: false,
+        prices_durations: false,
         first_turn_of_walks: u32::MAX,
         shortens_walks: false,
         most_polyhedra: MOST_POLYHEDRA,
@@ -27,5 +28,6 @@ pub(super) fn random(draw: &mut Generator) -> Stopwatches {
         shortens_walks: is_on(draw),
         first_effort: draw.pick(&[1, 500, 5000, 4_000_000]),
         most_polyhedra: draw.pick(&[3, 40, MOST_POLYHEDRA, MOST_POLYHEDRA]),
+        prices_durations: is_on(draw),
     }
 }

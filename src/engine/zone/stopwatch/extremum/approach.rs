@@ -1,7 +1,5 @@
 //! What a measure can reach along the moves of one path, with its loops repeated as often as one likes.
 
-use std::ops::Range;
-
 use super::survey::{Reading, Survey};
 use crate::clock::Constraint;
 use crate::dbm::zone::Zone;
@@ -11,15 +9,10 @@ use crate::engine::{Outcome, Stop, Task};
 use crate::linear::Limit;
 use crate::network::condition::Condition;
 use crate::run::trail::Trail;
-use crate::run::{Step, not_replayed};
+use crate::run::{Step, Timing, not_replayed};
 use crate::semantics::stepper::Selection;
 use crate::source::Severity;
 use crate::tuning::Shortcut;
-
-/// A loop that is tried passes its first state so many times.
-const VISITS: [usize; 6] = [1, 2, 3, 4, 6, 12];
-/// Loops that end at so many places of the path are tried.
-const ENDS: usize = 4;
 
 /// A path whose last step waits until the condition of the query holds.
 pub(super) struct Approach {
@@ -86,7 +79,8 @@ impl Approach {
         let trail = Trail::of_steps(&timer, &self.steps)?;
         let Some(peak) = trail.peak(&timer, self.reading.difference)? else { return Ok(None) };
         let is_high = matches!(pumping, Pumping::Above(least) if peak.limit > Limit::whole(least));
-        let is_pumped = is_high && peak.limit != Limit::Infinite && self.has_gaining_loop(task, &trail)?;
+        let is_pumped =
+            is_high && peak.limit != Limit::Infinite && self.has_gaining_loop(task, &trail, peak.timing.as_ref())?;
         let reach = Reach { limit: if is_pumped { Limit::Infinite } else { peak.limit }, is_pumped };
         task.check()?;
         let limit = self.reading.limit(&reach.limit);
@@ -97,8 +91,8 @@ impl Approach {
         Ok(Some(reach))
     }
 
-    fn has_gaining_loop(&self, task: Task, trail: &Trail) -> Outcome<bool> {
-        for turn in loops_to_try(trail) {
+    fn has_gaining_loop(&self, task: Task, trail: &Trail, timing: Option<&Timing>) -> Outcome<bool> {
+        for turn in trail.likely_turns(task.network, timing) {
             if trail.can_pump(&task.timer(), turn, self.reading.difference)? {
                 task.shortcuts.add(Shortcut::PumpedLoops, 1);
                 return Ok(true);
@@ -106,18 +100,4 @@ impl Approach {
         }
         Ok(false)
     }
-}
-
-/// Legs that end in the discrete state in which they start. Late ones come first, since the others may lead to them.
-fn loops_to_try(trail: &Trail) -> Vec<Range<usize>> {
-    let legs = &trail.legs;
-    let mut is_seen = vec![false; legs.len()];
-    let mut is_revisit = |position: &usize| std::mem::replace(&mut is_seen[legs[*position].state as usize], true);
-    let revisits: Vec<_> = (0..legs.len()).filter(|position| is_revisit(position)).collect();
-    let mut loops = Vec::new();
-    for &end in revisits.iter().rev().step_by(revisits.len().div_ceil(ENDS).max(1)) {
-        let earlier: Vec<_> = (0..end).rev().filter(|&start| legs[start].state == legs[end].state).collect();
-        loops.extend(VISITS.iter().filter_map(|visits| earlier.get(visits - 1)).map(|&start| start..end));
-    }
-    loops
 }

@@ -44,6 +44,8 @@ pub(super) struct Walker<'a> {
     pub stepper: Stepper<'a>,
     rng: Rng,
     tastes: Tastes,
+    /// At the last choice of delays.
+    pace: Pace,
     camps: Camps,
     clocks: Valuation,
     stay: Stay,
@@ -61,6 +63,7 @@ impl<'a> Walker<'a> {
         Walker {
             stepper: task.timer().stepper(),
             tastes: Tastes::random(&mut rng),
+            pace: Pace::Any,
             rng,
             camps: Camps::new(task.network),
             clocks: Valuation::at_start(task.network, DENOMINATOR),
@@ -75,6 +78,7 @@ impl<'a> Walker<'a> {
     /// Half of the walks start at a camp, and the others in the initial state.
     pub fn begin(&mut self) {
         self.tastes = Tastes::random(&mut self.rng);
+        self.pace = Pace::Any;
         if self.rng.bool()
             && let Some(camp) = self.camps.choose(&mut self.rng)
         {
@@ -114,9 +118,10 @@ impl<'a> Walker<'a> {
     }
 
     fn make_any_move(&mut self, delays: Window) -> Progress {
-        let pace = self.choose_pace();
+        self.choose_pace();
         self.rng.shuffle(&mut self.candidates);
-        match pace {
+        match self.pace {
+            _ if self.candidates.len() < 2 => {}
             Pace::Shortest if self.tastes.picks_moves => self.candidates.sort_by_key(|one| one.window.first()),
             Pace::Longest if self.tastes.picks_moves => self.put_latest_first(delays),
             _ => {}
@@ -126,7 +131,7 @@ impl<'a> Walker<'a> {
             let Ok(is_possible) = self.stepper.enabling(index, &mut self.enabling) else { return Progress::Ended };
             let window = self.clocks.narrowed(window, &self.enabling, &self.stay);
             if is_possible && window.has_whole_unit() {
-                let delay = self.choose_delay(window, pace);
+                let delay = self.choose_delay(window);
                 self.keep_move(index, delay);
                 return Progress::Moved;
             }
@@ -148,20 +153,19 @@ impl<'a> Walker<'a> {
     }
 
     /// The tastes are asked only where there is a choice of delays.
-    fn choose_pace(&mut self) -> Pace {
-        let Some(earliest) = self.candidates.iter().min_by_key(|one| one.window.first()) else { return Pace::Any };
-        if self.candidates.iter().all(|one| one.window.last() == Some(earliest.window.first())) {
-            return Pace::Any;
+    fn choose_pace(&mut self) {
+        let Some(earliest) = self.candidates.iter().min_by_key(|one| one.window.first()) else { return };
+        if self.candidates.iter().any(|one| one.window.last() != Some(earliest.window.first())) {
+            let sender = self.stepper.edges(earliest.index)[0];
+            self.pace = self.tastes.pace(self.stepper.network.edges[sender.edge as usize].process, &mut self.rng);
         }
-        let sender = self.stepper.edges(earliest.index)[0];
-        self.tastes.pace(self.stepper.network.edges[sender.edge as usize].process, &mut self.rng)
     }
 
-    fn choose_delay(&mut self, window: Window, pace: Pace) -> i128 {
+    fn choose_delay(&mut self, window: Window) -> i128 {
         let first = window.first();
         self.longest_wait = self.longest_wait.max(first);
         let last = window.last().unwrap_or(first + self.longest_wait + DENOMINATOR);
-        match pace {
+        match self.pace {
             Pace::Shortest => first,
             Pace::Longest => last,
             Pace::Any => {
