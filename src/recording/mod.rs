@@ -8,7 +8,6 @@ mod discrete;
 mod edges;
 mod layout;
 mod results;
-mod rounding;
 mod states;
 mod symbolic;
 mod timed;

@@ -18,8 +18,8 @@ use crate::source::{Diagnostic, Text};
 /// The version of the JSON documents: the one that is written, and the latest that is read.
 pub(crate) const SCHEMA: u32 = 1;
 /// Leaves room in 128 bits for a denominator times a constant of the model, and for sums of those.
-pub(super) const LARGEST_DENOMINATOR: i128 = 1 << 90;
-pub(super) const NUMERATORS: Range<i128> = -(1 << 124)..1 << 124;
+const LARGEST_DENOMINATOR: i128 = 1 << 90;
+const NUMERATORS: Range<i128> = -(1 << 124)..1 << 124;
 
 /// Read first, since the rest of a later schema may not parse.
 #[derive(Deserialize)]

@@ -4,7 +4,6 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::discrete::{DiscreteFollower, FailingMove, FittingMove};
-use super::rounding::exact_timing;
 use super::states::differs;
 use super::unread::Unread;
 use super::{Delays, Difference, Followed, Halt, Reading, RecordedEnding, RecordedStep, Recording, Undecided};
@@ -249,7 +248,7 @@ impl<'a> Follower<'a> {
         let timer = Timer { stopwatches: &self.counted, ..self.timer };
         let mut timing = delays.timing.truncated(path.steps.len());
         if delays.tolerance > 0 {
-            let exact = exact_timing(&timer, &path.steps, &timing, delays.tolerance)?;
+            let exact = timer.timing_near(&path.steps, &timing, delays.tolerance)?;
             timing = exact.ok_or(Refusal::Unfit("no exact delays near those of the trace fit"))?;
         }
         let run = timer.run_at(path, &timing)?;

@@ -118,19 +118,21 @@ impl<'a> Replay<'a> {
         }
         self.delay(self.timing.delay_of(index))?;
         if let Some(action) = self.path.steps[index].action {
-            let listed = match self.edges {
-                Some(edges) => {
-                    self.clocks.find_move(&mut self.stepper, &edges[index], |holds| Selection::Unnamed(holds))
-                }
-                None => self.stepper.find(action),
-            };
-            self.make_move(listed.ok_or(Refusal::Unfit("there is no such move"))?, time)?;
+            let listed = self.find_move(index, action).ok_or(Refusal::Unfit("there is no such move"))?;
+            self.make_move(listed, time)?;
             let may_fail = is_last && matches!(self.path.ending, Ending::Fault(_));
             ensure(may_fail || !self.has_failing_move, "a move fails")?;
         } else if is_last {
             self.record_wait_until(time);
         }
         Ok(())
+    }
+
+    /// Lists the move of a step, and gives its index.
+    fn find_move(&mut self, step: usize, action: u32) -> Option<usize> {
+        let Some(edges) = self.edges else { return self.stepper.find(action) };
+        let listed = self.stepper.collect(Selection::Unnamed(&|guard| self.clocks.satisfies(guard)));
+        self.clocks.possible_move(&self.stepper, listed, &edges[step])
     }
 
     fn enter_loop(&mut self, time: Time) {

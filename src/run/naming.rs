@@ -38,7 +38,8 @@ impl TimedMoves {
                 steps.push(Step::default());
                 continue;
             }
-            let index = clocks.find_move(&mut stepper, edges, |holds| Selection::Meeting(holds));
+            let listed = stepper.collect(Selection::Meeting(&|guard| clocks.satisfies(guard)));
+            let index = clocks.possible_move(&stepper, listed, edges);
             let index = index.ok_or_else(|| match stepper.listed_refusal() {
                 Some(refusal) => GaveUp::because(refusal.summary()),
                 None => not_replayed("there is no such move"),

@@ -249,7 +249,7 @@ impl Schedule {
 }
 
 /// The first multiple in the window of the largest power of ten up to `denominator` that has one.
-fn roundest(window: &RangeInclusive<i128>, denominator: i128) -> i128 {
+pub(super) fn roundest(window: &RangeInclusive<i128>, denominator: i128) -> i128 {
     let mut unit = denominator;
     while unit > 0 {
         let multiple = Integer::next_multiple_of(window.start(), &unit);

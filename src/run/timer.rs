@@ -70,7 +70,7 @@ impl<'a> Timer<'a> {
         Ok(self.earliest(steps)?.is_some())
     }
 
-    /// The values of the model's clocks after some timing of the steps.
+    /// The values of the model's clocks after some timing of the steps. No stopwatch counts.
     pub fn final_point(&self, steps: &[Step]) -> Result<Point, GaveUp> {
         let schedule = Schedule::new(self, steps)?;
         let timing = schedule.earliest(self.budget)?.ok_or_else(|| not_replayed("no delays fit"))?;
@@ -110,7 +110,11 @@ impl<'a> Timer<'a> {
 
     /// Exact instants for the steps, each within `tolerance` units of the rough one.
     pub fn timing_near(&self, steps: &[Step], rough: &Timing, tolerance: i128) -> Result<Option<Timing>, GaveUp> {
-        Schedule::new(self, steps)?.near(rough, tolerance, self.budget)
+        if self.stopwatches.is_empty() {
+            Schedule::new(self, steps)?.near(rough, tolerance, self.budget)
+        } else {
+            Trail::of_steps(self, steps)?.timing_near(self, rough, tolerance)
+        }
     }
 
     /// Makes each turn of the path's loop take time, if it can, by means of a clock that the path does not use.

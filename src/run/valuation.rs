@@ -6,7 +6,7 @@ use super::{Time, in_units};
 use crate::clock::{Constraint, Reset};
 use crate::network::{Firing, Network};
 use crate::semantics::stay::{Drift, Stay};
-use crate::semantics::stepper::{Selection, Stepper};
+use crate::semantics::stepper::Stepper;
 
 #[derive(Clone)]
 pub(crate) struct Valuation {
@@ -93,15 +93,9 @@ impl Valuation {
             .all(|&constraint| self.difference(constraint) <= in_units(constraint.bound, self.denominator))
     }
 
-    /// Lists the moves that are possible now, by the given kind of selection, and gives the one with these edges.
-    pub(super) fn find_move(
-        &self,
-        stepper: &mut Stepper,
-        edges: &[Firing],
-        select: for<'s> fn(&'s dyn Fn(&[Constraint]) -> bool) -> Selection<'s>,
-    ) -> Option<usize> {
-        let count = stepper.collect(select(&|guard| self.satisfies(guard)));
-        (0..count).find(|&index| stepper.edges(index) == edges && self.satisfies(stepper.guard(index)))
+    /// The index of the listed move that has these edges, and whose guard holds now.
+    pub(super) fn possible_move(&self, stepper: &Stepper, listed: usize, edges: &[Firing]) -> Option<usize> {
+        (0..listed).find(|&index| stepper.edges(index) == edges && self.satisfies(stepper.guard(index)))
     }
 
     /// The delays that the stay allows.

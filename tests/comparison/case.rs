@@ -3,6 +3,7 @@
 use super::generator::Generator;
 use super::network::Network;
 use super::queries::Tree;
+use super::shrinking::{Shrinkable, smaller_lists};
 use super::tunings;
 use crate::tuning::Tuning;
 
@@ -53,29 +54,13 @@ impl Case {
         }
         case
     }
+}
 
-    /// Leaves out parts for as long as the rest `is_faulty`.
-    pub fn shrunk(mut self, is_faulty: impl Fn(&Case) -> bool) -> Case {
-        while let Some(smaller) = self.smaller().into_iter().find(&is_faulty) {
-            self = smaller;
-        }
-        self
-    }
-
-    /// The cases that lack one part of this one. Whole queries go first, which makes the rest quicker to try.
+impl Shrinkable for Case {
     fn smaller(&self) -> Vec<Case> {
         let mut cases = Vec::new();
-        for index in 0..self.queries.len() {
-            let mut case = self.clone();
-            case.queries.remove(index);
-            cases.push(case);
-        }
-        for (index, query) in self.queries.iter().enumerate() {
-            for smaller in query.smaller() {
-                let mut case = self.clone();
-                case.queries[index] = smaller;
-                cases.push(case);
-            }
+        for queries in smaller_lists(&self.queries, Tree::smaller) {
+            cases.push(Case { queries, ..self.clone() });
         }
         for network in self.network.smaller() {
             cases.push(Case { network, ..self.clone() });

@@ -12,6 +12,7 @@ mod generator;
 mod judging;
 mod network;
 mod queries;
+mod shrinking;
 mod stopwatches;
 mod subject;
 mod tally;
@@ -24,6 +25,7 @@ use crate::tuning::Shortcut;
 use crate::{Engine, Verdict};
 use case::{Case, QUERIES_PER_CASE};
 use judging::complaints;
+use shrinking::Shrinkable;
 use tally::Tally;
 
 const QUICK_SEEDS: Range<u64> = 0..300;

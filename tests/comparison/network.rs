@@ -1,6 +1,7 @@
 //! A random network, kept as lists of small parts so that any of them can be left out.
 
 use super::declarations::{DECLARATIONS, PARAMETERS};
+use super::shrinking::{with_one_smaller, without_one};
 
 pub(super) const PROCESS_NAMES: [&str; 3] = ["P", "Q", "R"];
 
@@ -51,24 +52,6 @@ pub(super) struct Edge {
 /// Nothing if there are no parts.
 fn clause(keyword: &str, parts: &[String], separator: &str) -> String {
     if parts.is_empty() { String::new() } else { format!(" {keyword} {};", parts.join(separator)) }
-}
-
-/// Each list that lacks one of the items.
-pub(super) fn without_one<T: Clone>(items: &[T]) -> Vec<Vec<T>> {
-    (0..items.len()).map(|index| [&items[..index], &items[index + 1..]].concat()).collect()
-}
-
-/// Each list in which one of the items is smaller.
-pub(super) fn with_one_smaller<T: Clone>(items: &[T], smaller: fn(&T) -> Vec<T>) -> Vec<Vec<T>> {
-    let mut lists = Vec::new();
-    for (index, item) in items.iter().enumerate() {
-        for replacement in smaller(item) {
-            let mut list = items.to_vec();
-            list[index] = replacement;
-            lists.push(list);
-        }
-    }
-    lists
 }
 
 impl Network {

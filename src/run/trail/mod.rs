@@ -2,10 +2,11 @@
 //!
 //! A stopped clock is no difference of two instants, so the delays solve a general linear program. A `Trail` has all that
 //! a path asks of the clocks, `program` solves that, and `repetition` adds what makes a part of it repeat for ever.
-//! `turns` finds parts for which that is worth trying.
+//! `turns` finds parts for which that is worth trying, and `rounding` finds exact delays near those of a saved trace.
 
 mod program;
 mod repetition;
+mod rounding;
 mod turns;
 
 use super::{Step, TimedMoves, Timer, Timing, not_replayed};

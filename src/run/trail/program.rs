@@ -4,8 +4,6 @@
 //! thousands of steps has only as many as it has choices. The others count from the least that they may be, which makes
 //! the earliest timing the first that is tried.
 
-use num_integer::Integer;
-
 use super::{Leg, Trail};
 use crate::budget::GaveUp;
 use crate::clock::{Clock, Strictness};
@@ -14,7 +12,7 @@ use crate::run::{Timer, Timing};
 use crate::semantics::stay::Drift;
 
 /// With this, the constants of clocks and sums of a few times stay far within 128 bits.
-const LARGEST_DENOMINATOR: i128 = 1 << 48;
+const LARGEST_DENOMINATOR: i128 = 1 << 80;
 const LATEST_INSTANT: i128 = 1 << 110;
 
 /// `plus - minus`. Either may be clock 0.
@@ -129,27 +127,28 @@ impl<'t> Program<'t> {
 
     pub fn timing(&self, solution: &Simplex) -> Result<Timing, GaveUp> {
         let point = solution.point();
-        let delays: Vec<_> = self.delays.iter().map(|delay| delay.at(&point)).collect();
-        timing_of(&delays).ok_or_else(|| GaveUp::because("the delays of the run that was found have too many digits"))
+        let mut instants = vec![Number::ZERO];
+        for delay in &self.delays {
+            instants.push(&instants[instants.len() - 1] + &delay.at(&point));
+        }
+        exact_timing(instants.into_iter())
     }
 }
 
-/// `None` if the numbers are too large.
-fn timing_of(delays: &[Number]) -> Option<Timing> {
-    let delays: Vec<_> = delays.iter().map(Number::to_ratio).collect::<Option<_>>()?;
-    let is_small = |denominator: &i128| *denominator <= LARGEST_DENOMINATOR;
+/// The instants over their common denominator.
+pub(super) fn exact_timing(instants: impl Iterator<Item = Number> + Clone) -> Result<Timing, GaveUp> {
+    let within = |number: Number, largest: i128| {
+        let whole = number.to_ratio().map(|ratio| ratio.to_integer()).filter(|&whole| whole <= largest);
+        whole.ok_or_else(|| GaveUp::because("the exact delays of the run have too many digits"))
+    };
+    let mut common = Number::ONE;
     let mut denominator = 1;
-    for delay in &delays {
-        let own = Some(*delay.denom()).filter(is_small)?;
-        denominator = Some(own.lcm(&denominator)).filter(is_small)?;
+    for instant in instants.clone() {
+        common = &common * &(&instant * &common).denominator();
+        denominator = within(common.clone(), LARGEST_DENOMINATOR)?;
     }
-    let mut instants = vec![0];
-    let mut now: i128 = 0;
-    for delay in &delays {
-        now = now.checked_add(delay.numer().checked_mul(denominator / delay.denom())?)?;
-        instants.push(now);
-    }
-    (now <= LATEST_INSTANT).then_some(Timing { instants, denominator })
+    let instants = instants.map(|instant| within(&instant * &common, LATEST_INSTANT)).collect::<Result<_, _>>()?;
+    Ok(Timing { instants, denominator })
 }
 
 impl Trail {

@@ -5,7 +5,7 @@ use super::judging::{Expectation, Possibility, Question, Refusal, Trial};
 use super::network::Network;
 use super::oracle::Oracle;
 use super::queries::{Form, Predicate, Query};
-use crate::comparison::network::{with_one_smaller, without_one};
+use crate::comparison::shrinking::{Shrinkable, smaller_lists};
 use crate::comparison::tunings;
 use crate::tuning::Tuning;
 
@@ -71,19 +71,12 @@ impl Case {
         }
         refusals
     }
+}
 
-    /// Leaves out parts for as long as the rest `is_faulty`.
-    pub fn shrunk(mut self, is_faulty: impl Fn(&Case) -> bool) -> Case {
-        while let Some(smaller) = self.smaller().into_iter().find(&is_faulty) {
-            self = smaller;
-        }
-        self
-    }
-
-    /// The cases that lack one part of this one. Whole queries go first, which makes the rest quicker to try.
+impl Shrinkable for Case {
     fn smaller(&self) -> Vec<Case> {
         let mut cases = Vec::new();
-        for queries in without_one(&self.queries).into_iter().chain(with_one_smaller(&self.queries, Query::smaller)) {
+        for queries in smaller_lists(&self.queries, Query::smaller) {
             cases.push(Case { queries, ..self.clone() });
         }
         for network in self.network.smaller() {

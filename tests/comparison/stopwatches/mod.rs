@@ -18,6 +18,7 @@ mod twins;
 use std::ops::Range;
 
 use super::seeds_or;
+use super::shrinking::Shrinkable;
 use super::tally::Tally;
 use crate::comparison::case::Case as CaseWithoutRates;
 use crate::tuning::Shortcut;

@@ -2,7 +2,8 @@
 
 use super::data::DECLARATIONS;
 use super::labels::{Rate, Test, Update};
-use crate::comparison::network::{self as written, PROCESS_NAMES, with_one_smaller, without_one};
+use crate::comparison::network::{self as written, PROCESS_NAMES};
+use crate::comparison::shrinking::{with_one_smaller, without_one};
 
 #[derive(Clone, Default)]
 pub(super) struct Network {

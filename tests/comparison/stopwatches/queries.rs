@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::data::Value;
 use super::labels::{Clock, Relation, Test};
-use crate::comparison::network::{PROCESS_NAMES, with_one_smaller, without_one};
+use crate::comparison::network::PROCESS_NAMES;
+use crate::comparison::shrinking::{with_one_smaller, without_one};
 
 #[derive(Clone)]
 pub(super) enum Predicate {
