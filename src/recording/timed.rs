@@ -52,7 +52,7 @@ impl<'a> Follower<'a> {
             counted: timer.stopwatches.to_vec(),
             clocks: vec![0; timer.network.dimension()],
             clocks_before_loop: Vec::new(),
-            growing_clocks: growing_clocks(timer.network, delays),
+            growing_clocks: growing_clocks(timer.network, &recording.steps, delays),
             path: Path::default(),
         };
         follower.clocks = follower.arrival(&timer.network.initial_clocks, 0)?;
@@ -287,7 +287,8 @@ impl Delays {
     }
 }
 
-fn growing_clocks(network: &Network, delays: &Delays) -> Vec<bool> {
+/// By clock: whether it runs in the loop, and is not set there.
+fn growing_clocks(network: &Network, steps: &[RecordedStep], delays: &Delays) -> Vec<bool> {
     let RecordedEnding::Loop { start, .. } = delays.ending else { return vec![false; network.dimension()] };
     let mut set_in_loop = FxHashSet::default();
     for reading in &delays.readings[start + 1..] {
@@ -295,7 +296,10 @@ fn growing_clocks(network: &Network, delays: &Delays) -> Vec<bool> {
             set_in_loop.extend(resets.keys());
         }
     }
-    network.clocks.iter().enumerate().map(|(clock, name)| clock != 0 && !set_in_loop.contains(name)).collect()
+    let waits: Vec<_> = (start..steps.len()).filter(|&step| delays.timing.delay_of(step) > 0).collect();
+    let runs = |name| waits.iter().any(|&step| !steps[step].stopped.as_ref().is_some_and(|names| names.contains(name)));
+    let grows = |(clock, name)| clock != 0 && !set_in_loop.contains(name) && runs(name);
+    network.clocks.iter().enumerate().map(grows).collect()
 }
 
 fn difference_of_stopped(network: &Network, recorded: &[String], stopped: &[Clock]) -> Option<String> {

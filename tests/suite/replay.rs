@@ -304,6 +304,17 @@ fn loops_with_stopwatches_replay_whoever_reads_them() {
 }
 
 #[test]
+fn of_edges_that_look_alike_a_loop_takes_the_one_that_bounds_a_stopped_clock() {
+    let by_stopped = "A -> A { guard z == 1 && x <= 3; assign z = 0; }";
+    let model = |edges: &str| {
+        format!("clock x, y, z; process P() {{ state A {{ x' == 0 && z <= 1 }}; init A; trans {edges}; }} system P;")
+    };
+    let saved = saved_run(&model(by_stopped), "E[] true");
+    let with_both = model(&format!("A -> A {{ guard z == 1 && y <= 1000; assign z = 0; }}, {by_stopped}"));
+    assert_ends(&replay_on(&with_both, &saved), 0, "then the loop repeats for ever\n");
+}
+
+#[test]
 fn a_stopped_clock_lets_time_pass_for_ever_and_enables_nothing() {
     let model =
         "clock s; process P() { state A { s' == 0 && s <= 1 }, B; init A; trans A -> B { guard s >= 1; }; } system P;";

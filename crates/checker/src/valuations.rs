@@ -5,7 +5,7 @@
 
 use crate::ShouldStop;
 use crate::linear::{Face, Polyhedron};
-use crate::refusal::Checked;
+use crate::refusal::{Checked, check_limits};
 use crate::system::Stay;
 use crate::zone::{Reset, Zone};
 
@@ -21,8 +21,8 @@ impl Valuations {
     /// All of the zone, in the form whose delays are exact.
     pub fn as_polyhedron(zone: Zone, should_stop: ShouldStop) -> Checked<Valuations> {
         let everything = Zone::everything(zone.dimension());
-        let constraints = everything.constraints().into_iter().chain(zone.constraints_within(&everything));
-        let faces: Vec<_> = constraints.map(Face::from).collect();
+        let mut faces: Vec<_> = everything.constraints().into_iter().map(Face::from).collect();
+        faces.extend(faces_within(&zone, &everything, should_stop)?);
         let polyhedron = Polyhedron::everything(zone.dimension()).and_all(&faces, should_stop)?;
         Ok(Valuations { zone, polyhedra: Some(Vec::from_iter(polyhedron)) })
     }
@@ -30,7 +30,7 @@ impl Valuations {
     /// Those in a part of its zone, if there are any.
     pub fn within(&self, part: Zone, should_stop: ShouldStop) -> Checked<Option<Valuations>> {
         let Some(polyhedra) = &self.polyhedra else { return Ok(Some(Valuations { zone: part, polyhedra: None })) };
-        let faces: Vec<_> = part.constraints_within(&self.zone).into_iter().map(Face::from).collect();
+        let faces = faces_within(&part, &self.zone, should_stop)?;
         let polyhedra = cut(polyhedra.iter().cloned(), &faces, should_stop)?;
         Ok((!polyhedra.is_empty()).then_some(Valuations { zone: part, polyhedra: Some(polyhedra) }))
     }
@@ -54,6 +54,16 @@ impl Valuations {
             polyhedra => Ok(Valuations { zone, polyhedra }),
         }
     }
+}
+
+/// Those that cut the zone out of a wider one.
+fn faces_within(zone: &Zone, wider: &Zone, should_stop: ShouldStop) -> Checked<Vec<Face>> {
+    let mut faces = Vec::new();
+    for constraint in zone.constraints_within(wider) {
+        check_limits(should_stop)?;
+        faces.push(constraint.into());
+    }
+    Ok(faces)
 }
 
 fn cut(wholes: impl Iterator<Item = Polyhedron>, faces: &[Face], should_stop: ShouldStop) -> Checked<Vec<Polyhedron>> {

@@ -147,18 +147,16 @@ impl Zone {
         self.finite_bounds().collect()
     }
 
-    /// Some of its bounds, which are enough to cut it out of a wider zone.
-    pub fn constraints_within(&self, wider: &Zone) -> Vec<Constraint> {
-        let mut needed = Vec::new();
-        let mut so_far = wider.clone();
+    /// Some of its bounds, which are enough to cut it out of a wider zone. Each takes quadratic time.
+    pub fn constraints_within(&self, wider: &Zone) -> impl Iterator<Item = Constraint> {
+        let mut so_far = Some(wider.clone());
         let mut bounds = self.finite_bounds();
-        while self.bounds != so_far.bounds
-            && let Some(constraint) = bounds.find(|&constraint| !so_far.implies(constraint))
-        {
-            needed.push(constraint);
-            so_far = so_far.and(constraint).expect("both hold this zone");
-        }
-        needed
+        std::iter::from_fn(move || {
+            let zone = so_far.take().filter(|zone| zone.bounds != self.bounds)?;
+            let constraint = bounds.find(|&constraint| !zone.implies(constraint))?;
+            so_far = zone.and(constraint);
+            Some(constraint)
+        })
     }
 
     /// `None` if nothing is left. A path that gets shorter uses the new bound once.

@@ -39,7 +39,8 @@ impl System<'_, '_> {
 
     /// `P.A, n = 3 with x >= 1 && x - y < 2`
     pub fn describe(&self, state: &State, zone: &Zone) -> String {
-        let constraints = zone.constraints_within(&self.everything()).into_iter();
+        let everything = self.everything();
+        let constraints = zone.constraints_within(&everything).take(MOST_ITEMS + 1);
         let parts: Vec<_> = constraints.map(|constraint| self.describe_constraint(constraint)).collect();
         let state = self.describe_state(state);
         if parts.is_empty() { state } else { format!("{state} with {}", listed(parts, " && ")) }
