@@ -124,6 +124,7 @@ impl PassedList {
         let flat = entry.index();
         let on_flat = entry.or_default();
         let limits = state.polyhedron.limits();
+        meter.count(on_flat.len())?;
         for &node in on_flat.iter() {
             let earlier = &mut self.nodes[node];
             earlier.is_subsumed =

@@ -59,6 +59,11 @@ impl<'a> ExactSearch<'a> {
         Ok(ExactSearch { explorer, passed, origins: vec![None], next: 0, expanded: 0 })
     }
 
+    /// With some that are subsumed.
+    pub fn waiting(&self) -> usize {
+        self.passed.len() - self.next
+    }
+
     pub fn has_time_in(&self, turn: Turn) -> bool {
         self.explorer.stepper.effort() + EFFORT_PER_TERM * self.explorer.meter.terms() < turn.effort
     }

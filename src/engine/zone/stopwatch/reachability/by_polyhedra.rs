@@ -8,6 +8,9 @@ use crate::engine::{Answer, Outcome, Stop, Task};
 use crate::network::condition::Condition;
 use crate::run::Ending;
 
+/// Waiting polyhedra. A task set with fixed times has a few.
+const WIDE_FROM: usize = 200;
+
 pub(super) struct Polyhedra<'a> {
     task: Task<'a>,
     demands: Demands<'a>,
@@ -24,6 +27,11 @@ enum Stage<'a> {
 impl<'a> Polyhedra<'a> {
     pub fn new(task: Task<'a>, demands: Demands<'a>) -> Polyhedra<'a> {
         Polyhedra { task, demands, stage: Stage::NotBegun }
+    }
+
+    /// Whether it branches so much that it is unlikely to end before a search of zones does.
+    pub fn is_wide(&self) -> bool {
+        matches!(&self.stage, Stage::Searching(search) if search.waiting() > WIDE_FROM)
     }
 
     pub fn reason_for_giving_up(&self) -> Option<&Stop> {

@@ -32,6 +32,11 @@ impl<'s> Zones<'s> {
         self.sought.iter().all(Option::is_none)
     }
 
+    /// Whether they may still show each open goal unreachable.
+    pub fn may_prove_all(&self, goals: &Goals) -> bool {
+        indices_of_open(&goals.open).all(|goal| self.sought[goal].is_some() && self.spurious_hits[goal] == 0)
+    }
+
     /// Fails at a limit, in a void attempt, and with a run-time error that a run reaches.
     pub fn advance(&mut self, goals: &mut Goals, turn: Turn) -> Outcome<()> {
         for (sought, open) in self.sought.iter_mut().zip(&goals.open) {

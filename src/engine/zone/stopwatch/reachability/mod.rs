@@ -14,6 +14,9 @@ use crate::network::condition::Condition;
 use by_polyhedra::Polyhedra;
 use by_zones::Zones;
 
+/// While zones are the better hope for a proof, polyhedra get one part in this many of their effort.
+const SHARE_OF_RESERVE: u64 = 8;
+
 /// The goals of a search. Each gets one outcome, which holds if it is reachable.
 struct Goals<'g, 'd> {
     /// `None` for those that have theirs.
@@ -78,7 +81,9 @@ impl Portfolio<'_, '_> {
         let mut zones = Zones::new(&setup, &self.goals.open);
         while !self.goals.are_closed() {
             zones.advance(&mut self.goals, self.turn)?;
-            self.polyhedra.advance(&mut self.goals, self.turn)?;
+            let is_reserve = self.polyhedra.is_wide() && zones.may_prove_all(&self.goals);
+            let turn = if is_reserve { self.turn.divided_by(SHARE_OF_RESERVE) } else { self.turn };
+            self.polyhedra.advance(&mut self.goals, turn)?;
             if self.turn.number >= task.tuning.stopwatches.first_turn_of_walks {
                 while let Some(Met { goal, outcome }) = self.walks.advance(&self.goals.open, self.turn)? {
                     self.goals.close(goal, outcome);
